@@ -1,0 +1,111 @@
+/* Lays packets into PDUs, and finds when they arrive and whether they do. */
+#include "channel/markov.h"
+#include "util/util.h"
+
+#include <stdlib.h>
+
+struct mcfec_channel {
+    mcfec_channel_config config;
+    markov_chain chain;
+    int64_t now_ns;
+    int64_t next_byte;  /* with a bitrate: the first free one, counted from time 0 */
+    int64_t step;       /* without: the step of the latest packet, */
+    int64_t step_pdus;  /* the PDUs sent in it, */
+    int64_t total_pdus; /* and those sent in all */
+};
+
+void mcfec_channel_config_init(mcfec_channel_config *config)
+{
+    *config = (mcfec_channel_config){ .markov = *mcfec_markov_preset("none"),
+                                      .pdu_bytes = 498,
+                                      .queue_ns = SECOND_NS };
+}
+
+mcfec_channel *mcfec_channel_new(const mcfec_channel_config *config)
+{
+    if (!markov_is_valid(&config->markov) || !config->pdu_bytes || config->queue_ns < 0 ||
+        config->bitrate > MCFEC_MAX_BITRATE || (config->trace && !config->trace_length))
+        return NULL;
+
+    mcfec_channel *ch = calloc(1, sizeof(*ch));
+    if (ch) {
+        ch->config = *config;
+        markov_init(&ch->chain, &config->markov, config->seed);
+    }
+    return ch;
+}
+
+void mcfec_channel_free(mcfec_channel *channel)
+{
+    free(channel);
+}
+
+/* x * num / den, rounded down, for num * den within 64 bits. */
+static int64_t scale(int64_t x, uint64_t num, uint64_t den)
+{
+    return (int64_t)((uint64_t)x / den * num + (uint64_t)x % den * num / den);
+}
+
+static int64_t time_of_byte(const mcfec_channel *ch, int64_t byte)
+{
+    return scale(byte * 8, SECOND_NS, ch->config.bitrate);
+}
+
+/* The first PDU that has not begun before this time. */
+static int64_t next_pdu_at(const mcfec_channel *ch, int64_t time_ns)
+{
+    const int64_t pdu_bytes = ch->config.pdu_bytes;
+    const int64_t pdu = scale(time_ns / 8, ch->config.bitrate, SECOND_NS) / pdu_bytes;
+
+    return pdu + (time_of_byte(ch, pdu * pdu_bytes) < time_ns);
+}
+
+static bool trace_loses(const mcfec_channel *ch, int64_t entry)
+{
+    return ch->config.trace[(uint64_t)entry % ch->config.trace_length];
+}
+
+/* PDUs leave on a fixed grid, full or not, and waiting packets share them (TR figure 8.2-1). */
+static mcfec_fate send_queued(mcfec_channel *ch, int64_t bytes, int64_t *arrival_ns)
+{
+    const int64_t pdu_bytes = ch->config.pdu_bytes;
+    const int64_t start = max64(ch->next_byte, next_pdu_at(ch, ch->now_ns) * pdu_bytes);
+    bool lost = false;
+
+    *arrival_ns = time_of_byte(ch, start + bytes);
+    if (start == ch->next_byte && time_of_byte(ch, start) - ch->now_ns > ch->config.queue_ns)
+        return MCFEC_OVERFLOWED;
+    ch->next_byte = start + bytes;
+    for (int64_t pdu = start / pdu_bytes; pdu * pdu_bytes < ch->next_byte && !lost; pdu++)
+        lost = ch->config.trace
+                   ? trace_loses(ch, pdu)
+                   : markov_loses(&ch->chain, time_of_byte(ch, pdu * pdu_bytes) / MARKOV_STEP_NS,
+                                  (uint64_t)pdu);
+    return lost ? MCFEC_LOST : MCFEC_PASSED;
+}
+
+/* With no limit nothing waits, so each packet has PDUs of its own. */
+static mcfec_fate send_at_once(mcfec_channel *ch, int64_t bytes)
+{
+    const int64_t step = ch->now_ns / MARKOV_STEP_NS;
+    bool lost = false;
+
+    if (step != ch->step)
+        ch->step_pdus = 0;
+    ch->step = step;
+    for (; bytes > 0; bytes -= ch->config.pdu_bytes, ch->step_pdus++, ch->total_pdus++)
+        lost |= ch->config.trace ? trace_loses(ch, ch->total_pdus)
+                                 : markov_loses(&ch->chain, step,
+                                                ((uint64_t)ch->step_pdus << 40) + (uint64_t)step);
+    return lost ? MCFEC_LOST : MCFEC_PASSED;
+}
+
+mcfec_fate mcfec_channel_send(mcfec_channel *channel, size_t bytes, int64_t now_ns,
+                              int64_t *arrival_ns)
+{
+    const int64_t ip_bytes = (int64_t)bytes + MCFEC_IP_UDP_BYTES;
+
+    *arrival_ns = advance_clock(&channel->now_ns, now_ns);
+    return channel->config.bitrate ? send_queued(channel, ip_bytes, arrival_ns)
+                                   : send_at_once(channel, ip_bytes);
+}

@@ -1,0 +1,20 @@
+/* The two-state chain of TR 26.881 clause 8.2. */
+#pragma once
+
+#include <mcfec/channel.h>
+
+#define MARKOV_STEP_NS (10 * MCFEC_MS)
+
+typedef struct markov_chain {
+    mcfec_markov model;
+    uint64_t state_key, loss_key;
+    int64_t step;
+    bool bad;
+} markov_chain;
+
+bool markov_is_valid(const mcfec_markov *model);
+void markov_init(markov_chain *chain, const mcfec_markov *model, uint64_t seed);
+
+/* Whether a PDU sent at this step is lost. Steps never go back. The answer depends on the seed,
+ * the step and the PDU's number alone, and not on what was asked before. */
+bool markov_loses(markov_chain *chain, int64_t step, uint64_t pdu);

@@ -1,0 +1,40 @@
+#include "frame/adui.h"
+
+#include "util/random.h"
+
+#include <string.h>
+
+void adui_write(const ring *symbols, int64_t first, int64_t count, const mcfec_packet *packet)
+{
+    const size_t used = ADUI_HEADER_BYTES + packet->bytes;
+    uint8_t *header = ring_at(symbols, first);
+
+    header[0] = packet->flow;
+    write_be(header + 1, 2, (uint32_t)packet->bytes);
+    ring_write(symbols, first, ADUI_HEADER_BYTES, packet->data, packet->bytes);
+    ring_write(symbols, first, used, NULL, (size_t)count * symbols->item_bytes - used);
+}
+
+bool adui_parse(const uint8_t *adui, size_t bytes, mcfec_packet *packet)
+{
+    const size_t length = adui_packet_bytes(adui), used = ADUI_HEADER_BYTES + length;
+
+    *packet = (mcfec_packet){
+        .data = adui + ADUI_HEADER_BYTES, .bytes = length, .flow = adui[0], .recovered = true
+    };
+    return length <= MCFEC_MAX_PACKET_BYTES && used <= bytes && all_zero(adui + used, bytes - used);
+}
+
+uint64_t adui_fingerprint(const mcfec_packet *packet)
+{
+    uint64_t hash = random_bits(packet->flow, packet->bytes);
+    size_t at = 0;
+
+    for (uint64_t word; at + sizeof(word) <= packet->bytes; at += sizeof(word)) {
+        memcpy(&word, packet->data + at, sizeof(word));
+        hash = (hash ^ hash >> 29 ^ word) * UINT64_C(0xbf58476d1ce4e5b9);
+    }
+    for (; at < packet->bytes; at++)
+        hash = random_bits(hash, packet->data[at]);
+    return hash ? hash : 1;
+}

@@ -1,0 +1,25 @@
+/* What both ends assume when they are told nothing. */
+#pragma once
+
+#include <mcfec/common.h>
+
+#define DEFAULT_LATENCY_NS (480 * MCFEC_MS)
+
+static inline unsigned default_symbol_bytes(mcfec_scheme scheme)
+{
+    (void)scheme;
+    return 120;
+}
+
+/* Returns NULL, or what is wrong with the settings that the two ends share. */
+static inline const char *check_shared(mcfec_scheme scheme, unsigned symbol_bytes,
+                                       int64_t latency_ns)
+{
+    if ((unsigned)scheme > MCFEC_RLC_GF2)
+        return "the scheme is unknown";
+    if (symbol_bytes < MCFEC_MIN_SYMBOL_BYTES || symbol_bytes > MCFEC_MAX_SYMBOL_BYTES)
+        return "symbol-size must be from 4 to 65003 bytes";
+    if (latency_ns < MCFEC_MS || latency_ns > MCFEC_MAX_LATENCY_NS)
+        return "latency must be from 1 ms to 60 s";
+    return NULL;
+}

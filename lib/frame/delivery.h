@@ -1,0 +1,33 @@
+/* The packets that wait to be pulled from a receiver: in order of arrival or, if ordered, in the
+ * sender's order with each gap given up at its deadline. */
+#pragma once
+
+#include "util/ring.h"
+
+/* A packet's place in the sender's order. The next packet begins at `end`. */
+typedef struct extent {
+    int64_t first, end;
+} extent;
+
+typedef struct delivery {
+    ring entries;
+    int64_t head, tail;
+    int64_t hold_ns;     /* 0 if not ordered */
+    int64_t expected;    /* the place that is next in order */
+    int64_t progress_ns; /* the arrival of the latest packet that did not have to wait */
+} delivery;
+
+void delivery_init(delivery *d, int64_t hold_ns);
+void delivery_release(delivery *d);
+
+/* Queues a packet, copying the data of a recovered one. Returns MCFEC_LATE if its turn is past. */
+mcfec_status delivery_add(delivery *d, const mcfec_packet *packet, extent place);
+
+/* Queues a packet that has no place in the order, behind all that are there. */
+mcfec_status delivery_add_stray(delivery *d, const mcfec_packet *packet);
+
+/* Lets all waiting packets go, and starts a new order at this place. */
+void delivery_restart(delivery *d, int64_t expected);
+
+int64_t delivery_next_ns(const delivery *d);
+bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet);

@@ -1,0 +1,56 @@
+#include "frame/rate_limit.h"
+
+#include "util/util.h"
+
+#include <math.h>
+
+/* Media that overran the limit long ago must not keep repair off for ever. */
+#define MAX_BACKLOG_NS (2 * SECOND_NS)
+
+static int64_t cost_ns(size_t bytes, uint64_t bitrate)
+{
+    const uint64_t bit_ns = (bytes + MCFEC_IP_UDP_BYTES) * 8 * SECOND_NS;
+
+    return bitrate ? (int64_t)((bit_ns - 1) / bitrate + 1) : 0;
+}
+
+void rate_limit_wake(rate_limit *limit, int64_t now_ns)
+{
+    limit->total_ns = max64(limit->total_ns, now_ns);
+    limit->repair_ns = max64(limit->repair_ns, now_ns);
+}
+
+void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
+                           int64_t now_ns)
+{
+    if (!config->max_bitrate)
+        return;
+
+    /* No more is saved up than one repair packet costs. */
+    const int64_t earliest_ns = now_ns - cost_ns(config->mtu_bytes, config->max_bitrate);
+    limit->total_ns = max64(limit->total_ns, earliest_ns) + cost_ns(bytes, config->max_bitrate);
+    limit->total_ns = min64(limit->total_ns, now_ns + MAX_BACKLOG_NS);
+}
+
+void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
+                           int64_t now_ns)
+{
+    limit->total_ns = max64(limit->total_ns + cost_ns(bytes, config->max_bitrate), now_ns);
+    limit->repair_ns = max64(limit->repair_ns + cost_ns(bytes, config->repair_bitrate), now_ns);
+}
+
+int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes)
+{
+    const int64_t total_ns = limit->total_ns + cost_ns(bytes, config->max_bitrate);
+    const int64_t repair_ns = limit->repair_ns + cost_ns(bytes, config->repair_bitrate);
+
+    return max64(config->max_bitrate ? total_ns : 0, config->repair_bitrate ? repair_ns : 0);
+}
+
+double rate_limit_spare(const mcfec_sender_config *config, double media_bitrate)
+{
+    const double left = fmax((double)config->max_bitrate - media_bitrate, 0);
+
+    return fmin(config->max_bitrate ? left : INFINITY,
+                config->repair_bitrate ? (double)config->repair_bitrate : INFINITY);
+}

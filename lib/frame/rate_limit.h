@@ -1,0 +1,28 @@
+/* Holds repair to max-bitrate and repair-bitrate. Source packets are counted, never held. */
+#pragma once
+
+#include <mcfec/sender.h>
+
+/* Each is the time by which all that was sent is paid for. */
+typedef struct rate_limit {
+    int64_t total_ns, repair_ns;
+} rate_limit;
+
+static inline bool rate_is_limited(const mcfec_sender_config *config)
+{
+    return config->max_bitrate || config->repair_bitrate;
+}
+
+/* Gives up what was saved while there was no repair to send. */
+void rate_limit_wake(rate_limit *limit, int64_t now_ns);
+
+void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
+                           int64_t now_ns);
+void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
+                           int64_t now_ns);
+
+/* The earliest time for a repair packet of this length. */
+int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes);
+
+/* The bit/s left for repair beside this much media. */
+double rate_limit_spare(const mcfec_sender_config *config, double media_bitrate);

@@ -1,0 +1,383 @@
+#include "frame/rlc_history.h"
+
+#include "frame/adui.h"
+
+#include <string.h>
+
+enum {
+    FIRST_CAPACITY = 256,
+    /* So many windows in a row that begin with a packet are taken for the sender's habit. */
+    STARTS_TO_TRUST = 8,
+};
+
+enum {
+    PACKET_FIRST = 1,
+    PACKET_LAST = 2,
+    WINDOW_FIRST = 4,
+    WINDOW_LAST = 8,
+    JUDGED = 16, /* the solved packet that begins here has been delivered or given up */
+};
+
+typedef struct mark {
+    int64_t born_ns; /* the earliest that it could have arrived */
+    int64_t seen_ns;
+    uint64_t delivered; /* the fingerprint of a recovered packet that began here, or 0 */
+    unsigned flags;
+} mark;
+
+static mark *mark_at(const rlc_history *h, int64_t esi)
+{
+    return ring_at(&h->marks, esi);
+}
+
+static rlc_state state_at(const rlc_history *h, int64_t esi)
+{
+    return rlc_decoder_state(&h->decoder, esi);
+}
+
+static int64_t begin_of(const rlc_history *h)
+{
+    return max64(rlc_decoder_begin(&h->decoder), h->floor);
+}
+
+static bool reserve(rlc_history *h, int64_t symbols)
+{
+    return symbols <= h->decoder.slots.capacity ||
+           (symbols <= rlc_max_history(h->decoder.code.symbol_bytes) &&
+            ring_reserve(&h->marks, symbols, h->decoder.end) &&
+            rlc_decoder_reserve(&h->decoder, symbols));
+}
+
+bool rlc_history_init(rlc_history *h, mcfec_receiver *receiver)
+{
+    const size_t symbol_bytes = receiver->config.symbol_bytes;
+
+    h->receiver = receiver;
+    h->marks.item_bytes = sizeof(mark);
+    return rlc_decoder_init(&h->decoder, receiver->config.scheme, symbol_bytes) &&
+           reserve(h, FIRST_CAPACITY);
+}
+
+void rlc_history_release(rlc_history *h)
+{
+    rlc_decoder_release(&h->decoder);
+    ring_release(&h->marks);
+    buffer_release(&h->adui);
+}
+
+void rlc_history_reset(rlc_history *h, int64_t esi)
+{
+    rlc_decoder_reset(&h->decoder, esi);
+    memset(h->marks.items, 0, (size_t)h->marks.capacity * sizeof(mark));
+    h->origin = esi;
+    h->floor = h->last_start = INT64_MIN;
+    h->started_ns = h->receiver->now_ns;
+    h->unsent_ns = h->aligned_starts = 0;
+    h->reach = h->lag = (peak){ 0 };
+    h->starts_mislead = h->ends_mislead = false;
+}
+
+bool rlc_history_has_received(const rlc_history *h, int64_t esi)
+{
+    return esi >= begin_of(h) && esi < h->decoder.end && state_at(h, esi) == RLC_RECEIVED;
+}
+
+int64_t rlc_history_seen_ns(const rlc_history *h, int64_t esi)
+{
+    if (esi >= h->decoder.end)
+        return h->receiver->now_ns;
+    if (esi < rlc_decoder_begin(&h->decoder))
+        return esi < h->floor ? LONG_AGO_NS : h->started_ns;
+    return max64(mark_at(h, esi)->seen_ns, h->started_ns);
+}
+
+/* Moves the end forward. The history grows rather than forget what is still of use. */
+static void slide(rlc_history *h, int64_t end)
+{
+    rlc_decoder *dec = &h->decoder;
+    int64_t leaving;
+
+    if (end <= dec->end)
+        return;
+    while ((leaving = min64(end - dec->slots.capacity, dec->end) - 1) >= h->origin &&
+           leaving >= begin_of(h)) {
+        if (end - dec->end > MCFEC_MAX_WINDOW_SYMBOLS ||
+            receiver_is_stale(h->receiver, mark_at(h, leaving)->seen_ns) ||
+            !reserve(h, 2 * dec->slots.capacity)) {
+            h->floor = leaving + 1;
+            break;
+        }
+    }
+    for (int64_t esi = max64(dec->end, end - h->marks.capacity); esi < end; esi++)
+        *mark_at(h, esi) = (mark){ .born_ns = h->unsent_ns, .seen_ns = h->receiver->now_ns };
+    rlc_decoder_slide(dec, end);
+}
+
+/* Something was wrong, and nothing says what: gives up all that only equations vouch for. */
+static void retract(rlc_history *h)
+{
+    rlc_decoder_retract(&h->decoder);
+    for (int64_t esi = begin_of(h); esi < h->decoder.end; esi++)
+        if (state_at(h, esi) == RLC_MISSING)
+            mark_at(h, esi)->flags &= ~(unsigned)(PACKET_FIRST | PACKET_LAST | JUDGED);
+}
+
+static void contradict(rlc_history *h)
+{
+    receiver_code_mismatch(h->receiver);
+    h->receiver->stats.invalid++;
+    retract(h);
+}
+
+static bool follows_packet(const rlc_history *h, int64_t esi)
+{
+    const unsigned ends = PACKET_LAST | (h->ends_mislead ? 0 : WINDOW_LAST);
+
+    return esi > begin_of(h) && mark_at(h, esi - 1)->flags & ends;
+}
+
+static bool surely_starts(const rlc_history *h, int64_t esi)
+{
+    /* A sender's first packet begins at 0, but one that has wrapped may be anywhere in a packet. */
+    return mark_at(h, esi)->flags & PACKET_FIRST || follows_packet(h, esi) ||
+           (esi == 0 && mark_at(h, esi)->flags & WINDOW_FIRST && !h->ends_mislead &&
+            distance64(h->origin, 0) <= MCFEC_MAX_WINDOW_SYMBOLS);
+}
+
+static bool may_start(const rlc_history *h, int64_t esi)
+{
+    return surely_starts(h, esi) || (mark_at(h, esi)->flags & WINDOW_FIRST && !h->starts_mislead &&
+                                     h->aligned_starts >= STARTS_TO_TRUST);
+}
+
+static bool read_packet(rlc_history *h, extent place, mcfec_packet *packet)
+{
+    const size_t bytes = (size_t)(place.end - place.first) * h->decoder.code.symbol_bytes;
+
+    if (!buffer_reserve(&h->adui, bytes))
+        return false;
+    ring_read(&h->decoder.symbols, place.first, h->adui.data, bytes);
+    return adui_parse(h->adui.data, bytes, packet);
+}
+
+static extent extent_from(const rlc_history *h, int64_t first)
+{
+    const size_t bytes = adui_packet_bytes(ring_at(&h->decoder.symbols, first));
+
+    return (extent){ first, first + adui_symbols(bytes, h->decoder.code.symbol_bytes) };
+}
+
+/* Takes the solved symbol at a packet's start, marks where the packet ends, and delivers it if it
+ * is whole. Returns false if it cannot be a packet. */
+static bool examine(rlc_history *h, int64_t first)
+{
+    const extent place = extent_from(h, first);
+    mark *m = mark_at(h, first);
+    bool whole = true;
+    mcfec_packet packet;
+
+    /* The window that solved this symbol ended with a packet, so not inside this one. */
+    if (place.end > h->decoder.end)
+        return h->ends_mislead;
+    for (int64_t esi = first + 1; esi < place.end; esi++) {
+        if (state_at(h, esi) == RLC_RECEIVED || surely_starts(h, esi))
+            return false;
+        whole &= state_at(h, esi) != RLC_MISSING;
+    }
+    if (whole && !read_packet(h, place, &packet))
+        return false;
+    m->flags |= PACKET_FIRST;
+    mark_at(h, place.end - 1)->flags |= PACKET_LAST;
+    if (!whole)
+        return true;
+
+    const uint64_t fingerprint = adui_fingerprint(&packet);
+    m->flags |= JUDGED;
+    packet.time_ns = m->born_ns;
+    if (fingerprint != m->delivered && receiver_recover(h->receiver, &packet, place)) {
+        m->delivered = fingerprint;
+        h->origin = min64(h->origin, first);
+    }
+    return true;
+}
+
+/* Walks the packets that have a symbol in [from, to), and any that their lengths lead on to. */
+static void walk(rlc_history *h, int64_t from, int64_t to)
+{
+    const int64_t begin = begin_of(h);
+    int64_t esi = max64(from, begin);
+
+    while (esi > begin && state_at(h, esi) != RLC_MISSING && !may_start(h, esi))
+        esi--;
+    for (; esi < min64(to, h->decoder.end); esi++) {
+        const rlc_state state = state_at(h, esi);
+
+        if (state == RLC_MISSING || state == RLC_RECEIVED || mark_at(h, esi)->flags & JUDGED ||
+            !may_start(h, esi))
+            continue;
+        if (examine(h, esi)) {
+            to = max64(to, extent_from(h, esi).end + 1);
+        } else if (surely_starts(h, esi)) {
+            contradict(h);
+            return;
+        }
+    }
+}
+
+static void collect(rlc_history *h)
+{
+    rlc_decoder *dec = &h->decoder;
+
+    if (dec->solved_first < dec->solved_end)
+        walk(h, dec->solved_first, dec->solved_end);
+    rlc_decoder_clear_solved(dec);
+}
+
+rlc_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent place)
+{
+    if (place.first >= h->decoder.end)
+        return RLC_MATCH_NEW;
+    if (place.first < h->floor || !reserve(h, h->decoder.end - place.first))
+        return RLC_MATCH_FORGOTTEN;
+
+    const mark *m = mark_at(h, place.first);
+    if (state_at(h, place.first) == RLC_RECEIVED) {
+        mcfec_packet known;
+        const bool same = m->flags & PACKET_FIRST && extent_from(h, place.first).end == place.end &&
+                          read_packet(h, place, &known) && known.flow == packet->flow &&
+                          known.bytes == packet->bytes &&
+                          !memcmp(known.data, packet->data, packet->bytes);
+
+        return same ? RLC_MATCH_TWIN : RLC_MATCH_CONFLICT;
+    }
+    for (int64_t esi = place.first; esi < min64(place.end, h->decoder.end); esi++)
+        if (state_at(h, esi) == RLC_RECEIVED)
+            return RLC_MATCH_CONFLICT;
+    if (!m->delivered)
+        return RLC_MATCH_NEW;
+    return m->delivered == adui_fingerprint(packet) ? RLC_MATCH_TWIN : RLC_MATCH_CORRECTS;
+}
+
+/* Whether the packet differs from symbols that were solved or received at its place. */
+static bool overrules(rlc_history *h, const mcfec_packet *packet, extent place)
+{
+    const size_t symbol_bytes = h->decoder.code.symbol_bytes;
+    const int64_t count = place.end - place.first;
+    int64_t esi = place.first;
+
+    while (esi < place.end && state_at(h, esi) == RLC_MISSING)
+        esi++;
+    if (esi == place.end || !buffer_reserve(&h->adui, (size_t)count * symbol_bytes))
+        return false;
+    adui_write(&(ring){ h->adui.data, symbol_bytes, INT32_MAX }, 0, count, packet);
+    for (; esi < place.end; esi++)
+        if (state_at(h, esi) != RLC_MISSING &&
+            memcmp(ring_at(&h->decoder.symbols, esi),
+                   h->adui.data + (size_t)(esi - place.first) * symbol_bytes, symbol_bytes) != 0)
+            return true;
+    return false;
+}
+
+void rlc_history_add_source(rlc_history *h, const mcfec_packet *packet, extent place)
+{
+    rlc_decoder *dec = &h->decoder;
+    const int64_t now_ns = h->receiver->now_ns;
+    const bool is_newest = place.first >= dec->end;
+
+    if (!reserve(h, max64(place.end, dec->end) - place.first))
+        return;
+    slide(h, place.end);
+    if (!is_newest && overrules(h, packet, place))
+        contradict(h);
+    adui_write(&dec->symbols, place.first, place.end - place.first, packet);
+    for (int64_t esi = place.first; esi < place.end; esi++)
+        *mark_at(h, esi) = (mark){ .born_ns = now_ns, .seen_ns = now_ns };
+    mark_at(h, place.first)->flags |= PACKET_FIRST;
+    mark_at(h, place.end - 1)->flags |= PACKET_LAST;
+    h->origin = min64(h->origin, place.first);
+    if (place.end == dec->end)
+        h->unsent_ns = now_ns;
+
+    if (rlc_decoder_add_source(dec, place.first, place.end) == RLC_CONTRADICTS)
+        contradict(h);
+    if (!is_newest) {
+        collect(h);
+        walk(h, place.end - 1, place.end + 1);
+    }
+}
+
+/* After a burst, a window's edges may be the only sign of where packets begin. */
+static void learn_edges(rlc_history *h, extent window)
+{
+    mark *first = mark_at(h, window.first), *last = mark_at(h, window.end - 1);
+
+    if (state_at(h, window.first) == RLC_RECEIVED) {
+        h->starts_mislead |= !(first->flags & PACKET_FIRST);
+        h->aligned_starts += window.first != h->last_start;
+        h->last_start = window.first;
+    }
+    h->ends_mislead |= state_at(h, window.end - 1) == RLC_RECEIVED && !(last->flags & PACKET_LAST);
+    first->flags |= WINDOW_FIRST;
+    last->flags |= WINDOW_LAST;
+}
+
+static void learn_delays(rlc_history *h, extent window)
+{
+    const int64_t now_ns = h->receiver->now_ns, budget_ns = h->receiver->config.latency_ns;
+
+    peak_advance(&h->reach, now_ns, 8 * budget_ns, budget_ns);
+    peak_advance(&h->lag, now_ns, 4 * budget_ns, budget_ns);
+    if (state_at(h, window.first) == RLC_RECEIVED)
+        peak_observe(&h->reach, now_ns - mark_at(h, window.first)->seen_ns);
+    peak_observe(&h->lag, now_ns - rlc_history_seen_ns(h, window.end));
+}
+
+static void learn_births(rlc_history *h, extent window)
+{
+    const int64_t now_ns = h->receiver->now_ns, budget_ns = h->receiver->config.latency_ns;
+    const int64_t reach_ns = peak_ns(&h->reach);
+
+    for (int64_t esi = window.first; esi < window.end; esi++) {
+        if (state_at(h, esi) == RLC_RECEIVED)
+            continue;
+
+        mark *m = mark_at(h, esi);
+        /* If the window sets no useful bound, take a long silence for a pause, not a fade. */
+        if (reach_ns >= budget_ns && m->seen_ns - m->born_ns > budget_ns)
+            m->born_ns = m->seen_ns - budget_ns / 2;
+        m->born_ns = max64(m->born_ns, now_ns - reach_ns);
+    }
+    if (window.end == h->decoder.end)
+        h->unsent_ns = max64(h->unsent_ns, now_ns - peak_ns(&h->lag));
+}
+
+void rlc_history_add_repair(rlc_history *h, rlc_equation eq, const uint8_t *symbols, size_t count)
+{
+    mcfec_receiver *r = h->receiver;
+    rlc_decoder *dec = &h->decoder;
+    const extent window = { eq.first, rlc_equation_end(&eq) };
+
+    /* Twice the window, for late symbols still help to solve newer ones. */
+    reserve(h, 2 * (int64_t)eq.count);
+    if (!reserve(h, max64(window.end, dec->end) - window.first))
+        return;
+    slide(h, window.end);
+
+    learn_edges(h, window);
+    learn_delays(h, window);
+    learn_births(h, window);
+    for (size_t i = 0; i < count; i++, eq.key++) {
+        const uint8_t *symbol = symbols + i * dec->code.symbol_bytes;
+        const rlc_verdict verdict = rlc_decoder_add_repair(dec, &eq, symbol, r->faults > 0);
+
+        if (verdict == RLC_CONTRADICTS) {
+            contradict(h);
+            return;
+        }
+        if (verdict == RLC_AGREES)
+            r->faults = 0;
+    }
+    collect(h);
+    walk(h, window.first, window.first + 1);
+    walk(h, window.end - 1, window.end + 1);
+}

@@ -1,0 +1,24 @@
+/* The FEC payload IDs of RFC 8681 clause 4.1. */
+#pragma once
+
+#include "rlc/code.h"
+
+enum {
+    RLC_TRAILER_BYTES = 4,
+    RLC_HEADER_BYTES = 8,
+};
+
+static inline void rlc_write_header(uint8_t *header, const rlc_equation *eq)
+{
+    write_be(header, 2, eq->key);
+    write_be(header + 2, 2, (uint32_t)eq->density << 12 | eq->count);
+    write_be(header + 4, 4, (uint32_t)eq->first);
+}
+
+static inline rlc_equation rlc_read_header(const uint8_t *header, int64_t near_esi)
+{
+    return (rlc_equation){ .key = (uint16_t)read_be(header, 2),
+                           .density = header[2] >> 4,
+                           .count = read_be(header + 2, 2) & MCFEC_MAX_WINDOW_SYMBOLS,
+                           .first = unwrap(read_be(header + 4, 4), 32, near_esi) };
+}

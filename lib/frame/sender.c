@@ -1,0 +1,131 @@
+/* The part of a sender that is the same for every scheme: its settings and its clock. */
+#include "frame/sender.h"
+
+#include "frame/defaults.h"
+
+#include <stdlib.h>
+
+enum {
+    ETHERNET_UDP_BYTES = 1472,
+    MAX_UDP_BYTES = 65507,
+};
+
+static const sender_ops *ops_of(mcfec_scheme scheme)
+{
+    (void)scheme;
+    return &rlc_sender_ops;
+}
+
+/* In GF(2) full density is a plain XOR, the same every time, so half is the default there. */
+void mcfec_sender_config_init(mcfec_sender_config *config, mcfec_scheme scheme)
+{
+    *config = (mcfec_sender_config){ .scheme = scheme,
+                                     .symbol_bytes = default_symbol_bytes(scheme),
+                                     .latency_ns = DEFAULT_LATENCY_NS,
+                                     .code_rate = 0.5,
+                                     .mtu_bytes = ETHERNET_UDP_BYTES,
+                                     .enabled = true,
+                                     .density = scheme == MCFEC_RLC_GF2 ? 7 : 15 };
+}
+
+const char *mcfec_sender_config_check(const mcfec_sender_config *config)
+{
+    const char *fault = check_shared(config->scheme, config->symbol_bytes, config->latency_ns);
+
+    if (fault)
+        return fault;
+    if (config->repair_delay_ns < 0 || config->repair_delay_ns >= config->latency_ns)
+        return "repair-delay must be less than latency, which includes it";
+    if (!(config->code_rate >= MCFEC_MIN_CODE_RATE && config->code_rate <= 1))
+        return "code-rate must be from 0.01 to 1";
+    if (config->mtu_bytes > MAX_UDP_BYTES)
+        return "mtu must be at most 65507 bytes";
+    return ops_of(config->scheme)->check(config);
+}
+
+mcfec_sender *mcfec_sender_new(const mcfec_sender_config *config)
+{
+    if (mcfec_sender_config_check(config))
+        return NULL;
+
+    const sender_ops *ops = ops_of(config->scheme);
+    mcfec_sender *sender = calloc(1, ops->instance_bytes);
+    if (!sender || !buffer_reserve(&sender->repair, config->mtu_bytes)) {
+        free(sender);
+        return NULL;
+    }
+    sender->ops = ops;
+    sender->config = *config;
+    ops->init(sender);
+    return sender;
+}
+
+void mcfec_sender_free(mcfec_sender *sender)
+{
+    if (!sender)
+        return;
+    sender->ops->release(sender);
+    buffer_release(&sender->repair);
+    free(sender);
+}
+
+mcfec_status mcfec_sender_configure(mcfec_sender *sender, const mcfec_sender_config *config)
+{
+    if (mcfec_sender_config_check(config) || config->scheme != sender->config.scheme ||
+        config->symbol_bytes != sender->config.symbol_bytes)
+        return MCFEC_INVALID;
+    if (!buffer_reserve(&sender->repair, config->mtu_bytes))
+        return MCFEC_NO_MEMORY;
+    sender->config = *config;
+    sender->ops->configured(sender);
+    return MCFEC_OK;
+}
+
+int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_t *data, size_t bytes,
+                      int64_t now_ns, uint8_t trailer[MCFEC_MAX_TRAILER_BYTES])
+{
+    if (bytes > MCFEC_MAX_PACKET_BYTES)
+        return MCFEC_INVALID;
+
+    const mcfec_packet packet = { .data = data,
+                                  .bytes = bytes,
+                                  .time_ns = advance_clock(&sender->now_ns, now_ns),
+                                  .flow = flow };
+    const int trailer_bytes = sender->ops->push(sender, &packet, trailer);
+    if (trailer_bytes >= 0)
+        rate_limit_add_source(&sender->limit, &sender->config, bytes + (size_t)trailer_bytes,
+                              sender->now_ns);
+    return trailer_bytes;
+}
+
+int64_t mcfec_sender_next_ns(const mcfec_sender *sender)
+{
+    return max64(sender->ops->next_ns(sender), sender->now_ns);
+}
+
+bool mcfec_sender_pull(mcfec_sender *sender, int64_t now_ns, mcfec_packet *repair)
+{
+    const int64_t until_ns = clamp64(now_ns, sender->now_ns, MCFEC_NEVER - 1);
+
+    for (int64_t due_ns; (due_ns = mcfec_sender_next_ns(sender)) <= until_ns;) {
+        sender->now_ns = due_ns;
+
+        const size_t bytes = sender->ops->step(sender);
+        if (bytes) {
+            rate_limit_add_repair(&sender->limit, &sender->config, bytes, due_ns);
+            *repair =
+                (mcfec_packet){ .data = sender->repair.data, .bytes = bytes, .time_ns = due_ns };
+            return true;
+        }
+    }
+    if (now_ns != MCFEC_NEVER)
+        advance_clock(&sender->now_ns, now_ns);
+    return false;
+}
+
+void mcfec_sender_flush(mcfec_sender *sender)
+{
+    sender->now_ns = 0;
+    sender->limit = (rate_limit){ 0 };
+    sender->ops->flush(sender);
+}

@@ -1,0 +1,31 @@
+/* What a scheme's sender builds on, and what it must provide. */
+#pragma once
+
+#include "frame/rate_limit.h"
+#include "util/ring.h"
+
+typedef struct sender_ops {
+    size_t instance_bytes; /* of a struct that begins with mcfec_sender, and starts out zero */
+    const char *(*check)(const mcfec_sender_config *config);
+    void (*init)(mcfec_sender *sender);
+    void (*release)(mcfec_sender *sender);
+    /* Called after the configuration has changed. */
+    void (*configured)(mcfec_sender *sender);
+    /* Returns the trailer's length, or an mcfec_status. */
+    int (*push)(mcfec_sender *sender, const mcfec_packet *packet, uint8_t *trailer);
+    /* When the next step is due, or MCFEC_NEVER. */
+    int64_t (*next_ns)(const mcfec_sender *sender);
+    /* Takes that step. Returns the length of the repair packet that it made, or 0 for none. */
+    size_t (*step)(mcfec_sender *sender);
+    void (*flush)(mcfec_sender *sender);
+} sender_ops;
+
+struct mcfec_sender {
+    const sender_ops *ops;
+    mcfec_sender_config config;
+    int64_t now_ns;
+    rate_limit limit;
+    buffer repair; /* of mtu_bytes */
+};
+
+extern const sender_ops rlc_sender_ops;

@@ -1,0 +1,19 @@
+/* NEON on AArch64: a table instruction looks up each nibble's product. */
+#include "gf/kernels.h"
+
+#include <arm_neon.h>
+
+typedef uint8x16_t vec;
+
+#define load vld1q_u8
+#define store vst1q_u8
+#define add veorq_u8
+#define zero() vdupq_n_u8(0)
+#define table vld1q_u8
+#define lookup vqtbl1q_u8
+#define low_nibbles(v) vandq_u8(v, vdupq_n_u8(15))
+#define high_nibbles(v) vshrq_n_u8(v, 4)
+
+#define KERNELS gf_kernels_neon
+#define NARROWER gf_kernels_c
+#include "gf/shuffle_tmpl.h"

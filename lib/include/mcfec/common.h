@@ -1,0 +1,62 @@
+/* libmcfec: what senders, receivers and channels share.
+ *
+ * The library does no I/O and reads no clock. Times are nanoseconds from any origin, between 0 and
+ * MCFEC_MAX_TIME_NS; one that goes backwards counts as the latest so far. Objects share nothing,
+ * and each is for one thread at a time.
+ *
+ * SPDX-License-Identifier: LGPL-2.1-or-later */
+#ifndef MCFEC_COMMON_H
+#define MCFEC_COMMON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+#define MCFEC_API extern "C" __attribute__((visibility("default")))
+#else
+#define MCFEC_API __attribute__((visibility("default")))
+#endif
+
+#define MCFEC_MS INT64_C(1000000)
+#define MCFEC_MAX_TIME_NS (INT64_MAX / 2)
+/* As a result: nothing is pending. As an argument to a pull function: the stream has ended. */
+#define MCFEC_NEVER INT64_MAX
+
+#define MCFEC_MAX_PACKET_BYTES 65000
+#define MCFEC_MAX_TRAILER_BYTES 8
+#define MCFEC_MIN_SYMBOL_BYTES 4
+#define MCFEC_MAX_SYMBOL_BYTES 65003
+#define MCFEC_MAX_WINDOW_SYMBOLS 4095
+#define MCFEC_MAX_LATENCY_NS (60000 * MCFEC_MS)
+#define MCFEC_MIN_CODE_RATE 0.01
+/* IPv4 and UDP, which every bitrate counts for each packet. */
+#define MCFEC_IP_UDP_BYTES 28
+
+typedef enum mcfec_status {
+    MCFEC_OK = 0,
+    MCFEC_INVALID = -1,
+    MCFEC_NO_MEMORY = -2,
+    MCFEC_DUPLICATE = -3,
+    MCFEC_LATE = -4,
+} mcfec_status;
+
+typedef enum mcfec_scheme {
+    MCFEC_RLC_GF256, /* RFC 8681, FEC Encoding ID 10 */
+    MCFEC_RLC_GF16,  /* m = 4 of 3GPP TR 26.881: outside the RFC */
+    MCFEC_RLC_GF2,   /* RFC 8681, FEC Encoding ID 9 */
+} mcfec_scheme;
+
+typedef struct mcfec_packet {
+    const uint8_t *data;
+    size_t bytes;
+    int64_t time_ns;
+    void *tag;
+    uint8_t flow;
+    bool recovered;
+} mcfec_packet;
+
+/* The instruction set that new objects use. The environment variable MCFEC_CPU forces one. */
+MCFEC_API const char *mcfec_cpu_level(void);
+
+#endif

@@ -1,0 +1,73 @@
+/* The receiving side of FECFRAME (RFC 6363), for every scheme.
+ *
+ * Push each packet as it arrives, then pull until there is nothing more. An ordered receiver also
+ * wants a pull at mcfec_receiver_next_ns().
+ *
+ * SPDX-License-Identifier: LGPL-2.1-or-later */
+#ifndef MCFEC_RECEIVER_H
+#define MCFEC_RECEIVER_H
+
+#include <mcfec/common.h>
+
+typedef struct mcfec_receiver mcfec_receiver;
+
+typedef struct mcfec_receiver_config {
+    mcfec_scheme scheme;
+    unsigned symbol_bytes;
+    int64_t latency_ns; /* the budget: a packet recovered later than this is not delivered */
+    bool ordered;       /* hold packets behind a gap, for at most the budget */
+
+    uint64_t reserved[4];
+} mcfec_receiver_config;
+
+typedef struct mcfec_receiver_stats {
+    uint64_t received;  /* source packets that arrived and were accepted */
+    uint64_t recovered; /* source packets rebuilt in time */
+    uint64_t late;      /* rebuilt past the budget or, if ordered, arrived after their turn */
+    uint64_t duplicate; /* packets that came a second time */
+    uint64_t invalid;   /* packets that were malformed, or that solved to nonsense */
+    uint64_t repair;    /* repair packets that arrived */
+    uint64_t restarts;  /* times the sender's numbering was picked up anew */
+
+    /* Signs that the two ends are configured differently, or that packets are damaged. */
+    uint64_t size_mismatches; /* lengths or numbers that do not fit symbol_bytes */
+    uint64_t code_mismatches; /* impossible solutions and contradicting equations */
+} mcfec_receiver_stats;
+
+/* Fills in the defaults, which match the sender's. Always start from these. */
+MCFEC_API void mcfec_receiver_config_init(mcfec_receiver_config *config, mcfec_scheme scheme);
+
+/* Returns NULL, or a static sentence that says what is wrong. */
+MCFEC_API const char *mcfec_receiver_config_check(const mcfec_receiver_config *config);
+
+/* Returns NULL if the configuration is wrong or memory is short. */
+MCFEC_API mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config);
+
+/* To get back the tags that it still holds, first pull with MCFEC_NEVER. */
+MCFEC_API void mcfec_receiver_free(mcfec_receiver *receiver);
+
+/* Takes a source packet, trailer included. On MCFEC_OK a pull yields this same data pointer and
+ * tag, and the length without the trailer; the library itself does not read the data again. Any
+ * other status means that the packet is dropped. */
+MCFEC_API mcfec_status mcfec_receiver_push_source(mcfec_receiver *receiver, uint8_t flow,
+                                                  const uint8_t *data, size_t bytes, int64_t now_ns,
+                                                  void *tag);
+
+/* Takes a repair packet, which stays the caller's. */
+MCFEC_API mcfec_status mcfec_receiver_push_repair(mcfec_receiver *receiver, const uint8_t *data,
+                                                  size_t bytes, int64_t now_ns);
+
+/* Yields the next source packet, or returns false. Its time is when it arrived, or for a recovered
+ * one the earliest that it could have. Recovered data lasts until the next call. */
+MCFEC_API bool mcfec_receiver_pull(mcfec_receiver *receiver, int64_t now_ns, mcfec_packet *packet);
+
+/* When to pull next, or MCFEC_NEVER. */
+MCFEC_API int64_t mcfec_receiver_next_ns(const mcfec_receiver *receiver);
+
+/* Forgets the stream and lets time start over. Held packets can be pulled at once. */
+MCFEC_API void mcfec_receiver_flush(mcfec_receiver *receiver);
+
+/* The counters are the receiver's own, and stay current for its life. */
+MCFEC_API const mcfec_receiver_stats *mcfec_receiver_get_stats(const mcfec_receiver *receiver);
+
+#endif

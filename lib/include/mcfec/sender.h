@@ -1,0 +1,63 @@
+/* The sending side of FECFRAME (RFC 6363), for every scheme.
+ *
+ * For each packet: pull the repair that fell due before it, push it, send it with its trailer,
+ * and pull again. When no packet comes, pull at mcfec_sender_next_ns().
+ *
+ * SPDX-License-Identifier: LGPL-2.1-or-later */
+#ifndef MCFEC_SENDER_H
+#define MCFEC_SENDER_H
+
+#include <mcfec/common.h>
+
+typedef struct mcfec_sender mcfec_sender;
+
+typedef struct mcfec_sender_config {
+    /* Fixed for a sender's life. The receiver must have the same. */
+    mcfec_scheme scheme;
+    unsigned symbol_bytes;
+
+    int64_t latency_ns;      /* the budget: how long after a packet its repair is of use */
+    int64_t repair_delay_ns; /* the least time from a packet to repair for it; within the budget */
+    double code_rate;        /* source share of all symbols; unused while a bitrate is set */
+    uint64_t max_bitrate;    /* bit/s of source and repair together, or 0 */
+    uint64_t repair_bitrate; /* bit/s of repair, or 0 */
+    unsigned mtu_bytes;      /* the largest UDP payload of a repair packet */
+    bool enabled;            /* false stops repair; trailers stay */
+
+    unsigned density;        /* RLC: DT, 0 to 15 */
+    unsigned window_symbols; /* RLC: 0 follows the budget */
+
+    uint64_t reserved[8];
+} mcfec_sender_config;
+
+/* Fills in the defaults. Always start from these. */
+MCFEC_API void mcfec_sender_config_init(mcfec_sender_config *config, mcfec_scheme scheme);
+
+/* Returns NULL, or a static sentence that says what is wrong. */
+MCFEC_API const char *mcfec_sender_config_check(const mcfec_sender_config *config);
+
+/* Returns NULL if the configuration is wrong or memory is short. */
+MCFEC_API mcfec_sender *mcfec_sender_new(const mcfec_sender_config *config);
+MCFEC_API void mcfec_sender_free(mcfec_sender *sender);
+
+/* Changes a running sender. On MCFEC_INVALID nothing has changed. */
+MCFEC_API mcfec_status mcfec_sender_configure(mcfec_sender *sender,
+                                              const mcfec_sender_config *config);
+
+/* Protects a packet, which stays the caller's. Writes the trailer to append to it and returns the
+ * trailer's length, or MCFEC_INVALID for a packet that is too long, or MCFEC_NO_MEMORY. */
+MCFEC_API int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_t *data,
+                                size_t bytes, int64_t now_ns,
+                                uint8_t trailer[MCFEC_MAX_TRAILER_BYTES]);
+
+/* Yields a repair packet that is due by now_ns, with the time at which it fell due, or returns
+ * false. Its data lasts until the next call on this sender. */
+MCFEC_API bool mcfec_sender_pull(mcfec_sender *sender, int64_t now_ns, mcfec_packet *repair);
+
+/* When to pull next, or MCFEC_NEVER. */
+MCFEC_API int64_t mcfec_sender_next_ns(const mcfec_sender *sender);
+
+/* Drops pending repair and lets time start over. Numbering goes on, so receivers carry on. */
+MCFEC_API void mcfec_sender_flush(mcfec_sender *sender);
+
+#endif

@@ -1,0 +1,60 @@
+libm = cc.find_library('m', required: false)
+public_inc = include_directories('include')
+lib_inc = [public_inc, include_directories('.')]
+
+gf_tables = custom_target('gf_tables',
+  command: executable('make_tables', 'gf/make_tables.c', native: true),
+  output: 'gf_tables.c', capture: true)
+
+# Only these files are built for more than the base instruction set.
+kernel_flags = {
+  'x86_64': {
+    'ssse3': ['-mssse3'],
+    'avx2': ['-mavx2'],
+    'avx512': ['-mavx512bw'],
+    'gfni256': ['-mavx2', '-mgfni'],
+    'gfni': ['-mavx512bw', '-mgfni'],
+  },
+  'aarch64': {'neon': []},
+}
+kernels = []
+foreach name, flags : kernel_flags.get(host_machine.cpu_family(), {})
+  kernels += static_library('gf_' + name, 'gf' / name + '.c',
+    c_args: flags, include_directories: lib_inc, gnu_symbol_visibility: 'hidden')
+endforeach
+
+# Tests link this, to reach what the shared library hides.
+mcfec_internal = static_library('mcfec_internal', gf_tables,
+  files(
+    'channel/bearer.c',
+    'channel/markov.c',
+    'channel/trace.c',
+    'frame/adui.c',
+    'frame/delivery.c',
+    'frame/rate_limit.c',
+    'frame/receiver.c',
+    'frame/rlc_history.c',
+    'frame/rlc_receiver.c',
+    'frame/rlc_sender.c',
+    'frame/rlc_window.c',
+    'frame/sender.c',
+    'frame/stray.c',
+    'gf/c.c',
+    'gf/cpu.c',
+    'rlc/code.c',
+    'rlc/decoder.c',
+    'rlc/system.c',
+    'util/ring.c',
+  ),
+  link_whole: kernels, include_directories: lib_inc, dependencies: libm,
+  gnu_symbol_visibility: 'hidden')
+internal_dep = declare_dependency(link_with: mcfec_internal, include_directories: lib_inc,
+  dependencies: libm)
+
+libmcfec = library('mcfec', link_whole: mcfec_internal, dependencies: libm,
+  version: meson.project_version(), install: true)
+mcfec_dep = declare_dependency(link_with: libmcfec, include_directories: public_inc)
+meson.override_dependency('mcfec', mcfec_dep)
+
+install_subdir('include/mcfec', install_dir: get_option('includedir'))
+import('pkgconfig').generate(libmcfec, description: 'Packet FEC for mission-critical media')

@@ -1,0 +1,73 @@
+/* The RLC decoder: source and repair symbols in, solved symbols out. It knows nothing of packets
+ * or time. Its history is the ESIs from rlc_decoder_begin() up to `end`. */
+#pragma once
+
+#include "rlc/code.h"
+#include "rlc/system.h"
+
+typedef enum rlc_state {
+    RLC_MISSING,
+    RLC_SOLVED,    /* from equations that nothing has checked yet */
+    RLC_CONFIRMED, /* solved, and a further equation agrees */
+    RLC_RECEIVED,
+} rlc_state;
+
+typedef enum rlc_verdict {
+    RLC_ACCEPTED,
+    RLC_AGREES, /* an equation over known symbols was checked, and holds */
+    RLC_CONTRADICTS,
+} rlc_verdict;
+
+typedef struct rlc_slot {
+    uint16_t column; /* in the system, plus 1; or 0 */
+    uint8_t state;
+} rlc_slot;
+
+typedef struct rlc_decoder {
+    rlc_code code;
+    rlc_system system;
+    ring symbols, slots;
+    int64_t end;
+    /* The ESIs solved since the caller last cleared this span lie within it. */
+    int64_t solved_first, solved_end;
+    buffer residue;
+} rlc_decoder;
+
+bool rlc_decoder_init(rlc_decoder *dec, mcfec_scheme scheme, size_t symbol_bytes);
+void rlc_decoder_release(rlc_decoder *dec);
+
+/* Lengthens the history. What it had already forgotten comes back as missing. */
+bool rlc_decoder_reserve(rlc_decoder *dec, int64_t symbols);
+
+/* Forgets everything, and puts the end of the history here. */
+void rlc_decoder_reset(rlc_decoder *dec, int64_t end);
+
+/* Moves the end forward, forgetting the oldest symbols. */
+void rlc_decoder_slide(rlc_decoder *dec, int64_t end);
+
+/* Forgets all equations and unconfirmed solutions, after one has proved wrong. */
+void rlc_decoder_retract(rlc_decoder *dec);
+
+/* Takes in source symbols that the caller has written to dec->symbols. */
+rlc_verdict rlc_decoder_add_source(rlc_decoder *dec, int64_t first, int64_t end);
+
+/* Takes a repair symbol whose window is in the history. One that has nothing missing costs no
+ * arithmetic, unless it can confirm a solution or `check` is set. */
+rlc_verdict rlc_decoder_add_repair(rlc_decoder *dec, const rlc_equation *eq, const uint8_t *symbol,
+                                   bool check);
+
+static inline int64_t rlc_decoder_begin(const rlc_decoder *dec)
+{
+    return dec->end - dec->slots.capacity;
+}
+
+static inline rlc_state rlc_decoder_state(const rlc_decoder *dec, int64_t esi)
+{
+    return ((const rlc_slot *)ring_at(&dec->slots, esi))->state;
+}
+
+static inline void rlc_decoder_clear_solved(rlc_decoder *dec)
+{
+    dec->solved_first = INT64_MAX;
+    dec->solved_end = INT64_MIN;
+}

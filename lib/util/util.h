@@ -1,0 +1,65 @@
+/* Small helpers for the whole library. */
+#pragma once
+
+#include <mcfec/common.h>
+
+#define SECOND_NS (1000 * MCFEC_MS)
+#define LONG_AGO_NS (-MCFEC_MAX_TIME_NS / 2)
+
+static inline int64_t min64(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t max64(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline int64_t clamp64(int64_t x, int64_t low, int64_t high)
+{
+    return max64(low, min64(x, high));
+}
+
+static inline int64_t distance64(int64_t a, int64_t b)
+{
+    return a > b ? a - b : b - a;
+}
+
+/* Moves a clock forward, never back, and returns its reading. */
+static inline int64_t advance_clock(int64_t *clock_ns, int64_t now_ns)
+{
+    return *clock_ns = clamp64(now_ns, *clock_ns, MCFEC_MAX_TIME_NS);
+}
+
+/* The number nearest to `near` whose low bits are `serial`. */
+static inline int64_t unwrap(uint32_t serial, unsigned bits, int64_t near)
+{
+    const uint64_t half = UINT64_C(1) << (bits - 1);
+
+    return near + (int64_t)((serial - (uint64_t)near + half) & (2 * half - 1)) - (int64_t)half;
+}
+
+static inline uint32_t read_be(const uint8_t *p, unsigned bytes)
+{
+    uint32_t value = 0;
+
+    for (unsigned i = 0; i < bytes; i++)
+        value = value << 8 | p[i];
+    return value;
+}
+
+static inline void write_be(uint8_t *p, unsigned bytes, uint32_t value)
+{
+    for (unsigned i = 0; i < bytes; i++)
+        p[i] = (uint8_t)(value >> 8 * (bytes - 1 - i));
+}
+
+static inline bool all_zero(const uint8_t *p, size_t bytes)
+{
+    uint8_t any = 0;
+
+    for (size_t i = 0; i < bytes; i++)
+        any |= p[i];
+    return !any;
+}

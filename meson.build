@@ -1,0 +1,16 @@
+project('gst-mcfec', 'c',
+  version: '0.1.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=c11', 'warning_level=3', 'buildtype=debugoptimized'])
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-DMCFEC_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments('-Wshadow', '-Wmissing-prototypes', '-Wvla', '-ffp-contract=off'),
+  language: 'c')
+
+subdir('lib')
+
+glib_dep = dependency('glib-2.0', version: '>= 2.68')
+subdir('tests')

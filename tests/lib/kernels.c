@@ -1,0 +1,118 @@
+/* Checks every kernel against the plain one, and that against shifting and adding. It needs only
+ * libc, so that it can be built for another CPU and run under an emulator. Prints TAP. */
+#include "gf/kernels.h"
+#include "util/random.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    MAX_BYTES = 1500,
+    MAX_SOURCES = 20,
+    GUARD_BYTES = 64,
+    ROW_BYTES = MAX_BYTES + 2 * GUARD_BYTES,
+};
+
+static uint8_t sources[MAX_SOURCES][ROW_BYTES];
+static uint64_t draws;
+
+static unsigned draw(unsigned below)
+{
+    return (unsigned)(random_bits(1, draws++) % below);
+}
+
+static unsigned shift_and_add(unsigned a, unsigned b, unsigned bits, unsigned modulus)
+{
+    unsigned product = 0;
+
+    for (unsigned i = 0; i < bits; i++)
+        product ^= (b >> i & 1) * (a << i);
+    for (unsigned i = bits; i-- > 0;)
+        product ^= (product >> (bits + i) & 1) * (modulus << i);
+    return product;
+}
+
+static bool tables_are_right(void)
+{
+    bool right = true;
+
+    for (unsigned c = 0; c < 256; c++) {
+        for (unsigned x = 0; x < 256; x++) {
+            const unsigned nibbles =
+                shift_and_add(c, x >> 4, 4, 0x13) << 4 | shift_and_add(c, x & 15, 4, 0x13);
+
+            right &= gf_mul(&gf256_tables, c, x) == shift_and_add(c, x, 8, 0x11d);
+            right &= c >= 16 || gf_mul(&gf16_tables, c, x) == nibbles;
+        }
+        right &= !c || shift_and_add(c, gf256_tables.inverse[c], 8, 0x11d) == 1;
+        right &= !c || c >= 16 || shift_and_add(c, gf16_tables.inverse[c], 4, 0x13) == 1;
+    }
+    return right;
+}
+
+/* Runs one random case into a row. The same starting draw gives the same case. */
+static void run_case(const gf_kernels *kernels, size_t bytes, uint8_t *row)
+{
+    const bool small_field = draw(2);
+    const gf_tables *tables = small_field ? &gf16_tables : &gf256_tables;
+    const size_t count = draw(MAX_SOURCES + 1);
+    const uint8_t *src[MAX_SOURCES];
+    uint8_t coef[MAX_SOURCES];
+    uint8_t *dst = row + draw(GUARD_BYTES);
+
+    memcpy(row, sources[0], ROW_BYTES);
+    for (size_t i = 0; i < MAX_SOURCES; i++) {
+        src[i] = sources[i] + draw(GUARD_BYTES);
+        coef[i] = (uint8_t)draw(small_field ? 16 : 256);
+    }
+    kernels->madd(tables, dst, src[1], coef[1], bytes);
+    /* Half the time the result is also a source; else it is added to, so that madd shows. */
+    if (draw(2)) {
+        src[0] = dst;
+        kernels->dot(tables, dst, src, coef, count, bytes);
+    } else {
+        uint8_t sum[ROW_BYTES] = { 0 };
+
+        kernels->dot(tables, sum + 1, src, coef, count, bytes);
+        for (size_t x = 0; x < ROW_BYTES; x++)
+            row[x] ^= sum[x];
+    }
+}
+
+static bool matches_plain(const gf_kernels *kernels)
+{
+    uint8_t expected[ROW_BYTES], found[ROW_BYTES];
+
+    for (size_t round = 0; round < 3 * (size_t)(MAX_BYTES + 1); round++) {
+        const uint64_t first_draw = draws;
+
+        run_case(&gf_kernels_c, round / 3, expected);
+        draws = first_draw;
+        run_case(kernels, round / 3, found);
+        if (memcmp(expected, found, ROW_BYTES) != 0) {
+            printf("# differs at a length of %zu bytes\n", round / 3);
+            return false;
+        }
+    }
+    return true;
+}
+
+int main(void)
+{
+    gf_level levels[GF_MAX_LEVELS];
+    const size_t count = gf_list_levels(levels);
+
+    for (size_t i = 0; i < MAX_SOURCES; i++)
+        for (size_t x = 0; x < ROW_BYTES; x++)
+            sources[i][x] = (uint8_t)draw(256);
+
+    printf("1..%zu\n%s 1 tables\n", count, tables_are_right() ? "ok" : "not ok");
+    for (size_t i = 1; i < count; i++) {
+        if (levels[i].usable)
+            printf("%s %zu %s\n", matches_plain(levels[i].kernels) ? "ok" : "not ok", i + 1,
+                   levels[i].name);
+        else
+            printf("ok %zu %s # SKIP this CPU does not have it\n", i + 1, levels[i].name);
+    }
+    return 0;
+}

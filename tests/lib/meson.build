@@ -1,0 +1,18 @@
+test('kernels', executable('kernels', 'kernels.c', dependencies: internal_dep),
+  protocol: 'tap', suite: 'lib', timeout: 120)
+
+scenario = static_library('scenario', 'scenario.c', 'oracle.c',
+  dependencies: [schemes_dep, internal_dep])
+lib_tests = {
+  'channel': [],
+  'property': [],
+  'receiver': ['-Wl,--wrap=gf_field_of'],
+  'rlc': [],
+  'sender': [],
+}
+foreach name, link_args : lib_tests
+  test(name,
+    executable(name, name + '.c', link_with: scenario, link_args: link_args,
+      dependencies: [schemes_dep, internal_dep]),
+    protocol: 'tap', suite: 'lib', timeout: 300)
+endforeach

@@ -1,0 +1,384 @@
+/* What networks do to a stream, and what must come out all the same. */
+#include "scenario.h"
+
+#include "gf/gf.h"
+
+static scenario *stream_of(const test_scheme *scheme, int packets)
+{
+    scenario *s = scenario_new(scheme);
+
+    scenario_stream(s, packets);
+    scenario_wait(s, BUDGET);
+    return s;
+}
+
+static void assert_in_order(const scenario *s)
+{
+    for (unsigned i = 1; i < s->order->len; i++)
+        g_assert_cmpint(g_array_index(s->order, int, i - 1), <, g_array_index(s->order, int, i));
+}
+
+static void received_packets_go_out_at_once(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 100);
+
+    scenario_lose_source(s, 50, 51);
+    scenario_receive(s);
+    assert_all_delivered(s);
+    for (int i = 0; i < 100; i++)
+        g_assert_true(i == 50 || sent_at(s, i)->delivered_ns == sent_at(s, i)->time_ns);
+    g_assert_cmpuint(s->stats.received, ==, 99);
+    g_assert_cmpuint(s->stats.recovered, ==, 1);
+    g_assert_cmpuint(s->stats.invalid + s->stats.late + s->stats.duplicate, ==, 0);
+}
+
+static void a_fade_is_repaired(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 300);
+
+    scenario_fade(s, 1000 * MS, 1060 * MS);
+    scenario_receive(s);
+    assert_all_delivered(s);
+    g_assert_cmpuint(s->stats.recovered, ==, 6);
+}
+
+static void the_first_packets_are_recovered(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 100);
+
+    scenario_lose_source(s, 0, 3);
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+static void the_last_packet_before_a_pause_is_recovered(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = scenario_new(scheme);
+
+    s->tx.code_rate = 0.9;
+    for (int burst = 1; burst <= 6; burst++) {
+        scenario_stream(s, burst * burst);
+        scenario_wait(s, burst * (700 * MS));
+        scenario_lose_source(s, (int)s->sent->len - 1, (int)s->sent->len);
+    }
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+static void the_first_packet_after_a_pause_is_not_taken_for_late(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = scenario_new(scheme);
+
+    for (int i = 0; i < 5; i++) {
+        scenario_stream(s, 60);
+        scenario_wait(s, (int64_t)i * i * 400 * MS);
+        scenario_lose_source(s, i * 60, i * 60 + 1);
+    }
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+static void every_size_and_flow_is_recovered(const test_scheme *scheme)
+{
+    static const size_t sizes[] = { 0, 1, 2, 116, 117, 118, 237, 1400, 9000, 65000 };
+    g_autoptr(scenario) s = scenario_new(scheme);
+
+    s->tx.mtu_bytes = 65507;
+    scenario_set_symbol_bytes(s, scheme_has_one_symbol_packets(scheme) ? 65003 : 120);
+    for (int flow = 0; flow < 256; flow++) {
+        scenario_send(s, flow, sizes[flow < 20 ? flow % 10 : flow % 8]);
+        scenario_wait(s, flow < 20 ? 2 * BUDGET : 10 * MS);
+        if (flow < 10 || flow % 17 == 0)
+            scenario_lose_source(s, flow, flow + 1);
+    }
+    scenario_wait(s, BUDGET);
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+static void recovery_resumes_after_5000_lost_packets(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 5300);
+
+    scenario_fade(s, 1000 * MS, 51000 * MS);
+    scenario_lose_source(s, 5148, 5150);
+    scenario_receive(s);
+    assert_delivered(s, 5100, 5300);
+}
+
+static void a_late_joiner_delivers_from_its_first_packet(const test_scheme *scheme)
+{
+    for (int64_t joins_ns = 1003 * MS; joins_ns < 1300 * MS; joins_ns += 37 * MS) {
+        g_autoptr(scenario) s = stream_of(scheme, 250);
+
+        scenario_fade(s, 0, joins_ns);
+        scenario_lose_source(s, 190, 192);
+        scenario_receive(s);
+        assert_delivered(s, (int)(joins_ns / (10 * MS)) + 1, 250);
+        g_assert_cmpuint(s->stats.invalid + s->stats.restarts, ==, 0);
+    }
+}
+
+static void numbers_wrap(const test_scheme *scheme)
+{
+    for (uint32_t before_wrap = 1; before_wrap < 700; before_wrap = before_wrap * 2 + 1) {
+        g_autoptr(scenario) s = stream_of(scheme, 200);
+
+        s->rx.ordered = before_wrap > 4;
+        for (unsigned i = 0; i < s->wire->len; i++) {
+            scenario_renumber(s, wire_at(s, i), -before_wrap);
+            wire_at(s, i)->lost = wire_at(s, i)->source % 10 == 5;
+        }
+        scenario_receive(s);
+        assert_all_delivered(s);
+        g_assert_cmpuint(s->stats.restarts, ==, 0);
+    }
+}
+
+static void a_restarted_sender_is_followed(const test_scheme *scheme)
+{
+    static const int lives[] = { 3, 20, 60, 150, 2000 };
+
+    for (unsigned i = 0; i < 8 * G_N_ELEMENTS(lives); i++) {
+        const int life = lives[i / 8];
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        s->rx.ordered = i & 1;
+        scenario_stream(s, life);
+        scenario_wait(s, i & 2 ? 3 * BUDGET : 0);
+        scenario_restart(s);
+        scenario_stream(s, 150);
+        scenario_wait(s, BUDGET);
+        /* The old stream leaves a hole where new symbols could be mistaken for old ones. */
+        scenario_lose_source(s, life - 1, life);
+        scenario_lose_source(s, life, life + (i & 4 && life > 3));
+        scenario_lose_source(s, life + 48, life + 50);
+        scenario_receive(s);
+        assert_delivered(s, life + 1, life + 150);
+        g_assert_cmpuint(s->stats.restarts, ==, 1);
+    }
+}
+
+static void one_stray_packet_resets_nothing(const test_scheme *scheme)
+{
+    static const uint32_t offsets[] = { 3, 40, 200, 3000, 30000, -100, -400, -20000 };
+
+    for (unsigned i = 0; i < 4 * G_N_ELEMENTS(offsets); i++) {
+        g_autoptr(scenario) s = stream_of(scheme, 300);
+        const wire_packet *model =
+            i & 1 ? scenario_repair_after(s, 1000 * MS) : scenario_source_on_wire(s, 100);
+        wire_packet *stray = scenario_copy(s, model, 1015 * MS);
+
+        s->rx.ordered = i & 2;
+        scenario_renumber(s, stray, offsets[i / 4]);
+        stray->data[20] ^= 1;
+        scenario_lose_source(s, 200, 202);
+        if (i / 4 >= 3)
+            scenario_lose_source(s, 101, 102);
+        scenario_receive(s);
+        g_assert_cmpuint(s->wrong, <=, 1);
+        s->wrong = 0;
+        assert_delivered(s, i / 4 ? 0 : 104, 300);
+        g_assert_cmpuint(s->stats.restarts, ==, 0);
+    }
+}
+
+static void repair_that_overtakes_source_doubles_nothing(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 200);
+
+    for (unsigned i = 0; i < s->wire->len; i++)
+        wire_at(s, i)->time_ns += wire_at(s, i)->source % 20 == 7 ? 400 * MS : 0;
+    scenario_receive(s);
+    assert_all_delivered(s);
+    g_assert_cmpuint(s->stats.recovered, ==, 10);
+    g_assert_cmpuint(s->stats.duplicate, ==, 10);
+}
+
+static void all_repair_may_come_first(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 300);
+
+    for (unsigned i = 0; i < s->wire->len; i++)
+        wire_at(s, i)->time_ns += wire_at(s, i)->source == REPAIR ? 0 : 150 * MS;
+    scenario_lose_source(s, 100, 103);
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+static void a_received_packet_overrules_its_bad_twin(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 200);
+
+    scenario_source_on_wire(s, 50)->time_ns += 400 * MS;
+    for (unsigned i = 0; i < s->wire->len; i++)
+        if (wire_at(s, i)->source == REPAIR && wire_at(s, i)->time_ns < 900 * MS)
+            wire_at(s, i)->data[30] ^= 1 + i % 255;
+    scenario_lose_source(s, 180, 181);
+    scenario_receive(s);
+    g_assert_cmpuint(s->wrong + s->stats.invalid, >, 0);
+    g_assert_false(sent_at(s, 50)->recovered);
+    s->wrong = 0;
+    assert_all_delivered(s);
+}
+
+static void duplicates_are_counted_and_dropped(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 100);
+    const unsigned originals = s->wire->len;
+
+    for (unsigned i = 0; i < originals; i++)
+        scenario_copy(s, wire_at(s, i), wire_at(s, i)->time_ns + (i % 3) * MS);
+    scenario_receive(s);
+    assert_all_delivered(s);
+    g_assert_cmpuint(s->stats.duplicate, ==, originals);
+}
+
+static void an_impossible_length_is_counted_and_dropped(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 300);
+    const unsigned header_bytes = scheme->header_bytes;
+
+    for (unsigned i = 0; i < s->wire->len; i++)
+        if (wire_at(s, i)->source == REPAIR && wire_at(s, i)->time_ns < 1200 * MS)
+            wire_at(s, i)->data[header_bytes + 1] ^= 0x80 | g_rand_int(s->rand);
+    scenario_lose_source(s, 50, 51);
+    scenario_lose_source(s, 250, 251);
+    scenario_receive(s);
+    assert_delivered(s, 51, 300);
+    g_assert_cmpuint(s->stats.invalid, >, 0);
+}
+
+static void runts_and_noise_never_stop_the_stream(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 400);
+    const unsigned originals = s->wire->len;
+
+    for (unsigned i = 0; i < originals && wire_at(s, i)->time_ns < 2000 * MS; i += 3) {
+        wire_packet *noise = scenario_copy(s, wire_at(s, i), wire_at(s, i)->time_ns);
+
+        noise->bytes = i % 2 ? noise->bytes : i % 12;
+        for (size_t j = 0; j < noise->bytes; j++)
+            noise->data[j] = (uint8_t)g_rand_int(s->rand);
+    }
+    scenario_lose_source(s, 350, 352);
+    scenario_receive(s);
+    g_assert_cmpuint(s->stats.invalid, >, 0);
+    s->wrong = 0;
+    assert_all_delivered(s);
+}
+
+static void repair_past_the_budget_is_counted_late(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 400);
+
+    for (unsigned i = 0; i < s->wire->len; i++)
+        wire_at(s, i)->time_ns += wire_at(s, i)->source == REPAIR ? 500 * MS : 0;
+    scenario_lose_source(s, 250, 251);
+    scenario_receive(s);
+    g_assert_cmpuint(sent_at(s, 250)->deliveries, ==, 0);
+    g_assert_cmpuint(s->stats.late, ==, 1);
+}
+
+static void ordered_holds_packets_no_longer_than_the_budget(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 500);
+
+    s->rx.ordered = true;
+    scenario_lose_source(s, 50, 53);
+    scenario_fade(s, 2000 * MS, 3000 * MS);
+    scenario_source_on_wire(s, 400)->time_ns += 25 * MS;
+    scenario_receive(s);
+    assert_delivered(s, 0, 200);
+    assert_delivered(s, 300, 500);
+    assert_in_order(s);
+    for (int i = 0; i < 50; i++)
+        g_assert_cmpint(sent_at(s, i)->delivered_ns, ==, sent_at(s, i)->time_ns);
+}
+
+static void a_wrong_symbol_size_plays_no_garbage(const test_scheme *scheme)
+{
+    static const unsigned sizes[] = { 60, 119, 121, 240, 360 };
+
+    for (unsigned i = 0; i < G_N_ELEMENTS(sizes); i++) {
+        g_autoptr(scenario) s = stream_of(scheme, 1000);
+
+        s->rx.symbol_bytes = sizes[i];
+        for (int lost = 5; lost < 1000; lost += 10)
+            scenario_lose_source(s, lost, lost + 1);
+        scenario_receive(s);
+        assert_delivered(s, 0, 0);
+        g_assert_cmpuint(s->stats.received, ==, 900);
+        g_assert_cmpuint(s->stats.size_mismatches + s->stats.code_mismatches, >=, 3);
+    }
+}
+
+/* The linker routes the library's choice of kernels through here. */
+gf_field real_field_of(const gf_tables *tables) __asm__("__real_gf_field_of");
+gf_field counted_field_of(const gf_tables *tables) __asm__("__wrap_gf_field_of");
+
+static gf_kernels real_kernels;
+static unsigned kernel_calls;
+
+static void counted_dot(const gf_tables *t, uint8_t *dst, const uint8_t *const *src,
+                        const uint8_t *coef, size_t count, size_t bytes)
+{
+    kernel_calls++;
+    real_kernels.dot(t, dst, src, coef, count, bytes);
+}
+
+static void counted_madd(const gf_tables *t, uint8_t *dst, const uint8_t *src, uint8_t coef,
+                         size_t bytes)
+{
+    kernel_calls++;
+    real_kernels.madd(t, dst, src, coef, bytes);
+}
+
+gf_field counted_field_of(const gf_tables *tables)
+{
+    gf_field field = real_field_of(tables);
+
+    real_kernels = field.kernels;
+    field.kernels.dot = counted_dot;
+    field.kernels.madd = counted_madd;
+    return field;
+}
+
+static void no_loss_costs_no_arithmetic(const test_scheme *scheme)
+{
+    for (int lost = 0; lost <= 1; lost++) {
+        g_autoptr(scenario) s = stream_of(scheme, 300);
+
+        scenario_lose_source(s, 100, 100 + lost);
+        kernel_calls = 0;
+        scenario_receive(s);
+        g_assert_cmpint(kernel_calls > 0, ==, lost);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    ADD_SCHEME_TEST(received_packets_go_out_at_once);
+    ADD_SCHEME_TEST(a_fade_is_repaired);
+    ADD_SCHEME_TEST(the_first_packets_are_recovered);
+    ADD_SCHEME_TEST(the_last_packet_before_a_pause_is_recovered);
+    ADD_SCHEME_TEST(the_first_packet_after_a_pause_is_not_taken_for_late);
+    ADD_SCHEME_TEST(every_size_and_flow_is_recovered);
+    ADD_SCHEME_TEST(recovery_resumes_after_5000_lost_packets);
+    ADD_SCHEME_TEST(a_late_joiner_delivers_from_its_first_packet);
+    ADD_SCHEME_TEST(numbers_wrap);
+    ADD_SCHEME_TEST(a_restarted_sender_is_followed);
+    ADD_SCHEME_TEST(one_stray_packet_resets_nothing);
+    ADD_SCHEME_TEST(repair_that_overtakes_source_doubles_nothing);
+    ADD_SCHEME_TEST(all_repair_may_come_first);
+    ADD_SCHEME_TEST(a_received_packet_overrules_its_bad_twin);
+    ADD_SCHEME_TEST(duplicates_are_counted_and_dropped);
+    ADD_SCHEME_TEST(an_impossible_length_is_counted_and_dropped);
+    ADD_SCHEME_TEST(runts_and_noise_never_stop_the_stream);
+    ADD_SCHEME_TEST(repair_past_the_budget_is_counted_late);
+    ADD_SCHEME_TEST(ordered_holds_packets_no_longer_than_the_budget);
+    ADD_SCHEME_TEST(a_wrong_symbol_size_plays_no_garbage);
+    ADD_SCHEME_TEST(no_loss_costs_no_arithmetic);
+    return g_test_run();
+}

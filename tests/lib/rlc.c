@@ -1,0 +1,296 @@
+/* RLC against other implementations, and what is special to a sliding window. */
+#include "oracle.h"
+#include "vectors.h"
+
+#include "rlc/code.h"
+#include "rlc/tinymt32.h"
+
+#include <mcfec/channel.h>
+#include <string.h>
+
+static void tinymt32_gives_its_published_sequence(void)
+{
+    tinymt32 g = tinymt32_seeded(1);
+
+    g_assert_cmpuint(tinymt32_draw(&g), ==, 2545341989);
+    g_assert_cmpuint(tinymt32_draw(&g), ==, 981918433);
+    g_assert_cmpuint(tinymt32_draw(&g), ==, 3715302833);
+}
+
+static void tinymt32_matches_the_vectors(void)
+{
+    g_autoptr(GPtrArray) rows = read_reference_csv("vectors/tinymt32.csv");
+
+    for (unsigned r = 0; r < rows->len; r++) {
+        char **row = rows->pdata[r];
+        g_auto(GStrv) outputs = g_strsplit(row[1], " ", 0);
+        tinymt32 g = tinymt32_seeded(number(row[0]));
+
+        for (char **output = outputs; *output; output++)
+            g_assert_cmpuint(tinymt32_draw(&g), ==, number(*output));
+    }
+}
+
+static void repair_symbols_match_the_vectors(void)
+{
+    g_autoptr(GPtrArray) rows = read_reference_csv("vectors/rlc.csv");
+    g_autofree rlc_code *code = g_new(rlc_code, 1);
+
+    for (unsigned r = 0; r < rows->len; r++) {
+        char **row = rows->pdata[r];
+        const unsigned m = number(row[0]);
+        const rlc_equation eq = { 0, number(row[3]), number(row[2]), number(row[1]) };
+        ring symbols = { .item_bytes = number(row[4]) };
+        g_autofree uint8_t *repair = g_malloc(symbols.item_bytes);
+
+        g_assert_true(ring_reserve(&symbols, eq.count, 0));
+        for (unsigned i = 0; i < eq.count; i++)
+            for (size_t j = 0; j < symbols.item_bytes; j++)
+                ((uint8_t *)ring_at(&symbols, i))[j] = vector_byte(i, j);
+        rlc_code_init(code,
+                      m == 8   ? MCFEC_RLC_GF256
+                      : m == 4 ? MCFEC_RLC_GF16
+                               : MCFEC_RLC_GF2,
+                      symbols.item_bytes);
+        rlc_make_coefs(code, &eq);
+        assert_hex(code->coefs, eq.count, row[5]);
+        rlc_encode(code, &symbols, &eq, repair);
+        assert_hex(repair, symbols.item_bytes, row[6]);
+        ring_release(&symbols);
+    }
+}
+
+/* Appends the packet's ADUI, having checked that its trailer names the place. */
+static void append_adui(GByteArray *stream, const wire_packet *p, size_t symbol_bytes)
+{
+    const size_t length = p->bytes - 4;
+    const uint8_t header[] = { p->flow, length >> 8, length & 255 }, zero = 0;
+
+    g_assert_cmpuint(read_be(p->data + length, 4), ==, stream->len / symbol_bytes);
+    g_byte_array_append(g_byte_array_append(stream, header, 3), p->data, length);
+    while (stream->len % symbol_bytes)
+        g_byte_array_append(stream, &zero, 1);
+}
+
+static void assert_repair_symbol(rlc_code *code, const GByteArray *stream, const rlc_equation *eq,
+                                 const uint8_t *symbol)
+{
+    rlc_make_coefs(code, eq);
+    for (size_t x = 0; x < code->symbol_bytes; x++) {
+        unsigned sum = 0;
+
+        for (unsigned i = 0; i < eq->count; i++) {
+            const unsigned byte = stream->data[(eq->first + i) * code->symbol_bytes + x];
+
+            sum ^= code->m == 4 ? plain_multiply(code->coefs[i], byte >> 4, 4) << 4 |
+                                      plain_multiply(code->coefs[i], byte & 15, 4)
+                                : plain_multiply(code->coefs[i], byte, 8);
+        }
+        g_assert_cmpuint(symbol[x], ==, sum);
+    }
+}
+
+static void packets_are_laid_out_as_in_the_rfc(const test_scheme *scheme)
+{
+    g_autofree rlc_code *code = g_new(rlc_code, 1);
+
+    for (unsigned density = 0; density <= 15; density++) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+        g_autoptr(GByteArray) stream = g_byte_array_new();
+        const bool keyed = scheme->scheme != MCFEC_RLC_GF2 || density < 15;
+        uint16_t key = 0;
+
+        s->tx.density = density;
+        for (int i = 0; i < 40; i++) {
+            scenario_send(s, i, 100 + 13 * (size_t)i);
+            scenario_wait(s, 15 * MS);
+        }
+        rlc_code_init(code, scheme->scheme, s->tx.symbol_bytes);
+        for (unsigned i = 0; i < s->wire->len; i++) {
+            const wire_packet *p = wire_at(s, i);
+
+            if (p->source != REPAIR) {
+                append_adui(stream, p, code->symbol_bytes);
+                continue;
+            }
+            rlc_equation eq = { read_be(p->data + 4, 4), read_be(p->data + 2, 2) & 0xfff,
+                                read_be(p->data, 2), p->data[2] >> 4 };
+            g_assert_cmpuint(eq.key, ==, keyed ? key : 0);
+            g_assert_cmpuint(eq.density, ==, density);
+            g_assert_cmpuint((eq.first + eq.count) * code->symbol_bytes, ==, stream->len);
+            for (size_t at = 8; at < p->bytes; at += code->symbol_bytes, eq.key++, key++)
+                assert_repair_symbol(code, stream, &eq, p->data + at);
+        }
+        g_assert_cmpuint(key, >, 50);
+    }
+}
+
+static void the_repair_key_wraps_inside_a_packet(void)
+{
+    g_autoptr(scenario) s = scenario_new(scheme_named("rlc"));
+    unsigned wraps = 0;
+
+    s->tx.repair_bitrate = 2000000;
+    scenario_set_symbol_bytes(s, 5);
+    while (!wraps) {
+        scenario_send(s, 0, 1500);
+        scenario_wait(s, BUDGET);
+        for (unsigned i = 0; i < s->wire->len; i++)
+            wraps += wire_at(s, i)->source == REPAIR &&
+                     read_be(wire_at(s, i)->data, 2) + (wire_at(s, i)->bytes - 8) / 5 > 65540;
+    }
+    /* Only that packet and the next are left to recover from. */
+    for (unsigned i = 0, left = 0; i < s->wire->len; i++) {
+        wire_packet *p = wire_at(s, i);
+
+        if (p->source == REPAIR && read_be(p->data, 2) + (p->bytes - 8) / 5 > 65540)
+            left = 2;
+        p->lost = p->source == REPAIR ? !left || !left-- : p->source == (int)s->sent->len - 1;
+    }
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+/* The TR's schedule: one packet a slot, each of one symbol. */
+typedef struct slotted {
+    const char *channel;
+    int64_t latency_ns, slot_ns;
+    unsigned pdus_per_packet;
+    double code_rate;
+    unsigned window;
+} slotted;
+
+typedef struct tally {
+    uint32_t sent, in_time;
+} tally;
+
+static void count_in_time(mcfec_receiver *receiver, const slotted *c, uint32_t slot, tally *t)
+{
+    for (mcfec_packet p; mcfec_receiver_pull(receiver, slot * c->slot_ns, &p);)
+        t->in_time += (slot - read_be(p.data, 4)) * c->slot_ns <= c->latency_ns;
+}
+
+static double residual_loss(const slotted *c, int64_t hours, uint64_t seed)
+{
+    mcfec_sender_config tx;
+    mcfec_receiver_config rx;
+    mcfec_channel_config bearer;
+    uint8_t data[16];
+    tally t = { 0 };
+
+    mcfec_sender_config_init(&tx, MCFEC_RLC_GF256);
+    mcfec_receiver_config_init(&rx, MCFEC_RLC_GF256);
+    mcfec_channel_config_init(&bearer);
+    tx.symbol_bytes = rx.symbol_bytes = 16;
+    tx.latency_ns = c->latency_ns;
+    rx.latency_ns = 2 * c->latency_ns; /* the true times are the judge */
+    tx.window_symbols = c->window;
+    tx.mtu_bytes = 24;
+    tx.repair_bitrate = MCFEC_MAX_BITRATE;
+    bearer.markov = *mcfec_markov_preset(c->channel);
+    bearer.seed = seed;
+    bearer.bitrate = (int64_t)c->pdus_per_packet * 498 * 8 * SECOND_NS / c->slot_ns;
+
+    mcfec_sender *sender = mcfec_sender_new(&tx);
+    mcfec_receiver *receiver = mcfec_receiver_new(&rx);
+    mcfec_channel *channel = mcfec_channel_new(&bearer);
+    for (uint32_t slot = 0; slot < hours * 3600 * SECOND_NS / c->slot_ns; slot++) {
+        int64_t now_ns = slot * c->slot_ns, arrival_ns;
+        const bool passes = mcfec_channel_send(channel, c->pdus_per_packet * 498 - 28, now_ns,
+                                               &arrival_ns) == MCFEC_PASSED;
+        mcfec_packet repair;
+
+        if ((int64_t)((slot + 1) * c->code_rate) > (int64_t)(slot * c->code_rate)) {
+            write_be(data, 4, slot);
+            mcfec_sender_push(sender, 0, data, 4, now_ns, data + 4);
+            t.sent++;
+            if (passes)
+                mcfec_receiver_push_source(receiver, 0, data, 8, now_ns, NULL);
+        } else if (mcfec_sender_pull(sender, now_ns, &repair) && passes) {
+            mcfec_receiver_push_repair(receiver, repair.data, repair.bytes, now_ns);
+        }
+        count_in_time(receiver, c, slot, &t);
+    }
+    mcfec_sender_free(sender);
+    mcfec_receiver_free(receiver);
+    mcfec_channel_free(channel);
+    return 1 - (double)t.in_time / t.sent;
+}
+
+static void residual_loss_matches_a_rank_simulator(void)
+{
+    static const char *const channels[] = { "pedestrian-1", "pedestrian-5", "pedestrian-10",
+                                            "vehicular-1",  "vehicular-5",  "vehicular-10" };
+    g_autoptr(GPtrArray) rows = read_reference_csv("targets/rlc-residual.csv");
+
+    for (unsigned r = 0; r < rows->len; r++) {
+        char **row = rows->pdata[r];
+        const unsigned i = number(row[0] + strlen("VID")) - 1;
+        const slotted c = {
+            channels[i / 9], 240 * MS << i % 9 / 3,        i % 3 == 1 ? 20 * MS : 10 * MS,
+            i % 3 ? 2 : 1,   g_ascii_strtod(row[1], NULL), number(row[2])
+        };
+        const double loss = residual_loss(&c, 24, 1), expected = g_ascii_strtod(row[3], NULL);
+
+        g_test_message("%s at %s: %.3g, expected %.3g", row[0], row[1], loss, expected);
+        g_assert_cmpfloat_with_epsilon(loss / expected, 1, 0.15);
+    }
+}
+
+/* Three packets of one symbol, and repair that determines them only all together. */
+static void a_symbol_past_its_deadline_still_helps(void)
+{
+    g_autoptr(scenario) s = scenario_new(scheme_named("rlc"));
+
+    s->tx.latency_ns = 1500 * MS;
+    for (int i = 0; i < 3; i++) {
+        scenario_send(s, 0, 100);
+        scenario_wait(s, i ? 200 * MS : 100 * MS);
+    }
+    scenario_send(s, 0, 100);
+    scenario_wait(s, 10 * MS);
+    scenario_send(s, 0, 100);
+    s->tx.repair_bitrate = 20000;
+    scenario_configure(s);
+    scenario_wait(s, 400 * MS);
+    for (unsigned i = 0; i < s->wire->len; i++) {
+        wire_packet *p = wire_at(s, i);
+
+        p->lost = p->source == REPAIR ? p->time_ns <= 510 * MS : p->source == 1 || p->source == 4;
+    }
+    s->rx.latency_ns = 300 * MS;
+    scenario_receive(s);
+    assert_delivered(s, 2, 5);
+    g_assert_cmpuint(s->stats.late, ==, 1);
+}
+
+static void a_window_may_begin_inside_a_packet(void)
+{
+    g_autoptr(scenario) s = scenario_new(scheme_named("rlc"));
+
+    s->tx.window_symbols = 43;
+    scenario_stream(s, 400);
+    scenario_wait(s, BUDGET);
+    for (int64_t from_ns = 500 * MS; from_ns < 3500 * MS; from_ns += 330 * MS)
+        scenario_fade(s, from_ns, from_ns + 200 * MS);
+    scenario_lose_source(s, 380, 383);
+    scenario_receive(s);
+    assert_delivered(s, 370, 400);
+    g_assert_cmpuint(s->stats.invalid, ==, 0);
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    ADD_TEST(tinymt32_gives_its_published_sequence);
+    ADD_TEST(tinymt32_matches_the_vectors);
+    ADD_TEST(repair_symbols_match_the_vectors);
+    add_scheme_test("rlc", "packets_are_laid_out_as_in_the_rfc",
+                    packets_are_laid_out_as_in_the_rfc);
+    ADD_TEST(the_repair_key_wraps_inside_a_packet);
+    ADD_TEST(a_symbol_past_its_deadline_still_helps);
+    ADD_TEST(a_window_may_begin_inside_a_packet);
+    if (!SANITIZED)
+        ADD_TEST(residual_loss_matches_a_rank_simulator);
+    return g_test_run();
+}

@@ -1,0 +1,65 @@
+#include "schemes.h"
+
+#define RLC_WIRE    \
+    4, 8, { 0, 4 }, \
+    {               \
+        4, 4        \
+    }
+
+static const test_scheme schemes[] = {
+    { "rlc", MCFEC_RLC_GF256, "rlcfecenc", "rlcfecdec", "rlcfecdec field=gf16", "field", RLC_WIRE },
+    { "rlc-gf16", MCFEC_RLC_GF16, "rlcfecenc field=gf16", "rlcfecdec field=gf16", "rlcfecdec",
+      "field", RLC_WIRE },
+    { "rlc-gf2", MCFEC_RLC_GF2, "rlcfecenc field=gf2", "rlcfecdec field=gf2", "rlcfecdec", "field",
+      RLC_WIRE },
+};
+
+typedef struct scheme_case {
+    const test_scheme *scheme;
+    scheme_test_fn *test;
+} scheme_case;
+
+static void run_case(gconstpointer data)
+{
+    const scheme_case *c = data;
+
+    c->test(c->scheme);
+}
+
+const test_scheme *scheme_named(const char *name)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(schemes); i++)
+        if (g_str_equal(schemes[i].name, name))
+            return &schemes[i];
+    g_error("there is no scheme %s", name);
+}
+
+void add_scheme_test(const char *prefix, const char *name, scheme_test_fn *test)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(schemes); i++) {
+        g_autofree char *path = g_strdup_printf("/%s/%s", schemes[i].name, name);
+        const scheme_case c = { &schemes[i], test };
+
+        if (g_str_has_prefix(schemes[i].name, prefix))
+            g_test_add_data_func_full(path, g_memdup2(&c, sizeof(c)), run_case, g_free);
+    }
+}
+
+GPtrArray *read_reference_csv(const char *path)
+{
+    g_autofree char *file = g_build_filename(SOURCE_ROOT, "..", "shared", path, NULL);
+    g_autofree char *text = NULL;
+    GPtrArray *rows = g_ptr_array_new_with_free_func((GDestroyNotify)g_strfreev);
+
+    if (!g_file_get_contents(file, &text, NULL, NULL)) {
+        g_test_skip("the reference data is not beside the source tree");
+        return rows;
+    }
+
+    g_auto(GStrv) lines = g_strsplit(text, "\n", 0);
+    for (size_t i = 1; lines[0] && lines[i]; i++)
+        if (*g_strstrip(lines[i]))
+            g_ptr_array_add(rows, g_strsplit(lines[i], ",", 0));
+    g_assert_cmpuint(rows->len, >, 0);
+    return rows;
+}

@@ -1,0 +1,39 @@
+/* The one table that every test over all schemes runs from. */
+#pragma once
+
+#include <glib.h>
+#include <mcfec/common.h>
+
+/* Where a payload ID keeps the number that wraps. */
+typedef struct wire_field {
+    unsigned offset, bytes;
+} wire_field;
+
+typedef struct test_scheme {
+    const char *name;
+    mcfec_scheme scheme;
+    const char *encoder, *decoder; /* as gst-launch would have them */
+    const char *wrong_decoder;     /* for another code, */
+    const char *code_property;     /* chosen by this property */
+    unsigned trailer_bytes, header_bytes;
+    wire_field trailer_number, header_number;
+} test_scheme;
+
+typedef void scheme_test_fn(const test_scheme *scheme);
+
+const test_scheme *scheme_named(const char *name);
+
+static inline bool scheme_has_one_symbol_packets(const test_scheme *scheme)
+{
+    return g_str_has_prefix(scheme->name, "reed-solomon");
+}
+
+/* Adds the test as /SCHEME/NAME for each scheme whose name has this prefix. */
+void add_scheme_test(const char *prefix, const char *name, scheme_test_fn *test);
+
+#define ADD_SCHEME_TEST(test) add_scheme_test("", #test, test)
+#define ADD_TEST(test) g_test_add_func("/" #test, test)
+
+/* The rows after the header of a CSV file in the reference data beside the source tree, each a
+ * vector of strings. If it is not there, skips the test and returns no rows. */
+GPtrArray *read_reference_csv(const char *path);
