@@ -9,4 +9,13 @@ schemes_dep = declare_dependency(
     include_directories: public_inc, dependencies: glib_dep),
   compile_args: test_args, include_directories: [public_inc, '.'], dependencies: glib_dep)
 
+test_env = environment({
+  'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
+  'G_DEBUG': 'fatal-warnings',
+})
+test_env.prepend('GST_PLUGIN_PATH', plugin_dirs)
+
 subdir('lib')
+subdir('elements')
+subdir('pipelines')
+subdir('bench')

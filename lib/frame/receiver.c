@@ -13,6 +13,11 @@ static const receiver_ops *ops_of(mcfec_scheme scheme)
     return &rlc_receiver_ops;
 }
 
+size_t mcfec_trailer_bytes(mcfec_scheme scheme)
+{
+    return ops_of(scheme)->trailer_bytes;
+}
+
 void mcfec_receiver_config_init(mcfec_receiver_config *config, mcfec_scheme scheme)
 {
     *config = (mcfec_receiver_config){ .scheme = scheme,

@@ -56,6 +56,9 @@ typedef struct mcfec_packet {
     bool recovered;
 } mcfec_packet;
 
+/* What a scheme appends to each source packet. */
+MCFEC_API size_t mcfec_trailer_bytes(mcfec_scheme scheme);
+
 /* The instruction set that new objects use. The environment variable MCFEC_CPU forces one. */
 MCFEC_API const char *mcfec_cpu_level(void);
 

@@ -1,0 +1,10 @@
+/* The elements of this plugin. */
+#pragma once
+
+#include <gst/gst.h>
+
+#define ELEMENT_AUTHOR "The gst-mcfec authors"
+
+GType gst_rlc_fec_enc_get_type(void);
+GType gst_rlc_fec_dec_get_type(void);
+GType gst_mbms_loss_sim_get_type(void);

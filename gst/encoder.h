@@ -1,0 +1,34 @@
+/* The base of the encoders. A subclass adds its code's properties. */
+#pragma once
+
+#include "element.h"
+
+#include <mcfec/sender.h>
+
+typedef struct GstMcfecEncoder {
+    GstMcfecElement parent;
+
+    mcfec_sender_config config; /* as the properties have it: a symbol size of 0 is the default */
+    mcfec_sender *sender;
+    Port *repair;
+    gboolean repair_ended;
+    gint repair_flushing;
+    GByteArray *scratch;
+    guint64 packets, bytes, repair_packets, repair_bytes, oversized;
+} GstMcfecEncoder;
+
+typedef struct GstMcfecEncoderClass {
+    GstMcfecElementClass parent_class;
+} GstMcfecEncoderClass;
+
+#define GST_TYPE_MCFEC_ENCODER (gst_mcfec_encoder_get_type())
+GType gst_mcfec_encoder_get_type(void);
+
+/* With the lock held, after a change to the config. */
+void encoder_reconfigure(GstMcfecEncoder *self, Outbox *out);
+
+/* The config with its defaults filled in. */
+mcfec_sender_config encoder_settings(const GstMcfecEncoder *self);
+
+/* In encoder_properties.c */
+void encoder_install_properties(GObjectClass *klass);

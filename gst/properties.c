@@ -1,0 +1,50 @@
+#include "properties.h"
+
+#include <mcfec/receiver.h>
+
+GParamSpec *latency_spec(GParamFlags flags)
+{
+    mcfec_receiver_config defaults;
+
+    mcfec_receiver_config_init(&defaults, MCFEC_RLC_GF256);
+    return g_param_spec_uint(
+        "latency", "Latency", "The budget: how long a lost packet may take to recover, in ms", 1,
+        MCFEC_MAX_LATENCY_NS / MCFEC_MS, defaults.latency_ns / MCFEC_MS, flags);
+}
+
+GParamSpec *symbol_size_spec(void)
+{
+    return g_param_spec_uint("symbol-size", "Symbol size",
+                             "Bytes in a symbol, the same at both ends (0 = the scheme's default)",
+                             0, MCFEC_MAX_SYMBOL_BYTES, 0, PARAM_READY);
+}
+
+/* Classes are made under GObject's own lock, so this needs none. */
+static GType enum_type(const gchar *name, const GEnumValue *values)
+{
+    const GType type = g_type_from_name(name);
+
+    return type ? type : g_enum_register_static(name, values);
+}
+
+GParamSpec *field_spec(void)
+{
+    static const GEnumValue values[] = {
+        { MCFEC_RLC_GF256, "GF(2^8), FEC Encoding ID 10", "gf256" },
+        { MCFEC_RLC_GF16, "GF(2^4), outside RFC 8681", "gf16" },
+        { MCFEC_RLC_GF2, "GF(2), FEC Encoding ID 9", "gf2" },
+        { 0 },
+    };
+
+    return g_param_spec_enum("field", "Field", "The finite field, the same at both ends",
+                             enum_type("GstRlcFecField", values), MCFEC_RLC_GF256, PARAM_READY);
+}
+
+GstStructure *stats_new(const gchar *name, const Count *counts, gsize length)
+{
+    GstStructure *stats = gst_structure_new_empty(name);
+
+    for (gsize i = 0; i < length; i++)
+        gst_structure_set(stats, counts[i].name, G_TYPE_UINT64, counts[i].value, NULL);
+    return stats;
+}

@@ -1,0 +1,20 @@
+/* Properties that more than one element has. */
+#pragma once
+
+#include <gst/gst.h>
+
+#define PARAM_READY (G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY)
+#define PARAM_PLAYING (G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING)
+
+GParamSpec *latency_spec(GParamFlags flags);
+GParamSpec *symbol_size_spec(void);
+
+/* An enum whose values are those of mcfec_scheme. */
+GParamSpec *field_spec(void);
+
+typedef struct Count {
+    const gchar *name;
+    guint64 value;
+} Count;
+
+GstStructure *stats_new(const gchar *name, const Count *counts, gsize length);

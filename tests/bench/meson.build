@@ -1,0 +1,1 @@
+executable('footage', 'footage.c', dependencies: tools_dep)

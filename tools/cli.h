@@ -1,0 +1,15 @@
+/* Reading and checking a command's options. */
+#pragma once
+
+#include <glib.h>
+
+/* Leaves the operands in argv, from index 1 on. */
+gboolean cli_parse(int *argc, char ***argv, const char *operands, const char *summary,
+                   const GOptionEntry *entries, int max_operands, GError **error);
+
+/* Both set the error and return FALSE: the first for a wrong command line. */
+gboolean cli_misuse(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+gboolean cli_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+gboolean cli_check_range(const char *option, double value, double low, double high, GError **error);
+gboolean cli_check_channel(const char *name, GError **error);

@@ -1,0 +1,9 @@
+/* The subcommands of mcfec. Each gets the arguments from its own name on. */
+#pragma once
+
+#include <glib.h>
+
+/* Sets the error and returns FALSE on failure. */
+typedef gboolean command_fn(int argc, char **argv, GError **error);
+
+command_fn demo_command;

@@ -1,0 +1,226 @@
+/* mcfec demo: the same H.264 packets through the same fades, without FEC and with it. */
+#include "cli.h"
+#include "commands.h"
+#include "launch.h"
+
+#include <mcfec/common.h>
+
+#define DEFAULT_OUTPUT "mcfec-demo.mp4"
+#define PATTERN_SECONDS 20
+
+enum {
+    SEQUENCE_NUMBERS = 1 << 16
+};
+
+typedef struct Options {
+    char *channel, *output;
+    int latency_ms, seed;
+    double code_rate, seconds;
+} Options;
+
+static void options_clear(Options *options)
+{
+    g_free(options->channel);
+    g_free(options->output);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)
+
+typedef struct Half {
+    const char *title;
+    GstElement *label;
+    const GstClockTime *sent_pts;
+    gint expected, arrived; /* packets, up to the latest that came */
+} Half;
+
+typedef struct Demo {
+    Half bare, protected;
+    guint sent;
+    GstClockTime sent_pts[SEQUENCE_NUMBERS];
+} Demo;
+
+static guint16 sequence_number(GstBuffer *buffer)
+{
+    guint8 number[2];
+
+    gst_buffer_extract(buffer, 2, number, sizeof(number));
+    return GST_READ_UINT16_BE(number);
+}
+
+static void on_sent(GstBuffer **buffer, gpointer data)
+{
+    Demo *demo = data;
+
+    demo->sent_pts[sequence_number(*buffer)] = GST_BUFFER_PTS(*buffer);
+    demo->sent++;
+}
+
+/* Gives the packet its frame's time, as a jitterbuffer would if it could run faster than a clock. */
+static void on_arrived(GstBuffer **buffer, gpointer data)
+{
+    Half *half = data;
+    const guint16 number = sequence_number(*buffer);
+
+    *buffer = gst_buffer_make_writable(*buffer);
+    GST_BUFFER_PTS(*buffer) = GST_BUFFER_DTS(*buffer) = half->sent_pts[number];
+    g_atomic_int_add(&half->expected, (guint16)(number - half->expected) + 1);
+    g_atomic_int_inc(&half->arrived);
+}
+
+static double percent(double part, double whole)
+{
+    return whole > 0 ? 100 * part / whole : 0;
+}
+
+static void on_frame(G_GNUC_UNUSED GstBuffer **buffer, gpointer data)
+{
+    Half *half = data;
+    const gint arrived = g_atomic_int_get(&half->arrived);
+    const gint expected = g_atomic_int_get(&half->expected);
+    g_autofree char *text =
+        g_strdup_printf("%s: %.2f%% lost", half->title, percent(expected - arrived, expected));
+
+    g_object_set(half->label, "text", text, NULL);
+}
+
+static void watch_half(GstElement *pipeline, Half *half, const char *depayloader, const char *label)
+{
+    half->label = launch_child(pipeline, label);
+    launch_watch(pipeline, depayloader, "sink", on_arrived, half);
+    launch_watch(pipeline, label, "video_sink", on_frame, half);
+}
+
+#define BRANCH "queue max-size-buffers=0 max-size-time=10000000000"
+#define DECODE "avdec_h264 max-threads=1 ! queue"
+#define LABEL                                                                             \
+    "textoverlay valignment=top shaded-background=true auto-resize=false font-desc=\"Sans " \
+    "Bold 18\""
+
+static GstElement *build(const Options *o, const char *uri, gboolean shown, GError **error)
+{
+    const char *source = uri     ? "uridecodebin name=input"
+                         : shown ? "videotestsrc horizontal-speed=4 is-live=true"
+                                 : "videotestsrc horizontal-speed=4";
+
+    return launch(
+        error,
+        "%s ! videoconvert ! videoscale name=scale"
+        " ! video/x-raw,format=I420,width=640,height=480,pixel-aspect-ratio=1/1"
+        " ! x264enc tune=zerolatency speed-preset=veryfast bitrate=600 vbv-buf-capacity=200"
+        "     key-int-max=30 threads=1"
+        " ! rtph264pay name=pay mtu=950 config-interval=-1 seqnum-offset=0 ! tee name=packets"
+        " packets. ! " BRANCH " ! mbmslosssim channel=%s seed=%d"
+        " ! rtph264depay name=bare ! " DECODE " ! both.sink_0"
+        " packets. ! " BRANCH " ! rlcfecenc name=enc latency=%d code-rate=%f"
+        " ! mbmslosssim name=air channel=%s seed=%d ! rlcfecdec name=dec latency=%d ordered=true"
+        " ! rtph264depay name=protected ! " DECODE " ! both.sink_1"
+        " enc.fec_0 ! air.sink_1 air.src_1 ! dec.fec_0"
+        " compositor name=both background=black sink_1::xpos=640"
+        " ! video/x-raw,format=I420,width=1280,height=480"
+        " ! " LABEL " name=left halignment=left ! " LABEL " name=right halignment=right"
+        " ! videoconvert name=picture %s",
+        source, o->channel, o->seed, o->latency_ms, o->code_rate, o->channel, o->seed,
+        o->latency_ms,
+        shown ? "" : "! x264enc speed-preset=veryfast pass=qual ! mp4mux ! filesink name=file");
+}
+
+static void print_summary(GstElement *pipeline, const Demo *demo, const Options *o)
+{
+    const guint64 packets = launch_stat(pipeline, "enc", "packets");
+    const guint64 media = launch_stat(pipeline, "enc", "bytes") + packets * MCFEC_IP_UDP_BYTES;
+    const guint64 added = packets * mcfec_trailer_bytes(MCFEC_RLC_GF256) +
+                          launch_stat(pipeline, "enc", "repair-bytes") +
+                          launch_stat(pipeline, "enc", "repair-packets") * MCFEC_IP_UDP_BYTES;
+    const guint64 received = launch_stat(pipeline, "dec", "received");
+    const guint64 lost = packets - demo->protected.arrived;
+
+    g_print("Sent %u packets over %s, with a budget of %d ms.\n", demo->sent, o->channel,
+            o->latency_ms);
+    g_print("  Overhead            %6.1f%%   %" G_GUINT64_FORMAT " bytes on %" G_GUINT64_FORMAT
+            ", with IP and UDP headers\n",
+            percent((double)added, (double)media), added, media);
+    g_print("  Loss before FEC     %6.2f%%   %" G_GUINT64_FORMAT " packets\n",
+            percent((double)(packets - received), (double)packets), packets - received);
+    g_print("  Loss after FEC      %6.2f%%   %" G_GUINT64_FORMAT " packets\n",
+            percent((double)lost, (double)packets), lost);
+    g_print("  Worst added delay   %4.0f ms\n",
+            (double)launch_stat(pipeline, "dec", "max-delay") / GST_MSECOND);
+}
+
+static gboolean read_options(Options *o, int *argc, char ***argv, GError **error)
+{
+    const GOptionEntry entries[] = {
+        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "The bearer (pedestrian-5)", "NAME" },
+        { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms, "The FEC budget (480)", "MS" },
+        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate, "Source share (0.5)", "RATE" },
+        { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades (0)", "N" },
+        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->seconds,
+          "Stop after this long (the whole input, or 20 of the test pattern)", "SECONDS" },
+        { "output", 0, 0, G_OPTION_ARG_FILENAME, &o->output,
+          "Write an MP4 file (with no display, " DEFAULT_OUTPUT ")", "FILE" },
+        { 0 },
+    };
+
+    if (!cli_parse(argc, argv, "[FILE-OR-URI]",
+                   "Shows video through a lossy MBMS bearer, without and with FEC.", entries, 1,
+                   error))
+        return FALSE;
+    if (!o->channel)
+        o->channel = g_strdup("pedestrian-5");
+    if (*argc < 2 && o->seconds == 0)
+        o->seconds = PATTERN_SECONDS;
+    return cli_check_channel(o->channel, error) &&
+           cli_check_range("latency", o->latency_ms, 1, 5000, error) &&
+           cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error) &&
+           cli_check_range("seed", o->seed, 0, G_MAXINT, error) &&
+           cli_check_range("duration", o->seconds, 0, 1e6, error);
+}
+
+gboolean demo_command(int argc, char **argv, GError **error)
+{
+    g_auto(Options) o = { .latency_ms = 480, .code_rate = 0.5 };
+    g_autofree Demo *demo = g_new0(Demo, 1);
+    g_autofree char *uri = NULL;
+
+    if (!read_options(&o, &argc, &argv, error))
+        return FALSE;
+    gst_init(NULL, NULL);
+    if (argc > 1)
+        uri = launch_uri(argv[1], error);
+    if (argc > 1 && !uri)
+        return FALSE;
+
+    GstElement *display = o.output ? NULL : launch_find_display();
+    g_autofree char *output = g_canonicalize_filename(o.output ? o.output : DEFAULT_OUTPUT, NULL);
+    if (!display && uri && launch_is_same_file(uri, output))
+        return cli_misuse(error, "\"%s\" is the input: name another file with --output", output);
+
+    g_autoptr(Pipeline) pipeline = build(&o, uri, display != NULL, error);
+    if (!pipeline)
+        return FALSE;
+    if (display) {
+        gst_bin_add(GST_BIN(pipeline), display);
+        gst_element_link(launch_child(pipeline, "picture"), display);
+    } else {
+        g_object_set(launch_child(pipeline, "file"), "location", output, NULL);
+    }
+    if (uri)
+        g_object_set(launch_child(pipeline, "input"), "uri", uri, NULL);
+    if (o.seconds > 0)
+        launch_limit(pipeline, "scale", (GstClockTime)(o.seconds * GST_SECOND));
+
+    demo->bare = (Half){ .title = "Without FEC", .sent_pts = demo->sent_pts };
+    demo->protected = (Half){ .title = "With FEC", .sent_pts = demo->sent_pts };
+    launch_watch(pipeline, "pay", "src", on_sent, demo);
+    watch_half(pipeline, &demo->bare, "bare", "left");
+    watch_half(pipeline, &demo->protected, "protected", "right");
+    if (!launch_play(pipeline, error)) {
+        if (uri && !demo->sent && (*error)->domain != GST_RESOURCE_ERROR)
+            g_prefix_error(error, "cannot read video from \"%s\": ", argv[1]);
+        return FALSE;
+    }
+    print_summary(pipeline, demo, &o);
+    if (!display)
+        g_print("The video is in %s\n", output);
+    return TRUE;
+}

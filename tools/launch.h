@@ -1,0 +1,38 @@
+/* Building and running GStreamer pipelines. What a user typed is set as a property, and never
+ * becomes part of a description. */
+#pragma once
+
+#include <gst/gst.h>
+
+GstElement *launch(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Stops a pipeline and frees it. */
+void launch_free(GstElement *pipeline);
+
+typedef GstElement Pipeline;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Pipeline, launch_free)
+
+/* A named element, which stays the pipeline's. */
+GstElement *launch_child(GstElement *pipeline, const char *name);
+
+/* Calls back for every buffer that passes a named element's pad, those in lists too. It may
+ * replace the buffer. */
+typedef void buffer_fn(GstBuffer **buffer, gpointer data);
+void launch_watch(GstElement *pipeline, const char *name, const char *pad, buffer_fn *callback,
+                  gpointer data);
+
+/* Ends the stream at a named element's source pad after this much running time. */
+void launch_limit(GstElement *pipeline, const char *name, GstClockTime duration);
+
+guint64 launch_stat(GstElement *pipeline, const char *name, const char *field);
+
+/* The URI of a file or URI that a user named, or NULL if there is no such file. */
+char *launch_uri(const char *input, GError **error);
+
+gboolean launch_is_same_file(const char *uri, const char *path);
+
+/* A video sink that has opened a display, or NULL. */
+GstElement *launch_find_display(void);
+
+/* Plays to the end. Ctrl-C, or closing the window, ends it early without an error. */
+gboolean launch_play(GstElement *pipeline, GError **error);

@@ -1,0 +1,52 @@
+#include "cli.h"
+#include "commands.h"
+
+#include <locale.h>
+
+static const struct {
+    const char *name;
+    command_fn *run;
+    const char *summary;
+} commands[] = {
+    { "demo", demo_command, "Show video through a lossy bearer, without and with FEC" },
+};
+
+static void print_usage(void (*print)(const char *, ...))
+{
+    print("Usage: mcfec COMMAND [OPTION...]\n\n");
+    for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
+        print("  %-8s %s\n", commands[i].name, commands[i].summary);
+    print("\nmcfec COMMAND --help lists a command's options.\n");
+}
+
+int main(int argc, char **argv)
+{
+    const char *name = argc > 1 ? argv[1] : "";
+    g_autoptr(GError) error = NULL;
+
+    /* Numbers keep their point in every locale, since programs read them. */
+    setlocale(LC_CTYPE, "");
+    for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
+        if (!g_str_equal(name, commands[i].name))
+            continue;
+
+        g_autofree char *program = g_strconcat("mcfec ", name, NULL);
+        g_set_prgname(program);
+        if (commands[i].run(argc - 1, argv + 1, &error))
+            return 0;
+        g_printerr("%s: %s\n", program, error->message);
+        return error->domain == G_OPTION_ERROR ? 2 : 1;
+    }
+    if (g_str_equal(name, "--version")) {
+        g_print("mcfec %s\n", MCFEC_VERSION);
+        return 0;
+    }
+    if (g_str_equal(name, "--help") || g_str_equal(name, "-h")) {
+        print_usage(g_print);
+        return 0;
+    }
+    if (*name)
+        g_printerr("mcfec: there is no command \"%s\"\n", name);
+    print_usage(g_printerr);
+    return 2;
+}
