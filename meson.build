@@ -12,14 +12,16 @@ add_project_arguments(
 
 subdir('lib')
 
-glib_dep = dependency('glib-2.0', version: '>= 2.68')
-gst_dep = dependency('gstreamer-1.0', version: '>= 1.20')
-gst_base_dep = dependency('gstreamer-base-1.0')
-gst_check_dep = dependency('gstreamer-check-1.0', required: get_option('tests'))
-subdir('gst')
-meson.add_devenv({'GST_PLUGIN_PATH': plugin_dirs}, method: 'prepend')
-gst_app_dep = dependency('gstreamer-app-1.0')
-subdir('tools')
-if get_option('tests').require(gst_check_dep.found()).allowed()
+if get_option('gstreamer').allowed()
+  glib_dep = dependency('glib-2.0', version: '>= 2.68')
+  gst_dep = dependency('gstreamer-1.0', version: '>= 1.20')
+  gst_base_dep = dependency('gstreamer-base-1.0')
+  gst_app_dep = dependency('gstreamer-app-1.0')
+  subdir('gst')
+  subdir('tools')
+  meson.add_devenv({'GST_PLUGIN_PATH': plugin_dirs}, method: 'prepend')
+endif
+
+if get_option('tests').allowed()
   subdir('tests')
 endif

@@ -14,7 +14,7 @@ typedef struct GstMcfecDecoder {
     guint64 unrouted;
     gint64 max_delay_ns;
     gboolean warned;
-    gint64 stamp_ns;       /* of the latest packet out */
+    gint64 stamp_ns;        /* of the latest packet out */
     GstClockID eos_timeout; /* set while any flow's EOS is kept back */
     GByteArray *scratch;
 } GstMcfecDecoder;

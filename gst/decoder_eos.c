@@ -28,7 +28,8 @@ static void release(GstMcfecDecoder *self, gboolean all, Outbox *out)
     for (guint i = 0; i < element->ports->len; i++) {
         Port *port = element_port_at(element, i);
 
-        if (port->deferred_eos && (all || element->now_ns > port->eos_ns + self->config.latency_ns)) {
+        if (port->deferred_eos &&
+            (all || element->now_ns > port->eos_ns + self->config.latency_ns)) {
             if (port->held || all)
                 decoder_deliver(self, MCFEC_NEVER, out);
             outbox_add_event(out, port, g_steal_pointer(&port->deferred_eos));

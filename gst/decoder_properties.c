@@ -31,11 +31,15 @@ GstStructure *decoder_stats(GstMcfecElement *element)
     const GstMcfecDecoder *self = (GstMcfecDecoder *)element;
     const mcfec_receiver_stats sum = decoder_totals(self);
     const Count counts[] = {
-        { "received", sum.received },   { "recovered", sum.recovered },
-        { "late", sum.late },           { "duplicate", sum.duplicate },
-        { "invalid", sum.invalid },     { "repair-packets", sum.repair },
-        { "restarts", sum.restarts },   { "unrouted", self->unrouted },
-{ "max-delay", self->max_delay_ns },
+        { "received", sum.received },
+        { "recovered", sum.recovered },
+        { "late", sum.late },
+        { "duplicate", sum.duplicate },
+        { "invalid", sum.invalid },
+        { "repair-packets", sum.repair },
+        { "restarts", sum.restarts },
+        { "unrouted", self->unrouted },
+        { "max-delay", self->max_delay_ns },
     };
 
     return stats_new("application/x-mcfec-decoder-stats", counts, G_N_ELEMENTS(counts));

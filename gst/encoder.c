@@ -2,6 +2,8 @@
 
 #include "bytes.h"
 
+#include <string.h>
+
 G_DEFINE_ABSTRACT_TYPE(GstMcfecEncoder, gst_mcfec_encoder, GST_TYPE_MCFEC_ELEMENT)
 
 /* Repair is not RTP, but rtpbin's FEC pads take nothing else. */
@@ -94,11 +96,14 @@ static gint64 next_ns(GstMcfecElement *element)
 static GstBuffer *append_trailer(GstBuffer *buffer, const guint8 *trailer, gsize size)
 {
     GstMemory *memory = gst_allocator_alloc(NULL, size, NULL);
-    const gsize offset = gst_buffer_get_size(buffer);
+    GstMapInfo map;
 
+    /* gst_buffer_fill() would copy the packet, to make all of it writable. */
+    gst_memory_map(memory, &map, GST_MAP_WRITE);
+    memcpy(map.data, trailer, size);
+    gst_memory_unmap(memory, &map);
     buffer = gst_buffer_make_writable(buffer);
     gst_buffer_append_memory(buffer, memory);
-    gst_buffer_fill(buffer, offset, trailer, size);
     return buffer;
 }
 

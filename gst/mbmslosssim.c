@@ -47,7 +47,8 @@ static gboolean make_channel(GstMbmsLossSim *self, Outbox *out)
 
 static gint64 next_ns(GstMcfecElement *element)
 {
-    const InFlight *first = gst_queue_array_peek_head_struct(((GstMbmsLossSim *)element)->in_flight);
+    const InFlight *first =
+        gst_queue_array_peek_head_struct(((GstMbmsLossSim *)element)->in_flight);
 
     return first ? first->arrival_ns : MCFEC_NEVER;
 }
@@ -75,7 +76,8 @@ static void tick(GstMcfecElement *element, Outbox *out)
     land((GstMbmsLossSim *)element, waits ? element->now_ns : MCFEC_MAX_TIME_NS, out);
 }
 
-static void launch(GstMbmsLossSim *self, Port *port, gpointer object, gint64 arrival_ns, Outbox *out)
+static void launch(GstMbmsLossSim *self, Port *port, gpointer object, gint64 arrival_ns,
+                   Outbox *out)
 {
     InFlight item = { port_ref(port), object, MIN(arrival_ns, MCFEC_MAX_TIME_NS) };
 

@@ -150,7 +150,8 @@ GstPad *element_request_repair(GstElement *element, GstPadTemplate *templ, const
         g_autofree gchar *pad_name = g_strdup_printf("fec_%" G_GINT64_FORMAT, number);
 
         if (!has_pad(self, pad_name))
-            register_port(self, port = port_new(PORT_REPAIR, new_pad(templ, pad_name, FALSE), NULL));
+            register_port(self,
+                          port = port_new(PORT_REPAIR, new_pad(templ, pad_name, FALSE), NULL));
     }
     g_mutex_unlock(&self->lock);
     return port ? expose_port(self, port) : NULL;

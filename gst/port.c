@@ -117,9 +117,9 @@ void outbox_report(Outbox *out, gpointer element, GstMessageType type, GQuark do
     va_start(args, format);
     g_autoptr(GError) error = g_error_new_valist(domain, code, format, args);
     va_end(args);
-    out->messages = g_slist_append(out->messages, type == GST_MESSAGE_ERROR
-                                                      ? gst_message_new_error(element, error, NULL)
-                                                      : gst_message_new_warning(element, error, NULL));
+    out->messages = g_slist_append(
+        out->messages, type == GST_MESSAGE_ERROR ? gst_message_new_error(element, error, NULL)
+                                                 : gst_message_new_warning(element, error, NULL));
 }
 
 /* Returns once the entry has been pushed, by this thread or by one that got there first. */

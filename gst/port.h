@@ -1,8 +1,8 @@
 /* A port is one flow's pair of pads, or a lone repair pad.
  *
  * Work is done under the element's lock and nothing is pushed there: results join their port's
- * queue, and are noted in the caller's outbox, which it sends after unlocking. So each pad keeps its
- * order whichever threads feed it, and one blocked pad holds up no other. */
+ * queue, and are noted in the caller's outbox, which it sends after unlocking. So each pad keeps
+ * its order whichever threads feed it, and one blocked pad holds up no other. */
 #pragma once
 
 #include <gst/base/gstqueuearray.h>

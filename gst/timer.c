@@ -5,8 +5,8 @@
 /* The pipeline's running time, or -1 if it is not running. */
 gint64 element_clock_ns(GstMcfecElement *self)
 {
-    const GstClockTime now =
-        self->playing ? gst_element_get_current_running_time(GST_ELEMENT(self)) : GST_CLOCK_TIME_NONE;
+    const GstClockTime now = self->playing ? gst_element_get_current_running_time(GST_ELEMENT(self))
+                                           : GST_CLOCK_TIME_NONE;
 
     return GST_CLOCK_TIME_IS_VALID(now) ? (gint64)now : -1;
 }

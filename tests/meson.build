@@ -1,3 +1,14 @@
+test('kernels', executable('kernels', 'lib/kernels.c', dependencies: internal_dep),
+  protocol: 'tap', suite: 'lib', timeout: 120)
+
+if get_option('gstreamer').disabled()
+  subdir_done()
+endif
+gst_check_dep = dependency('gstreamer-check-1.0', required: get_option('tests'))
+if not gst_check_dep.found()
+  subdir_done()
+endif
+
 sanitized = get_option('b_sanitize') != 'none'
 test_args = [
   '-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
@@ -12,8 +23,16 @@ schemes_dep = declare_dependency(
 test_env = environment({
   'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
   'G_DEBUG': 'fatal-warnings',
+  'G_SLICE': 'always-malloc',
+  # Under ASan the plugin can be loaded only by a program that has ASan too.
+  'GST_REGISTRY_FORK': sanitized ? 'no' : 'yes',
+  'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1',
 })
 test_env.prepend('GST_PLUGIN_PATH', plugin_dirs)
+
+element_env = test_env
+element_env.set('ASAN_OPTIONS', 'fast_unwind_on_malloc=0:malloc_context_size=6')
+element_env.set('LSAN_OPTIONS', 'suppressions=' + meson.current_source_dir() / 'leaks.supp')
 
 subdir('lib')
 subdir('elements')

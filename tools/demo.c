@@ -55,7 +55,8 @@ static void on_sent(GstBuffer **buffer, gpointer data)
     demo->sent++;
 }
 
-/* Gives the packet its frame's time, as a jitterbuffer would if it could run faster than a clock. */
+/* Gives the packet its frame's time, as a jitterbuffer would if it could run faster than a clock.
+ */
 static void on_arrived(GstBuffer **buffer, gpointer data)
 {
     Half *half = data;
@@ -92,7 +93,7 @@ static void watch_half(GstElement *pipeline, Half *half, const char *depayloader
 
 #define BRANCH "queue max-size-buffers=0 max-size-time=10000000000"
 #define DECODE "avdec_h264 max-threads=1 ! queue"
-#define LABEL                                                                             \
+#define LABEL                                                                               \
     "textoverlay valignment=top shaded-background=true auto-resize=false font-desc=\"Sans " \
     "Bold 18\""
 

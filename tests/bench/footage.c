@@ -107,7 +107,8 @@ static void on_delivered(GstBuffer **buffer, gpointer data)
     Run *run = data;
     g_autoptr(GBytes) bytes = bytes_of(*buffer);
     const guint16 number = GST_READ_UINT16_BE((const guint8 *)g_bytes_get_data(bytes, NULL) + 2);
-    Packet *packet = packet_at(run, run->newest - MIN((guint16)(run->newest - number), run->newest));
+    Packet *packet =
+        packet_at(run, run->newest - MIN((guint16)(run->newest - number), run->newest));
 
     run->wrong += packet->deliveries++ || !g_bytes_equal(bytes, packet->bytes);
     run->worst_delay = MAX(run->worst_delay, run->now - packet->due);
@@ -118,16 +119,16 @@ static void on_delivered(GstBuffer **buffer, gpointer data)
 static void transmit(Run *run, char **argv, guint seed)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(Pipeline) pipeline = checked(
-        launch(&error,
-               "appsrc name=in format=time max-bytes=0 ! %s name=enc ! tee name=source"
-               " enc.fec_0 ! tee name=repair"
-               " source. ! mbmslosssim name=clear bitrate=%d ! fakesink async=false"
-               " repair. ! clear.sink_1 clear.src_1 ! fakesink async=false"
-               " source. ! mbmslosssim name=air bitrate=%d channel=%s seed=%u ! %s name=dec"
-               " ! fakesink async=false repair. ! air.sink_1 air.src_1 ! dec.fec_0",
-               argv[4], BEARER_BITRATE, BEARER_BITRATE, argv[3], seed, argv[5]),
-        &error);
+    g_autoptr(Pipeline) pipeline =
+        checked(launch(&error,
+                       "appsrc name=in format=time max-bytes=0 ! %s name=enc ! tee name=source"
+                       " enc.fec_0 ! tee name=repair"
+                       " source. ! mbmslosssim name=clear bitrate=%d ! fakesink async=false"
+                       " repair. ! clear.sink_1 clear.src_1 ! fakesink async=false"
+                       " source. ! mbmslosssim name=air bitrate=%d channel=%s seed=%u ! %s name=dec"
+                       " ! fakesink async=false repair. ! air.sink_1 air.src_1 ! dec.fec_0",
+                       argv[4], BEARER_BITRATE, BEARER_BITRATE, argv[3], seed, argv[5]),
+                &error);
     GstAppSrc *in = GST_APP_SRC(launch_child(pipeline, "in"));
 
     launch_watch(pipeline, "enc", "src", on_wire, run);

@@ -1,6 +1,3 @@
-test('kernels', executable('kernels', 'kernels.c', dependencies: internal_dep),
-  protocol: 'tap', suite: 'lib', timeout: 120)
-
 scenario = static_library('scenario', 'scenario.c', 'oracle.c',
   dependencies: [schemes_dep, internal_dep])
 lib_tests = {

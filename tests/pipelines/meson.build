@@ -1,0 +1,11 @@
+shell_tests = {
+  'demo': [mcfec],
+  'scripts': [],
+}
+foreach name, args : shell_tests
+  # A stock gst-launch-1.0 cannot load a plugin that was built with a sanitizer.
+  if not sanitized
+    test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugin,
+      protocol: 'tap', suite: 'pipelines', timeout: 300, is_parallel: name != 'scripts')
+  endif
+endforeach

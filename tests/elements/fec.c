@@ -1,0 +1,376 @@
+/* The encoders and decoders, on test clocks. */
+#include "rig.h"
+
+#include <string.h>
+
+#define ENCODER(properties, live) g_autoptr(Unit) enc = unit_new(scheme->encoder, properties, live)
+#define DECODER(properties, live) g_autoptr(Unit) dec = unit_new(scheme->decoder, properties, live)
+
+static void end(GstHarness *h)
+{
+    g_assert_true(gst_harness_push_event(h, gst_event_new_eos()));
+}
+
+static void defaults_work_together(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("", FALSE);
+
+    push_packets(enc->flow, 0, 100);
+    end(enc->flow);
+    relay(enc, dec, 40, 44);
+    assert_packets(dec->flow, 0, 100, FALSE);
+    g_assert_cmpuint(stat_of(dec->element, "received"), ==, 96);
+    g_assert_cmpuint(stat_of(dec->element, "recovered"), ==, 4);
+    g_assert_cmpuint(stat_of(dec->element, "late") + stat_of(dec->element, "duplicate") +
+                         stat_of(dec->element, "invalid"),
+                     ==, 0);
+    g_assert_cmpuint(stat_of(enc->element, "packets"), ==, 100);
+    g_assert_null(unit_pop_message(dec, GST_MESSAGE_WARNING));
+}
+
+static void source_packets_pass_at_once_and_uncopied(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("", FALSE);
+    g_autoptr(GstBuffer) in = packet_new(0, 5 * MS);
+
+    GST_BUFFER_FLAG_SET(in, GST_BUFFER_FLAG_MARKER);
+    gst_harness_push(enc->flow, gst_buffer_ref(in));
+
+    GstBuffer *sent = gst_harness_try_pull(enc->flow);
+    g_assert_cmpuint(gst_buffer_get_size(sent), ==,
+                     gst_buffer_get_size(in) + scheme->trailer_bytes);
+    gst_harness_push(dec->flow, sent);
+
+    g_autoptr(GstBuffer) out = gst_harness_try_pull(dec->flow);
+    g_assert_cmpuint(gst_buffer_n_memory(out), ==, 1);
+    g_assert_true(gst_buffer_peek_memory(out, 0) == gst_buffer_peek_memory(in, 0));
+    g_assert_cmpuint(out->pts, ==, 5 * MS);
+    g_assert_true(GST_BUFFER_FLAG_IS_SET(out, GST_BUFFER_FLAG_MARKER));
+}
+
+static void a_live_pause_gets_its_repair_from_the_timer(const test_scheme *scheme)
+{
+    ENCODER("", TRUE);
+    DECODER("", TRUE);
+    g_autoptr(GstTestClock) clock = gst_harness_get_testclock(enc->flow);
+
+    push_packets(enc->flow, 0, 3);
+    while (!stat_of(dec->element, "recovered")) {
+        g_assert_true(gst_test_clock_crank(clock));
+        g_assert_cmpuint(gst_clock_get_time(GST_CLOCK(clock)), <=, 20 * MS + BUDGET);
+        /* The timer has done its work once it waits again, or has had time to find no more. */
+        gst_test_clock_timed_wait_for_multiple_pending_ids(clock, 1, 200, NULL);
+        relay(enc, dec, 2, 3);
+    }
+    assert_packets(dec->flow, 0, 3, TRUE);
+}
+
+static void with_no_timestamps_the_clock_is_used(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+
+    gst_harness_set_time(enc->flow, 5000 * MS);
+    gst_harness_push(enc->flow, packet_new(0, GST_CLOCK_TIME_NONE));
+    g_assert_true(gst_harness_wait_for_clock_id_waits(enc->flow, 1, 10));
+    gst_harness_set_time(enc->flow, 6000 * MS);
+    g_assert_true(gst_harness_crank_single_clock_wait(enc->flow));
+
+    g_autoptr(GstBuffer) repair = gst_harness_pull(enc->repair);
+    g_assert_cmpuint(repair->pts, >=, 5000 * MS);
+    g_assert_cmpuint(repair->pts, <=, 5000 * MS + BUDGET);
+}
+
+static void time_is_running_time_from_dts(const test_scheme *scheme)
+{
+    const GstClockTime origin = 3600000 * GST_SECOND;
+    ENCODER("", FALSE);
+    GstSegment segment;
+    GstClockTime latest = 0;
+
+    gst_segment_init(&segment, GST_FORMAT_TIME);
+    segment.start = origin;
+    gst_harness_push_event(enc->flow, gst_event_new_segment(&segment));
+    for (guint n = 0; n < 100; n++) {
+        GstBuffer *buffer = packet_new(n, origin + GST_SECOND * (10 + n % 3));
+
+        buffer->dts = origin + 10 * MS * n - (n % 7 ? 20 : 50) * MS;
+        gst_harness_push(enc->flow, buffer);
+    }
+    end(enc->flow);
+    for (GstBuffer *repair; (repair = gst_harness_try_pull(enc->repair));
+         gst_buffer_unref(repair)) {
+        g_assert_cmpuint(repair->pts, >=, latest);
+        latest = repair->pts;
+    }
+    g_assert_cmpuint(latest, >, 970 * MS);
+    g_assert_cmpuint(latest, <=, 970 * MS + BUDGET);
+    g_assert_true(has_event(enc->repair, GST_EVENT_EOS));
+}
+
+static void a_gap_lets_time_pass(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("", FALSE);
+
+    push_packets(enc->flow, 0, 5);
+    gst_harness_push_event(enc->flow, gst_event_new_gap(50 * MS, GST_SECOND));
+    g_assert_true(has_event(enc->flow, GST_EVENT_GAP));
+    relay(enc, dec, 4, 5);
+    assert_packets(dec->flow, 0, 5, TRUE);
+}
+
+static void eos_waits_for_the_last_repair(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("latency=60000", FALSE);
+
+    push_packets(enc->flow, 0, 2);
+    end(enc->flow);
+    gst_harness_push(dec->flow, gst_harness_pull(enc->flow));
+    end(dec->flow);
+    g_assert_false(has_event(dec->flow, GST_EVENT_EOS));
+    relay(enc, dec, 1, 2);
+    end(dec->repair);
+    assert_packets(dec->flow, 0, 2, TRUE);
+    g_assert_true(has_event(dec->flow, GST_EVENT_EOS));
+}
+
+static void eos_does_not_wait_for_ever(const test_scheme *scheme)
+{
+    DECODER("latency=20", TRUE);
+
+    end(dec->flow);
+    for (gboolean ended = FALSE; !ended;) {
+        g_autoptr(GstEvent) event = gst_harness_pull_event(dec->flow);
+
+        ended = GST_EVENT_TYPE(event) == GST_EVENT_EOS;
+    }
+}
+
+static void a_flush_drops_pending_repair_and_time_starts_over(const test_scheme *scheme)
+{
+    ENCODER("", TRUE);
+    DECODER("", TRUE);
+
+    push_packets(enc->flow, 500, 560);
+    relay(enc, dec, 0, 0);
+    assert_packets(dec->flow, 500, 560, TRUE);
+    g_assert_true(gst_harness_wait_for_clock_id_waits(enc->flow, 1, 10));
+    flush(enc->flow);
+    flush(dec->flow);
+    g_assert_true(has_event(enc->repair, GST_EVENT_FLUSH_START));
+    g_assert_true(has_event(enc->repair, GST_EVENT_FLUSH_STOP));
+
+    push_packets(enc->flow, 0, 100);
+    end(enc->flow);
+    g_assert_true(has_event(enc->repair, GST_EVENT_SEGMENT));
+    relay(enc, dec, 60, 62);
+    assert_packets(dec->flow, 0, 100, FALSE);
+}
+
+static void buffer_lists_are_taken(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("", FALSE);
+    GstBufferList *list = gst_buffer_list_new();
+
+    for (guint n = 0; n < 20; n++)
+        gst_buffer_list_add(list, packet_new(n, n ? GST_CLOCK_TIME_NONE : 0));
+    g_assert_cmpint(gst_pad_push_list(enc->flow->srcpad, list), ==, GST_FLOW_OK);
+    end(enc->flow);
+    relay(enc, dec, 7, 8);
+    assert_packets(dec->flow, 0, 20, FALSE);
+}
+
+static void ordered_keeps_caps_between_their_packets(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("ordered=true", FALSE);
+
+    push_packets(enc->flow, 0, 4);
+    end(enc->flow);
+    g_assert_true(has_event(dec->flow, GST_EVENT_SEGMENT));
+    for (guint n = 0; n < 4; n++) {
+        g_autoptr(GstBuffer) buffer = gst_harness_pull(enc->flow);
+
+        if (n == 3)
+            gst_harness_push_event(dec->flow, gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM,
+                                                                   gst_structure_new_empty("x")));
+        if (n == 3)
+            gst_harness_set_src_caps_str(dec->flow, "test/other");
+        if (n != 1)
+            gst_harness_push(dec->flow, gst_buffer_ref(buffer));
+    }
+    g_assert_cmpuint(gst_harness_buffers_in_queue(dec->flow), ==, 1);
+    g_assert_false(has_event(dec->flow, GST_EVENT_CAPS));
+    relay(enc, dec, 0, 0);
+    assert_packets(dec->flow, 0, 4, TRUE);
+    g_assert_true(has_event(dec->flow, GST_EVENT_CUSTOM_DOWNSTREAM));
+    g_assert_true(has_event(dec->flow, GST_EVENT_CAPS));
+}
+
+static void ordered_gives_up_a_gap_by_the_clock(const test_scheme *scheme)
+{
+    ENCODER("enabled=false", FALSE);
+    DECODER("ordered=true", TRUE);
+
+    push_packets(enc->flow, 0, 3);
+    relay(enc, dec, 1, 2);
+    assert_packets(dec->flow, 0, 1, TRUE);
+    g_assert_true(gst_harness_crank_single_clock_wait(dec->flow));
+
+    g_autoptr(GstBuffer) held = gst_harness_pull(dec->flow);
+    g_assert_cmpuint(packet_number(held), ==, 2);
+    g_assert_cmpuint(gst_element_get_current_running_time(dec->element), ==, 20 * MS + BUDGET);
+    g_assert_cmpuint(stat_of(dec->element, "max-delay"), ==, BUDGET);
+}
+
+static void latency_is_reported_only_where_it_is_added(const test_scheme *scheme)
+{
+    ENCODER("", TRUE);
+    DECODER("latency=300", TRUE);
+
+    g_assert_cmpuint(gst_harness_query_latency(enc->flow), ==, 0);
+    g_assert_cmpuint(gst_harness_query_latency(enc->repair), ==, 0);
+    g_assert_cmpuint(gst_harness_query_latency(dec->flow), ==, 0);
+    g_object_set(dec->element, "ordered", TRUE, NULL);
+    g_assert_cmpuint(gst_harness_query_latency(dec->flow), ==, 300 * MS);
+}
+
+static void flows_come_and_go_while_playing(const test_scheme *scheme)
+{
+    ENCODER("", TRUE);
+    DECODER("", TRUE);
+
+    for (guint n = 0; n < 300; n += 100) {
+        const guint flow = n == 100 ? 255 : 7;
+        g_autoptr(Harness) in = unit_add_flow(enc, flow);
+        g_autoptr(Harness) out = unit_add_flow(dec, flow);
+
+        push_packets(enc->flow, n, n + 10);
+        push_packets(in, n + 10, n + 12);
+        push_packets(enc->flow, n + 12, n + 100);
+        relay(enc, dec, 0, 0);
+        assert_packets(out, n + 10, n + 12, FALSE);
+        g_assert_cmpuint(gst_harness_buffers_in_queue(dec->flow), ==, n / 100 * 98 + 98);
+
+        g_autoptr(GstPad) enc_pad = gst_pad_get_peer(in->srcpad);
+        g_autoptr(GstPad) dec_pad = gst_pad_get_peer(out->srcpad);
+        gst_element_release_request_pad(enc->element, enc_pad);
+        gst_element_release_request_pad(dec->element, dec_pad);
+        g_assert_cmpuint(enc->element->numpads + dec->element->numpads, ==, 6);
+    }
+    g_assert_null(gst_element_request_pad_simple(enc->element, "sink_256"));
+    g_assert_null(gst_element_request_pad_simple(enc->element, "sink_0"));
+}
+
+static void properties_change_while_playing(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("", FALSE);
+    guint64 before;
+
+    push_packets(enc->flow, 0, 100);
+    g_object_set(enc->element, "enabled", FALSE, NULL);
+    before = stat_of(enc->element, "repair-bytes");
+    push_packets(enc->flow, 100, 200);
+    g_assert_cmpuint(stat_of(enc->element, "repair-bytes"), ==, before);
+    g_object_set(enc->element, "enabled", TRUE, "repair-bitrate", 160000, "repair-delay", 20, NULL);
+    push_packets(enc->flow, 200, 300);
+    before = stat_of(enc->element, "repair-bytes");
+    push_packets(enc->flow, 300, 500);
+    g_assert_cmpfloat_with_epsilon((double)(stat_of(enc->element, "repair-bytes") - before), 36000,
+                                   6000);
+    relay(enc, dec, 400, 401);
+    assert_packets(dec->flow, 0, 500, FALSE);
+}
+
+static void settings_that_cannot_work_are_named(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+
+    g_object_set(enc->element, "repair-delay", 480, NULL);
+    g_assert_cmpint(gst_harness_push(enc->flow, packet_new(0, 0)), ==, GST_FLOW_ERROR);
+
+    g_autofree char *error = unit_pop_message(enc, GST_MESSAGE_ERROR);
+    g_assert_nonnull(strstr(error, "repair-delay"));
+    g_object_set(enc->element, "repair-delay", 0, NULL);
+    push_packets(enc->flow, 0, 1);
+    g_object_set(enc->element, "mtu", 12, NULL);
+    push_packets(enc->flow, 1, 2);
+
+    g_autofree char *warning = unit_pop_message(enc, GST_MESSAGE_WARNING);
+    g_assert_nonnull(strstr(warning, "mtu"));
+}
+
+static void bad_packets_are_counted_and_the_stream_goes_on(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("", FALSE);
+
+    g_assert_cmpint(gst_harness_push(enc->flow, gst_harness_create_buffer(enc->flow, 65001)), ==,
+                    GST_FLOW_OK);
+    g_assert_cmpint(gst_harness_push(dec->flow, gst_buffer_new()), ==, GST_FLOW_OK);
+    g_assert_cmpint(gst_harness_push(dec->repair, gst_buffer_new()), ==, GST_FLOW_OK);
+    push_packets(enc->flow, 0, 10);
+    relay(enc, dec, 0, 0);
+    assert_packets(dec->flow, 0, 10, TRUE);
+    g_assert_cmpuint(stat_of(enc->element, "oversized"), ==, 1);
+    g_assert_cmpuint(stat_of(dec->element, "invalid"), ==, 2);
+}
+
+static void assert_warns_once(const test_scheme *scheme, Unit *dec, const char *property)
+{
+    ENCODER("", FALSE);
+
+    for (guint n = 0; n < 600; n += 20) {
+        push_packets(enc->flow, n, n + 20);
+        relay(enc, dec, n + 5, n + 6);
+    }
+    g_assert_cmpuint(stat_of(dec->element, "recovered"), ==, 0);
+
+    g_autofree char *warning = unit_pop_message(dec, GST_MESSAGE_WARNING);
+    g_assert_nonnull(strstr(warning, property));
+    g_assert_null(unit_pop_message(dec, GST_MESSAGE_WARNING));
+}
+
+static void a_wrong_symbol_size_is_named_once(const test_scheme *scheme)
+{
+    DECODER("symbol-size=100", FALSE);
+
+    assert_warns_once(scheme, dec, "symbol-size=100");
+}
+
+static void a_wrong_code_is_named_once(const test_scheme *scheme)
+{
+    g_autoptr(Unit) dec = unit_new(scheme->wrong_decoder, "", FALSE);
+
+    assert_warns_once(scheme, dec, scheme->code_property);
+}
+
+int main(int argc, char **argv)
+{
+    rig_init(&argc, &argv);
+    ADD_SCHEME_TEST(defaults_work_together);
+    ADD_SCHEME_TEST(source_packets_pass_at_once_and_uncopied);
+    ADD_SCHEME_TEST(a_live_pause_gets_its_repair_from_the_timer);
+    ADD_SCHEME_TEST(with_no_timestamps_the_clock_is_used);
+    ADD_SCHEME_TEST(time_is_running_time_from_dts);
+    ADD_SCHEME_TEST(a_gap_lets_time_pass);
+    ADD_SCHEME_TEST(eos_waits_for_the_last_repair);
+    ADD_SCHEME_TEST(eos_does_not_wait_for_ever);
+    ADD_SCHEME_TEST(a_flush_drops_pending_repair_and_time_starts_over);
+    ADD_SCHEME_TEST(buffer_lists_are_taken);
+    ADD_SCHEME_TEST(ordered_keeps_caps_between_their_packets);
+    ADD_SCHEME_TEST(ordered_gives_up_a_gap_by_the_clock);
+    ADD_SCHEME_TEST(latency_is_reported_only_where_it_is_added);
+    ADD_SCHEME_TEST(flows_come_and_go_while_playing);
+    ADD_SCHEME_TEST(properties_change_while_playing);
+    ADD_SCHEME_TEST(settings_that_cannot_work_are_named);
+    ADD_SCHEME_TEST(bad_packets_are_counted_and_the_stream_goes_on);
+    ADD_SCHEME_TEST(a_wrong_symbol_size_is_named_once);
+    ADD_SCHEME_TEST(a_wrong_code_is_named_once);
+    return rig_run();
+}

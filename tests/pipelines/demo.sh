@@ -1,0 +1,22 @@
+#!/bin/bash
+# Usage: demo.sh MCFEC
+mcfec=$(realpath "$1")
+# shellcheck source=tests/pipelines/tap.sh
+. "$(dirname "$0")/tap.sh"
+unset DISPLAY WAYLAND_DISPLAY
+
+repairs() {
+    "$mcfec" demo --duration 3 --channel vehicular-5 "$@" | tee summary &&
+        grep -q 'Loss before FEC  *[1-9]' summary && grep -q 'Loss after FEC  *0.00%' summary &&
+        gst-launch-1.0 filesrc location="$(sed -n 's/^The video is in //p' summary)" ! qtdemux \
+            ! avdec_h264 ! video/x-raw,width=1280 ! fakesink
+}
+
+odd_name='a "clip" ! 100%.mp4'
+check "with no display it writes a video" repairs
+check "it will not write over its input" refuses "is the input" "$mcfec" demo mcfec-demo.mp4
+mv mcfec-demo.mp4 "$odd_name"
+check "it reads a file of any name" repairs "$odd_name" --output "out $odd_name"
+check "a missing file is named" refuses 'no file "gone.avi"' "$mcfec" demo gone.avi
+check "a file that is no video is named" refuses 'cannot read video' "$mcfec" demo summary
+check "an unknown channel is named" refuses 'no channel "walk"' "$mcfec" demo --channel walk

@@ -1,0 +1,38 @@
+# shellcheck shell=bash
+# For test scripts to source: a scratch folder, and TAP output.
+set -u
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"; echo "1..$checks"' EXIT
+cd "$scratch" || exit
+checks=0
+
+# check NAME COMMAND...: passes if the command does. Its output is shown only if not.
+check() {
+    local name=$1
+    shift
+    checks=$((checks + 1))
+    if ("$@") >check.log 2>&1; then
+        echo "ok $checks $name"
+    else
+        echo "not ok $checks $name"
+        sed 's/^/# /' check.log
+    fi
+}
+
+# refuses TEXT COMMAND...: the command fails by itself, and says this.
+refuses() {
+    local text=$1 status=0
+    shift
+    "$@" 2>refusal.log || status=$?
+    cat refusal.log
+    ((status == 1 || status == 2)) && grep -qF -- "$text" refusal.log
+}
+
+# await TEXT FILE: waits up to 20 s for the text to be written.
+await() {
+    for _ in {1..200}; do
+        grep -qs -- "$1" "$2" && return
+        sleep 0.1
+    done
+    return 1
+}
