@@ -31,7 +31,7 @@ test_env = environment({
 test_env.prepend('GST_PLUGIN_PATH', plugin_dirs)
 
 element_env = test_env
-element_env.set('ASAN_OPTIONS', 'fast_unwind_on_malloc=0:malloc_context_size=6')
+element_env.set('ASAN_OPTIONS', 'fast_unwind_on_malloc=0:malloc_context_size=10')
 element_env.set('LSAN_OPTIONS', 'suppressions=' + meson.current_source_dir() / 'leaks.supp')
 
 subdir('lib')

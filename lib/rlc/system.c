@@ -64,8 +64,10 @@ static bool grow(rlc_system *sys)
         else
             grown.spare_rows[grown.spare_count++] = row;
     }
-    rlc_system_release(sys);
+
+    rlc_system old = *sys;
     *sys = grown;
+    rlc_system_release(&old);
     return true;
 }
 

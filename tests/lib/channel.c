@@ -127,12 +127,8 @@ static size_t parse(const char *text, size_t bytes, uint8_t *out, char error[100
 static void traces_read_as_people_save_them(void)
 {
     static const char *const texts[] = {
-        "0110",
-        "0\n1\n1\n0\n",
-        "\xef\xbb\xbf"
-        "0\r\n1\r\n\r\n1\r\n0",
-        "0, 1;\t1 \"0\"",
-        "# run 1\r01\r10",
+        "0110",           "0\n1\n1\n0\n",    "\357\273\2770\r\n1\r\n\r\n1\r\n0",
+        "0, 1;\t1 \"0\"", "# run 1\r01\r10",
     };
     static const char *const encodings[] = { "UTF-8", "UTF-16", "UTF-16LE", "UTF-16BE" };
     uint8_t out[100];
