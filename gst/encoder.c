@@ -120,6 +120,18 @@ static void refuse(GstMcfecEncoder *self, GstBuffer *buffer, gint status, Outbox
     gst_buffer_unref(buffer);
 }
 
+static void note_if_unprotected(GstMcfecEncoder *self, gsize size, Outbox *out)
+{
+    const gsize most = mcfec_sender_max_protected_bytes(self->sender);
+
+    if (size > most && !self->unprotected++)
+        outbox_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
+                      "A packet of %" G_GSIZE_FORMAT
+                      " bytes goes unprotected: this symbol-size and mtu allow %" G_GSIZE_FORMAT
+                      ". Raise them, or lower the payloader's mtu.",
+                      size, most);
+}
+
 static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outbox *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
@@ -143,6 +155,7 @@ static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outb
         refuse(self, buffer, result, out);
         return;
     }
+    note_if_unprotected(self, gst_buffer_get_size(buffer), out);
     self->packets++;
     self->bytes += gst_buffer_get_size(buffer);
     outbox_add_buffer(out, port, append_trailer(buffer, trailer, result));
@@ -205,7 +218,8 @@ static void start(GstMcfecElement *element, Outbox *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
 
-    self->packets = self->bytes = self->repair_packets = self->repair_bytes = self->oversized = 0;
+    self->packets = self->bytes = self->repair_packets = self->repair_bytes = 0;
+    self->oversized = self->unprotected = 0;
     make_sender(self, out);
 }
 
@@ -227,6 +241,7 @@ static GstStructure *stats(GstMcfecElement *element)
         { "repair-packets", self->repair_packets },
         { "repair-bytes", self->repair_bytes },
         { "oversized", self->oversized },
+        { "unprotected", self->unprotected },
     };
 
     return stats_new("application/x-mcfec-encoder-stats", counts, G_N_ELEMENTS(counts));

@@ -14,7 +14,7 @@ typedef struct GstMcfecEncoder {
     gboolean repair_ended;
     gint repair_flushing;
     GByteArray *scratch;
-    guint64 packets, bytes, repair_packets, repair_bytes, oversized;
+    guint64 packets, bytes, repair_packets, repair_bytes, oversized, unprotected;
 } GstMcfecEncoder;
 
 typedef struct GstMcfecEncoderClass {

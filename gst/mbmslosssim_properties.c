@@ -11,6 +11,7 @@ enum {
     PROP_PDU_SIZE,
     PROP_BITRATE,
     PROP_QUEUE_TIME,
+    PROP_MSP,
     PROP_COUNT,
 };
 
@@ -72,6 +73,9 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
     case PROP_BITRATE:
         self->config.bitrate = g_value_get_uint(value);
         break;
+    case PROP_MSP:
+        self->config.msp_ns = g_value_get_uint(value) * MCFEC_MS;
+        break;
     case PROP_QUEUE_TIME:
         self->config.queue_ns = g_value_get_uint(value) * MCFEC_MS;
         break;
@@ -107,6 +111,9 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         break;
     case PROP_BITRATE:
         g_value_set_uint(value, self->config.bitrate);
+        break;
+    case PROP_MSP:
+        g_value_set_uint(value, self->config.msp_ns / MCFEC_MS);
         break;
     case PROP_QUEUE_TIME:
         g_value_set_uint(value, self->config.queue_ns / MCFEC_MS);
@@ -146,6 +153,7 @@ void loss_sim_install_properties(GObjectClass *klass)
         [PROP_BITRATE] = g_param_spec_uint(
             "bitrate", "Bitrate", "The bearer's bit/s, with IP and UDP headers (0 = no limit)", 0,
             G_MAXUINT, 0, PARAM_PLAYING),
+        [PROP_MSP] = msp_spec("Lose all of each scheduling period or none, in ms (0 = by PDU)"),
         [PROP_QUEUE_TIME] = g_param_spec_uint(
             "queue-time", "Queue time", "A packet that would wait longer, in ms, overflows", 0,
             3600000, defaults.queue_ns / MCFEC_MS, PARAM_PLAYING),

@@ -2,6 +2,8 @@ trace_file_dep = declare_dependency(sources: 'tracefile.c', include_directories:
 
 plugin = shared_module('gstmcfec',
   files(
+    'blockfecdec.c',
+    'blockfecenc.c',
     'decoder.c',
     'decoder_eos.c',
     'decoder_properties.c',

@@ -11,6 +11,10 @@ static gboolean plugin_init(GstPlugin *plugin)
     GST_INFO("field arithmetic uses %s", mcfec_cpu_level());
     return gst_element_register(plugin, "rlcfecenc", GST_RANK_NONE, gst_rlc_fec_enc_get_type()) &&
            gst_element_register(plugin, "rlcfecdec", GST_RANK_NONE, gst_rlc_fec_dec_get_type()) &&
+           gst_element_register(plugin, "blockfecenc", GST_RANK_NONE,
+                                gst_block_fec_enc_get_type()) &&
+           gst_element_register(plugin, "blockfecdec", GST_RANK_NONE,
+                                gst_block_fec_dec_get_type()) &&
            gst_element_register(plugin, "mbmslosssim", GST_RANK_NONE, gst_mbms_loss_sim_get_type());
 }
 

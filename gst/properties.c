@@ -19,6 +19,12 @@ GParamSpec *symbol_size_spec(void)
                              0, MCFEC_MAX_SYMBOL_BYTES, 0, PARAM_READY);
 }
 
+GParamSpec *msp_spec(const gchar *blurb)
+{
+    return g_param_spec_uint("msp", "MCH scheduling period", blurb, 0,
+                             MCFEC_MAX_LATENCY_NS / MCFEC_MS, 0, PARAM_PLAYING);
+}
+
 /* Classes are made under GObject's own lock, so this needs none. */
 static GType enum_type(const gchar *name, const GEnumValue *values)
 {
@@ -38,6 +44,19 @@ GParamSpec *field_spec(void)
 
     return g_param_spec_enum("field", "Field", "The finite field, the same at both ends",
                              enum_type("GstRlcFecField", values), MCFEC_RLC_GF256, PARAM_READY);
+}
+
+GParamSpec *scheme_spec(void)
+{
+    static const GEnumValue values[] = {
+        { MCFEC_REED_SOLOMON, "Reed-Solomon, RFC 6865", "reed-solomon" },
+        { MCFEC_RAPTOR, "Raptor, RFC 6681", "raptor" },
+        { 0 },
+    };
+
+    return g_param_spec_enum("scheme", "Scheme", "The block code, the same at both ends",
+                             enum_type("GstBlockFecScheme", values), MCFEC_REED_SOLOMON,
+                             PARAM_READY);
 }
 
 GstStructure *stats_new(const gchar *name, const Count *counts, gsize length)

@@ -8,9 +8,11 @@
 
 GParamSpec *latency_spec(GParamFlags flags);
 GParamSpec *symbol_size_spec(void);
+GParamSpec *msp_spec(const gchar *blurb);
 
-/* An enum whose values are those of mcfec_scheme. */
+/* Enums whose values are those of mcfec_scheme. */
 GParamSpec *field_spec(void);
+GParamSpec *scheme_spec(void);
 
 typedef struct Count {
     const gchar *name;

@@ -23,6 +23,11 @@ typedef void scheme_test_fn(const test_scheme *scheme);
 
 const test_scheme *scheme_named(const char *name);
 
+static inline bool scheme_has_blocks(const test_scheme *scheme)
+{
+    return !g_str_has_prefix(scheme->name, "rlc");
+}
+
 static inline bool scheme_has_one_symbol_packets(const test_scheme *scheme)
 {
     return g_str_has_prefix(scheme->name, "reed-solomon");

@@ -2,8 +2,7 @@
 #include "cli.h"
 #include "commands.h"
 #include "launch.h"
-
-#include <mcfec/common.h>
+#include "scheme.h"
 
 #define DEFAULT_OUTPUT "mcfec-demo.mp4"
 #define PATTERN_SECONDS 20
@@ -13,7 +12,8 @@ enum {
 };
 
 typedef struct Options {
-    char *channel, *output;
+    char *channel, *output, *scheme_name;
+    const Scheme *scheme;
     int latency_ms, seed;
     double code_rate, seconds;
 } Options;
@@ -22,6 +22,7 @@ static void options_clear(Options *options)
 {
     g_free(options->channel);
     g_free(options->output);
+    g_free(options->scheme_name);
 }
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)
@@ -112,16 +113,16 @@ static GstElement *build(const Options *o, const char *uri, gboolean shown, GErr
         " ! rtph264pay name=pay mtu=950 config-interval=-1 seqnum-offset=0 ! tee name=packets"
         " packets. ! " BRANCH " ! mbmslosssim channel=%s seed=%d"
         " ! rtph264depay name=bare ! " DECODE " ! both.sink_0"
-        " packets. ! " BRANCH " ! rlcfecenc name=enc latency=%d code-rate=%f"
-        " ! mbmslosssim name=air channel=%s seed=%d ! rlcfecdec name=dec latency=%d ordered=true"
+        " packets. ! " BRANCH " ! %s name=enc latency=%d code-rate=%f"
+        " ! mbmslosssim name=air channel=%s seed=%d ! %s name=dec latency=%d ordered=true"
         " ! rtph264depay name=protected ! " DECODE " ! both.sink_1"
         " enc.fec_0 ! air.sink_1 air.src_1 ! dec.fec_0"
         " compositor name=both background=black sink_1::xpos=640"
         " ! video/x-raw,format=I420,width=1280,height=480"
         " ! " LABEL " name=left halignment=left ! " LABEL " name=right halignment=right"
         " ! videoconvert name=picture %s",
-        source, o->channel, o->seed, o->latency_ms, o->code_rate, o->channel, o->seed,
-        o->latency_ms,
+        source, o->channel, o->seed, o->scheme->encoder, o->latency_ms, o->code_rate, o->channel,
+        o->seed, o->scheme->decoder, o->latency_ms,
         shown ? "" : "! x264enc speed-preset=veryfast pass=qual ! mp4mux ! filesink name=file");
 }
 
@@ -129,14 +130,14 @@ static void print_summary(GstElement *pipeline, const Demo *demo, const Options 
 {
     const guint64 packets = launch_stat(pipeline, "enc", "packets");
     const guint64 media = launch_stat(pipeline, "enc", "bytes") + packets * MCFEC_IP_UDP_BYTES;
-    const guint64 added = packets * mcfec_trailer_bytes(MCFEC_RLC_GF256) +
+    const guint64 added = packets * mcfec_trailer_bytes(o->scheme->code) +
                           launch_stat(pipeline, "enc", "repair-bytes") +
                           launch_stat(pipeline, "enc", "repair-packets") * MCFEC_IP_UDP_BYTES;
     const guint64 received = launch_stat(pipeline, "dec", "received");
     const guint64 lost = packets - demo->protected.arrived;
 
-    g_print("Sent %u packets over %s, with a budget of %d ms.\n", demo->sent, o->channel,
-            o->latency_ms);
+    g_print("Sent %u packets over %s, with %s and a budget of %d ms.\n", demo->sent, o->channel,
+            o->scheme->title, o->latency_ms);
     g_print("  Overhead            %6.1f%%   %" G_GUINT64_FORMAT " bytes on %" G_GUINT64_FORMAT
             ", with IP and UDP headers\n",
             percent((double)added, (double)media), added, media);
@@ -151,6 +152,7 @@ static void print_summary(GstElement *pipeline, const Demo *demo, const Options 
 static gboolean read_options(Options *o, int *argc, char ***argv, GError **error)
 {
     const GOptionEntry entries[] = {
+        { "scheme", 0, 0, G_OPTION_ARG_STRING, &o->scheme_name, SCHEME_NAMES " (rlc)", "NAME" },
         { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "The bearer (pedestrian-5)", "NAME" },
         { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms, "The FEC budget (480)", "MS" },
         { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate, "Source share (0.5)", "RATE" },
@@ -170,7 +172,8 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
         o->channel = g_strdup("pedestrian-5");
     if (*argc < 2 && o->seconds == 0)
         o->seconds = PATTERN_SECONDS;
-    return cli_check_channel(o->channel, error) &&
+    o->scheme = scheme_find(o->scheme_name, error);
+    return o->scheme && cli_check_channel(o->channel, error) &&
            cli_check_range("latency", o->latency_ms, 1, 5000, error) &&
            cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error) &&
            cli_check_range("seed", o->seed, 0, G_MAXINT, error) &&

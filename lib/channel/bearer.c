@@ -24,7 +24,8 @@ void mcfec_channel_config_init(mcfec_channel_config *config)
 mcfec_channel *mcfec_channel_new(const mcfec_channel_config *config)
 {
     if (!markov_is_valid(&config->markov) || !config->pdu_bytes || config->queue_ns < 0 ||
-        config->bitrate > MCFEC_MAX_BITRATE || (config->trace && !config->trace_length))
+        config->msp_ns < 0 || config->bitrate > MCFEC_MAX_BITRATE ||
+        (config->trace && !config->trace_length))
         return NULL;
 
     mcfec_channel *ch = calloc(1, sizeof(*ch));
@@ -65,6 +66,25 @@ static bool trace_loses(const mcfec_channel *ch, int64_t entry)
     return ch->config.trace[(uint64_t)entry % ch->config.trace_length];
 }
 
+static bool period_loses(mcfec_channel *ch, int64_t time_ns)
+{
+    const int64_t period = time_ns / ch->config.msp_ns;
+
+    return ch->config.trace ? trace_loses(ch, period)
+                            : markov_loses(&ch->chain, period * ch->config.msp_ns / MARKOV_STEP_NS,
+                                           (uint64_t)period);
+}
+
+static bool pdu_loses(mcfec_channel *ch, int64_t pdu)
+{
+    const int64_t time_ns = time_of_byte(ch, pdu * ch->config.pdu_bytes);
+
+    if (ch->config.msp_ns)
+        return period_loses(ch, time_ns);
+    return ch->config.trace ? trace_loses(ch, pdu)
+                            : markov_loses(&ch->chain, time_ns / MARKOV_STEP_NS, (uint64_t)pdu);
+}
+
 /* PDUs leave on a fixed grid, full or not, and waiting packets share them (TR figure 8.2-1). */
 static mcfec_fate send_queued(mcfec_channel *ch, int64_t bytes, int64_t *arrival_ns)
 {
@@ -77,10 +97,7 @@ static mcfec_fate send_queued(mcfec_channel *ch, int64_t bytes, int64_t *arrival
         return MCFEC_OVERFLOWED;
     ch->next_byte = start + bytes;
     for (int64_t pdu = start / pdu_bytes; pdu * pdu_bytes < ch->next_byte && !lost; pdu++)
-        lost = ch->config.trace
-                   ? trace_loses(ch, pdu)
-                   : markov_loses(&ch->chain, time_of_byte(ch, pdu * pdu_bytes) / MARKOV_STEP_NS,
-                                  (uint64_t)pdu);
+        lost = pdu_loses(ch, pdu);
     return lost ? MCFEC_LOST : MCFEC_PASSED;
 }
 
@@ -90,6 +107,8 @@ static mcfec_fate send_at_once(mcfec_channel *ch, int64_t bytes)
     const int64_t step = ch->now_ns / MARKOV_STEP_NS;
     bool lost = false;
 
+    if (ch->config.msp_ns)
+        return period_loses(ch, ch->now_ns) ? MCFEC_LOST : MCFEC_PASSED;
     if (step != ch->step)
         ch->step_pdus = 0;
     ch->step = step;

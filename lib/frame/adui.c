@@ -4,13 +4,27 @@
 
 #include <string.h>
 
+static void write_header(uint8_t *header, const mcfec_packet *packet)
+{
+    header[0] = packet->flow;
+    write_be(header + 1, 2, (uint32_t)packet->bytes);
+}
+
+void adui_write_flat(uint8_t *adui, size_t bytes, const mcfec_packet *packet)
+{
+    const size_t used = ADUI_HEADER_BYTES + packet->bytes;
+
+    write_header(adui, packet);
+    if (packet->bytes)
+        memcpy(adui + ADUI_HEADER_BYTES, packet->data, packet->bytes);
+    memset(adui + used, 0, bytes - used);
+}
+
 void adui_write(const ring *symbols, int64_t first, int64_t count, const mcfec_packet *packet)
 {
     const size_t used = ADUI_HEADER_BYTES + packet->bytes;
-    uint8_t *header = ring_at(symbols, first);
 
-    header[0] = packet->flow;
-    write_be(header + 1, 2, (uint32_t)packet->bytes);
+    write_header(ring_at(symbols, first), packet);
     ring_write(symbols, first, ADUI_HEADER_BYTES, packet->data, packet->bytes);
     ring_write(symbols, first, used, NULL, (size_t)count * symbols->item_bytes - used);
 }

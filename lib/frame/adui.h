@@ -22,6 +22,8 @@ static inline size_t adui_packet_bytes(const uint8_t *adui)
 /* Fills `count` symbols of a ring from `first` on. */
 void adui_write(const ring *symbols, int64_t first, int64_t count, const mcfec_packet *packet);
 
+void adui_write_flat(uint8_t *adui, size_t bytes, const mcfec_packet *packet);
+
 /* Finds the packet in a solved ADUI. Returns false if its length or padding is impossible. */
 bool adui_parse(const uint8_t *adui, size_t bytes, mcfec_packet *packet);
 

@@ -7,15 +7,17 @@
 
 static inline unsigned default_symbol_bytes(mcfec_scheme scheme)
 {
-    (void)scheme;
-    return 120;
+    /* Reed-Solomon's is only an upper bound. Raptor's loss to an ideal code is a few symbols. */
+    if (scheme == MCFEC_REED_SOLOMON)
+        return MCFEC_MAX_SYMBOL_BYTES;
+    return scheme == MCFEC_RAPTOR ? 32 : 120;
 }
 
 /* Returns NULL, or what is wrong with the settings that the two ends share. */
 static inline const char *check_shared(mcfec_scheme scheme, unsigned symbol_bytes,
                                        int64_t latency_ns)
 {
-    if ((unsigned)scheme > MCFEC_RLC_GF2)
+    if ((unsigned)scheme > MCFEC_RAPTOR)
         return "the scheme is unknown";
     if (symbol_bytes < MCFEC_MIN_SYMBOL_BYTES || symbol_bytes > MCFEC_MAX_SYMBOL_BYTES)
         return "symbol-size must be from 4 to 65003 bytes";

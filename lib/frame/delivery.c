@@ -5,7 +5,7 @@
 #define NOWHERE ((extent){ INT64_MIN, INT64_MIN })
 
 typedef struct entry {
-    mcfec_packet packet;
+    mcfec_packet packet; /* with no data, for a place to skip */
     extent place;
     int64_t deadline_ns; /* its own, or an earlier one of a packet that waits behind it */
     buffer storage;      /* outlives the packet, for the next one to use */
@@ -68,6 +68,12 @@ mcfec_status delivery_add_stray(delivery *d, const mcfec_packet *packet)
     return insert(d, packet, (extent){ last, last });
 }
 
+void delivery_skip(delivery *d, extent place, int64_t now_ns)
+{
+    if (d->hold_ns && place.end > d->expected)
+        insert(d, &(mcfec_packet){ .time_ns = now_ns }, place);
+}
+
 void delivery_restart(delivery *d, int64_t expected)
 {
     for (int64_t i = d->head; i < d->tail; i++)
@@ -85,20 +91,27 @@ int64_t delivery_next_ns(const delivery *d)
     return e->place.first <= d->expected || e->place.first == e->place.end ? 0 : e->deadline_ns;
 }
 
-bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet)
+static void pull_first(delivery *d, mcfec_packet *packet)
 {
-    if (d->head == d->tail || delivery_next_ns(d) > now_ns)
-        return false;
-
     const entry *e = entry_at(d, d->head++);
     const bool in_turn = e->place.first <= d->expected;
+
     *packet = e->packet;
-    if (in_turn && !packet->recovered)
+    if (in_turn && packet->data && !packet->recovered)
         d->progress_ns = max64(d->progress_ns, packet->time_ns);
 
     /* If the stream has flowed on in order long after this packet came, its number was false. */
     const bool false_number = !in_turn && d->progress_ns > packet->time_ns + d->hold_ns / 4 * 3;
     if (!false_number && e->place.first != e->place.end)
         d->expected = max64(d->expected, e->place.end);
-    return true;
+}
+
+bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet)
+{
+    while (d->head < d->tail && delivery_next_ns(d) <= now_ns) {
+        pull_first(d, packet);
+        if (packet->data)
+            return true;
+    }
+    return false;
 }

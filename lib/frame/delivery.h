@@ -26,6 +26,9 @@ mcfec_status delivery_add(delivery *d, const mcfec_packet *packet, extent place)
 /* Queues a packet that has no place in the order, behind all that are there. */
 mcfec_status delivery_add_stray(delivery *d, const mcfec_packet *packet);
 
+/* Notes that no packet has this place. */
+void delivery_skip(delivery *d, extent place, int64_t now_ns);
+
 /* Lets all waiting packets go, and starts a new order at this place. */
 void delivery_restart(delivery *d, int64_t expected);
 

@@ -26,8 +26,9 @@ void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config,
     if (!config->max_bitrate)
         return;
 
-    /* No more is saved up than one repair packet costs. */
-    const int64_t earliest_ns = now_ns - cost_ns(config->mtu_bytes, config->max_bitrate);
+    /* A repair packet that is waiting for its time keeps what it has saved up. */
+    const int64_t earliest_ns =
+        now_ns - limit->saving_ns - cost_ns(config->mtu_bytes, config->max_bitrate);
     limit->total_ns = max64(limit->total_ns, earliest_ns) + cost_ns(bytes, config->max_bitrate);
     limit->total_ns = min64(limit->total_ns, now_ns + MAX_BACKLOG_NS);
 }
@@ -35,8 +36,10 @@ void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config,
 void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
                            int64_t now_ns)
 {
-    limit->total_ns = max64(limit->total_ns + cost_ns(bytes, config->max_bitrate), now_ns);
-    limit->repair_ns = max64(limit->repair_ns + cost_ns(bytes, config->repair_bitrate), now_ns);
+    limit->total_ns =
+        max64(limit->total_ns + cost_ns(bytes, config->max_bitrate), now_ns - limit->saving_ns);
+    limit->repair_ns =
+        max64(limit->repair_ns + cost_ns(bytes, config->repair_bitrate), now_ns - limit->saving_ns);
 }
 
 int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes)

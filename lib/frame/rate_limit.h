@@ -3,9 +3,9 @@
 
 #include <mcfec/sender.h>
 
-/* Each is the time by which all that was sent is paid for. */
 typedef struct rate_limit {
-    int64_t total_ns, repair_ns;
+    int64_t total_ns, repair_ns; /* when all that was sent is paid for */
+    int64_t saving_ns;           /* how much unused time may be spent at once */
 } rate_limit;
 
 static inline bool rate_is_limited(const mcfec_sender_config *config)

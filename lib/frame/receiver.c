@@ -9,8 +9,9 @@
 
 static const receiver_ops *ops_of(mcfec_scheme scheme)
 {
-    (void)scheme;
-    return &rlc_receiver_ops;
+    if (scheme == MCFEC_REED_SOLOMON)
+        return &rs_receiver_ops;
+    return scheme == MCFEC_RAPTOR ? &raptor_receiver_ops : &rlc_receiver_ops;
 }
 
 size_t mcfec_trailer_bytes(mcfec_scheme scheme)
@@ -54,6 +55,7 @@ void mcfec_receiver_free(mcfec_receiver *receiver)
     if (!receiver)
         return;
     receiver->ops->release(receiver);
+    buffer_release(&receiver->stream.stray.storage);
     delivery_release(&receiver->queue);
     free(receiver);
 }
@@ -79,7 +81,7 @@ mcfec_status mcfec_receiver_push_source(mcfec_receiver *receiver, uint8_t flow, 
                                   .time_ns = advance_clock(&receiver->now_ns, now_ns),
                                   .tag = tag,
                                   .flow = flow };
-    const mcfec_status status = receiver->ops->push_source(receiver, &packet);
+    const mcfec_status status = continuity_push_source(receiver, &packet);
     receiver->stats.received += status == MCFEC_OK;
     return count_drop(receiver, status);
 }
@@ -94,7 +96,7 @@ mcfec_status mcfec_receiver_push_repair(mcfec_receiver *receiver, const uint8_t 
     receiver->stats.repair++;
     if (bytes > UINT16_MAX)
         return count_drop(receiver, MCFEC_INVALID);
-    return count_drop(receiver, receiver->ops->push_repair(receiver, &packet));
+    return count_drop(receiver, continuity_push_repair(receiver, &packet));
 }
 
 bool receiver_recover(mcfec_receiver *receiver, const mcfec_packet *packet, extent place)
@@ -136,7 +138,7 @@ void mcfec_receiver_flush(mcfec_receiver *receiver)
     receiver->now_ns = 0;
     memset(receiver->recent_repairs, 0, sizeof(receiver->recent_repairs));
     delivery_restart(&receiver->queue, 0);
-    receiver->ops->flush(receiver);
+    receiver->stream.started = receiver->stream.stray.held = false;
 }
 
 const mcfec_receiver_stats *mcfec_receiver_get_stats(const mcfec_receiver *receiver)

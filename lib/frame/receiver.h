@@ -1,20 +1,50 @@
 /* What a scheme's receiver builds on, and what it must provide. */
 #pragma once
 
-#include "frame/delivery.h"
+#include "frame/continuity.h"
+#include "frame/peak.h"
 
-#include <mcfec/receiver.h>
+/* How a source packet compares with what is known at its place. */
+typedef enum packet_match {
+    MATCH_NEW,
+    MATCH_RECEIVED,  /* the same packet has been received, */
+    MATCH_RECOVERED, /* or recovered and delivered */
+    MATCH_CORRECTS,  /* another packet was recovered there, and delivered */
+    MATCH_CONFLICT,  /* another packet was received there */
+    MATCH_FORGOTTEN, /* it is older than the history */
+} packet_match;
 
+typedef struct history_bounds {
+    int64_t origin; /* the first place that anything is known of */
+    int64_t floor;  /* places before this may have been delivered and forgotten */
+    int64_t end;
+} history_bounds;
+
+/* A scheme keeps the history of one sender's packets. A source packet's trailer follows its data.
+ */
 typedef struct receiver_ops {
     size_t instance_bytes; /* of a struct that begins with mcfec_receiver, and starts out zero */
     size_t trailer_bytes;
-    bool (*init)(mcfec_receiver *receiver);
-    void (*release)(mcfec_receiver *receiver);
-    /* The packet's trailer follows its data. Both leave the counting of their result to the
-     * caller. */
-    mcfec_status (*push_source)(mcfec_receiver *receiver, const mcfec_packet *packet);
-    mcfec_status (*push_repair)(mcfec_receiver *receiver, const mcfec_packet *packet);
-    void (*flush)(mcfec_receiver *receiver);
+    /* The number that wraps on the wire: its bits, the places that it stands for, and by how much
+     * it can always jump without being doubted. */
+    unsigned number_bits;
+    int64_t unit, min_jump;
+
+    bool (*init)(mcfec_receiver *r);
+    void (*release)(mcfec_receiver *r);
+    /* Forgets everything, and goes on from this place. */
+    void (*reset)(mcfec_receiver *r, int64_t place);
+    history_bounds (*bounds)(const mcfec_receiver *r);
+    /* Find a packet's own place, or that which it repairs. They return false if it is malformed. */
+    bool (*place_source)(mcfec_receiver *r, const mcfec_packet *p, int64_t near, extent *place);
+    bool (*place_repair)(mcfec_receiver *r, const mcfec_packet *p, int64_t near, extent *place);
+    packet_match (*match)(mcfec_receiver *r, const mcfec_packet *p, extent place);
+    /* When a place was first heard of, or its packet received. */
+    int64_t (*seen_ns)(const mcfec_receiver *r, int64_t place);
+    bool (*has_received)(const mcfec_receiver *r, int64_t place);
+    /* Both deliver what the packet lets them recover. The second returns whether it came before. */
+    void (*add_source)(mcfec_receiver *r, const mcfec_packet *p, extent place);
+    bool (*add_repair)(mcfec_receiver *r, const mcfec_packet *p, extent place);
 } receiver_ops;
 
 enum {
@@ -27,6 +57,7 @@ struct mcfec_receiver {
     mcfec_receiver_stats stats;
     int64_t now_ns;
     delivery queue;
+    continuity stream;
     unsigned faults; /* mismatches since repair last proved right */
     uint64_t recent_repairs[RECENT_REPAIRS];
 };
@@ -34,6 +65,25 @@ struct mcfec_receiver {
 /* Delivers a rebuilt packet, whose time is the earliest at which it could have arrived, unless it
  * is late or repair is not to be trusted. Counts it, and returns whether it was delivered. */
 bool receiver_recover(mcfec_receiver *receiver, const mcfec_packet *packet, extent place);
+
+/* `reach` is the age of the oldest packet that repair covers. Call this as each one comes. */
+static inline void receiver_advance_reach(const mcfec_receiver *r, peak *reach)
+{
+    peak_advance(reach, r->now_ns, 8 * r->config.latency_ns, r->config.latency_ns);
+}
+
+/* The earliest that a lost packet could have arrived, given that repair covers it now, that it was
+ * still to come at `after_ns`, and that it had been sent by `seen_ns`. */
+static inline int64_t receiver_birth_ns(const mcfec_receiver *r, int64_t after_ns, int64_t seen_ns,
+                                        const peak *reach)
+{
+    const int64_t budget_ns = r->config.latency_ns;
+
+    /* If the reach sets no useful bound, take a long silence for a pause and not a fade. */
+    if (peak_ns(reach) >= budget_ns && seen_ns - after_ns > budget_ns)
+        after_ns = seen_ns - budget_ns / 2;
+    return max64(after_ns, r->now_ns - peak_ns(reach));
+}
 
 /* Notes a repair packet's header, and returns whether it has come before. */
 bool receiver_repeats(mcfec_receiver *receiver, const uint8_t *header, size_t bytes);
@@ -63,4 +113,4 @@ static inline bool receiver_is_stale(const mcfec_receiver *receiver, int64_t the
     return receiver->now_ns - then_ns > 2 * receiver->config.latency_ns;
 }
 
-extern const receiver_ops rlc_receiver_ops;
+extern const receiver_ops rlc_receiver_ops, rs_receiver_ops, raptor_receiver_ops;

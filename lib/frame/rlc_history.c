@@ -233,12 +233,12 @@ static void collect(rlc_history *h)
     rlc_decoder_clear_solved(dec);
 }
 
-rlc_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent place)
+packet_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent place)
 {
     if (place.first >= h->decoder.end)
-        return RLC_MATCH_NEW;
+        return MATCH_NEW;
     if (place.first < h->floor || !reserve(h, h->decoder.end - place.first))
-        return RLC_MATCH_FORGOTTEN;
+        return MATCH_FORGOTTEN;
 
     const mark *m = mark_at(h, place.first);
     if (state_at(h, place.first) == RLC_RECEIVED) {
@@ -248,14 +248,14 @@ rlc_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent p
                           known.bytes == packet->bytes &&
                           !memcmp(known.data, packet->data, packet->bytes);
 
-        return same ? RLC_MATCH_TWIN : RLC_MATCH_CONFLICT;
+        return same ? MATCH_RECEIVED : MATCH_CONFLICT;
     }
     for (int64_t esi = place.first; esi < min64(place.end, h->decoder.end); esi++)
         if (state_at(h, esi) == RLC_RECEIVED)
-            return RLC_MATCH_CONFLICT;
+            return MATCH_CONFLICT;
     if (!m->delivered)
-        return RLC_MATCH_NEW;
-    return m->delivered == adui_fingerprint(packet) ? RLC_MATCH_TWIN : RLC_MATCH_CORRECTS;
+        return MATCH_NEW;
+    return m->delivered == adui_fingerprint(packet) ? MATCH_RECOVERED : MATCH_CORRECTS;
 }
 
 /* Whether the packet differs from symbols that were solved or received at its place. */
@@ -269,7 +269,7 @@ static bool overrules(rlc_history *h, const mcfec_packet *packet, extent place)
         esi++;
     if (esi == place.end || !buffer_reserve(&h->adui, (size_t)count * symbol_bytes))
         return false;
-    adui_write(&(ring){ h->adui.data, symbol_bytes, INT32_MAX }, 0, count, packet);
+    adui_write_flat(h->adui.data, (size_t)count * symbol_bytes, packet);
     for (; esi < place.end; esi++)
         if (state_at(h, esi) != RLC_MISSING &&
             memcmp(ring_at(&h->decoder.symbols, esi),
@@ -325,7 +325,7 @@ static void learn_delays(rlc_history *h, extent window)
 {
     const int64_t now_ns = h->receiver->now_ns, budget_ns = h->receiver->config.latency_ns;
 
-    peak_advance(&h->reach, now_ns, 8 * budget_ns, budget_ns);
+    receiver_advance_reach(h->receiver, &h->reach);
     peak_advance(&h->lag, now_ns, 4 * budget_ns, budget_ns);
     if (state_at(h, window.first) == RLC_RECEIVED)
         peak_observe(&h->reach, now_ns - mark_at(h, window.first)->seen_ns);
@@ -334,21 +334,14 @@ static void learn_delays(rlc_history *h, extent window)
 
 static void learn_births(rlc_history *h, extent window)
 {
-    const int64_t now_ns = h->receiver->now_ns, budget_ns = h->receiver->config.latency_ns;
-    const int64_t reach_ns = peak_ns(&h->reach);
-
     for (int64_t esi = window.first; esi < window.end; esi++) {
-        if (state_at(h, esi) == RLC_RECEIVED)
-            continue;
-
         mark *m = mark_at(h, esi);
-        /* If the window sets no useful bound, take a long silence for a pause, not a fade. */
-        if (reach_ns >= budget_ns && m->seen_ns - m->born_ns > budget_ns)
-            m->born_ns = m->seen_ns - budget_ns / 2;
-        m->born_ns = max64(m->born_ns, now_ns - reach_ns);
+
+        if (state_at(h, esi) != RLC_RECEIVED)
+            m->born_ns = receiver_birth_ns(h->receiver, m->born_ns, m->seen_ns, &h->reach);
     }
     if (window.end == h->decoder.end)
-        h->unsent_ns = max64(h->unsent_ns, now_ns - peak_ns(&h->lag));
+        h->unsent_ns = max64(h->unsent_ns, h->receiver->now_ns - peak_ns(&h->lag));
 }
 
 void rlc_history_add_repair(rlc_history *h, rlc_equation eq, const uint8_t *symbols, size_t count)

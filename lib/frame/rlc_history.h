@@ -2,7 +2,6 @@
  * begin, and which were delivered. It turns the decoder's solved symbols into packets. */
 #pragma once
 
-#include "frame/peak.h"
 #include "frame/receiver.h"
 #include "rlc/decoder.h"
 
@@ -23,22 +22,13 @@ typedef struct rlc_history {
     bool starts_mislead, ends_mislead;
 } rlc_history;
 
-/* How a source packet compares with what is known at its ESIs. */
-typedef enum rlc_match {
-    RLC_MATCH_NEW,
-    RLC_MATCH_TWIN,      /* the same packet was received, or recovered and delivered */
-    RLC_MATCH_CORRECTS,  /* another packet was recovered there, and delivered */
-    RLC_MATCH_CONFLICT,  /* another packet was received there */
-    RLC_MATCH_FORGOTTEN, /* it is older than the history */
-} rlc_match;
-
 bool rlc_history_init(rlc_history *h, mcfec_receiver *receiver);
 void rlc_history_release(rlc_history *h);
 
 /* Forgets everything, and goes on from this ESI. */
 void rlc_history_reset(rlc_history *h, int64_t esi);
 
-rlc_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent place);
+packet_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent place);
 
 bool rlc_history_has_received(const rlc_history *h, int64_t esi);
 

@@ -3,6 +3,7 @@
  * Under code-rate each source symbol adds to a debt, which is paid at a speed in proportion to its
  * size: a burst gets its repair soon, but spread past the fade that may have hit it. Under a
  * bitrate, repair goes whenever the limit allows and the window has something in it. */
+#include "frame/packing.h"
 #include "frame/rlc_window.h"
 #include "frame/rlc_wire.h"
 #include "frame/sender.h"
@@ -11,11 +12,8 @@
 
 /* The debt's time constant, as a share of the time that a packet stays in the window. */
 #define PAY_SHARE 0.5
-/* How many repair packets to aim for in that time, and how many to allow before they outgrow a
- * PDU of the TR's bearer: one that spans two is lost twice as often. */
-#define FEW_PACKETS 24
-#define MANY_PACKETS 96
-#define PDU_BYTES 498
+/* How many repair packets to aim for in that time. */
+#define PACKETS_PER_SPAN 24
 
 typedef struct rlc_sender {
     mcfec_sender base;
@@ -36,6 +34,13 @@ static const char *check(const mcfec_sender_config *config)
     if (RLC_HEADER_BYTES + config->symbol_bytes > config->mtu_bytes)
         return "a repair packet would not fit: mtu must be at least symbol-size + 8";
     return NULL;
+}
+
+static size_t max_protected_bytes(const mcfec_sender_config *config)
+{
+    const int64_t adui_bytes = (int64_t)MCFEC_MAX_WINDOW_SYMBOLS * config->symbol_bytes;
+
+    return (size_t)min64(adui_bytes - ADUI_HEADER_BYTES, MCFEC_MAX_PACKET_BYTES);
 }
 
 static void init(mcfec_sender *base)
@@ -93,7 +98,6 @@ static double pay_time_ns(const rlc_sender *s)
                 (double)max64(rlc_window_closes_ns(w) - s->paced_ns, 1));
 }
 
-/* Fewer symbols to a packet cost more headers; more make one loss or one wait count for more. */
 static size_t symbols_per_packet(const rlc_sender *s)
 {
     const mcfec_sender_config *config = &s->base.config;
@@ -114,10 +118,9 @@ static size_t symbols_per_packet(const rlc_sender *s)
         most = fmin(fit, whole_owed(s));
     }
 
-    const unsigned one_pdu =
-        (PDU_BYTES - MCFEC_IP_UDP_BYTES - RLC_HEADER_BYTES) / config->symbol_bytes;
-    const double wanted = fmax(fmin(per_span / FEW_PACKETS, one_pdu), per_span / MANY_PACKETS);
-    return (size_t)fmax(1, fmin(round(wanted), most));
+    const double wanted = symbols_per_repair_packet(per_span, PACKETS_PER_SPAN, RLC_HEADER_BYTES,
+                                                    config->symbol_bytes);
+    return (size_t)fmax(1, fmin(wanted, most));
 }
 
 static int64_t repair_due_ns(const rlc_sender *s)
@@ -231,5 +234,14 @@ static int push(mcfec_sender *base, const mcfec_packet *packet, uint8_t *trailer
 }
 
 const sender_ops rlc_sender_ops = {
-    sizeof(rlc_sender), check, init, release, configured, push, next_ns, step, flush,
+    sizeof(rlc_sender),
+    check,
+    max_protected_bytes,
+    init,
+    release,
+    configured,
+    push,
+    next_ns,
+    step,
+    flush,
 };

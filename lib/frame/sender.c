@@ -12,8 +12,8 @@ enum {
 
 static const sender_ops *ops_of(mcfec_scheme scheme)
 {
-    (void)scheme;
-    return &rlc_sender_ops;
+    return scheme == MCFEC_REED_SOLOMON || scheme == MCFEC_RAPTOR ? &block_sender_ops
+                                                                  : &rlc_sender_ops;
 }
 
 /* In GF(2) full density is a plain XOR, the same every time, so half is the default there. */
@@ -25,6 +25,7 @@ void mcfec_sender_config_init(mcfec_sender_config *config, mcfec_scheme scheme)
                                      .code_rate = 0.5,
                                      .mtu_bytes = ETHERNET_UDP_BYTES,
                                      .enabled = true,
+                                     .block_mode = MCFEC_BLOCK_DURING,
                                      .density = scheme == MCFEC_RLC_GF2 ? 7 : 15 };
 }
 
@@ -41,6 +42,11 @@ const char *mcfec_sender_config_check(const mcfec_sender_config *config)
     if (config->mtu_bytes > MAX_UDP_BYTES)
         return "mtu must be at most 65507 bytes";
     return ops_of(config->scheme)->check(config);
+}
+
+size_t mcfec_sender_max_protected_bytes(const mcfec_sender *sender)
+{
+    return sender->ops->max_protected_bytes(&sender->config);
 }
 
 mcfec_sender *mcfec_sender_new(const mcfec_sender_config *config)
@@ -126,6 +132,6 @@ bool mcfec_sender_pull(mcfec_sender *sender, int64_t now_ns, mcfec_packet *repai
 void mcfec_sender_flush(mcfec_sender *sender)
 {
     sender->now_ns = 0;
-    sender->limit = (rate_limit){ 0 };
+    sender->limit.total_ns = sender->limit.repair_ns = 0;
     sender->ops->flush(sender);
 }

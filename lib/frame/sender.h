@@ -7,6 +7,7 @@
 typedef struct sender_ops {
     size_t instance_bytes; /* of a struct that begins with mcfec_sender, and starts out zero */
     const char *(*check)(const mcfec_sender_config *config);
+    size_t (*max_protected_bytes)(const mcfec_sender_config *config);
     void (*init)(mcfec_sender *sender);
     void (*release)(mcfec_sender *sender);
     /* Called after the configuration has changed. */
@@ -28,4 +29,4 @@ struct mcfec_sender {
     buffer repair; /* of mtu_bytes */
 };
 
-extern const sender_ops rlc_sender_ops;
+extern const sender_ops rlc_sender_ops, block_sender_ops;

@@ -11,6 +11,7 @@ typedef struct gf_tables {
     _Alignas(64) uint8_t nibble[256][2][16]; /* c * x for x in the low and in the high nibble */
     uint64_t affine[256];                    /* the same map, as GF2P8AFFINEQB wants it */
     uint8_t inverse[256];
+    uint8_t exp[256], log[256]; /* to the base x; the log of 0 is given as 0 */
 } gf_tables;
 
 extern const gf_tables gf256_tables; /* modulo x^8 + x^4 + x^3 + x^2 + 1 */

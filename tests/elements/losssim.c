@@ -103,6 +103,25 @@ static void a_trace_is_replayed_in_a_loop(void)
     g_unlink(path);
 }
 
+static void a_scheduling_period_is_lost_whole(void)
+{
+    g_autoptr(Unit) sim = unit_new("mbmslosssim", "msp=40", FALSE);
+    g_autoptr(Unit) fading = unit_new("mbmslosssim", "msp=40 channel=vehicular-20", FALSE);
+    g_autofree char *path = set_trace(sim, "0 1 0");
+    gboolean period_passed = TRUE;
+
+    for (guint n = 0; n < 4000; n++) {
+        const gboolean passed = passes(fading->flow, 1400, 10 * MS * n);
+
+        g_assert_true(n % 4 == 0 || passed == period_passed);
+        period_passed = passed;
+        if (n % 7 < 2)
+            g_assert_cmpint(passes(sim->flow, 1400, 10 * MS * n), ==, n / 4 % 3 != 1);
+    }
+    g_assert_cmpfloat_with_epsilon((double)stat_of(fading->element, "dropped"), 830, 150);
+    g_unlink(path);
+}
+
 static void a_bad_trace_stops_the_start_and_says_why(void)
 {
     g_autoptr(Unit) sim = unit_new("mbmslosssim", "", FALSE);
@@ -129,6 +148,7 @@ int main(int argc, char **argv)
     ADD_TEST(the_bitrate_delays_and_overflow_is_counted_apart);
     ADD_TEST(live_packets_leave_by_the_clock_and_eos_after_them);
     ADD_TEST(a_trace_is_replayed_in_a_loop);
+    ADD_TEST(a_scheduling_period_is_lost_whole);
     ADD_TEST(a_bad_trace_stops_the_start_and_says_why);
     return rig_run();
 }

@@ -106,6 +106,27 @@ static void flows_from_two_threads_give_the_same_bytes_on_every_run(const test_s
     }
 }
 
+/* Each decoder in turn is left without its repair, and the other must do it all. */
+static void either_of_two_schemes_recovers_the_flow(void)
+{
+    for (int cut = 0; cut <= 1; cut++) {
+        g_autoptr(Pipeline) p =
+            LAUNCH(H264 " ! blockfecenc name=inner scheme=raptor ! rlcfecenc name=outer"
+                        " ! mbmslosssim name=air channel=vehicular-1 ! rlcfecdec name=rlc"
+                        " ! blockfecdec name=raptor scheme=raptor ordered=true ! fakesink"
+                        " inner.fec_0 ! air.sink_1 air.src_1 ! %s"
+                        " outer.fec_0 ! mbmslosssim channel=vehicular-1 seed=1 ! %s",
+                   cut ? "raptor.fec_0" : "fakesink async=false",
+                   cut ? "fakesink async=false" : "rlc.fec_0");
+        g_autoptr(Digest) in = digest_of(p, "pay", "src");
+        g_autoptr(Digest) out = digest_of(p, "raptor", "src");
+
+        play(p);
+        assert_same(in, out);
+        g_assert_cmpuint(launch_stat(p, cut ? "raptor" : "rlc", "recovered"), >, 0);
+    }
+}
+
 static void a_byte_segment_and_an_unlinked_repair_pad_are_fine(const test_scheme *scheme)
 {
     g_autoptr(Pipeline) p =
@@ -196,7 +217,8 @@ static void recovered_packets_leave_the_jitterbuffers_timing_alone(const test_sc
 {
     g_autoptr(Unit) enc = unit_new(scheme->encoder, "latency=3000 repair-delay=1500", FALSE);
     g_autoptr(Unit) dec = unit_new(scheme->decoder, "latency=3000", FALSE);
-    g_autoptr(Harness) jitter = gst_harness_new_parse("rtpjitterbuffer latency=5000");
+    g_autoptr(Harness) jitter =
+        gst_harness_new_parse("rtpjitterbuffer latency=5000 max-misorder-time=5000");
 
     for (guint n = 0; n < 800; n++) {
         gst_harness_push(enc->flow, rtp_packet(n));
@@ -226,5 +248,6 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(seeking_back_plays_it_all_again);
     ADD_SCHEME_TEST(stock_srtpdec_takes_every_recovered_packet);
     ADD_SCHEME_TEST(recovered_packets_leave_the_jitterbuffers_timing_alone);
+    ADD_TEST(either_of_two_schemes_recovers_the_flow);
     return rig_run();
 }

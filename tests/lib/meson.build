@@ -1,6 +1,7 @@
 scenario = static_library('scenario', 'scenario.c', 'oracle.c',
   dependencies: [schemes_dep, internal_dep])
 lib_tests = {
+  'block': [],
   'channel': [],
   'property': [],
   'receiver': ['-Wl,--wrap=gf_field_of'],

@@ -1,5 +1,6 @@
 #include "oracle.h"
 
+#include "raptor/graph.h"
 #include "rlc/code.h"
 
 #include <string.h>
@@ -106,10 +107,93 @@ static void judge_rlc(const scenario *s, verdict *verdicts)
     }
 }
 
+bool oracle_raptor_solvable(unsigned k, const uint16_t *esis, unsigned count)
+{
+    g_autoptr(GPtrArray) rows = g_ptr_array_new_with_free_func(g_free);
+    raptor_graph g;
+
+    raptor_graph_init(&g, k);
+    for (unsigned r = 0; r < g.s + g.h + count; r++)
+        g_ptr_array_add(rows, g_malloc0(g.l));
+
+    uint8_t **matrix = (uint8_t **)rows->pdata;
+    for (unsigned c = 0, state = 0; c < g.l; c++) {
+        const unsigned halves = c < k + g.s ? raptor_next_half_rows(&g, &state) : 0;
+        unsigned ldpc[RAPTOR_LDPC_DEGREE];
+
+        raptor_ldpc_rows(&g, c, ldpc);
+        for (unsigned i = 0; i < RAPTOR_LDPC_DEGREE && c < k; i++)
+            matrix[ldpc[i]][c] = 1;
+        for (unsigned h = 0; h < g.h; h++)
+            matrix[g.s + h][c] = halves >> h & 1;
+        if (c >= k)
+            matrix[c - k][c] = 1;
+    }
+    for (unsigned i = 0; i < count; i++) {
+        uint16_t terms[RAPTOR_MAX_DEGREE];
+
+        for (unsigned n = raptor_lt_terms(&g, esis[i], terms); n-- > 0;)
+            matrix[g.s + g.h + i][terms[n]] = 1;
+    }
+
+    g_autofree bool *known = g_new0(bool, g.l);
+    find_determined(rows, g.l, 1, known);
+    return !memchr(known, false, g.l);
+}
+
+static const uint8_t *block_id_of(const scenario *s, const wire_packet *p)
+{
+    return p->data + (p->source == REPAIR ? 0 : p->bytes - s->scheme->trailer_bytes);
+}
+
+static unsigned block_of(const scenario *s, const wire_packet *p)
+{
+    return read_be(block_id_of(s, p), s->scheme->trailer_number.bytes);
+}
+
+static bool block_is_determined(const scenario *s, unsigned block)
+{
+    const bool raptor = s->tx.scheme == MCFEC_RAPTOR;
+    g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
+    g_autoptr(GArray) esis = g_array_new(FALSE, FALSE, sizeof(uint16_t));
+    unsigned k = 0;
+
+    for (unsigned i = 0; i < s->wire->len; i++) {
+        const wire_packet *p = wire_at(s, i);
+        const uint8_t *id = block_id_of(s, p);
+        const size_t bytes = p->source == REPAIR ? p->bytes - 6 : p->bytes - 4 + 3;
+        uint16_t esi = raptor ? read_be(id + 2, 2) : id[3];
+
+        if (p->lost || block_of(s, p) != block || !g_hash_table_add(seen, GUINT_TO_POINTER(esi)))
+            continue;
+        k = p->source == REPAIR ? read_be(id + 4, 2) : k;
+        for (size_t at = 0; at < bytes; at += raptor ? s->tx.symbol_bytes : bytes, esi++)
+            g_array_append_val(esis, esi);
+    }
+    return k && esis->len >= k &&
+           (!raptor || oracle_raptor_solvable(k, (uint16_t *)esis->data, esis->len));
+}
+
+static void judge_blocks(const scenario *s, verdict *verdicts)
+{
+    bool determined = false;
+
+    for (unsigned i = 0, previous = G_MAXUINT; i < s->sent->len; i++) {
+        const unsigned block = block_of(s, scenario_source_on_wire(s, (int)i));
+
+        determined = block == previous ? determined : block_is_determined(s, block);
+        verdicts[i] = determined ? DETERMINED : UNDETERMINED;
+        previous = block;
+    }
+    for (unsigned i = 0; i < s->wire->len; i++)
+        if (wire_at(s, i)->source != REPAIR && !wire_at(s, i)->lost)
+            verdicts[wire_at(s, i)->source] = DETERMINED;
+}
+
 verdict *oracle_judge(const scenario *s)
 {
     verdict *verdicts = g_new0(verdict, s->sent->len);
 
-    judge_rlc(s, verdicts);
+    (scheme_has_blocks(s->scheme) ? judge_blocks : judge_rlc)(s, verdicts);
     return verdicts;
 }

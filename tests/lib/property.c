@@ -21,6 +21,10 @@ static void send_at_random(scenario *s)
     s->tx.mtu_bytes = 8 + symbol_bytes * pick(s, 1, 6);
     s->tx.density = pick(s, 0, 1) ? 15 : pick(s, 0, 15);
     s->tx.window_symbols = pick(s, 0, 1) * pick(s, 1, 60);
+    s->tx.block_mode = pick(s, 0, 1) ? MCFEC_BLOCK_BEGINNING : MCFEC_BLOCK_DURING;
+    s->tx.block_k = pick(s, 0, 1) * pick(s, 1, 20);
+    s->tx.block_n = s->tx.block_k ? pick(s, 0, 1) * (s->tx.block_k + pick(s, 0, 10)) : 0;
+    s->tx.msp_ns = pick(s, 0, 3) ? 0 : 10 * MS;
     for (int i = 0; i < 100; i++) {
         scenario_send(s, pick(s, 0, flows - 1), pick(s, 5, longest));
         scenario_wait(s, pick(s, 0, 2) ? 0 : pick(s, 0, 50) * MS);

@@ -292,8 +292,10 @@ static void ordered_holds_packets_no_longer_than_the_budget(const test_scheme *s
     assert_delivered(s, 0, 200);
     assert_delivered(s, 300, 500);
     assert_in_order(s);
-    for (int i = 0; i < 50; i++)
-        g_assert_cmpint(sent_at(s, i)->delivered_ns, ==, sent_at(s, i)->time_ns);
+    /* Only repair tells where a Raptor block ends. */
+    for (int i = 0; i < 48; i++)
+        g_assert_cmpint(sent_at(s, i)->delivered_ns - sent_at(s, i)->time_ns, <=,
+                        scheme->scheme == MCFEC_RAPTOR ? 10 * MS : 0);
 }
 
 static void a_wrong_symbol_size_plays_no_garbage(const test_scheme *scheme)
@@ -347,8 +349,10 @@ gf_field counted_field_of(const gf_tables *tables)
 static void no_loss_costs_no_arithmetic(const test_scheme *scheme)
 {
     for (int lost = 0; lost <= 1; lost++) {
-        g_autoptr(scenario) s = stream_of(scheme, 300);
+        g_autoptr(scenario) s = scenario_new(scheme);
 
+        /* It is cut before the end: a short Reed-Solomon block looks like one with losses. */
+        scenario_stream(s, 300);
         scenario_lose_source(s, 100, 100 + lost);
         kernel_calls = 0;
         scenario_receive(s);

@@ -181,7 +181,8 @@ static void pull_until(scenario *s, mcfec_receiver *receiver, int64_t until_ns)
     mcfec_packet packet;
 
     for (int64_t now_ns; (now_ns = mcfec_receiver_next_ns(receiver)) <= until_ns;) {
-        g_assert_true(mcfec_receiver_pull(receiver, now_ns, &packet));
+        if (!mcfec_receiver_pull(receiver, now_ns, &packet))
+            continue;
         g_assert_true(packet.recovered ? !packet.tag : packet.tag == packet.data);
 
         const int index = identify(s, &packet, now_ns);

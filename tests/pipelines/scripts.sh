@@ -4,7 +4,7 @@ scripts=$(realpath "$(dirname "$0")/../../pipelines")
 # shellcheck source=tests/pipelines/tap.sh
 . "$(dirname "$0")/tap.sh"
 
-export FRAMES=60 HOST=127.0.0.1 PORT=$((20000 + $$ % 2500 * 4))
+export FRAMES=60 HOST=127.0.0.1 PORT=$((20000 + $$ % 1500 * 8))
 
 script() {
     echo "$1" >>ran
@@ -34,6 +34,18 @@ over_udp() {
     transmit "$@" none && transmit "$@" vehicular-5 && cmp none.raw vehicular-5.raw
 }
 
+# The speech must be the same whichever period in three is lost, and not if two are.
+voice() {
+    export SPEECH=speech.wav CHANNEL=none TRACE=trace.txt
+    espeak-ng -w speech.wav "Engine four, go to the north gate and report." || return
+    for periods in 000 100 010 001 110; do
+        echo $periods >trace.txt
+        (script "$1" filesink location=$periods.raw) || return
+    done
+    test -s 000.raw && cmp 000.raw 100.raw && cmp 000.raw 010.raw && cmp 000.raw 001.raw &&
+        ! cmp 000.raw 110.raw
+}
+
 every_script_ran() {
     diff <(sort -u ran) <(cd "$scripts" && printf '%s\n' *.sh | sort)
 }
@@ -41,4 +53,6 @@ every_script_ran() {
 check simulate simulate simulate.sh
 check udp over_udp udp-send.sh udp-receive.sh
 check rtpbin over_udp rtpbin-send.sh rtpbin-receive.sh
+check "two schemes" over_udp two-schemes-send.sh two-schemes-receive.sh
+check voice voice mcptt.sh
 check "every script ran" every_script_ran

@@ -27,6 +27,8 @@ typedef struct mcfec_channel_config {
     unsigned pdu_bytes;
     uint64_t bitrate; /* bit/s, or 0 for no limit */
     int64_t queue_ns; /* the longest wait for the bearer */
+    /* If not 0, all that is sent in each such period is lost or not as one PDU. */
+    int64_t msp_ns;
 
     uint64_t reserved[4];
 } mcfec_channel_config;

@@ -42,9 +42,11 @@ typedef enum mcfec_status {
 } mcfec_status;
 
 typedef enum mcfec_scheme {
-    MCFEC_RLC_GF256, /* RFC 8681, FEC Encoding ID 10 */
-    MCFEC_RLC_GF16,  /* m = 4 of 3GPP TR 26.881: outside the RFC */
-    MCFEC_RLC_GF2,   /* RFC 8681, FEC Encoding ID 9 */
+    MCFEC_RLC_GF256,    /* RFC 8681, FEC Encoding ID 10 */
+    MCFEC_RLC_GF16,     /* m = 4 of 3GPP TR 26.881: outside the RFC */
+    MCFEC_RLC_GF2,      /* RFC 8681, FEC Encoding ID 9 */
+    MCFEC_REED_SOLOMON, /* RFC 6865, FEC Encoding ID 8 */
+    MCFEC_RAPTOR,       /* RFC 6681, FEC Encoding ID 1 */
 } mcfec_scheme;
 
 typedef struct mcfec_packet {

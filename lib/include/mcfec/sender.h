@@ -11,6 +11,12 @@
 
 typedef struct mcfec_sender mcfec_sender;
 
+/* When a block's repair is sent (3GPP TR 26.881 annex A). */
+typedef enum mcfec_block_mode {
+    MCFEC_BLOCK_BEGINNING, /* right after it */
+    MCFEC_BLOCK_DURING,    /* spread over the next block */
+} mcfec_block_mode;
+
 typedef struct mcfec_sender_config {
     /* Fixed for a sender's life. The receiver must have the same. */
     mcfec_scheme scheme;
@@ -26,6 +32,11 @@ typedef struct mcfec_sender_config {
 
     unsigned density;        /* RLC: DT, 0 to 15 */
     unsigned window_symbols; /* RLC: 0 follows the budget */
+
+    mcfec_block_mode block_mode;
+    unsigned block_k; /* source packets in a block; 0 follows the budget */
+    unsigned block_n; /* source and repair packets; 0 follows the rate */
+    int64_t msp_ns;   /* the scheduling period to align blocks and repair to, or 0 */
 
     uint64_t reserved[8];
 } mcfec_sender_config;
@@ -43,6 +54,9 @@ MCFEC_API void mcfec_sender_free(mcfec_sender *sender);
 /* Changes a running sender. On MCFEC_INVALID nothing has changed. */
 MCFEC_API mcfec_status mcfec_sender_configure(mcfec_sender *sender,
                                               const mcfec_sender_config *config);
+
+/* A packet longer than this is numbered like any other, but cannot be recovered. */
+MCFEC_API size_t mcfec_sender_max_protected_bytes(const mcfec_sender *sender);
 
 /* Protects a packet, which stays the caller's. Writes the trailer to append to it and returns the
  * trailer's length, or MCFEC_INVALID for a packet that is too long, or MCFEC_NO_MEMORY. */

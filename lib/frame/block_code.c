@@ -1,0 +1,115 @@
+#include "frame/block_code.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const uint8_t filler[MCFEC_MIN_SYMBOL_BYTES] = { 255, 0, 0, 1 };
+
+/* The block number and the ESI share the first four bytes. */
+static unsigned esi_bits(mcfec_scheme scheme)
+{
+    return scheme == MCFEC_RAPTOR ? 16 : 8;
+}
+
+size_t block_write_id(mcfec_scheme scheme, bool repair, block_id id, uint8_t *to)
+{
+    write_be(to, 4, (uint32_t)id.number << esi_bits(scheme) | id.esi);
+    if (scheme == MCFEC_RAPTOR && !repair)
+        return RAPTOR_TRAILER_BYTES;
+    write_be(to + 4, 2, id.k);
+    return BLOCK_HEADER_BYTES;
+}
+
+block_id block_read_id(mcfec_scheme scheme, bool repair, const uint8_t *from, int64_t near)
+{
+    const unsigned bits = esi_bits(scheme);
+    const uint32_t word = read_be(from, 4);
+
+    return (block_id){ .number = unwrap(word >> bits, 32 - bits, near),
+                       .esi = word & ((1U << bits) - 1),
+                       .k = scheme == MCFEC_RAPTOR && !repair ? 0 : read_be(from + 4, 2) };
+}
+
+bool store_reserve(symbol_store *store, unsigned count, size_t symbol_bytes)
+{
+    const size_t old = store->stride, stride = old > symbol_bytes ? old : symbol_bytes;
+
+    count = count > store->count ? count : store->count;
+    if (!buffer_reserve(&store->bytes, count * stride))
+        return false;
+    store->stride = stride;
+    for (unsigned i = store->count; stride != old && i-- > 0;) {
+        memmove(store_at(store, i), store->bytes.data + i * old, old);
+        memset(store_at(store, i) + old, 0, stride - old);
+    }
+    store->count = count;
+    return true;
+}
+
+void store_write_adui(const symbol_store *store, unsigned first, unsigned count,
+                      const mcfec_packet *packet)
+{
+    adui_write_flat(store_at(store, first), count * store->stride, packet);
+}
+
+void store_write_filler(const symbol_store *store, unsigned index)
+{
+    memcpy(memset(store_at(store, index), 0, store->stride), filler, sizeof(filler));
+}
+
+bool adui_is_filler(const uint8_t *adui, size_t bytes)
+{
+    return !memcmp(adui, filler, sizeof(filler)) &&
+           all_zero(adui + sizeof(filler), bytes - sizeof(filler));
+}
+
+void block_code_init(block_code *code, mcfec_scheme scheme)
+{
+    *code = (block_code){ .scheme = scheme, .solver.field = gf_field_of(&gf256_tables) };
+}
+
+void block_code_release(block_code *code)
+{
+    raptor_solver_release(&code->solver);
+    buffer_release(&code->symbols);
+    buffer_release(&code->esis);
+}
+
+void block_solution_release(block_solution *solution)
+{
+    free(solution->rs);
+    buffer_release(&solution->raptor.intermediate);
+}
+
+bool block_code_begin(block_code *code, unsigned most)
+{
+    code->count = 0;
+    return buffer_reserve(&code->symbols, most * sizeof(uint8_t *)) &&
+           buffer_reserve(&code->esis, most * sizeof(uint16_t));
+}
+
+bool block_code_solve(block_code *code, block_solution *solution, unsigned k, size_t symbol_bytes)
+{
+    const uint8_t *const *symbols = (const uint8_t **)code->symbols.data;
+    const uint16_t *esis = (const uint16_t *)code->esis.data;
+
+    solution->symbol_bytes = symbol_bytes;
+    if (code->scheme == MCFEC_RAPTOR)
+        return raptor_solve(&code->solver, &solution->raptor, k, symbol_bytes, symbols, esis,
+                            code->count);
+    if (!solution->rs)
+        solution->rs = calloc(1, sizeof(*solution->rs));
+    if (!solution->rs || code->count < k)
+        return false;
+    rs_set_basis(solution->rs, k, symbols, esis);
+    return true;
+}
+
+void block_code_make(const block_code *code, const block_solution *solution, unsigned esi,
+                     uint8_t *symbol)
+{
+    if (code->scheme == MCFEC_RAPTOR)
+        raptor_make_symbol(&code->solver.field, &solution->raptor, esi, symbol);
+    else
+        rs_make_symbol(&code->solver.field, solution->rs, esi, symbol, solution->symbol_bytes);
+}

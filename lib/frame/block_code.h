@@ -1,0 +1,81 @@
+/* Reed-Solomon (RFC 6865) and Raptor (RFC 6681) behind one face: their payload IDs, and how a
+ * block's symbols are stored and made. */
+#pragma once
+
+#include "frame/adui.h"
+#include "raptor/raptor.h"
+#include "rs/rs.h"
+
+enum {
+    BLOCK_HEADER_BYTES = 6,
+    RS_TRAILER_BYTES = 6,
+    RAPTOR_TRAILER_BYTES = 4,
+};
+
+typedef struct block_id {
+    int64_t number; /* unwrapped */
+    unsigned esi;
+    unsigned k; /* in symbols; 0 in a Raptor trailer, which does not have it */
+} block_id;
+
+/* Both take a repair header, or else a trailer. The first returns its length. */
+size_t block_write_id(mcfec_scheme scheme, bool repair, block_id id, uint8_t *to);
+block_id block_read_id(mcfec_scheme scheme, bool repair, const uint8_t *from, int64_t near);
+
+/* Symbols side by side. Reed-Solomon's are as long as the block's longest ADUI, so they can widen.
+ */
+typedef struct symbol_store {
+    buffer bytes;
+    size_t stride;
+    unsigned count;
+} symbol_store;
+
+static inline uint8_t *store_at(const symbol_store *store, unsigned index)
+{
+    return store->bytes.data + index * store->stride;
+}
+
+/* Makes it at least this many and this wide, padding those there are. New ones are not set. */
+bool store_reserve(symbol_store *store, unsigned count, size_t symbol_bytes);
+
+void store_write_adui(const symbol_store *store, unsigned first, unsigned count,
+                      const mcfec_packet *packet);
+
+/* A filler takes the place of a source symbol that a block was promised but never got. It is an
+ * empty packet of flow 255, told from a real one by a 1 in its padding. It is never sent. */
+void store_write_filler(const symbol_store *store, unsigned index);
+bool adui_is_filler(const uint8_t *adui, size_t bytes);
+
+/* What lets any symbol of one block be made. */
+typedef struct block_solution {
+    rs_basis *rs;
+    raptor_block raptor;
+    size_t symbol_bytes;
+} block_solution;
+
+typedef struct block_code {
+    mcfec_scheme scheme;
+    raptor_solver solver;
+    /* The symbols to solve from */
+    buffer symbols, esis;
+    unsigned count;
+} block_code;
+
+void block_code_init(block_code *code, mcfec_scheme scheme);
+void block_code_release(block_code *code);
+void block_solution_release(block_solution *solution);
+
+/* Starts a list of at most this many symbols. */
+bool block_code_begin(block_code *code, unsigned most);
+
+static inline void block_code_add(block_code *code, unsigned esi, const uint8_t *symbol)
+{
+    ((const uint8_t **)code->symbols.data)[code->count] = symbol;
+    ((uint16_t *)code->esis.data)[code->count++] = (uint16_t)esi;
+}
+
+/* Returns false if the listed symbols, which must outlast the solution, are not enough. */
+bool block_code_solve(block_code *code, block_solution *solution, unsigned k, size_t symbol_bytes);
+
+void block_code_make(const block_code *code, const block_solution *solution, unsigned esi,
+                     uint8_t *symbol);

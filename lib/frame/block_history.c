@@ -1,0 +1,311 @@
+#include "frame/block_history.h"
+
+#include <string.h>
+
+typedef struct mark {
+    int64_t arrived_ns;
+    uint64_t delivered; /* the fingerprint of a recovered packet that began here, or 0 */
+    bool received, first;
+} mark;
+
+static mark *mark_at(const received_block *b, unsigned esi)
+{
+    return (mark *)b->marks.data + esi;
+}
+
+static bool is_received(const received_block *b, unsigned esi)
+{
+    return esi < b->source.count && mark_at(b, esi)->received;
+}
+
+static uint16_t *repair_esis(const received_block *b)
+{
+    return (uint16_t *)b->repair_esis.data;
+}
+
+static bool is_raptor(const block_decoder *dec)
+{
+    return dec->code.scheme == MCFEC_RAPTOR;
+}
+
+void received_block_reset(received_block *b, int64_t number, int64_t before_ns, int64_t now_ns)
+{
+    *b = (received_block){ .number = number,
+                           .in_use = true,
+                           .before_ns = before_ns,
+                           .seen_ns = now_ns,
+                           .source.bytes = b->source.bytes,
+                           .repair.bytes = b->repair.bytes,
+                           .marks = b->marks,
+                           .repair_esis = b->repair_esis };
+}
+
+void received_block_release(received_block *b)
+{
+    buffer_release(&b->source.bytes);
+    buffer_release(&b->repair.bytes);
+    buffer_release(&b->marks);
+    buffer_release(&b->repair_esis);
+    *b = (received_block){ 0 };
+}
+
+static bool reserve_source(received_block *b, unsigned count, size_t symbol_bytes)
+{
+    const unsigned had = b->source.count;
+
+    if (!buffer_reserve(&b->marks, count * sizeof(mark)) ||
+        !store_reserve(&b->source, count, symbol_bytes))
+        return false;
+    memset(mark_at(b, had), 0, (b->source.count - had) * sizeof(mark));
+    return true;
+}
+
+static void drop_repair(received_block *b)
+{
+    b->repair.count = 0;
+    b->repair.stride = 0;
+    b->solved = false;
+}
+
+/* Something was wrong, and the repair is all that can be done without. */
+static void contradict(block_decoder *dec, received_block *b)
+{
+    receiver_code_mismatch(dec->receiver);
+    dec->receiver->stats.invalid++;
+    drop_repair(b);
+}
+
+packet_match block_match(const received_block *b, const mcfec_packet *packet, block_id id,
+                         unsigned count)
+{
+    if (id.k && b->k && id.k != b->k && b->received)
+        return MATCH_CONFLICT;
+    if (is_received(b, id.esi)) {
+        const uint8_t *adui = store_at(&b->source, id.esi);
+        const bool same = mark_at(b, id.esi)->first && id.esi + count <= b->source.count &&
+                          adui[0] == packet->flow && adui_packet_bytes(adui) == packet->bytes &&
+                          !memcmp(adui + ADUI_HEADER_BYTES, packet->data, packet->bytes);
+
+        return same ? MATCH_RECEIVED : MATCH_CONFLICT;
+    }
+    for (unsigned esi = id.esi; esi < id.esi + count; esi++)
+        if (is_received(b, esi))
+            return MATCH_CONFLICT;
+    if (id.esi >= b->source.count || !mark_at(b, id.esi)->delivered)
+        return MATCH_NEW;
+    return mark_at(b, id.esi)->delivered == adui_fingerprint(packet) ? MATCH_RECOVERED
+                                                                     : MATCH_CORRECTS;
+}
+
+/* Returns how many symbols the solved packet or filler at this ESI has, or 0 if it is impossible.
+ */
+static unsigned read_solved(const block_decoder *dec, const received_block *b, unsigned esi,
+                            mcfec_packet *packet)
+{
+    const uint8_t *adui = store_at(&b->source, esi);
+    const size_t symbol_bytes = b->source.stride;
+    const unsigned count = is_raptor(dec) ? adui_symbols(adui_packet_bytes(adui), symbol_bytes) : 1;
+
+    packet->data = NULL;
+    if (adui_is_filler(adui, symbol_bytes))
+        return 1;
+    for (unsigned i = esi; i < esi + count; i++)
+        if (i >= b->k || is_received(b, i))
+            return 0;
+    return adui_parse(adui, count * symbol_bytes, packet) ? count : 0;
+}
+
+static bool solution_is_possible(const block_decoder *dec, const received_block *b)
+{
+    mcfec_packet packet;
+
+    for (unsigned esi = 0, count; esi < b->k; esi += count) {
+        count = is_received(b, esi) ? 1 : read_solved(dec, b, esi, &packet);
+        if (!count)
+            return false;
+    }
+    return true;
+}
+
+static int64_t next_arrival_ns(const received_block *b, unsigned esi)
+{
+    while (esi < b->k && !is_received(b, esi))
+        esi++;
+    return esi < b->k ? mark_at(b, esi)->arrived_ns : b->seen_ns;
+}
+
+static void deliver_solved(block_decoder *dec, received_block *b)
+{
+    mcfec_receiver *r = dec->receiver;
+    const int64_t base = b->number * BLOCK_PLACES;
+    int64_t after_ns = b->before_ns;
+
+    for (unsigned esi = 0, count = 1; esi < b->k; esi += count, count = 1) {
+        mark *m = mark_at(b, esi);
+        mcfec_packet packet;
+
+        if (m->received) {
+            after_ns = m->arrived_ns;
+            continue;
+        }
+        count = read_solved(dec, b, esi, &packet);
+
+        const bool last = !is_raptor(dec) && esi + 1 == b->k;
+        const extent place = { base + esi, base + (last ? BLOCK_PLACES : esi + count) };
+        if (!packet.data) {
+            delivery_skip(&r->queue, place, r->now_ns);
+            continue;
+        }
+
+        const uint64_t fingerprint = adui_fingerprint(&packet);
+        packet.time_ns = receiver_birth_ns(r, after_ns, next_arrival_ns(b, esi), &dec->reach);
+        if (fingerprint != m->delivered && receiver_recover(r, &packet, place))
+            m->delivered = fingerprint;
+    }
+}
+
+/* Solves from the source symbols that were received, and from repair as far as it is needed. */
+static bool solve(block_decoder *dec, const received_block *b)
+{
+    if (!block_code_begin(&dec->code, b->received + b->repair.count))
+        return false;
+    for (unsigned esi = 0; esi < b->k; esi++)
+        if (is_received(b, esi))
+            block_code_add(&dec->code, esi, store_at(&b->source, esi));
+    for (unsigned i = 0; i < b->repair.count; i++)
+        block_code_add(&dec->code, repair_esis(b)[i], store_at(&b->repair, i));
+    return block_code_solve(&dec->code, &dec->solution, b->k, b->source.stride);
+}
+
+static void try_to_recover(block_decoder *dec, received_block *b)
+{
+    if (b->solved || !b->repair.count || b->received == b->k ||
+        b->received + b->repair.count < b->k)
+        return;
+    if (b->source.stride > b->repair.stride) {
+        contradict(dec, b);
+        return;
+    }
+    if (!reserve_source(b, b->k, b->repair.stride) || !solve(dec, b))
+        return;
+    for (unsigned esi = 0; esi < b->k; esi++)
+        if (!is_received(b, esi))
+            block_code_make(&dec->code, &dec->solution, esi, store_at(&b->source, esi));
+    b->solved = true;
+    if (solution_is_possible(dec, b))
+        deliver_solved(dec, b);
+    else
+        contradict(dec, b);
+}
+
+/* Forgets the received packets that overlap these symbols. */
+static void evict(received_block *b, unsigned first, unsigned end)
+{
+    while (is_received(b, first) && !mark_at(b, first)->first)
+        first--;
+    while (is_received(b, end) && !mark_at(b, end)->first)
+        end++;
+    for (unsigned esi = first; esi < end; esi++) {
+        b->received -= is_received(b, esi);
+        mark_at(b, esi)->received = mark_at(b, esi)->first = false;
+    }
+}
+
+void block_add_source(block_decoder *dec, received_block *b, const mcfec_packet *packet,
+                      block_id id, unsigned count)
+{
+    const size_t symbol_bytes =
+        is_raptor(dec) ? dec->receiver->config.symbol_bytes : ADUI_HEADER_BYTES + packet->bytes;
+    const int64_t now_ns = dec->receiver->now_ns;
+
+    if (id.k && b->k && id.k != b->k)
+        received_block_reset(b, b->number, b->before_ns, now_ns);
+
+    const packet_match match = block_match(b, packet, id, count);
+    if (match == MATCH_CORRECTS || match == MATCH_CONFLICT || (b->k && id.esi + count > b->k)) {
+        contradict(dec, b);
+        b->k = 0;
+    }
+    b->k = id.k ? id.k : b->k;
+    b->seen_ns = now_ns;
+    if (!reserve_source(b, id.esi + count, symbol_bytes))
+        return;
+    if (match == MATCH_CONFLICT)
+        evict(b, id.esi, id.esi + count);
+    store_write_adui(&b->source, id.esi, count, packet);
+    for (unsigned esi = id.esi; esi < id.esi + count; esi++)
+        *mark_at(b, esi) = (mark){ .arrived_ns = now_ns, .received = true, .first = esi == id.esi };
+    b->received += count;
+    try_to_recover(dec, b);
+}
+
+/* Checks repair against a block that came whole, to learn whether it can be trusted again. */
+static void verify(block_decoder *dec, received_block *b, unsigned esi, const uint8_t *symbol,
+                   size_t symbol_bytes)
+{
+    if (!reserve_source(b, b->k, symbol_bytes) ||
+        !buffer_reserve(&dec->scratch, b->source.stride) || !solve(dec, b))
+        return;
+    block_code_make(&dec->code, &dec->solution, esi, dec->scratch.data);
+    if (memcmp(dec->scratch.data, symbol, symbol_bytes) == 0)
+        dec->receiver->faults = 0;
+    else
+        contradict(dec, b);
+}
+
+static bool has_repair(const received_block *b, unsigned esi)
+{
+    for (unsigned i = 0; i < b->repair.count; i++)
+        if (repair_esis(b)[i] == esi)
+            return true;
+    return false;
+}
+
+static void learn_k(block_decoder *dec, received_block *b, unsigned k)
+{
+    const int64_t base = b->number * BLOCK_PLACES;
+
+    if (b->k)
+        drop_repair(b);
+    b->k = k;
+    if (b->source.count > k)
+        evict(b, k, b->source.count);
+    if (is_raptor(dec))
+        delivery_skip(&dec->receiver->queue, (extent){ base + k, base + BLOCK_PLACES },
+                      dec->receiver->now_ns);
+}
+
+void block_add_repair(block_decoder *dec, received_block *b, block_id id, const uint8_t *symbols,
+                      unsigned count, size_t symbol_bytes)
+{
+    mcfec_receiver *r = dec->receiver;
+    const unsigned had = b->repair.count;
+
+    /* Source packets outrank repair. */
+    if (b->received && (is_raptor(dec) ? b->source.count > id.k && !b->k : b->k != id.k)) {
+        receiver_size_mismatch(r);
+        r->stats.invalid++;
+        return;
+    }
+    if (b->k != id.k)
+        learn_k(dec, b, id.k);
+    receiver_advance_reach(r, &dec->reach);
+    if (is_received(b, 0))
+        peak_observe(&dec->reach, r->now_ns - mark_at(b, 0)->arrived_ns);
+
+    if (b->received == b->k && r->faults)
+        verify(dec, b, id.esi, symbols, symbol_bytes);
+    if (b->received == b->k || b->solved || has_repair(b, id.esi) || had > RAPTOR_MAX_EXTRA)
+        return;
+    if (b->repair.count && b->repair.stride != symbol_bytes)
+        contradict(dec, b);
+
+    const unsigned first = b->repair.count;
+    if (!buffer_reserve(&b->repair_esis, (first + count) * sizeof(uint16_t)) ||
+        !store_reserve(&b->repair, first + count, symbol_bytes))
+        return;
+    memcpy(store_at(&b->repair, first), symbols, count * symbol_bytes);
+    for (unsigned i = 0; i < count; i++)
+        repair_esis(b)[first + i] = (uint16_t)(id.esi + i);
+    try_to_recover(dec, b);
+}

@@ -1,0 +1,44 @@
+/* What a block receiver knows of one source block, and how it recovers the rest of it. */
+#pragma once
+
+#include "frame/block_code.h"
+#include "frame/peak.h"
+#include "frame/receiver.h"
+
+/* A place in the sender's order is a block number and an ESI. */
+#define BLOCK_PLACES (INT64_C(1) << 16)
+
+typedef struct received_block {
+    int64_t number;
+    bool in_use;
+    int64_t before_ns; /* when the last packet of an earlier block came */
+    int64_t seen_ns;   /* when its latest source packet did, or else when it was first heard of */
+    unsigned k;        /* or 0 until a packet has said */
+    unsigned received; /* source symbols */
+    bool solved;
+    symbol_store source, repair;
+    buffer marks;       /* one for each source symbol */
+    buffer repair_esis; /* of uint16_t */
+} received_block;
+
+/* What all blocks of a receiver share. */
+typedef struct block_decoder {
+    mcfec_receiver *receiver;
+    block_code code;
+    block_solution solution;
+    buffer scratch;
+    peak reach; /* the age of a block's first packet when its repair comes */
+} block_decoder;
+
+void received_block_reset(received_block *b, int64_t number, int64_t before_ns, int64_t now_ns);
+void received_block_release(received_block *b);
+
+/* The packet takes `count` symbols from id.esi on. */
+packet_match block_match(const received_block *b, const mcfec_packet *packet, block_id id,
+                         unsigned count);
+
+/* Both deliver whatever the packet lets them recover. */
+void block_add_source(block_decoder *dec, received_block *b, const mcfec_packet *packet,
+                      block_id id, unsigned count);
+void block_add_repair(block_decoder *dec, received_block *b, block_id id, const uint8_t *symbols,
+                      unsigned count, size_t symbol_bytes);

@@ -1,0 +1,263 @@
+/* Reads the block schemes' payload IDs, and keeps the blocks that may still be of use. */
+#include "frame/block_history.h"
+
+enum {
+    FIRST_BLOCKS = 4,
+    MAX_BLOCKS = 1024,
+    MAX_STORED_BYTES = 64 << 20,
+};
+
+typedef struct block_receiver {
+    mcfec_receiver base;
+    block_decoder decoder;
+    ring blocks;
+    int64_t origin, floor, end; /* block numbers */
+    int64_t started_ns, source_ns;
+    size_t stored_bytes;
+} block_receiver;
+
+static received_block *slot_of(const block_receiver *r, int64_t number)
+{
+    return ring_at(&r->blocks, number);
+}
+
+static received_block *find(const block_receiver *r, int64_t number)
+{
+    received_block *b = slot_of(r, number);
+
+    return b->in_use && b->number == number ? b : NULL;
+}
+
+static int64_t number_at(int64_t place)
+{
+    return (place - (place & (BLOCK_PLACES - 1))) / BLOCK_PLACES;
+}
+
+static bool init(mcfec_receiver *base)
+{
+    block_receiver *r = (block_receiver *)base;
+
+    r->decoder.receiver = base;
+    block_code_init(&r->decoder.code, base->config.scheme);
+    r->blocks.item_bytes = sizeof(received_block);
+    return ring_reserve(&r->blocks, FIRST_BLOCKS, 0);
+}
+
+static void release(mcfec_receiver *base)
+{
+    block_receiver *r = (block_receiver *)base;
+
+    for (int64_t i = 0; i < r->blocks.capacity; i++)
+        received_block_release(slot_of(r, i));
+    ring_release(&r->blocks);
+    block_code_release(&r->decoder.code);
+    block_solution_release(&r->decoder.solution);
+    buffer_release(&r->decoder.scratch);
+}
+
+static void reset(mcfec_receiver *base, int64_t place)
+{
+    block_receiver *r = (block_receiver *)base;
+
+    for (int64_t i = 0; i < r->blocks.capacity; i++)
+        slot_of(r, i)->in_use = false;
+    r->origin = number_at(place);
+    r->end = r->origin + 1;
+    r->floor = r->end - MAX_BLOCKS;
+    r->started_ns = base->now_ns;
+    r->source_ns = 0;
+    r->decoder.reach = (peak){ 0 };
+}
+
+static history_bounds bounds(const mcfec_receiver *base)
+{
+    const block_receiver *r = (const block_receiver *)base;
+
+    return (history_bounds){ r->origin * BLOCK_PLACES, r->floor * BLOCK_PLACES,
+                             r->end * BLOCK_PLACES };
+}
+
+static size_t stored_bytes(const received_block *b)
+{
+    return b->source.bytes.capacity + b->repair.bytes.capacity + b->marks.capacity;
+}
+
+static void forget(block_receiver *r, received_block *b)
+{
+    if (b->in_use)
+        r->floor = max64(r->floor, b->number + 1);
+    b->in_use = false;
+}
+
+/* Gives back the oldest blocks' memory, should packets have asked for too much. */
+static void trim(block_receiver *r)
+{
+    for (int64_t n = r->end - r->blocks.capacity; r->stored_bytes > MAX_STORED_BYTES; n++) {
+        r->stored_bytes -= stored_bytes(slot_of(r, n));
+        forget(r, slot_of(r, n));
+        received_block_release(slot_of(r, n));
+    }
+}
+
+/* The ring holds the numbers just before the end. It grows rather than forget a recent block. */
+static received_block *obtain(block_receiver *r, int64_t number)
+{
+    trim(r);
+    if (number < r->floor || !ring_reserve(&r->blocks, r->end - number, r->end))
+        return NULL;
+    for (int64_t steps = 0; r->end <= number && steps < 2 * MAX_BLOCKS; steps++, r->end++) {
+        const received_block *leaving = slot_of(r, r->end);
+
+        if (leaving->in_use && !receiver_is_stale(&r->base, leaving->seen_ns) &&
+            r->blocks.capacity < MAX_BLOCKS)
+            ring_reserve(&r->blocks, 2 * r->blocks.capacity, r->end);
+        forget(r, slot_of(r, r->end));
+        /* Even a block that is lost whole has a time before which it was not sent. */
+        slot_of(r, r->end)->number = r->end;
+        slot_of(r, r->end)->before_ns = r->source_ns;
+    }
+    r->end = max64(r->end, number + 1);
+    r->floor = max64(r->floor, r->end - MAX_BLOCKS);
+
+    received_block *b = slot_of(r, number);
+    if (!find(r, number))
+        received_block_reset(b, number, b->number == number ? b->before_ns : 0, r->base.now_ns);
+    return b;
+}
+
+static block_id source_id(const mcfec_receiver *r, const mcfec_packet *packet, int64_t near)
+{
+    return block_read_id(r->config.scheme, false, packet->data + packet->bytes, number_at(near));
+}
+
+static unsigned source_symbols(const mcfec_receiver *r, const mcfec_packet *packet)
+{
+    return r->config.scheme == MCFEC_RAPTOR ? adui_symbols(packet->bytes, r->config.symbol_bytes)
+                                            : 1;
+}
+
+static bool place_source(mcfec_receiver *r, const mcfec_packet *packet, int64_t near, extent *place)
+{
+    const block_id id = source_id(r, packet, near);
+    const unsigned end = id.esi + source_symbols(r, packet);
+    const int64_t base = id.number * BLOCK_PLACES;
+
+    *place = (extent){ base + id.esi, base + (end == id.k ? BLOCK_PLACES : end) };
+    if (r->config.scheme == MCFEC_RAPTOR ? id.esi < RAPTOR_MAX_K
+                                         : id.esi < id.k && id.k <= RS_MAX_SYMBOLS)
+        return true;
+    receiver_code_mismatch(r);
+    return false;
+}
+
+static size_t repair_symbol_bytes(const mcfec_receiver *r, const mcfec_packet *packet)
+{
+    return r->config.scheme == MCFEC_RAPTOR ? r->config.symbol_bytes
+                                            : packet->bytes - BLOCK_HEADER_BYTES;
+}
+
+static bool place_repair(mcfec_receiver *r, const mcfec_packet *packet, int64_t near, extent *place)
+{
+    if (packet->bytes < BLOCK_HEADER_BYTES + MCFEC_MIN_SYMBOL_BYTES)
+        return false;
+
+    const size_t bytes = packet->bytes - BLOCK_HEADER_BYTES;
+    const size_t symbol_bytes = repair_symbol_bytes(r, packet);
+    if (bytes % symbol_bytes || symbol_bytes > r->config.symbol_bytes) {
+        receiver_size_mismatch(r);
+        return false;
+    }
+
+    const block_id id = block_read_id(r->config.scheme, true, packet->data, number_at(near));
+    *place = (extent){ id.number * BLOCK_PLACES, (id.number + 1) * BLOCK_PLACES };
+    if (id.esi >= id.k &&
+        (r->config.scheme == MCFEC_RAPTOR ? id.k >= RAPTOR_MIN_K && id.k <= RAPTOR_MAX_K &&
+                                                id.esi + bytes / symbol_bytes <= UINT16_MAX + 1
+                                          : id.k && id.esi < RS_MAX_SYMBOLS))
+        return true;
+    receiver_code_mismatch(r);
+    return false;
+}
+
+static packet_match match(mcfec_receiver *base, const mcfec_packet *packet, extent place)
+{
+    const block_receiver *r = (block_receiver *)base;
+    const block_id id = source_id(base, packet, place.first);
+
+    if (id.number < r->floor)
+        return MATCH_FORGOTTEN;
+    return find(r, id.number)
+               ? block_match(find(r, id.number), packet, id, source_symbols(base, packet))
+               : MATCH_NEW;
+}
+
+static int64_t seen_ns(const mcfec_receiver *base, int64_t place)
+{
+    const block_receiver *r = (const block_receiver *)base;
+    const int64_t number = number_at(place);
+
+    if (number < r->floor)
+        return LONG_AGO_NS;
+    if (find(r, number))
+        return find(r, number)->seen_ns;
+    return number < r->origin ? r->started_ns : base->now_ns;
+}
+
+static bool has_received(const mcfec_receiver *base, int64_t place)
+{
+    const received_block *b = find((const block_receiver *)base, number_at(place));
+
+    return b && b->received;
+}
+
+/* Whether the symbols of a packet, or that a packet speaks of, may be stored at all. */
+static bool fits_memory(const mcfec_receiver *r, unsigned symbols)
+{
+    return r->config.scheme != MCFEC_RAPTOR ||
+           (symbols <= RAPTOR_MAX_K &&
+            (size_t)symbols * r->config.symbol_bytes <= MAX_STORED_BYTES / 4);
+}
+
+static void add_source(mcfec_receiver *base, const mcfec_packet *packet, extent place)
+{
+    block_receiver *r = (block_receiver *)base;
+    const block_id id = source_id(base, packet, place.first);
+    const unsigned count = source_symbols(base, packet);
+    received_block *b = obtain(r, id.number);
+
+    if (id.number + 1 == r->end)
+        r->source_ns = base->now_ns;
+    if (!b || !fits_memory(base, id.esi + count))
+        return;
+    r->stored_bytes -= stored_bytes(b);
+    block_add_source(&r->decoder, b, packet, id, count);
+    r->stored_bytes += stored_bytes(b);
+}
+
+static bool add_repair(mcfec_receiver *base, const mcfec_packet *packet, extent place)
+{
+    block_receiver *r = (block_receiver *)base;
+    const block_id id =
+        block_read_id(base->config.scheme, true, packet->data, number_at(place.first));
+    const size_t symbol_bytes = repair_symbol_bytes(base, packet);
+    received_block *b = obtain(r, id.number);
+
+    if (b && fits_memory(base, id.k) && fits_memory(base, b->repair.count)) {
+        r->stored_bytes -= stored_bytes(b);
+        block_add_repair(&r->decoder, b, id, packet->data + BLOCK_HEADER_BYTES,
+                         (packet->bytes - BLOCK_HEADER_BYTES) / symbol_bytes, symbol_bytes);
+        r->stored_bytes += stored_bytes(b);
+    }
+    return receiver_repeats(base, packet->data, BLOCK_HEADER_BYTES + MCFEC_MIN_SYMBOL_BYTES);
+}
+
+#define BLOCK_OPS                                                                                  \
+    .instance_bytes = sizeof(block_receiver), .unit = BLOCK_PLACES, .min_jump = 128, .init = init, \
+    .release = release, .reset = reset, .bounds = bounds, .place_source = place_source,            \
+    .place_repair = place_repair, .match = match, .seen_ns = seen_ns,                              \
+    .has_received = has_received, .add_source = add_source, .add_repair = add_repair
+
+const receiver_ops rs_receiver_ops = { BLOCK_OPS, .trailer_bytes = RS_TRAILER_BYTES,
+                                       .number_bits = 24 };
+const receiver_ops raptor_receiver_ops = { BLOCK_OPS, .trailer_bytes = RAPTOR_TRAILER_BYTES,
+                                           .number_bits = 16 };

@@ -1,0 +1,26 @@
+/* The Reed-Solomon code of RFC 5510, with the generator matrix that is deployed.
+ *
+ * That matrix is Vandermonde's on the points 0, 1, a, a^2 and so on, made systematic. So symbol i
+ * is the value at point i of one polynomial of degree below k, and Lagrange's formula gives any
+ * symbol from any k others with no matrix to invert. */
+#pragma once
+
+#include "gf/gf.h"
+
+enum {
+    RS_MAX_SYMBOLS = 255
+};
+
+/* Any k symbols of a block, which stay the caller's. */
+typedef struct rs_basis {
+    unsigned k;
+    const uint8_t *symbols[RS_MAX_SYMBOLS];
+    uint8_t points[RS_MAX_SYMBOLS];
+    uint8_t log_spread[RS_MAX_SYMBOLS]; /* of the product of a point's distances to the others */
+} rs_basis;
+
+/* The ESIs must differ. Start from a basis that is zero, or has been set before. */
+void rs_set_basis(rs_basis *basis, unsigned k, const uint8_t *const *symbols, const uint16_t *esis);
+
+void rs_make_symbol(const gf_field *field, const rs_basis *basis, unsigned esi, uint8_t *symbol,
+                    size_t bytes);
