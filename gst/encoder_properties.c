@@ -9,6 +9,7 @@ enum {
     PROP_REPAIR_BITRATE,
     PROP_REPAIR_DELAY,
     PROP_MTU,
+    PROP_PDU_SIZE,
     PROP_ENABLED,
     PROP_COUNT,
 };
@@ -41,6 +42,9 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
         break;
     case PROP_MTU:
         config->mtu_bytes = g_value_get_uint(value);
+        break;
+    case PROP_PDU_SIZE:
+        config->pdu_bytes = g_value_get_uint(value);
         break;
     case PROP_ENABLED:
         config->enabled = g_value_get_boolean(value);
@@ -82,6 +86,9 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
     case PROP_MTU:
         g_value_set_uint(value, config.mtu_bytes);
         break;
+    case PROP_PDU_SIZE:
+        g_value_set_uint(value, config.pdu_bytes);
+        break;
     case PROP_ENABLED:
         g_value_set_boolean(value, config.enabled);
         break;
@@ -116,6 +123,10 @@ void encoder_install_properties(GObjectClass *klass)
                               0, MCFEC_MAX_LATENCY_NS / MCFEC_MS, 0, PARAM_PLAYING),
         [PROP_MTU] = g_param_spec_uint("mtu", "MTU", "Largest UDP payload of a repair packet", 12,
                                        65507, defaults.mtu_bytes, PARAM_PLAYING),
+        [PROP_PDU_SIZE] = g_param_spec_uint(
+            "pdu-size", "PDU size",
+            "With max-bitrate: time repair to start the bearer's PDUs of this size (0 = off)", 0,
+            G_MAXINT, 0, PARAM_PLAYING),
         [PROP_ENABLED] = g_param_spec_boolean(
             "enabled", "Enabled", "Send repair; source packets keep their trailers either way",
             TRUE, PARAM_PLAYING),

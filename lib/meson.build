@@ -69,3 +69,19 @@ meson.override_dependency('mcfec', mcfec_dep)
 
 install_subdir('include/mcfec', install_dir: get_option('includedir'))
 import('pkgconfig').generate(libmcfec, description: 'Packet FEC for mission-critical media')
+
+# The planner is for the mcfec command, and is not installed.
+plan_dep = declare_dependency(
+  link_with: static_library('mcfec_plan',
+    files(
+      'plan/block_model.c',
+      'plan/cases.c',
+      'plan/fit.c',
+      'plan/planner.c',
+      'plan/recording.c',
+      'plan/trial.c',
+      'plan/window_model.c',
+      'plan/window_search.c',
+    ),
+    include_directories: lib_inc, dependencies: [mcfec_dep, libm]),
+  include_directories: lib_inc, dependencies: [mcfec_dep, libm])

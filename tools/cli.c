@@ -1,6 +1,10 @@
 #include "cli.h"
 
+#include <errno.h>
+#include <glib/gstdio.h>
+#include <math.h>
 #include <mcfec/channel.h>
+#include <unistd.h>
 
 gboolean cli_parse(int *argc, char ***argv, const char *operands, const char *summary,
                    const GOptionEntry *entries, int max_operands, GError **error)
@@ -54,4 +58,42 @@ gboolean cli_check_channel(const char *name, GError **error)
                       "there is no channel \"%s\": use none, or pedestrian-N or vehicular-N with N "
                       "one of 1, 5, 10 and 20",
                       name);
+}
+
+gboolean cli_read_bitrate(const char *option, const char *text, double low, double high,
+                          guint64 *bitrate, GError **error)
+{
+    char *unit;
+    double value = g_ascii_strtod(text, &unit);
+
+    value *= g_ascii_tolower(*unit) == 'k' ? 1e3 : *unit == 'M' ? 1e6 : 1;
+    if (unit == text || (*unit && (unit[1] || !strchr("kKM", *unit))) ||
+        !(value >= low && value <= high))
+        return cli_misuse(
+            error, "--%s is \"%s\", but must be from %.0f to %.0f bit/s, such as 398400 or 398.4k",
+            option, text, low, high);
+    *bitrate = (guint64)llround(value);
+    return TRUE;
+}
+
+char **cli_split_lists(char **values)
+{
+    g_autofree char *all = values ? g_strjoinv(",", values) : g_strdup("");
+    char **list = g_strsplit(all, ",", 0);
+
+    for (char **item = list; *item; item++)
+        g_strstrip(*item);
+    return list;
+}
+
+gboolean cli_make_folder(const char *path, GError **error)
+{
+    return (g_mkdir_with_parents(path, 0777) == 0 && g_access(path, W_OK) == 0) ||
+           cli_fail(error, "cannot write in the folder \"%s\": %s", path, g_strerror(errno));
+}
+
+gboolean cli_print(const GString *text, GError **error)
+{
+    return (fwrite(text->str, 1, text->len, stdout) == text->len && fflush(stdout) == 0) ||
+           cli_fail(error, "cannot write the result: %s", g_strerror(errno));
 }

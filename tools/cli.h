@@ -13,3 +13,15 @@ gboolean cli_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 gboolean cli_check_range(const char *option, double value, double low, double high, GError **error);
 gboolean cli_check_channel(const char *name, GError **error);
+
+/* Reads bit/s, with k or M after it if wanted. */
+gboolean cli_read_bitrate(const char *option, const char *text, double low, double high,
+                          guint64 *bitrate, GError **error);
+
+/* The values of a repeatable option, each of which may be a list with commas. Never NULL. */
+char **cli_split_lists(char **values);
+
+gboolean cli_make_folder(const char *path, GError **error);
+
+/* Writes to standard output, and fails if it cannot. */
+gboolean cli_print(const GString *text, GError **error);

@@ -9,6 +9,9 @@ static const struct {
     const char *summary;
 } commands[] = {
     { "demo", demo_command, "Show video through a lossy bearer, without and with FEC" },
+    { "eval", eval_command, "Run the cases of 3GPP TR 26.881 with each scheme" },
+    { "plan", plan_command, "Find the settings that leave the most of a bearer for media" },
+    { "trace", trace_command, "Write a loss trace, or fit the channel model to one" },
 };
 
 static void print_usage(void (*print)(const char *, ...))

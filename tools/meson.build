@@ -1,6 +1,10 @@
 tool_deps = [mcfec_dep, gst_dep, gst_app_dep, libm]
 tools_dep = declare_dependency(
-  link_with: static_library('tools', 'cli.c', 'launch.c', 'scheme.c', dependencies: tool_deps),
+  link_with: static_library('tools',
+    files('chart.c', 'cli.c', 'launch.c', 'progress.c', 'scheme.c', 'table.c'),
+    dependencies: tool_deps),
   include_directories: '.', dependencies: tool_deps)
 
-mcfec = executable('mcfec', 'demo.c', 'main.c', dependencies: tools_dep, install: true)
+mcfec = executable('mcfec',
+  files('demo.c', 'eval.c', 'eval_report.c', 'main.c', 'plan.c', 'trace.c'),
+  dependencies: [tools_dep, plan_dep, trace_file_dep], install: true)

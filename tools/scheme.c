@@ -16,3 +16,17 @@ const Scheme *scheme_find(const char *name, GError **error)
     cli_misuse(error, "there is no scheme \"%s\": use " SCHEME_NAMES, name);
     return NULL;
 }
+
+char *scheme_encoder_line(const mcfec_sender_config *config)
+{
+    return g_strdup_printf(
+        "rlcfecenc latency=%d symbol-size=%u window=%u max-bitrate=%u pdu-size=%u mtu=%u",
+        (int)(config->latency_ns / MCFEC_MS), config->symbol_bytes, config->window_symbols,
+        (guint)config->max_bitrate, config->pdu_bytes, config->mtu_bytes);
+}
+
+char *scheme_decoder_line(const mcfec_sender_config *config)
+{
+    return g_strdup_printf("rlcfecdec latency=%d symbol-size=%u",
+                           (int)(config->latency_ns / MCFEC_MS), config->symbol_bytes);
+}

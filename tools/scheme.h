@@ -2,7 +2,7 @@
 #pragma once
 
 #include <glib.h>
-#include <mcfec/common.h>
+#include <mcfec/sender.h>
 
 #define SCHEME_NAMES "rlc, reed-solomon or raptor"
 
@@ -14,3 +14,7 @@ typedef struct Scheme {
 
 /* NULL is the default scheme. */
 const Scheme *scheme_find(const char *name, GError **error);
+
+/* The RLC elements with the settings that a plan makes, as gst-launch would have them. */
+char *scheme_encoder_line(const mcfec_sender_config *config);
+char *scheme_decoder_line(const mcfec_sender_config *config);

@@ -1,6 +1,6 @@
 /* Lays packets into PDUs, and finds when they arrive and whether they do. */
 #include "channel/markov.h"
-#include "util/util.h"
+#include "util/grid.h"
 
 #include <stdlib.h>
 
@@ -41,24 +41,14 @@ void mcfec_channel_free(mcfec_channel *channel)
     free(channel);
 }
 
-/* x * num / den, rounded down, for num * den within 64 bits. */
-static int64_t scale(int64_t x, uint64_t num, uint64_t den)
+static pdu_grid grid_of(const mcfec_channel *ch)
 {
-    return (int64_t)((uint64_t)x / den * num + (uint64_t)x % den * num / den);
+    return (pdu_grid){ ch->config.bitrate, ch->config.pdu_bytes };
 }
 
 static int64_t time_of_byte(const mcfec_channel *ch, int64_t byte)
 {
-    return scale(byte * 8, SECOND_NS, ch->config.bitrate);
-}
-
-/* The first PDU that has not begun before this time. */
-static int64_t next_pdu_at(const mcfec_channel *ch, int64_t time_ns)
-{
-    const int64_t pdu_bytes = ch->config.pdu_bytes;
-    const int64_t pdu = scale(time_ns / 8, ch->config.bitrate, SECOND_NS) / pdu_bytes;
-
-    return pdu + (time_of_byte(ch, pdu * pdu_bytes) < time_ns);
+    return grid_time_of_byte(grid_of(ch), byte);
 }
 
 static bool trace_loses(const mcfec_channel *ch, int64_t entry)
@@ -89,7 +79,7 @@ static bool pdu_loses(mcfec_channel *ch, int64_t pdu)
 static mcfec_fate send_queued(mcfec_channel *ch, int64_t bytes, int64_t *arrival_ns)
 {
     const int64_t pdu_bytes = ch->config.pdu_bytes;
-    const int64_t start = max64(ch->next_byte, next_pdu_at(ch, ch->now_ns) * pdu_bytes);
+    const int64_t start = max64(ch->next_byte, grid_next_start(grid_of(ch), ch->now_ns));
     bool lost = false;
 
     *arrival_ns = time_of_byte(ch, start + bytes);

@@ -328,8 +328,9 @@ static int64_t step_ns(const block_sender *s, const block *b, bool *sends)
     if (rate_is_limited(config)) {
         const size_t bytes = BLOCK_HEADER_BYTES + b->per_packet * b->source.stride;
 
-        due_ns = max64(s->base.now_ns, max64(block_ready_ns(&b->times, config),
-                                             rate_limit_due_ns(&s->base.limit, config, bytes)));
+        due_ns = max64(s->base.now_ns,
+                       max64(block_ready_ns(&b->times, config),
+                             rate_limit_due_ns(&s->base.limit, config, bytes, s->base.now_ns)));
     }
     *sends = due_ns <= (forced ? s->base.now_ns : deadline_ns);
     return *sends ? due_ns : forced ? s->base.now_ns : max64(deadline_ns, s->base.now_ns);

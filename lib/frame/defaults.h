@@ -4,6 +4,9 @@
 #include <mcfec/common.h>
 
 #define DEFAULT_LATENCY_NS (480 * MCFEC_MS)
+/* How much of the budget an automatic RLC window covers. Of the shares from 65 to 100, this is
+ * the best over the TR's 54 cases. */
+#define RLC_SPAN_PERCENT 95
 
 static inline unsigned default_symbol_bytes(mcfec_scheme scheme)
 {

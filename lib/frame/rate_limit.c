@@ -1,6 +1,6 @@
 #include "frame/rate_limit.h"
 
-#include "util/util.h"
+#include "util/grid.h"
 
 #include <math.h>
 
@@ -14,6 +14,30 @@ static int64_t cost_ns(size_t bytes, uint64_t bitrate)
     return bitrate ? (int64_t)((bit_ns - 1) / bitrate + 1) : 0;
 }
 
+/* Follows the bearer's own queue. */
+static void add_to_grid(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
+                        int64_t now_ns)
+{
+    const pdu_grid grid = { config->max_bitrate, config->pdu_bytes };
+    const int64_t start = max64(limit->next_byte, grid_next_start(grid, now_ns));
+
+    if (start > limit->next_byte || grid_time_of_byte(grid, start) - now_ns < MAX_BACKLOG_NS)
+        limit->next_byte = start + (int64_t)bytes + MCFEC_IP_UDP_BYTES;
+}
+
+/* Repair starts a PDU, unless it fits whole in what is left of one. */
+static int64_t due_on_grid_ns(const rate_limit *limit, const mcfec_sender_config *config,
+                              size_t bytes, int64_t now_ns)
+{
+    const pdu_grid grid = { config->max_bitrate, config->pdu_bytes };
+    const int64_t used = limit->next_byte % grid.pdu_bytes;
+    const bool fits = !used || used + (int64_t)bytes + MCFEC_IP_UDP_BYTES <= grid.pdu_bytes;
+    const int64_t due_ns =
+        grid_time_of_byte(grid, limit->next_byte - used + (fits ? 0 : grid.pdu_bytes));
+
+    return due_ns >= now_ns ? due_ns : grid_time_of_byte(grid, grid_next_start(grid, now_ns));
+}
+
 void rate_limit_wake(rate_limit *limit, int64_t now_ns)
 {
     limit->total_ns = max64(limit->total_ns, now_ns);
@@ -23,6 +47,8 @@ void rate_limit_wake(rate_limit *limit, int64_t now_ns)
 void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
                            int64_t now_ns)
 {
+    if (rate_is_on_grid(config))
+        add_to_grid(limit, config, bytes, now_ns);
     if (!config->max_bitrate)
         return;
 
@@ -36,17 +62,23 @@ void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config,
 void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
                            int64_t now_ns)
 {
+    if (rate_is_on_grid(config))
+        add_to_grid(limit, config, bytes, now_ns);
     limit->total_ns =
         max64(limit->total_ns + cost_ns(bytes, config->max_bitrate), now_ns - limit->saving_ns);
     limit->repair_ns =
         max64(limit->repair_ns + cost_ns(bytes, config->repair_bitrate), now_ns - limit->saving_ns);
 }
 
-int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes)
+int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
+                          int64_t now_ns)
 {
     const int64_t total_ns = limit->total_ns + cost_ns(bytes, config->max_bitrate);
     const int64_t repair_ns = limit->repair_ns + cost_ns(bytes, config->repair_bitrate);
 
+    if (rate_is_on_grid(config))
+        return due_on_grid_ns(limit, config, bytes,
+                              max64(now_ns, config->repair_bitrate ? repair_ns : 0));
     return max64(config->max_bitrate ? total_ns : 0, config->repair_bitrate ? repair_ns : 0);
 }
 

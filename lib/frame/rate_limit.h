@@ -6,11 +6,17 @@
 typedef struct rate_limit {
     int64_t total_ns, repair_ns; /* when all that was sent is paid for */
     int64_t saving_ns;           /* how much unused time may be spent at once */
+    int64_t next_byte;           /* on a grid of PDUs: the first that is free */
 } rate_limit;
 
 static inline bool rate_is_limited(const mcfec_sender_config *config)
 {
     return config->max_bitrate || config->repair_bitrate;
+}
+
+static inline bool rate_is_on_grid(const mcfec_sender_config *config)
+{
+    return config->max_bitrate && config->pdu_bytes;
 }
 
 /* Gives up what was saved while there was no repair to send. */
@@ -22,7 +28,8 @@ void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config,
                            int64_t now_ns);
 
 /* The earliest time for a repair packet of this length. */
-int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes);
+int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
+                          int64_t now_ns);
 
 /* The bit/s left for repair beside this much media. */
 double rate_limit_spare(const mcfec_sender_config *config, double media_bitrate);

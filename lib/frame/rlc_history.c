@@ -356,6 +356,8 @@ void rlc_history_add_repair(rlc_history *h, rlc_equation eq, const uint8_t *symb
         return;
     slide(h, window.end);
 
+    if (r->config.system_symbols)
+        rlc_decoder_give_up(dec, dec->end - r->config.system_symbols);
     learn_edges(h, window);
     learn_delays(h, window);
     learn_births(h, window);

@@ -107,6 +107,8 @@ static size_t symbols_per_packet(const rlc_sender *s)
 
     if (fit == 1 || rlc_is_plain_xor(&s->code, config->density))
         return 1;
+    if (rate_is_on_grid(config))
+        return fit;
     if (rate_is_limited(config)) {
         const double one_per_span = 8.0 * config->symbol_bytes * SECOND_NS / span_ns;
         const double recent = (double)rlc_window_recent_symbols(&s->window);
@@ -132,7 +134,7 @@ static int64_t repair_due_ns(const rlc_sender *s)
         return MCFEC_NEVER;
     if (rate_is_limited(config)) {
         const size_t bytes = RLC_HEADER_BYTES + symbols_per_packet(s) * config->symbol_bytes;
-        const int64_t due_ns = rate_limit_due_ns(&s->base.limit, config, bytes);
+        const int64_t due_ns = rate_limit_due_ns(&s->base.limit, config, bytes, s->base.now_ns);
 
         return due_ns <= closes_ns ? due_ns : MCFEC_NEVER;
     }

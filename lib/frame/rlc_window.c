@@ -1,7 +1,6 @@
 #include "frame/rlc_window.h"
 
-/* The rest of the budget is for the last repair to travel, and for later repair to solve with. */
-#define SPAN_PERCENT 85
+#include "frame/defaults.h"
 
 typedef struct sent_packet {
     int64_t first, time_ns;
@@ -40,7 +39,7 @@ void rlc_window_clear(rlc_window *w)
 
 int64_t rlc_window_span_ns(const rlc_window *w)
 {
-    return (w->config->latency_ns - w->config->repair_delay_ns) * SPAN_PERCENT / 100;
+    return (w->config->latency_ns - w->config->repair_delay_ns) * RLC_SPAN_PERCENT / 100;
 }
 
 int64_t rlc_window_closes_ns(const rlc_window *w)

@@ -57,6 +57,14 @@ void rlc_decoder_reset(rlc_decoder *dec, int64_t end)
     rlc_decoder_clear_solved(dec);
 }
 
+void rlc_decoder_give_up(rlc_decoder *dec, int64_t before)
+{
+    const rlc_system *sys = &dec->system;
+
+    for (int c; (c = rlc_system_oldest(sys)) >= 0 && sys->columns[c].esi < before;)
+        forget(dec, slot_at(dec, sys->columns[c].esi));
+}
+
 void rlc_decoder_retract(rlc_decoder *dec)
 {
     for (int64_t esi = rlc_decoder_begin(dec); esi < dec->end; esi++)

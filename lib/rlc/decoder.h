@@ -45,6 +45,9 @@ void rlc_decoder_reset(rlc_decoder *dec, int64_t end);
 /* Moves the end forward, forgetting the oldest symbols. */
 void rlc_decoder_slide(rlc_decoder *dec, int64_t end);
 
+/* Takes the missing symbols before this ESI out of the system. */
+void rlc_decoder_give_up(rlc_decoder *dec, int64_t before);
+
 /* Forgets all equations and unconfirmed solutions, after one has proved wrong. */
 void rlc_decoder_retract(rlc_decoder *dec);
 

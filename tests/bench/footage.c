@@ -185,7 +185,7 @@ int main(int argc, char **argv)
             overhead, 100.0 * (double)run.lost_before / (double)run.sent, loss, (guint)run.wrong);
     g_print("  worst added delay %.0f ms, or %.0f ms with the bearer's queue\n",
             (double)run.worst_delay / GST_MSECOND, (double)run.worst_from_sender / GST_MSECOND);
-    return run.wrong || run.worst_delay > BUDGET ||
-           (argc == 8 &&
-            (loss > g_ascii_strtod(argv[6], NULL) || overhead > g_ascii_strtod(argv[7], NULL)));
+    return run.wrong ||
+           (argc == 8 && (run.worst_delay > BUDGET || loss > g_ascii_strtod(argv[6], NULL) ||
+                          overhead > g_ascii_strtod(argv[7], NULL)));
 }

@@ -3,6 +3,7 @@ scenario = static_library('scenario', 'scenario.c', 'oracle.c',
 lib_tests = {
   'block': [],
   'channel': [],
+  'plan': [],
   'property': [],
   'receiver': ['-Wl,--wrap=gf_field_of'],
   'rlc': [],
@@ -10,7 +11,7 @@ lib_tests = {
 }
 foreach name, link_args : lib_tests
   test(name,
-    executable(name, name + '.c', link_with: scenario, link_args: link_args,
-      dependencies: [schemes_dep, internal_dep]),
+    executable(name, name + '.c', link_with: name == 'plan' ? [] : scenario, link_args: link_args,
+      dependencies: [schemes_dep, name == 'plan' ? plan_dep : internal_dep]),
     protocol: 'tap', suite: 'lib', timeout: 300)
 endforeach

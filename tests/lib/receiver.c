@@ -249,6 +249,25 @@ static void an_impossible_length_is_counted_and_dropped(const test_scheme *schem
     g_assert_cmpuint(s->stats.invalid, >, 0);
 }
 
+static void padding_that_is_not_zero_gives_a_bad_packet_away(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = scenario_new(scheme);
+
+    scenario_set_symbol_bytes(s, 120);
+    s->tx.block_k = 20;
+    for (int i = 0; i < 20; i++)
+        scenario_send(s, 0, i ? 117 : 20);
+    scenario_wait(s, BUDGET);
+    for (unsigned i = 0; i < s->wire->len; i++)
+        for (size_t at = scheme->header_bytes + 100;
+             wire_at(s, i)->source == REPAIR && at < wire_at(s, i)->bytes; at += 120)
+            wire_at(s, i)->data[at] ^= 1 + g_rand_int(s->rand) % 255;
+    scenario_lose_source(s, 0, 1);
+    scenario_receive(s);
+    g_assert_cmpuint(s->stats.recovered, ==, 0);
+    g_assert_cmpuint(s->stats.invalid, >, 0);
+}
+
 static void runts_and_noise_never_stop_the_stream(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = stream_of(scheme, 400);
@@ -379,6 +398,7 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(a_received_packet_overrules_its_bad_twin);
     ADD_SCHEME_TEST(duplicates_are_counted_and_dropped);
     ADD_SCHEME_TEST(an_impossible_length_is_counted_and_dropped);
+    ADD_SCHEME_TEST(padding_that_is_not_zero_gives_a_bad_packet_away);
     ADD_SCHEME_TEST(runts_and_noise_never_stop_the_stream);
     ADD_SCHEME_TEST(repair_past_the_budget_is_counted_late);
     ADD_SCHEME_TEST(ordered_holds_packets_no_longer_than_the_budget);

@@ -5,7 +5,6 @@
 #include "rlc/code.h"
 #include "rlc/tinymt32.h"
 
-#include <mcfec/channel.h>
 #include <string.h>
 
 static void tinymt32_gives_its_published_sequence(void)
@@ -133,111 +132,25 @@ static void the_repair_key_wraps_inside_a_packet(void)
     s->tx.repair_bitrate = 2000000;
     scenario_set_symbol_bytes(s, 5);
     while (!wraps) {
-        scenario_send(s, 0, 1500);
+        scenario_send(s, 0, 1000);
         scenario_wait(s, BUDGET);
         for (unsigned i = 0; i < s->wire->len; i++)
             wraps += wire_at(s, i)->source == REPAIR &&
                      read_be(wire_at(s, i)->data, 2) + (wire_at(s, i)->bytes - 8) / 5 > 65540;
     }
-    /* Only that packet and the next are left to recover from. */
+    /* Only that packet is left to recover from. */
     for (unsigned i = 0, left = 0; i < s->wire->len; i++) {
         wire_packet *p = wire_at(s, i);
 
         if (p->source == REPAIR && read_be(p->data, 2) + (p->bytes - 8) / 5 > 65540)
-            left = 2;
+            left = 1;
         p->lost = p->source == REPAIR ? !left || !left-- : p->source == (int)s->sent->len - 1;
     }
     scenario_receive(s);
     assert_all_delivered(s);
 }
 
-/* The TR's schedule: one packet a slot, each of one symbol. */
-typedef struct slotted {
-    const char *channel;
-    int64_t latency_ns, slot_ns;
-    unsigned pdus_per_packet;
-    double code_rate;
-    unsigned window;
-} slotted;
-
-typedef struct tally {
-    uint32_t sent, in_time;
-} tally;
-
-static void count_in_time(mcfec_receiver *receiver, const slotted *c, uint32_t slot, tally *t)
-{
-    for (mcfec_packet p; mcfec_receiver_pull(receiver, slot * c->slot_ns, &p);)
-        t->in_time += (slot - read_be(p.data, 4)) * c->slot_ns <= c->latency_ns;
-}
-
-static double residual_loss(const slotted *c, int64_t hours, uint64_t seed)
-{
-    mcfec_sender_config tx;
-    mcfec_receiver_config rx;
-    mcfec_channel_config bearer;
-    uint8_t data[16];
-    tally t = { 0 };
-
-    mcfec_sender_config_init(&tx, MCFEC_RLC_GF256);
-    mcfec_receiver_config_init(&rx, MCFEC_RLC_GF256);
-    mcfec_channel_config_init(&bearer);
-    tx.symbol_bytes = rx.symbol_bytes = 16;
-    tx.latency_ns = c->latency_ns;
-    rx.latency_ns = 2 * c->latency_ns; /* the true times are the judge */
-    tx.window_symbols = c->window;
-    tx.mtu_bytes = 24;
-    tx.repair_bitrate = MCFEC_MAX_BITRATE;
-    bearer.markov = *mcfec_markov_preset(c->channel);
-    bearer.seed = seed;
-    bearer.bitrate = (int64_t)c->pdus_per_packet * 498 * 8 * SECOND_NS / c->slot_ns;
-
-    mcfec_sender *sender = mcfec_sender_new(&tx);
-    mcfec_receiver *receiver = mcfec_receiver_new(&rx);
-    mcfec_channel *channel = mcfec_channel_new(&bearer);
-    for (uint32_t slot = 0; slot < hours * 3600 * SECOND_NS / c->slot_ns; slot++) {
-        int64_t now_ns = slot * c->slot_ns, arrival_ns;
-        const bool passes = mcfec_channel_send(channel, c->pdus_per_packet * 498 - 28, now_ns,
-                                               &arrival_ns) == MCFEC_PASSED;
-        mcfec_packet repair;
-
-        if ((int64_t)((slot + 1) * c->code_rate) > (int64_t)(slot * c->code_rate)) {
-            write_be(data, 4, slot);
-            mcfec_sender_push(sender, 0, data, 4, now_ns, data + 4);
-            t.sent++;
-            if (passes)
-                mcfec_receiver_push_source(receiver, 0, data, 8, now_ns, NULL);
-        } else if (mcfec_sender_pull(sender, now_ns, &repair) && passes) {
-            mcfec_receiver_push_repair(receiver, repair.data, repair.bytes, now_ns);
-        }
-        count_in_time(receiver, c, slot, &t);
-    }
-    mcfec_sender_free(sender);
-    mcfec_receiver_free(receiver);
-    mcfec_channel_free(channel);
-    return 1 - (double)t.in_time / t.sent;
-}
-
-static void residual_loss_matches_a_rank_simulator(void)
-{
-    static const char *const channels[] = { "pedestrian-1", "pedestrian-5", "pedestrian-10",
-                                            "vehicular-1",  "vehicular-5",  "vehicular-10" };
-    g_autoptr(GPtrArray) rows = read_reference_csv("targets/rlc-residual.csv");
-
-    for (unsigned r = 0; r < rows->len; r++) {
-        char **row = rows->pdata[r];
-        const unsigned i = number(row[0] + strlen("VID")) - 1;
-        const slotted c = {
-            channels[i / 9], 240 * MS << i % 9 / 3,        i % 3 == 1 ? 20 * MS : 10 * MS,
-            i % 3 ? 2 : 1,   g_ascii_strtod(row[1], NULL), number(row[2])
-        };
-        const double loss = residual_loss(&c, 24, 1), expected = g_ascii_strtod(row[3], NULL);
-
-        g_test_message("%s at %s: %.3g, expected %.3g", row[0], row[1], loss, expected);
-        g_assert_cmpfloat_with_epsilon(loss / expected, 1, 0.15);
-    }
-}
-
-/* Three packets of one symbol, and repair that determines them only all together. */
+/* Two lost packets, the first past its deadline, and only repair that covers both. */
 static void a_symbol_past_its_deadline_still_helps(void)
 {
     g_autoptr(scenario) s = scenario_new(scheme_named("rlc"));
@@ -290,7 +203,5 @@ int main(int argc, char **argv)
     ADD_TEST(the_repair_key_wraps_inside_a_packet);
     ADD_TEST(a_symbol_past_its_deadline_still_helps);
     ADD_TEST(a_window_may_begin_inside_a_packet);
-    if (!SANITIZED)
-        ADD_TEST(residual_loss_matches_a_rank_simulator);
     return g_test_run();
 }

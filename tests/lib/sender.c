@@ -72,6 +72,32 @@ static void max_bitrate_is_filled_and_never_passed(const test_scheme *scheme)
     g_assert_cmpfloat(total, <, 1200 * 1.002);
 }
 
+static void on_a_grid_repair_takes_just_the_free_pdus(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = scenario_new(scheme);
+    unsigned in_pdu[1100] = { 0 }, used = 0;
+
+    s->tx.max_bitrate = 398400;
+    s->tx.pdu_bytes = 498;
+    s->tx.mtu_bytes = 470;
+    s->now_ns = 3 * MS;
+    for (int i = 0; i < 600; i++) {
+        scenario_send(s, 0, 440);
+        scenario_wait(s, 17 * MS + 1);
+    }
+    for (unsigned i = 0; i < s->wire->len; i++) {
+        const wire_packet *p = wire_at(s, i);
+
+        g_assert_true(p->source != REPAIR || p->time_ns % (10 * MS) == 0);
+        in_pdu[(p->time_ns + 10 * MS - 1) / (10 * MS)] += p->bytes + MCFEC_IP_UDP_BYTES;
+    }
+    for (int pdu = 100; pdu < 1000; pdu++) {
+        g_assert_cmpuint(in_pdu[pdu], <=, 498);
+        used += in_pdu[pdu] > 0;
+    }
+    g_assert_cmpuint(used, >=, scheme_has_blocks(scheme) ? 800 : 900);
+}
+
 static void media_over_max_bitrate_gets_no_repair(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = scenario_new(scheme);
@@ -204,6 +230,7 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(code_rate_is_the_source_share_of_symbols);
     ADD_SCHEME_TEST(repair_for_a_burst_is_spread_over_the_budget);
     ADD_SCHEME_TEST(max_bitrate_is_filled_and_never_passed);
+    ADD_SCHEME_TEST(on_a_grid_repair_takes_just_the_free_pdus);
     ADD_SCHEME_TEST(media_over_max_bitrate_gets_no_repair);
     ADD_SCHEME_TEST(repair_bitrate_is_kept);
     ADD_SCHEME_TEST(repair_delay_keeps_repair_out_of_the_same_fade);

@@ -1,5 +1,6 @@
 shell_tests = {
   'demo': [mcfec],
+  'planning': [mcfec],
   'scripts': [],
 }
 foreach name, args : shell_tests

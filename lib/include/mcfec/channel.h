@@ -6,7 +6,6 @@
 
 #include <mcfec/common.h>
 
-#define MCFEC_MAX_BITRATE UINT64_C(10000000000)
 #define MCFEC_MAX_TRACE_BYTES ((size_t)256 << 20)
 
 typedef struct mcfec_channel mcfec_channel;

@@ -29,6 +29,7 @@
 #define MCFEC_MAX_SYMBOL_BYTES 65003
 #define MCFEC_MAX_WINDOW_SYMBOLS 4095
 #define MCFEC_MAX_LATENCY_NS (60000 * MCFEC_MS)
+#define MCFEC_MAX_BITRATE UINT64_C(10000000000)
 #define MCFEC_MIN_CODE_RATE 0.01
 /* IPv4 and UDP, which every bitrate counts for each packet. */
 #define MCFEC_IP_UDP_BYTES 28

@@ -16,6 +16,8 @@ typedef struct mcfec_receiver_config {
     unsigned symbol_bytes;
     int64_t latency_ns; /* the budget: a packet recovered later than this is not delivered */
     bool ordered;       /* hold packets behind a gap, for at most the budget */
+    /* RLC: give up a missing symbol once it is this far back, or 0 to keep it while it may help. */
+    unsigned system_symbols;
 
     uint64_t reserved[4];
 } mcfec_receiver_config;

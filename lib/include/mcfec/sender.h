@@ -28,7 +28,10 @@ typedef struct mcfec_sender_config {
     uint64_t max_bitrate;    /* bit/s of source and repair together, or 0 */
     uint64_t repair_bitrate; /* bit/s of repair, or 0 */
     unsigned mtu_bytes;      /* the largest UDP payload of a repair packet */
-    bool enabled;            /* false stops repair; trailers stay */
+    /* With max_bitrate, if not 0: the bearer sends PDUs of this size on a grid from time 0, and
+     * repair packets are timed and sized to fill them. */
+    unsigned pdu_bytes;
+    bool enabled; /* false stops repair; trailers stay */
 
     unsigned density;        /* RLC: DT, 0 to 15 */
     unsigned window_symbols; /* RLC: 0 follows the budget */

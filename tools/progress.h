@@ -1,0 +1,14 @@
+/* A line on standard error with the share done and the time left. Any thread may advance it. */
+#pragma once
+
+#include <glib.h>
+
+typedef struct Progress {
+    GMutex lock;
+    double total, done; /* in any unit of work */
+    gint64 started_us, shown_us;
+} Progress;
+
+void progress_start(Progress *progress, double total);
+void progress_advance(Progress *progress, double work);
+void progress_end(Progress *progress);

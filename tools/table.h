@@ -1,0 +1,29 @@
+/* Rows of named values, printed as aligned text, CSV, JSON or HTML. */
+#pragma once
+
+#include <glib.h>
+
+typedef struct Column {
+    const char *name;
+    gboolean is_text; /* else a number, or true or false */
+} Column;
+
+typedef struct Table {
+    const Column *columns;
+    guint width;
+    GPtrArray *cells; /* row by row; an empty one has no value */
+} Table;
+
+Table *table_new(const Column *columns, guint width);
+void table_free(Table *table);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Table, table_free)
+
+/* Each fills the next cell. The second leaves it empty unless `known`. */
+void table_add(Table *table, const char *text);
+void table_add_number(Table *table, gboolean known, const char *format, double value);
+
+void table_write_text(const Table *table, GString *out);
+void table_write_csv(const Table *table, GString *out);
+void table_write_html(const Table *table, GString *out);
+/* An array of objects or, for a table of one row, that object alone. */
+void table_write_json(const Table *table, gboolean as_array, GString *out);

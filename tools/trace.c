@@ -1,0 +1,149 @@
+/* mcfec trace: writes loss traces, and fits the Markov model to one. */
+#include "cli.h"
+#include "commands.h"
+#include "plan/fit.h"
+#include "plan/recording.h"
+#include "table.h"
+#include "tracefile.h"
+
+#include <stdlib.h>
+
+#define ANNEX_OPERANDS "p q gBLER bBLER nSubframe subsamp n seed offset vectorfile"
+/* With a line for each, a file is then within what can be read back. */
+#define MAX_ENTRIES 1e8
+
+enum {
+    ANNEX_COUNT = 10
+};
+
+typedef struct Recipe {
+    mcfec_markov model;
+    int subframes, subsampling, length, seed, offset;
+} Recipe;
+
+static gboolean read_annex(Recipe *r, char **operands, GError **error)
+{
+    static const char *const names[] = { "p",       "q", "gBLER", "bBLER", "nSubframe",
+                                         "subsamp", "n", "seed",  "offset" };
+    double v[G_N_ELEMENTS(names)];
+
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        char *end;
+
+        v[i] = g_ascii_strtod(operands[i], &end);
+        if (*end || end == operands[i] || !(v[i] >= 0 && v[i] <= (i < 4 ? 1 : G_MAXINT)) ||
+            (i >= 4 && v[i] != (int)v[i]))
+            return cli_misuse(error, "%s is \"%s\", but must be %s", names[i], operands[i],
+                              i < 4 ? "from 0 to 1" : "a whole number");
+    }
+    *r = (Recipe){
+        { v[0], v[1], v[2], v[3] }, (int)v[4], (int)v[5], (int)v[6], (int)v[7], (int)v[8]
+    };
+    return r->subsampling || cli_misuse(error, "subsamp must be at least 1");
+}
+
+static gboolean write_trace(const Recipe *r, const char *path, GError **error)
+{
+    const double pdus = r->offset + (double)r->length * r->subsampling;
+    mcfec_channel_config channel;
+    recording fades;
+
+    if (r->length < 1 || pdus > MAX_ENTRIES)
+        return cli_misuse(error,
+                          "a trace of %.0f PDUs was asked for, but it must have from 1 to %.0f",
+                          pdus, MAX_ENTRIES);
+    mcfec_channel_config_init(&channel);
+    channel.markov = r->model;
+    channel.seed = r->seed;
+    channel.bitrate = (guint64)r->subframes * channel.pdu_bytes * 8 * 100;
+    if (!recording_make(&fades, &channel, (gint64)pdus))
+        return cli_fail(error, "out of memory");
+
+    g_autoptr(GString) text = g_string_sized_new(2 * (gsize)r->length);
+    for (gint64 i = 0; i < r->length; i++)
+        g_string_append(text, fades.lost[r->offset + i * r->subsampling] ? "1\n" : "0\n");
+    free(fades.lost);
+    if (!path || g_str_equal(path, "-"))
+        return cli_print(text, error);
+    return g_file_set_contents(path, text->str, (gssize)text->len, error);
+}
+
+static void write_fit(const markov_fit *fit, gboolean json, GString *out)
+{
+    static const Column columns[] = { { "p", FALSE },         { "q", FALSE },
+                                      { "loss_good", FALSE }, { "loss_bad", FALSE },
+                                      { "mean_loss", FALSE }, { "entries", FALSE },
+                                      { "bursty", FALSE } };
+    const mcfec_markov *m = &fit->model;
+    const double shares[] = { m->p, m->q, m->loss_good, m->loss_bad, fit->mean_loss };
+    g_autoptr(Table) table = table_new(columns, G_N_ELEMENTS(columns));
+
+    for (size_t i = 0; i < G_N_ELEMENTS(shares); i++)
+        table_add_number(table, TRUE, "%.5f", shares[i]);
+    table_add_number(table, TRUE, "%.0f", (double)fit->entries);
+    table_add(table, fit->bursty ? "true" : "false");
+    if (json) {
+        table_write_json(table, FALSE, out);
+        return;
+    }
+    table_write_text(table, out);
+    if (!fit->bursty)
+        g_string_append(out, "The losses look independent, so two states cannot be told apart.\n");
+    g_string_append_printf(
+        out, "\nmbmslosssim channel=custom p=%.5f q=%.5f loss-good=%.5f loss-bad=%.5f\n", m->p,
+        m->q, m->loss_good, m->loss_bad);
+}
+
+static gboolean fit_trace(const char *path, int subframes, gboolean json, GError **error)
+{
+    g_autoptr(GBytes) trace = trace_file_load(path, error);
+    g_autoptr(GString) out = g_string_new("");
+    markov_fit fit;
+
+    if (!trace)
+        return FALSE;
+    if (g_bytes_get_size(trace) < (gsize)subframes * 100)
+        return cli_fail(error, "\"%s\" has %" G_GSIZE_FORMAT " entries, and a fit needs %d or more",
+                        path, g_bytes_get_size(trace), subframes * 100);
+    if (!markov_fit_trace(&fit, g_bytes_get_data(trace, NULL), g_bytes_get_size(trace), subframes))
+        return cli_fail(error, "out of memory");
+    write_fit(&fit, json, out);
+    return cli_print(out, error);
+}
+
+gboolean trace_command(int argc, char **argv, GError **error)
+{
+    g_autofree char *channel = NULL;
+    g_autofree char *output = NULL;
+    g_autofree char *fit = NULL;
+    Recipe r = { .subframes = 1, .subsampling = 1, .length = 180000 };
+    gboolean json = FALSE;
+    const GOptionEntry entries[] = {
+        { "channel", 0, 0, G_OPTION_ARG_STRING, &channel, "Write a trace of this preset", "NAME" },
+        { "length", 0, 0, G_OPTION_ARG_INT, &r.length, "Its PDUs (180000)", "N" },
+        { "seed", 0, 0, G_OPTION_ARG_INT, &r.seed, "Picks its fades (0)", "N" },
+        { "output", 0, 0, G_OPTION_ARG_FILENAME, &output, "Where to (standard output)", "FILE" },
+        { "subframes", 0, 0, G_OPTION_ARG_INT, &r.subframes, "PDUs in each 10 ms (1)", "N" },
+        { "fit", 0, 0, G_OPTION_ARG_FILENAME, &fit, "Estimate the model behind a trace", "FILE" },
+        { "json", 0, 0, G_OPTION_ARG_NONE, &json, "Print the fit as JSON", NULL },
+        { 0 },
+    };
+
+    if (!cli_parse(&argc, &argv, "[" ANNEX_OPERANDS "]",
+                   "Writes a loss trace from a preset or from the arguments of TR 26.881 annex B, "
+                   "or fits one.",
+                   entries, ANNEX_COUNT, error))
+        return FALSE;
+    if ((channel != NULL) + (fit != NULL) + (argc > 1) != 1 || (argc > 1 && argc < ANNEX_COUNT))
+        return cli_misuse(error, "give one of --channel, --fit, and " ANNEX_OPERANDS);
+    if ((argc > 1 && !read_annex(&r, argv + 1, error)) ||
+        (channel && !cli_check_channel(channel, error)) ||
+        !cli_check_range("subframes", r.subframes, 1, 255, error) ||
+        !cli_check_range("seed", r.seed, 0, G_MAXINT, error))
+        return FALSE;
+    if (fit)
+        return fit_trace(fit, r.subframes, json, error);
+    if (channel)
+        r.model = *mcfec_markov_preset(channel);
+    return write_trace(&r, argc > ANNEX_COUNT ? argv[ANNEX_COUNT] : output, error);
+}
