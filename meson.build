@@ -17,7 +17,14 @@ if get_option('gstreamer').allowed()
   gst_dep = dependency('gstreamer-1.0', version: '>= 1.20')
   gst_base_dep = dependency('gstreamer-base-1.0')
   gst_app_dep = dependency('gstreamer-app-1.0')
+  gst_sdp_dep = dependency('gstreamer-sdp-1.0')
+  gio_dep = dependency('gio-2.0')
+  plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
   subdir('gst')
+  srtp_dep = dependency('libsrtp2', version: '>= 2.4', required: get_option('srtp'))
+  if srtp_dep.found()
+    subdir('ext/srtp')
+  endif
   subdir('tools')
   meson.add_devenv({'GST_PLUGIN_PATH': plugin_dirs}, method: 'prepend')
 endif

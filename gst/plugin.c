@@ -15,6 +15,8 @@ static gboolean plugin_init(GstPlugin *plugin)
                                 gst_block_fec_enc_get_type()) &&
            gst_element_register(plugin, "blockfecdec", GST_RANK_NONE,
                                 gst_block_fec_dec_get_type()) &&
+           gst_element_register(plugin, "mcfecsink", GST_RANK_NONE, gst_mcfec_sink_get_type()) &&
+           gst_element_register(plugin, "mcfecsrc", GST_RANK_PRIMARY, gst_mcfec_src_get_type()) &&
            gst_element_register(plugin, "mbmslosssim", GST_RANK_NONE, gst_mbms_loss_sim_get_type());
 }
 

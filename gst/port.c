@@ -40,6 +40,7 @@ void port_reset(Port *port)
 {
     gst_segment_init(&port->segment, GST_FORMAT_TIME);
     port->timestamped = port->eos = port->flushing = port->has_segment = port->stalled = FALSE;
+    port->clocked = FALSE;
     port->live = -1;
     port->held = 0;
     port->position_ns = -1;

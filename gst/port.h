@@ -18,7 +18,7 @@ typedef struct Port {
 
     /* The sink side, under the element's lock */
     GstSegment segment;
-    gboolean timestamped, eos, flushing;
+    gboolean timestamped, clocked, eos, flushing;
     gboolean flushed; /* what the element still holds for it is to be dropped */
     gint live;        /* -1 until upstream has been asked */
 

@@ -45,7 +45,7 @@ static Port *find_laggard(const GstMcfecElement *self, const Port *port)
             other->position_ns < port->position_ns ||
             (other->position_ns == port->position_ns && other->flow < port->flow);
 
-        if (behind && other->thread != port->thread && other->live != TRUE && !other->eos &&
+        if (behind && other->thread != port->thread && !other->clocked && !other->eos &&
             !other->stalled && !other->flushing && GST_PAD_IS_LINKED(other->sinkpad))
             return other;
     }
@@ -71,14 +71,20 @@ static void advance_time(GstMcfecElement *self, Port *port, GstClockTime timesta
 {
     gint64 time_ns = port_running_time(port, timestamp);
 
-    port->timestamped |= time_ns >= 0;
-    if (!port->live && port->timestamped) {
+    /* A source of bytes stamps its first buffer 0, and no other. */
+    port->timestamped |= time_ns > 0 || (time_ns == 0 && port->segment.format == GST_FORMAT_TIME);
+    port->clocked = port->live || !port->timestamped;
+    if (self->clocked != port->clocked) {
+        self->clocked = FALSE;
+        for (guint i = 0; i < self->ports->len; i++)
+            self->clocked |= element_port_at(self, i)->clocked;
+    }
+    if (!port->clocked) {
         if (element_class_of(self)->interleaves && self->ports->len > 1)
             wait_for_turn(self, port, time_ns);
     } else {
         const gint64 clock_ns = element_clock_ns(self);
 
-        self->clocked = TRUE;
         if (time_ns < 0)
             time_ns = clock_ns - self->lag_ns;
         else if (clock_ns >= 0)

@@ -3,6 +3,7 @@
 #include "commands.h"
 #include "launch.h"
 #include "scheme.h"
+#include "session/writer.h"
 
 #define DEFAULT_OUTPUT "mcfec-demo.mp4"
 #define PATTERN_SECONDS 20
@@ -110,12 +111,13 @@ static GstElement *build(const Options *o, const char *uri, gboolean shown, GErr
         " ! video/x-raw,format=I420,width=640,height=480,pixel-aspect-ratio=1/1"
         " ! x264enc tune=zerolatency speed-preset=veryfast bitrate=600 vbv-buf-capacity=200"
         "     key-int-max=30 threads=1"
-        " ! rtph264pay name=pay mtu=950 config-interval=-1 seqnum-offset=0 ! tee name=packets"
+        " ! rtph264pay name=pay mtu=930 config-interval=-1 seqnum-offset=0"
+        " ! mcsrtpenc name=lock ! tee name=packets"
         " packets. ! " BRANCH " ! mbmslosssim channel=%s seed=%d"
-        " ! rtph264depay name=bare ! " DECODE " ! both.sink_0"
+        " ! mcsrtpdec name=unlock_bare ! rtph264depay name=bare ! " DECODE " ! both.sink_0"
         " packets. ! " BRANCH " ! %s name=enc latency=%d code-rate=%f"
         " ! mbmslosssim name=air channel=%s seed=%d ! %s name=dec latency=%d ordered=true"
-        " ! rtph264depay name=protected ! " DECODE " ! both.sink_1"
+        " ! mcsrtpdec name=unlock ! rtph264depay name=protected ! " DECODE " ! both.sink_1"
         " enc.fec_0 ! air.sink_1 air.src_1 ! dec.fec_0"
         " compositor name=both background=black sink_1::xpos=640"
         " ! video/x-raw,format=I420,width=1280,height=480"
@@ -124,6 +126,21 @@ static GstElement *build(const Options *o, const char *uri, gboolean shown, GErr
         source, o->channel, o->seed, o->scheme->encoder, o->latency_ms, o->code_rate, o->channel,
         o->seed, o->scheme->decoder, o->latency_ms,
         shown ? "" : "! x264enc speed-preset=veryfast pass=qual ! mp4mux ! filesink name=file");
+}
+
+static gboolean set_new_key(GstElement *pipeline, GError **error)
+{
+    static const char *const users[] = { "lock", "unlock", "unlock_bare" };
+    guint8 key[28];
+    char hex[2 * sizeof(key) + 1];
+
+    if (!random_secret(key, sizeof(key)))
+        return cli_fail(error, "the system gave no random bytes for a key");
+    for (size_t i = 0; i < sizeof(key); i++)
+        g_snprintf(hex + 2 * i, 3, "%02x", key[i]);
+    for (size_t i = 0; i < G_N_ELEMENTS(users); i++)
+        g_object_set(launch_child(pipeline, users[i]), "key", hex, "mki", "00000001", NULL);
+    return TRUE;
 }
 
 static void print_summary(GstElement *pipeline, const Demo *demo, const Options *o)
@@ -136,8 +153,8 @@ static void print_summary(GstElement *pipeline, const Demo *demo, const Options 
     const guint64 received = launch_stat(pipeline, "dec", "received");
     const guint64 lost = packets - demo->protected.arrived;
 
-    g_print("Sent %u packets over %s, with %s and a budget of %d ms.\n", demo->sent, o->channel,
-            o->scheme->title, o->latency_ms);
+    g_print("Sent %u SRTP packets over %s, with %s and a budget of %d ms.\n", demo->sent,
+            o->channel, o->scheme->title, o->latency_ms);
     g_print("  Overhead            %6.1f%%   %" G_GUINT64_FORMAT " bytes on %" G_GUINT64_FORMAT
             ", with IP and UDP headers\n",
             percent((double)added, (double)media), added, media);
@@ -200,7 +217,7 @@ gboolean demo_command(int argc, char **argv, GError **error)
         return cli_misuse(error, "\"%s\" is the input: name another file with --output", output);
 
     g_autoptr(Pipeline) pipeline = build(&o, uri, display != NULL, error);
-    if (!pipeline)
+    if (!pipeline || !set_new_key(pipeline, error))
         return FALSE;
     if (display) {
         gst_bin_add(GST_BIN(pipeline), display);

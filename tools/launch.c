@@ -158,7 +158,7 @@ static void on_error(Playback *playback, GstMessage *message)
 
     gst_message_parse_error(message, &error, NULL);
     playback->done = TRUE;
-    playback->failed = !g_str_equal(GST_MESSAGE_SRC_NAME(message), "display") ||
+    playback->failed = !g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "display") ||
                        !g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND);
     if (playback->failed)
         g_propagate_error(playback->error, g_steal_pointer(&error));
@@ -171,7 +171,8 @@ static void on_warning(Playback *playback, GstMessage *message)
     gst_message_parse_warning(message, &warning, NULL);
     if (g_error_matches(warning, GST_PARSE_ERROR, GST_PARSE_ERROR_DELAYED_LINK)) {
         playback->done = TRUE;
-        playback->failed = !cli_fail(playback->error, "the input has no video");
+        playback->failed = !cli_fail(playback->error,
+                                     "the input has no video, or lacks a stream that it announced");
     } else if (g_str_has_suffix(G_OBJECT_TYPE_NAME(message->src), "FecDec")) {
         g_printerr("warning: %s\n", warning->message);
     }

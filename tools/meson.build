@@ -6,5 +6,7 @@ tools_dep = declare_dependency(
   include_directories: '.', dependencies: tool_deps)
 
 mcfec = executable('mcfec',
-  files('demo.c', 'eval.c', 'eval_report.c', 'main.c', 'plan.c', 'trace.c'),
-  dependencies: [tools_dep, plan_dep, trace_file_dep], install: true)
+  files('demo.c', 'eval.c', 'eval_report.c', 'main.c', 'plan.c', 'play.c', 'send.c', 'trace.c'),
+  dependencies: [tools_dep, plan_dep, session_dep, trace_file_dep,
+    dependency('gstreamer-pbutils-1.0')],
+  install: true)

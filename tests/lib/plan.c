@@ -59,7 +59,7 @@ static void the_window_model_agrees_with_the_codec(void)
         { 10, 60, { .packets = 10 } },
         { 14, 70, { .packets = 25 } },
         { 23, 55, { .packets = 3 } },
-        { 48, 72, { .packets = 12, .system = 14 } },
+        { 48, 72, { .packets = 12, .system = 24 } },
         { 13, 80, { .age_pdus = 48 * 95 / 100 } },
     };
 

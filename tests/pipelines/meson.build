@@ -6,7 +6,7 @@ shell_tests = {
 foreach name, args : shell_tests
   # A stock gst-launch-1.0 cannot load a plugin that was built with a sanitizer.
   if not sanitized
-    test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugin,
+    test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugins,
       protocol: 'tap', suite: 'pipelines', timeout: 300, is_parallel: name != 'scripts')
   endif
 endforeach

@@ -1,0 +1,158 @@
+#include "profile.h"
+
+#include <gst/gst.h>
+#include <string.h>
+
+enum {
+    SHA1_TAG_BYTES = 10,
+    /* libsrtp's most: a minute of 500 packets a second, so no recovered packet is too old. */
+    REPLAY_WINDOW = 0x7fff,
+};
+
+static gssize parse_hex(guint8 *bytes, gsize most, const gchar *hex)
+{
+    gsize digits = 0;
+
+    hex += g_ascii_strncasecmp(hex, "0x", 2) ? 0 : 2;
+    for (; *hex; hex++) {
+        if (g_ascii_isspace(*hex) || *hex == ':')
+            continue;
+        if (!g_ascii_isxdigit(*hex) || digits == 2 * most)
+            return -1;
+        bytes[digits / 2] = (guint8)(bytes[digits / 2] << 4 | g_ascii_xdigit_value(*hex));
+        digits++;
+    }
+    return digits % 2 ? -1 : (gssize)digits / 2;
+}
+
+const gchar *master_key_parse(MasterKey *key, Cipher cipher, const gchar *hex, const gchar *mki_hex)
+{
+    *key = (MasterKey){ .cipher = cipher };
+    if (!hex || !*hex)
+        return "no key is set, and nothing is sent or taken in the clear";
+    if (parse_hex(key->bytes, MAX_KEY_BYTES, hex) != (cipher == CIPHER_GCM ? 28 : 30))
+        return cipher == CIPHER_GCM ? "key must be 56 hex digits: 16 bytes of key and 12 of salt"
+                                    : "key must be 60 hex digits: 16 bytes of key and 14 of salt";
+
+    const gssize mki_size = parse_hex(key->mki, MAX_MKI_BYTES, mki_hex ? mki_hex : "");
+    key->mki_size = MAX(mki_size, 0);
+    return mki_size < 0 ? "mki must be pairs of hex digits, for at most 128 bytes" : NULL;
+}
+
+gboolean master_key_is_same(const MasterKey *a, const MasterKey *b)
+{
+    return a->cipher == b->cipher && memcmp(a->bytes, b->bytes, sizeof(a->bytes)) == 0;
+}
+
+void wipe(gpointer secret, gsize size)
+{
+    for (volatile guint8 *byte = secret; size--; byte++)
+        *byte = 0;
+}
+
+srtp_t session_new(const MasterKey *key, guint32 ssrc)
+{
+    guint8 bytes[SRTP_MAX_KEY_LEN] = { 0 };
+    srtp_policy_t policy = { .ssrc = { ssrc_specific, ssrc },
+                             .key = memcpy(bytes, key->bytes, sizeof(key->bytes)),
+                             .window_size = REPLAY_WINDOW };
+    srtp_t session = NULL;
+
+    if (key->cipher == CIPHER_GCM)
+        srtp_crypto_policy_set_aes_gcm_128_16_auth(&policy.rtp);
+    else
+        srtp_crypto_policy_set_aes_cm_128_hmac_sha1_80(&policy.rtp);
+    policy.rtcp = policy.rtp;
+    if (srtp_create(&session, &policy) != srtp_err_status_ok)
+        session = NULL;
+    wipe(bytes, sizeof(bytes));
+    return session;
+}
+
+gboolean packet_has_header(const Packet *p)
+{
+    return p->size >= (p->is_rtcp ? 8 : 12) && p->size <= G_MAXUINT16 && p->data[0] >> 6 == 2;
+}
+
+guint32 packet_ssrc(const Packet *p)
+{
+    return GST_READ_UINT32_BE(p->data + (p->is_rtcp ? 4 : 8));
+}
+
+guint16 packet_sequence(const Packet *p)
+{
+    return GST_READ_UINT16_BE(p->data + 2);
+}
+
+gint64 estimate_index(gint64 highest, guint16 sequence)
+{
+    const gint64 index = highest + (gint16)(guint16)(sequence - highest);
+
+    return highest < 0 || index < 0 ? sequence : index;
+}
+
+static gboolean carries_roc(const Packet *p, guint roc_interval)
+{
+    return !p->is_rtcp && roc_interval && packet_sequence(p) % roc_interval == 0;
+}
+
+/* The fields go last with GCM, whose tag is part of the ciphertext, and else before the tag. */
+static gsize bytes_after_fields(const MasterKey *key)
+{
+    return key->cipher == CIPHER_GCM ? 0 : SHA1_TAG_BYTES;
+}
+
+typedef srtp_err_status_t SrtpFunction(srtp_t session, void *data, int *size);
+
+static srtp_err_status_t apply(SrtpFunction *function, Packet *p, srtp_t session, gint64 index)
+{
+    int size = (int)p->size;
+
+    if (!p->is_rtcp)
+        srtp_set_stream_roc(session, packet_ssrc(p), (guint32)(index >> 16));
+
+    const srtp_err_status_t status = function(session, p->data, &size);
+    p->size = size;
+    return status;
+}
+
+srtp_err_status_t packet_protect(Packet *p, srtp_t session, const MasterKey *key,
+                                 guint roc_interval, gint64 index)
+{
+    const srtp_err_status_t status =
+        apply(p->is_rtcp ? srtp_protect_rtcp : srtp_protect, p, session, index);
+
+    if (status != srtp_err_status_ok)
+        return status;
+
+    const gsize added = key->mki_size + (carries_roc(p, roc_interval) ? ROC_BYTES : 0);
+    guint8 *fields = p->data + p->size - bytes_after_fields(key);
+    memmove(fields + added, fields, bytes_after_fields(key));
+    memcpy(fields, key->mki, key->mki_size);
+    if (added > key->mki_size)
+        GST_WRITE_UINT32_BE(fields + key->mki_size, index >> 16);
+    p->size += added;
+    return status;
+}
+
+gboolean packet_strip_fields(Packet *p, const MasterKey *key, guint roc_interval, gint64 *index)
+{
+    const gsize added = key->mki_size + (carries_roc(p, roc_interval) ? ROC_BYTES : 0);
+
+    if (p->size < 12 + added + bytes_after_fields(key))
+        return FALSE;
+
+    guint8 *fields = p->data + p->size - bytes_after_fields(key) - added;
+    if (memcmp(fields, key->mki, key->mki_size) != 0)
+        return FALSE;
+    if (added > key->mki_size)
+        *index = (gint64)GST_READ_UINT32_BE(fields + key->mki_size) << 16 | packet_sequence(p);
+    memmove(fields, fields + added, bytes_after_fields(key));
+    p->size -= added;
+    return TRUE;
+}
+
+srtp_err_status_t packet_unprotect(Packet *p, srtp_t session, gint64 index)
+{
+    return apply(p->is_rtcp ? srtp_unprotect_rtcp : srtp_unprotect, p, session, index);
+}

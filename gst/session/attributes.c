@@ -1,0 +1,210 @@
+#include "attributes.h"
+
+#include <gio/gio.h>
+#include <string.h>
+
+enum {
+    DEFAULT_WINDOW_MS = 480
+};
+
+static gboolean read_source_filter(Endpoint *e, const Section *section, GError **error)
+{
+    const gchar *value;
+
+    for (guint n = 0, line; (value = section_attribute(section, "source-filter", n, &line)); n++) {
+        g_auto(GStrv) words = split_words(value, " \t");
+
+        if (g_strv_length(words) < 5 ||
+            (g_ascii_strcasecmp(words[0], "incl") && g_ascii_strcasecmp(words[0], "excl")))
+            return fail_at(error, line,
+                           "expected source-filter: incl IN IP4 GROUP SOURCE, or excl");
+        for (gchar **source = words + 4; *source; source++)
+            if (!g_hostname_is_ip_address(*source))
+                return fail_at(error, line, "the source \"%s\" is not an IP address", *source);
+
+        g_autoptr(GInetAddress) named = g_inet_address_new_from_string(words[3]);
+        g_autoptr(GInetAddress) own = g_inet_address_new_from_string(e->address);
+        if (!e->sources && (!named || !own || g_inet_address_equal(named, own))) {
+            e->sources = g_strdupv(words + 4);
+            e->excludes = g_ascii_tolower(words[0][0]) == 'e';
+        }
+    }
+    return TRUE;
+}
+
+gboolean read_endpoint(Endpoint *e, const GstSDPMessage *message, const Section *session,
+                       const Section *media, GError **error)
+{
+    const gboolean own = gst_sdp_media_connections_len(media->media) > 0;
+    const GstSDPConnection *c =
+        own ? gst_sdp_media_get_connection(media->media, 0) : &message->connection;
+
+    if (!c->address || !*c->address)
+        return fail_at(error, media->line, "the section has no address: add a c= line");
+    if (!g_hostname_is_ip_address(c->address) &&
+        !g_regex_match_simple("^[a-zA-Z][a-zA-Z0-9.-]*$", c->address, 0, 0))
+        return fail_at(error, (own ? media : session)->connection_line, "\"%s\" is not an address",
+                       c->address);
+    e->address = g_strdup(c->address);
+    e->port = media->media->port;
+    e->ttl = MIN(c->ttl, 255);
+    return read_source_filter(e, media, error) && read_source_filter(e, session, error);
+}
+
+static gchar *hex_of(const guchar *bytes, gsize size)
+{
+    GString *hex = g_string_sized_new(2 * size);
+
+    for (gsize i = 0; i < size; i++)
+        g_string_append_printf(hex, "%02x", bytes[i]);
+    return g_string_free(hex, FALSE);
+}
+
+/* VALUE:LENGTH, where the value is in decimal and may be wider than any integer. */
+static gchar *read_mki(const gchar *text)
+{
+    const gchar *colon = strchr(text, ':');
+    guchar bytes[128] = { 0 };
+    guint64 size;
+
+    if (colon == text || !g_ascii_string_to_unsigned(colon + 1, 10, 1, sizeof(bytes), &size, NULL))
+        return NULL;
+    for (; text < colon; text++) {
+        guint carry = g_ascii_digit_value(*text);
+
+        for (gsize i = size; g_ascii_isdigit(*text) && i-- > 0; carry >>= 8)
+            bytes[i] = (guchar)(carry += 10 * bytes[i]);
+        if (carry)
+            return NULL;
+    }
+    return hex_of(bytes, size);
+}
+
+static gboolean read_key(Crypto *crypto, const gchar *parameters, guint line, GError **error)
+{
+    const gsize wanted = g_str_equal(crypto->suite, CRYPTO_GCM) ? 28 : 30;
+    gsize size;
+
+    if (g_ascii_strncasecmp(parameters, "inline:", strlen("inline:")) != 0 ||
+        strchr(parameters, ';'))
+        return fail_at(error, line, "expected one key, as inline:BASE64");
+
+    g_auto(GStrv) parts = g_strsplit(parameters + strlen("inline:"), "|", 0);
+    g_autofree gchar *padded = g_strconcat(parts[0] ? parts[0] : "", "==", NULL);
+    padded[strlen(padded) / 4 * 4] = '\0';
+
+    g_autofree guchar *key = g_base64_decode(padded, &size);
+    if (size != wanted)
+        return fail_at(error, line, "the key and salt have %u bytes, and %s needs %u", (guint)size,
+                       crypto->suite, (guint)wanted);
+    crypto->key_hex = hex_of(key, size);
+    for (gchar **part = parts + 1; *part && !crypto->mki_hex; part++) {
+        if (!strchr(*part, ':'))
+            continue;
+        crypto->mki_hex = read_mki(*part);
+        if (!crypto->mki_hex)
+            return fail_at(error, line,
+                           "expected an MKI as VALUE:LENGTH, with a length from 1 to 128 that "
+                           "holds the value");
+    }
+    return TRUE;
+}
+
+gboolean read_crypto(Crypto *crypto, const Section *media, GError **error)
+{
+    static const gchar *const suites[] = { CRYPTO_GCM, "AES_CM_128_HMAC_SHA1_80" };
+    g_autofree gchar *protocol = g_ascii_strup(media->media->proto, -1);
+    const gchar *value;
+    guint line = media->line, n = 0;
+
+    for (; (value = section_attribute(media, "crypto", n, &line)); n++) {
+        g_auto(GStrv) words = split_words(value, " \t");
+        gint interval = 0;
+
+        if (g_strv_length(words) < 3)
+            return fail_at(error, line, "expected crypto:TAG SUITE inline:KEY");
+        for (gsize i = 0; i < G_N_ELEMENTS(suites); i++)
+            crypto->suite = g_ascii_strcasecmp(words[1], suites[i]) ? crypto->suite : suites[i];
+        if (!crypto->suite)
+            continue;
+        for (gchar **word = words + 3; *word; word++)
+            if (**word != '-' && g_ascii_strncasecmp(*word, "WSH=", 4) &&
+                g_ascii_strcasecmp(*word, "FEC_ORDER=SRTP_FEC"))
+                return fail_at(error, line, "it has a session parameter that is not supported");
+        if (!read_parameter(value, CRYPTO_ROC_PARAMETER, 0, G_MAXUINT16, &interval))
+            return fail_at(error, line, CRYPTO_ROC_PARAMETER " must be from 0 to 65535");
+        crypto->roc_interval = interval;
+        return read_key(crypto, words[2], line, error);
+    }
+    if (n)
+        return fail_at(error, line, "the suite must be %s or %s", suites[0], suites[1]);
+    return !strstr(protocol, "SAVP") ||
+           fail_at(error, line, "the section asks for SRTP, but has no a=crypto");
+}
+
+guint encoding_id_of(mcfec_scheme scheme)
+{
+    static const guint ids[] = {
+        [MCFEC_RLC_GF256] = 10, [MCFEC_RLC_GF2] = 9, [MCFEC_REED_SOLOMON] = 8, [MCFEC_RAPTOR] = 1
+    };
+
+    return ids[scheme];
+}
+
+static gboolean read_window(RepairFlow *repair, const Section *media, GError **error)
+{
+    guint line;
+    const gchar *value = section_attribute(media, "repair-window", 0, &line);
+    gchar *unit;
+
+    repair->window_ms = DEFAULT_WINDOW_MS;
+    if (!value)
+        return TRUE;
+
+    const guint64 number = g_ascii_strtoull(value, &unit, 10);
+    unit += strspn(unit, " \t");
+
+    const guint64 ms = !g_ascii_strcasecmp(unit, "ms")   ? number
+                       : !g_ascii_strcasecmp(unit, "us") ? (number + 999) / 1000
+                                                         : 0;
+    repair->window_ms = (guint)ms;
+    return (ms >= 1 && ms <= MCFEC_MAX_LATENCY_NS / MCFEC_MS) ||
+           fail_at(error, line,
+                   "the repair window is \"%s\", but must be from 1ms to 60000ms, in ms or us",
+                   value);
+}
+
+gboolean read_repair(RepairFlow *repair, const Section *media, GError **error)
+{
+    guint line = media->line;
+    const gchar *value = section_attribute(media, "fec-repair-flow", 0, &line);
+    gint id = -1, size = 0, m = 8, fixed = 0;
+
+    if (!value || !read_parameter(value, "encoding-id", 0, 255, &id) || id < 0)
+        return fail_at(error, line, "expected a=fec-repair-flow with an encoding-id from 0 to 255");
+    for (repair->scheme = 0; !id || encoding_id_of(repair->scheme) != (guint)id; repair->scheme++)
+        if (repair->scheme == MCFEC_RAPTOR)
+            return TRUE;
+
+    const gchar *size_name = repair->scheme == MCFEC_RAPTOR ? "T" : "E";
+    g_autofree gchar *lower = g_ascii_strdown(value, -1);
+    /* Studios use this ID for SMPTE 2022-5, and then give no fssi. */
+    if (repair->scheme == MCFEC_RLC_GF256 && !strstr(lower, "fssi"))
+        return TRUE;
+    if (!read_parameter(value, size_name, MCFEC_MIN_SYMBOL_BYTES, G_MAXUINT16, &size) || !size)
+        return fail_at(error, line, "expected the symbol size as fssi=%s:BYTES, from 4 to 65535",
+                       size_name);
+    if (!read_parameter(value, "m", 8, 8, &m) || !read_parameter(value, "S", 0, 1, &fixed))
+        return fail_at(error, line, "only m:8 is supported, with S:0 or S:1");
+    if (repair->scheme == MCFEC_RAPTOR && strstr(lower, "p:b"))
+        return fail_at(error, line, "only payload ID format P:A is supported");
+    repair->symbol_bytes = MIN(size, MCFEC_MAX_SYMBOL_BYTES);
+    repair->fixed_symbols = fixed;
+    for (guint i = 0; i < gst_sdp_media_bandwidths_len(media->media); i++) {
+        const GstSDPBandwidth *b = gst_sdp_media_get_bandwidth(media->media, i);
+
+        if (!g_ascii_strcasecmp(b->bwtype, "AS"))
+            repair->bitrate = MIN(b->bandwidth, G_MAXUINT / 1000) * 1000;
+    }
+    return read_window(repair, media, error);
+}

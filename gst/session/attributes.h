@@ -1,0 +1,18 @@
+/* Reads what one media section says of itself. */
+#pragma once
+
+#include "lines.h"
+
+#define CRYPTO_GCM "AEAD_AES_128_GCM"
+/* SDP has no word for RFC 4771's interval. The dash lets other readers pass over ours. */
+#define CRYPTO_ROC_PARAMETER "-ROC_INTERVAL"
+
+gboolean read_endpoint(Endpoint *e, const GstSDPMessage *message, const Section *session,
+                       const Section *media, GError **error);
+gboolean read_crypto(Crypto *crypto, const Section *media, GError **error);
+
+/* Sets a symbol size of 0 if the scheme is not one of ours. */
+gboolean read_repair(RepairFlow *repair, const Section *media, GError **error);
+
+/* The FEC Encoding ID of a scheme, or 0 if it has none. */
+guint encoding_id_of(mcfec_scheme scheme);

@@ -1,0 +1,165 @@
+#include "lines.h"
+
+#include <string.h>
+
+enum {
+    MAX_LINE_BYTES = 8000
+};
+
+gboolean fail_at(GError **error, guint line, const gchar *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    g_autofree gchar *cause = g_strdup_vprintf(format, args);
+    va_end(args);
+    g_set_error(error, SESSION_ERROR, 0, "line %u: %s", line, cause);
+    return FALSE;
+}
+
+gchar **split_words(const gchar *text, const gchar *separators)
+{
+    gchar **words = g_strsplit_set(text, separators, 0), **kept = words;
+
+    for (gchar **word = words; *word; word++) {
+        if (*g_strstrip(*word))
+            *kept++ = *word;
+        else
+            g_free(*word);
+    }
+    *kept = NULL;
+    return words;
+}
+
+gboolean read_parameter(const gchar *list, const gchar *name, guint low, guint high, gint *value)
+{
+    g_auto(GStrv) words = split_words(list, ";,=: \t");
+    guint64 number;
+
+    for (gchar **word = words; *word; word++) {
+        if (g_ascii_strcasecmp(*word, name) != 0)
+            continue;
+        if (!word[1] || !g_ascii_string_to_unsigned(word[1], 10, low, high, &number, NULL))
+            return FALSE;
+        *value = (gint)number;
+        break;
+    }
+    return TRUE;
+}
+
+/* Text that is not UTF-8 can only be in names and notes, so any legacy code page will do. */
+static gchar *decode(const gchar *data, gsize size)
+{
+    const guchar *bytes = (const guchar *)data;
+    const gboolean big =
+        size > 1 && ((bytes[0] == 0xfe && bytes[1] == 0xff) || (!bytes[0] && bytes[1]));
+    const gboolean little =
+        size > 1 && ((bytes[0] == 0xff && bytes[1] == 0xfe) || (bytes[0] && !bytes[1]));
+
+    if (big || little)
+        return g_convert(data, (gssize)(size & ~(gsize)1), "UTF-8", big ? "UTF-16BE" : "UTF-16LE",
+                         NULL, NULL, NULL);
+    if (g_utf8_validate(data, (gssize)size, NULL))
+        return g_strndup(data, size);
+    return g_convert(data, (gssize)size, "UTF-8", "ISO-8859-1", NULL, NULL, NULL);
+}
+
+static void add_section(GArray *sections, guint line)
+{
+    const Section section = { .attribute_lines = g_array_new(FALSE, FALSE, sizeof(guint)),
+                              .line = line };
+
+    g_array_append_val(sections, section);
+}
+
+static void clear_section(gpointer section)
+{
+    g_array_unref(((Section *)section)->attribute_lines);
+}
+
+/* Appends the line in the strict form, and notes where it was. */
+static gboolean take_line(gchar *line, guint number, GArray *sections, GString *clean,
+                          GError **error)
+{
+    const gchar type = g_ascii_tolower(line[0]);
+    gchar *value = g_strchug(line + 1);
+
+    if (!g_ascii_isalpha(type) || *value != '=')
+        return fail_at(error, number, "expected a letter and =, as in v=0");
+    value = g_strchug(value + 1);
+    if (!clean->len && type != 'v')
+        return fail_at(error, number, "an SDP must begin with v=0");
+    if (strlen(value) > MAX_LINE_BYTES)
+        return fail_at(error, number, "it is over the limit of %d bytes", MAX_LINE_BYTES);
+
+    g_auto(GStrv) words = split_words(value, " \t");
+    g_autofree gchar *joined = g_strjoinv(" ", words);
+    guint64 port;
+    if (type == 'm' &&
+        (g_strv_length(words) < 3 || !g_ascii_string_to_unsigned(g_strdelimit(words[1], "/", '\0'),
+                                                                 10, 0, G_MAXUINT16, &port, NULL)))
+        return fail_at(error, number,
+                       "expected m=MEDIA PORT PROTOCOL, with a port from 0 to 65535");
+    if (type == 'c' && g_strv_length(words) != 3)
+        return fail_at(error, number, "expected c=IN IP4 ADDRESS, or IP6");
+    if (type == 'm')
+        add_section(sections, number);
+
+    Section *section = &g_array_index(sections, Section, sections->len - 1);
+    if (type == 'a' && (!*value || *value == ':'))
+        return fail_at(error, number, "the attribute has no name");
+    if (type == 'a')
+        g_array_append_val(section->attribute_lines, number);
+    if (type == 'c')
+        section->connection_line = number;
+    g_string_append_printf(clean, "%c=%s\r\n", type, strchr("mcob", type) ? joined : value);
+    return TRUE;
+}
+
+GArray *sections_parse(GstSDPMessage *message, const gchar *data, gsize size, GError **error)
+{
+    g_autoptr(GArray) sections = g_array_new(FALSE, FALSE, sizeof(Section));
+    g_autofree gchar *decoded = decode(data, size);
+    g_autoptr(GString) text = g_string_new(decoded);
+    g_autoptr(GString) clean = g_string_new("");
+
+    g_array_set_clear_func(sections, clear_section);
+    add_section(sections, 1);
+    g_string_replace(text, "\357\273\277", "", 0);
+    g_string_replace(text, "\302\240", " ", 0);
+    g_string_replace(text, "\r\n", "\n", 0);
+
+    g_auto(GStrv) lines = g_strsplit_set(text->str, "\r\n\032", 0);
+    for (guint i = 0; lines[i]; i++)
+        if (*g_strstrip(lines[i]) && !take_line(lines[i], i + 1, sections, clean, error))
+            return NULL;
+    if (!clean->len || sections->len > SESSION_MAX_FLOWS + 1) {
+        fail_at(error, 1,
+                clean->len ? "it has over %d media sections"
+                           : "there is no SDP: it is empty, or not text",
+                SESSION_MAX_FLOWS);
+        return NULL;
+    }
+
+    gst_sdp_message_parse_buffer((const guint8 *)clean->str, (guint)clean->len, message);
+    for (guint i = 0; i < sections->len; i++) {
+        Section *section = &g_array_index(sections, Section, i);
+
+        section->media = i ? gst_sdp_message_get_media(message, i - 1) : NULL;
+        section->attributes = i ? section->media->attributes : message->attributes;
+    }
+    return g_steal_pointer(&sections);
+}
+
+const gchar *section_attribute(const Section *section, const gchar *name, guint nth, guint *line)
+{
+    for (guint i = 0; i < MIN(section->attributes->len, section->attribute_lines->len); i++) {
+        GstSDPAttribute *a = &g_array_index(section->attributes, GstSDPAttribute, i);
+
+        if (g_ascii_strcasecmp(g_strchomp(a->key), name) != 0 || nth--)
+            continue;
+        *line = g_array_index(section->attribute_lines, guint, i);
+        return a->value ? g_strchug(a->value) : "";
+    }
+    return NULL;
+}

@@ -1,0 +1,27 @@
+/* Gets SDP text into gstreamer-sdp, which neither checks it nor says where anything came from. */
+#pragma once
+
+#include "session.h"
+
+/* The session's own part, or one media section. */
+typedef struct Section {
+    const GstSDPMedia *media; /* NULL for the session */
+    GArray *attributes;       /* of GstSDPAttribute; the message's own */
+    GArray *attribute_lines;
+    guint line, connection_line;
+} Section;
+
+/* Fills the message, and returns its sections with the session's first. */
+GArray *sections_parse(GstSDPMessage *message, const gchar *data, gsize size, GError **error);
+
+/* The value of the nth attribute of this name, in any case, or NULL. Sets its line. */
+const gchar *section_attribute(const Section *section, const gchar *name, guint nth, guint *line);
+
+/* Sets the error and returns FALSE. */
+gboolean fail_at(GError **error, guint line, const gchar *format, ...) G_GNUC_PRINTF(3, 4);
+
+/* The parts of a value that are not empty. */
+gchar **split_words(const gchar *text, const gchar *separators);
+
+/* Reads NAME=N or NAME:N from such a list. Returns FALSE if it is there, but out of range. */
+gboolean read_parameter(const gchar *list, const gchar *name, guint low, guint high, gint *value);

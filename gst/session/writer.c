@@ -1,0 +1,103 @@
+#include "writer.h"
+
+#include "attributes.h"
+
+#include <gio/gio.h>
+#include <string.h>
+#include <sys/random.h>
+
+enum {
+    FIRST_PAYLOAD_TYPE = 96,
+    ROC_INTERVAL = 16,
+};
+
+gboolean random_secret(guint8 *bytes, gsize size)
+{
+    return getrandom(bytes, size, 0) == (gssize)size;
+}
+
+G_GNUC_PRINTF(3, 4) static void add(GstSDPMedia *media, const gchar *name, const gchar *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    g_autofree gchar *value = g_strdup_vprintf(format, args);
+    va_end(args);
+    gst_sdp_media_add_attribute(media, name, value);
+}
+
+static GstSDPMedia *add_section(GstSDPMessage *message, const SessionOffer *offer,
+                                const gchar *kind, const gchar *protocol)
+{
+    const guint index = gst_sdp_message_medias_len(message);
+    GstSDPMedia media = { 0 };
+
+    gst_sdp_media_init(&media);
+    gst_sdp_media_set_media(&media, kind);
+    gst_sdp_media_set_port_info(&media, offer->port + 2 * index, 1);
+    gst_sdp_media_set_proto(&media, protocol);
+    gst_sdp_message_add_media(message, &media);
+    return (GstSDPMedia *)gst_sdp_message_get_media(message, index);
+}
+
+/* Each flow has a key of its own, so that two that drew the same SSRC would still be safe. */
+static gboolean add_source(GstSDPMessage *message, const SessionOffer *offer, guint id)
+{
+    const MediaOffer *what = &offer->media[id];
+    GstSDPMedia *media =
+        add_section(message, offer, what->kind, offer->encrypted ? "RTP/SAVP" : "RTP/AVP");
+    g_autofree gchar *type = g_strdup_printf("%u", FIRST_PAYLOAD_TYPE + id);
+    guint8 key[28];
+
+    gst_sdp_media_add_format(media, type);
+    add(media, "rtpmap", "%s %s", type, what->rtpmap);
+    if (what->fmtp)
+        add(media, "fmtp", "%s %s", type, what->fmtp);
+    add(media, "fec-source-flow", " id=%u; tag-len=%u", id,
+        (guint)mcfec_trailer_bytes(offer->scheme));
+    add(media, "mid", "S%u", id + 1);
+    if (!offer->encrypted || !random_secret(key, sizeof(key)))
+        return !offer->encrypted;
+
+    g_autofree gchar *base64 = g_base64_encode(key, sizeof(key));
+    add(media, "crypto", "1 " CRYPTO_GCM " inline:%s|2^48|1:4 " CRYPTO_ROC_PARAMETER "=%d", base64,
+        ROC_INTERVAL);
+    return TRUE;
+}
+
+static void add_repair(GstSDPMessage *message, const SessionOffer *offer)
+{
+    GstSDPMedia *media = add_section(message, offer, "application", "UDP/FEC");
+    const gboolean raptor = offer->scheme == MCFEC_RAPTOR;
+
+    add(media, "fec-repair-flow", " encoding-id=%u; fssi=%s:%u,%s", encoding_id_of(offer->scheme),
+        raptor ? "Kmax:8192,T" : "E", offer->symbol_bytes,
+        raptor                                ? "P:A"
+        : offer->scheme == MCFEC_REED_SOLOMON ? "S:0,m:8"
+                                              : "WSR:0");
+    add(media, "repair-window", "%ums", offer->window_ms);
+    add(media, "mid", "R1");
+}
+
+gchar *session_offer_text(const SessionOffer *offer)
+{
+    const gboolean ipv6 = strchr(offer->address, ':') != NULL;
+    const gchar *family = ipv6 ? "IP6" : "IP4";
+    g_autofree gchar *id = g_strdup_printf("%" G_GINT64_FORMAT, g_get_real_time());
+    g_autoptr(GString) group = g_string_new("FEC-FR");
+    g_autoptr(GstSDPMessage) message = NULL;
+
+    gst_sdp_message_new(&message);
+    gst_sdp_message_set_version(message, "0");
+    gst_sdp_message_set_origin(message, "-", id, "1", "IN", family, ipv6 ? "::1" : "127.0.0.1");
+    gst_sdp_message_set_session_name(message, "mcfec");
+    gst_sdp_message_set_connection(message, "IN", family, offer->address, offer->ttl, 1);
+    for (guint i = 0; i < offer->media_count; i++) {
+        if (!add_source(message, offer, i))
+            return NULL;
+        g_string_append_printf(group, " S%u", i + 1);
+    }
+    add_repair(message, offer);
+    gst_sdp_message_add_attribute(message, "group", g_string_append(group, " R1")->str);
+    return gst_sdp_message_as_text(message);
+}

@@ -1,0 +1,23 @@
+/* Writes the SDP of a session whose source flows are all under one repair flow. */
+#pragma once
+
+#include "session.h"
+
+typedef struct MediaOffer {
+    const gchar *kind, *rtpmap, *fmtp; /* such as video, H264/90000; the last may be NULL */
+} MediaOffer;
+
+typedef struct SessionOffer {
+    const gchar *address; /* an IP address */
+    guint port, ttl;      /* each further flow takes the port two up */
+    const MediaOffer *media;
+    guint media_count;
+    mcfec_scheme scheme;
+    guint symbol_bytes, window_ms;
+    gboolean encrypted; /* under a new random key */
+} SessionOffer;
+
+/* Returns NULL only if there is no randomness for a key. */
+gchar *session_offer_text(const SessionOffer *offer);
+
+gboolean random_secret(guint8 *bytes, gsize size);
