@@ -5,7 +5,7 @@ if get_option('gstreamer').disabled()
   subdir_done()
 endif
 gst_check_dep = dependency('gstreamer-check-1.0', required: get_option('tests'))
-if not gst_check_dep.found()
+if not gst_check_dep.found() or not srtp_dep.found()
   subdir_done()
 endif
 

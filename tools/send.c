@@ -181,6 +181,8 @@ static guint video_kbit_per_s(const Options *o)
     return (guint)(o->max_bitrate ? MAX(0.85 * media, 16000) : DEFAULT_VIDEO_BITRATE) / 1000;
 }
 
+/* In a byte stream x264 repeats its headers at each key frame. The payloader's own repeats would
+ * come between a frame's slices. */
 static GstElement *build(const Options *o, GError **error)
 {
     g_autoptr(GString) line = g_string_new("mcfecsink name=session");
@@ -194,7 +196,7 @@ static GstElement *build(const Options *o, GError **error)
             "width=[16,1280,2],height=[16,720,2] ! queue"
             " ! x264enc tune=zerolatency speed-preset=veryfast bitrate=%u vbv-buf-capacity=200 "
             "key-int-max=30"
-            " ! rtph264pay mtu=%d config-interval=-1 ! session.sink_0",
+            " ! video/x-h264,stream-format=byte-stream ! rtph264pay mtu=%d ! session.sink_0",
             o->uri ? "input." : "videotestsrc is-live=true horizontal-speed=2", video_kbit_per_s(o),
             RTP_MTU);
     if (o->has_audio)

@@ -77,6 +77,15 @@ static void clear_section(gpointer section)
     g_array_unref(((Section *)section)->attribute_lines);
 }
 
+/* For the attributes that gstreamer-sdp reads, and wants in lower case with no stray space. */
+static void tidy_attribute(gchar *text)
+{
+    for (; g_ascii_isalpha(*text); text++)
+        *text = g_ascii_tolower(*text);
+    if (*g_strchug(text) == ':')
+        g_strchug(text + 1);
+}
+
 /* Appends the line in the strict form, and notes where it was. */
 static gboolean take_line(gchar *line, guint number, GArray *sections, GString *clean,
                           GError **error)
@@ -110,6 +119,9 @@ static gboolean take_line(gchar *line, guint number, GArray *sections, GString *
         return fail_at(error, number, "the attribute has no name");
     if (type == 'a')
         g_array_append_val(section->attribute_lines, number);
+    if (type == 'a' &&
+        (!g_ascii_strncasecmp(value, "rtpmap", 6) || !g_ascii_strncasecmp(value, "fmtp", 4)))
+        tidy_attribute(value);
     if (type == 'c')
         section->connection_line = number;
     g_string_append_printf(clean, "%c=%s\r\n", type, strchr("mcob", type) ? joined : value);

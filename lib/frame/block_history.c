@@ -239,7 +239,7 @@ void block_add_source(block_decoder *dec, received_block *b, const mcfec_packet 
     try_to_recover(dec, b);
 }
 
-/* Checks repair against a block that came whole, to learn whether it can be trusted again. */
+/* Checks repair against a block that is whole, to learn whether it can be trusted again. */
 static void verify(block_decoder *dec, received_block *b, unsigned esi, const uint8_t *symbol,
                    size_t symbol_bytes)
 {
@@ -247,10 +247,15 @@ static void verify(block_decoder *dec, received_block *b, unsigned esi, const ui
         !buffer_reserve(&dec->scratch, b->source.stride) || !solve(dec, b))
         return;
     block_code_make(&dec->code, &dec->solution, esi, dec->scratch.data);
-    if (memcmp(dec->scratch.data, symbol, symbol_bytes) == 0)
-        dec->receiver->faults = 0;
-    else
+    if (memcmp(dec->scratch.data, symbol, symbol_bytes) != 0) {
         contradict(dec, b);
+        return;
+    }
+
+    const bool withheld = b->solved && !receiver_trusts_repair(dec->receiver);
+    dec->receiver->faults = 0;
+    if (withheld && solution_is_possible(dec, b))
+        deliver_solved(dec, b);
 }
 
 static bool has_repair(const received_block *b, unsigned esi)
@@ -293,7 +298,8 @@ void block_add_repair(block_decoder *dec, received_block *b, block_id id, const 
     if (is_received(b, 0))
         peak_observe(&dec->reach, r->now_ns - mark_at(b, 0)->arrived_ns);
 
-    if (b->received == b->k && r->faults)
+    if (r->faults && (b->received == b->k ||
+                      (b->solved && symbol_bytes == b->repair.stride && !has_repair(b, id.esi))))
         verify(dec, b, id.esi, symbols, symbol_bytes);
     if (b->received == b->k || b->solved || has_repair(b, id.esi) || had > RAPTOR_MAX_EXTRA)
         return;

@@ -11,12 +11,13 @@ block_shape block_shape_for(block_shape kind, int budget_slots, int repair)
     return kind;
 }
 
+/* In `during`, a block begins with a source packet, which puts its repair furthest from it. */
 void block_shape_slots(block_shape shape, int *slots)
 {
     const bool during = shape.mode == MCFEC_BLOCK_DURING;
 
     for (int slot = 0, source = 0, repair = shape.k; slot < shape.n; slot++) {
-        if (during ? slot_has_source(slot, shape.k, shape.n) : slot < shape.k)
+        if (during ? slot_has_source(shape.n - 1 - slot, shape.k, shape.n) : slot < shape.k)
             slots[source++] = slot;
         else
             slots[repair++] = slot + during * shape.n;

@@ -2,11 +2,12 @@ shell_tests = {
   'demo': [mcfec],
   'planning': [mcfec],
   'scripts': [],
+  'session': [mcfec],
 }
 foreach name, args : shell_tests
   # A stock gst-launch-1.0 cannot load a plugin that was built with a sanitizer.
   if not sanitized
     test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugins,
-      protocol: 'tap', suite: 'pipelines', timeout: 300, is_parallel: name != 'scripts')
+      protocol: 'tap', suite: 'pipelines', timeout: 300, is_parallel: name not in ['scripts', 'session'])
   endif
 endforeach

@@ -46,6 +46,24 @@ voice() {
         ! cmp 000.raw 110.raw
 }
 
+# A message and its repair are three packets, of which the first is lost.
+messages() {
+    echo 100 >trace.txt
+    { for text in "Gate 3 is open" "Return to base"; do echo "$text" && sleep 1.5; done; } |
+        (TRACE=trace.txt script "$1") >got.txt
+    diff got.txt <(printf '%s\n' "Gate 3 is open" "Return to base")
+}
+
+data_stream() {
+    seq 20000 | (CHANNEL=vehicular-5 script "$1") | cmp - <(seq 20000)
+}
+
+file_transfer() {
+    seq 100000 >sent.bin
+    (CHANNEL=pedestrian-5 script "$1" sent.bin got.bin) && cmp sent.bin got.bin &&
+        CHANNEL=pedestrian-20 CODE_RATE=0.95 refuses incomplete "$scripts/$1" sent.bin bad.bin && [[ ! -e bad.bin ]]
+}
+
 every_script_ran() {
     diff <(sort -u ran) <(cd "$scripts" && printf '%s\n' *.sh | sort)
 }
@@ -55,4 +73,7 @@ check udp over_udp udp-send.sh udp-receive.sh
 check rtpbin over_udp rtpbin-send.sh rtpbin-receive.sh
 check "two schemes" over_udp two-schemes-send.sh two-schemes-receive.sh
 check voice voice mcptt.sh
+check messages messages mcdata-messages.sh
+check "data stream" data_stream mcdata-stream.sh
+check file file_transfer mcdata-file.sh
 check "every script ran" every_script_ran

@@ -1,0 +1,208 @@
+/* Reading and writing sessions. */
+#include "rig.h"
+#include "session/writer.h"
+
+#include <string.h>
+
+#define BASE64_KEY "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGw=="
+
+static const char example[] =
+    "v=0\n"
+    "o=- 1 1 IN IP4 127.0.0.1\n"
+    "s=Caf\303\251 \"<b>\" ! x\n"
+    "c=IN IP4 232.1.2.3/16\n"
+    "t=0 0\n"
+    "a=source-filter: incl IN IP4 232.1.2.3 192.0.2.1 192.0.2.2\n"
+    "a=group:FEC-FR S1 S2 R1\n"
+    "a=group:FEC-FR S1 R2\n"
+    "m=video 30000 FEC/RTP/SAVP 96\n"
+    "a=rtpmap:96 H264/90000\n"
+    "a=fec-source-flow: id=0; tag-len=10\n"
+    "a=crypto:1 F8_128_HMAC_SHA1_80 inline:x\n"
+    "a=crypto:2 AEAD_AES_128_GCM inline:" BASE64_KEY "|2^20|258:3 -ROC_INTERVAL=8\n"
+    "a=mid:S1\n"
+    "a=x-unknown:kept\n"
+    "m=audio 30002 RTP/AVP 0\n"
+    "c=IN IP6 ff3e::1\n"
+    "a=fec-source-flow: id=7\n"
+    "a=mid:S2\n"
+    "m=application 30004 UDP/FEC\n"
+    "b=AS:300\n"
+    "a=fec-repair-flow: encoding-id=9; fssi=E:240,WSR:191\n"
+    "a=repair-window:480ms\n"
+    "a=mid:R1\n"
+    "m=application 30006 UDP/FEC\n"
+    "a=fec-repair-flow: encoding-id=8; fssi=E:1400,S:0,m:8\n"
+    "a=repair-window:150500us\n"
+    "a=mid:R2\n";
+
+static char *example_with(const char *find, const char *replacement)
+{
+    GString *text = g_string_new(example);
+
+    g_assert_cmpuint(g_string_replace(text, find, replacement, 0), >, 0);
+    return g_string_free(text, FALSE);
+}
+
+static Session *parse(const char *data, gsize size)
+{
+    g_autoptr(GError) error = NULL;
+    Session *session = session_parse(data, size, &error);
+
+    g_assert_no_error(error);
+    return session;
+}
+
+static void assert_is_example(const Session *session)
+{
+    const SourceFlow *video = session_source(session, 0), *audio = session_source(session, 1);
+    const RepairFlow *rlc = g_ptr_array_index(video->repairs, 0),
+                     *rs = g_ptr_array_index(video->repairs, 1);
+
+    g_assert_cmpstr(video->endpoint.address, ==, "232.1.2.3");
+    g_assert_cmpuint(video->endpoint.ttl, ==, 16);
+    g_assert_cmpstr(video->endpoint.sources[1], ==, "192.0.2.2");
+    g_assert_cmpstr(
+        gst_structure_get_string(gst_caps_get_structure(video->caps, 0), "encoding-name"), ==,
+        "H264");
+    g_assert_cmpstr(video->crypto.key_hex, ==,
+                    "000102030405060708090a0b0c0d0e0f101112131415161718191a1b");
+    g_assert_cmpstr(video->crypto.mki_hex, ==, "000102");
+    g_assert_cmpuint(video->crypto.roc_interval, ==, 8);
+    g_assert_cmpuint(video->tag_bytes, ==, 0);
+    g_assert_cmpstr(audio->endpoint.address, ==, "ff3e::1");
+    g_assert_null(audio->endpoint.sources);
+    g_assert_true(audio->id == 7 && audio->repairs->len == 1 && audio->repairs->pdata[0] == rlc);
+    g_assert_true(rlc->scheme == MCFEC_RLC_GF2 && rlc->symbol_bytes == 240 &&
+                  rlc->bitrate == 300000);
+    g_assert_true(rs->scheme == MCFEC_REED_SOLOMON && rs->window_ms == 151 &&
+                  rs->endpoint.port == 30006);
+}
+
+static void files_read_as_people_save_them(void)
+{
+    static const char *const edits[][2] = {
+        { "\n", "\r\n" },         { "\n", "\r" },
+        { "\n", " \t\n\n  " },    { "v=0", "\357\273\277v=0" },
+        { "a=", "A = " },         { " ", "  " },
+        { "a=mid:", "a=MID : " }, { "; ", ";" },
+        { "==|", "|" },           { "a=rtpmap:", "a=RTPMAP: " },
+    };
+    static const char *const encodings[] = { "UTF-8", "UTF-16", "UTF-16BE", "ISO-8859-1" };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(edits) * G_N_ELEMENTS(encodings); i++) {
+        g_autofree char *text = example_with(edits[i / 4][0], edits[i / 4][1]);
+        gsize size;
+        g_autofree char *saved =
+            g_convert_with_fallback(text, -1, encodings[i % 4], "UTF-8", "", NULL, &size, NULL);
+        g_autoptr(Session) session = parse(saved, size);
+
+        assert_is_example(session);
+    }
+}
+
+static void an_error_names_its_line_and_no_key(void)
+{
+    static const char *const faults[][3] = {
+        { "t=0 0", "\nhello", "line 6: expected a letter" },
+        { "30002", "70000", "line 16: expected m=" },
+        { "c=IN IP4 232.1.2.3/16\n", "", "line 8: the section has no address" },
+        { "a=rtpmap:96 H264/90000\n", "", "line 9: payload type 96 needs" },
+        { "id=7", "id=0", "line 18: flow ID 0 is used twice" },
+        { "id=7", "id=256", "line 18: expected fec-source-flow" },
+        { "tag-len=10", "tag-len=4", "line 11: tag-len is 4" },
+        { "E:240", "E:2", "line 22: expected the symbol size" },
+        { "m:8", "m:16", "line 26: only m:8" },
+        { "480ms", "480", "line 23: the repair window" },
+        { "Gw==", "", "line 13: the key and salt have 27 bytes" },
+        { "258:3", "258:1", "line 13: expected an MKI" },
+        { "-ROC_INTERVAL=8", "UNENCRYPTED_SRTP", "line 13: it has a session parameter" },
+        { "RTP/AVP 0", "RTP/SAVP 0", "line 16: the section asks for SRTP" },
+        { "192.0.2.2", "there", "line 6: the source" },
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(faults); i++) {
+        g_autofree char *text = example_with(faults[i][0], faults[i][1]);
+        g_autoptr(GError) error = NULL;
+
+        g_assert_null(session_parse(text, strlen(text), &error));
+        if (!g_str_has_prefix(error->message, faults[i][2]) || strstr(error->message, "AAECAwQF"))
+            g_error("expected \"%s\", got \"%s\"", faults[i][2], error->message);
+    }
+}
+
+static void every_cut_of_the_text_is_read_or_refused(void)
+{
+    guint read = 0;
+
+    for (gsize size = 0; size < sizeof(example); size++) {
+        g_autofree char *cut = g_memdup2(example, MAX(size, 1));
+        g_autoptr(GError) error = NULL;
+        g_autoptr(Session) session = session_parse(cut, size, &error);
+
+        g_assert_true(!session != !error);
+        read += session != NULL;
+    }
+    g_assert_cmpuint(read, >, 50);
+}
+
+static void a_studios_repair_flow_is_not_taken_for_rlc(void)
+{
+    g_autofree char *text = example_with("encoding-id=9; fssi=E:240,WSR:191", "encoding-id=10");
+    g_autoptr(Session) session = parse(text, strlen(text));
+
+    g_assert_cmpuint(session_source(session, 1)->repairs->len, ==, 0);
+}
+
+static void what_is_written_reads_back(const test_scheme *scheme)
+{
+    static const MediaOffer media[] = { { "video", "H264/90000", NULL },
+                                        { "audio", "opus/48000/2", NULL } };
+    const SessionOffer offer = { "ff3e::1", 4000, 1, media, 2, scheme->scheme, 100, 250, TRUE };
+    g_autofree char *text = session_offer_text(&offer);
+    g_autoptr(Session) session = parse(text, strlen(text));
+    const SourceFlow *audio = session_source(session, 1);
+
+    /* GF(2^4) has no encoding ID, and must not get another's. */
+    g_assert_cmpuint(audio->repairs->len, ==, scheme->scheme != MCFEC_RLC_GF16);
+    for (guint i = 0; i < audio->repairs->len; i++) {
+        const RepairFlow *repair = g_ptr_array_index(audio->repairs, i);
+
+        g_assert_true(repair->scheme == scheme->scheme && repair->symbol_bytes == 100 &&
+                      repair->window_ms == 250);
+    }
+    g_assert_cmpuint(audio->endpoint.port, ==, 4002);
+    g_assert_cmpstr(audio->crypto.key_hex, !=, session_source(session, 0)->crypto.key_hex);
+}
+
+static void a_bin_keeps_unknown_lines_and_shows_no_key(void)
+{
+    g_autofree char *text = example_with("c=IN IP4 232.1.2.3/16", "c=IN IP4 127.0.0.1");
+    g_autoptr(GstElement) bin =
+        gst_object_ref_sink(gst_element_factory_make_full("mcfecsink", "sdp", text, NULL));
+    g_autoptr(GstPad) pad = gst_element_request_pad_simple(bin, "sink_0");
+    g_autofree char *kept = NULL;
+
+    g_assert_nonnull(pad);
+    g_assert_cmpint(gst_element_set_state(bin, GST_STATE_READY), ==, GST_STATE_CHANGE_SUCCESS);
+    g_object_get(bin, "sdp", &kept, NULL);
+
+    g_autofree char *graph = gst_debug_bin_to_dot_data(GST_BIN(bin), GST_DEBUG_GRAPH_SHOW_VERBOSE);
+    g_assert_nonnull(strstr(kept, "a=x-unknown:kept"));
+    g_assert_nonnull(strstr(graph, "GstMcSrtpEnc"));
+    g_assert_true(!strstr(kept, "AAECAwQF") && !strstr(graph, "AAECAwQF") &&
+                  !strstr(graph, "0405060708"));
+    gst_element_set_state(bin, GST_STATE_NULL);
+}
+
+int main(int argc, char **argv)
+{
+    rig_init(&argc, &argv);
+    ADD_TEST(files_read_as_people_save_them);
+    ADD_TEST(an_error_names_its_line_and_no_key);
+    ADD_TEST(every_cut_of_the_text_is_read_or_refused);
+    ADD_TEST(a_studios_repair_flow_is_not_taken_for_rlc);
+    ADD_SCHEME_TEST(what_is_written_reads_back);
+    ADD_TEST(a_bin_keeps_unknown_lines_and_shows_no_key);
+    return rig_run();
+}

@@ -1,0 +1,343 @@
+/* mcsrtpenc and mcsrtpdec: against plain libsrtp, against the stock elements, and behind FEC. */
+#include "launch.h"
+#include "rig.h"
+
+#include <srtp2/srtp.h>
+#include <string.h>
+
+#define KEY "000102030405060708090a0b0c0d0e0f101112131415161718191a1b"
+#define OTHER_KEY "f00102030405060708090a0b0c0d0e0f101112131415161718191a1b"
+#define SETTINGS "key=" KEY " mki=a1b2 roc-interval=8"
+
+enum {
+    RTP_BYTES = 112
+};
+
+static Harness *open_srtp(const char *element, const char *settings)
+{
+    g_autofree char *line = g_strjoin(" ", element, settings, NULL);
+    g_autoptr(GstElement) srtp = gst_object_ref_sink(gst_parse_launch(line, NULL));
+    GstHarness *h = gst_harness_new_with_element(srtp, "sink", "src");
+
+    gst_harness_set_src_caps_str(h, "application/x-rtp");
+    return h;
+}
+
+#define PAIR(settings)                                         \
+    g_autoptr(Harness) enc = open_srtp("mcsrtpenc", settings); \
+    g_autoptr(Harness) dec = open_srtp("mcsrtpdec", settings)
+
+static GstBuffer *rtp_new(guint32 ssrc, guint index)
+{
+    guint8 data[RTP_BYTES] = { 0x80, 96 };
+
+    GST_WRITE_UINT16_BE(data + 2, index);
+    GST_WRITE_UINT32_BE(data + 8, ssrc);
+    GST_WRITE_UINT32_BE(data + 12, index);
+
+    GstBuffer *buffer = gst_buffer_new_memdup(data, sizeof(data));
+    buffer->pts = 10 * MS * index;
+    return buffer;
+}
+
+static GstBuffer *through(GstHarness *h, GstBuffer *buffer)
+{
+    g_assert_cmpint(gst_harness_push(h, buffer), ==, GST_FLOW_OK);
+    return gst_harness_try_pull(h);
+}
+
+static guint read_at(GstBuffer *buffer, gsize offset, gsize size)
+{
+    guint8 bytes[4] = { 0 };
+
+    gst_buffer_extract(buffer, offset, bytes + sizeof(bytes) - size, size);
+    return GST_READ_UINT32_BE(bytes);
+}
+
+/* Whether it comes out; if so it must be the packet that was sent. */
+static gboolean decrypts(GstHarness *dec, GstBuffer *secure, guint index)
+{
+    g_autoptr(GstBuffer) out = through(dec, secure);
+
+    g_assert_true(!out || (gst_buffer_get_size(out) == RTP_BYTES && read_at(out, 12, 4) == index));
+    return out != NULL;
+}
+
+static GstBuffer *damaged(GstBuffer *buffer, gsize from_end)
+{
+    GstBuffer *copy = gst_buffer_copy_deep(buffer);
+    const gsize at = gst_buffer_get_size(copy) - from_end;
+
+    gst_buffer_memset(copy, at, read_at(copy, at, 1) ^ 0x40, 1);
+    return copy;
+}
+
+/* libsrtp is left to count rollovers and to place the MKI by itself. */
+static void packets_are_libsrtps_with_the_counter_after_the_mki(void)
+{
+    g_autoptr(Harness) enc = open_srtp("mcsrtpenc", SETTINGS);
+    guint8 key[SRTP_MAX_KEY_LEN], mki[] = { 0xa1, 0xb2 };
+    srtp_master_key_t master = { key, mki, sizeof(mki) }, *masters[] = { &master };
+    srtp_policy_t policy = { .ssrc = { ssrc_specific, 7 }, .keys = masters, .num_master_keys = 1 };
+    srtp_t session;
+
+    for (gsize i = 0; i < sizeof(key); i++)
+        key[i] = i;
+    srtp_crypto_policy_set_aes_gcm_128_16_auth(&policy.rtp);
+    policy.rtcp = policy.rtp;
+    g_assert_cmpint(srtp_create(&session, &policy), ==, srtp_err_status_ok);
+    for (guint index = 60000; index < 200000; index += 1003) {
+        g_autoptr(GstBuffer) plain = rtp_new(7, index);
+        g_autoptr(GstBuffer) ours = through(enc, gst_buffer_ref(plain));
+        guint8 expected[RTP_BYTES + SRTP_MAX_TRAILER_LEN];
+        int size = (int)gst_buffer_extract(plain, 0, expected, RTP_BYTES);
+
+        g_assert_cmpint(srtp_protect_mki(session, expected, &size, 1, 0), ==, srtp_err_status_ok);
+        g_assert_cmpint(gst_buffer_memcmp(ours, 0, expected, size), ==, 0);
+        g_assert_cmpuint(gst_buffer_get_size(ours), ==, size + (index % 8 ? 0 : 4));
+        g_assert_true(index % 8 || read_at(ours, size, 4) == index >> 16);
+    }
+    srtp_dealloc(session);
+}
+
+static void a_receiver_joins_after_two_wraps(void)
+{
+    static const char *const settings[] = { SETTINGS, SETTINGS
+                                            " cipher=aes-cm-128-hmac-sha1-80 key=" KEY "1c1d" };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(settings); i++) {
+        PAIR(settings[i]);
+
+        for (guint index = 0; index < 140000; index += 10000)
+            gst_buffer_unref(through(enc, rtp_new(1, index)));
+        for (guint index = 140001; index < 140030; index++)
+            g_assert_cmpint(decrypts(dec, through(enc, rtp_new(1, index)), index), ==,
+                            index >= 140008);
+        for (guint index = 150001; index < 270000; index += 9000)
+            g_assert_true(decrypts(dec, through(enc, rtp_new(1, index)), index));
+    }
+}
+
+static void a_stream_that_wraps_unseen_starts_at_the_next_counter(void)
+{
+    PAIR(SETTINGS);
+
+    for (guint index = 65530; index < 65560; index++) {
+        g_autoptr(GstBuffer) secure = through(enc, rtp_new(1, index));
+
+        if (index >= 65540)
+            g_assert_cmpint(decrypts(dec, gst_buffer_ref(secure), index), ==, index >= 65544);
+    }
+}
+
+static void each_ssrc_has_its_own_counter(void)
+{
+    PAIR("key=" KEY " roc-interval=0");
+
+    for (guint n = 0; n < 100; n++) {
+        g_assert_true(decrypts(dec, through(enc, rtp_new(1, 65500 + n)), 65500 + n));
+        g_assert_true(decrypts(dec, through(enc, rtp_new(2, 30000 + n)), 30000 + n));
+    }
+}
+
+static void a_forged_counter_changes_nothing(void)
+{
+    PAIR(SETTINGS);
+
+    for (guint index = 0; index < 40; index++) {
+        GstBuffer *secure = through(enc, rtp_new(1, index));
+
+        g_assert_false(decrypts(dec, damaged(secure, 1 + index % 3), index));
+        g_assert_true(decrypts(dec, secure, index));
+    }
+    g_assert_cmpuint(stat_of(dec->element, "unauthenticated"), ==, 40);
+}
+
+static void late_packets_pass_once(void)
+{
+    PAIR(SETTINGS);
+    g_autoptr(GstBuffer) late = NULL;
+
+    for (guint index = 60000; index < 85000; index += 1001) {
+        GstBuffer *secure = through(enc, rtp_new(1, index));
+
+        if (index == 61001)
+            late = secure;
+        else
+            g_assert_true(decrypts(dec, secure, index));
+    }
+    g_assert_true(decrypts(dec, gst_buffer_ref(late), 61001));
+    g_assert_false(decrypts(dec, gst_buffer_ref(late), 61001));
+    g_assert_cmpuint(stat_of(dec->element, "replayed"), ==, 1);
+}
+
+/* With no MKI the decoder tries the newer key first, and then needs the packet's bytes untouched.
+ */
+static void keys_change_with_no_lost_packet(void)
+{
+    for (int with_mki = 0; with_mki <= 1; with_mki++) {
+        PAIR(with_mki ? SETTINGS : "key=" KEY);
+        GstBuffer *late = through(enc, rtp_new(1, 65520));
+
+        for (guint index = 65521; index < 65580; index++) {
+            if (index == 65530 || index == 65545)
+                g_object_set((index == 65530 ? dec : enc)->element, "key", OTHER_KEY, "mki",
+                             with_mki ? "07" : "", NULL);
+            g_assert_true(decrypts(dec, through(enc, rtp_new(1, index)), index));
+        }
+        g_assert_true(decrypts(dec, late, 65520));
+    }
+}
+
+static void no_index_is_used_twice(void)
+{
+    PAIR(SETTINGS);
+    g_autoptr(GHashTable) used = g_hash_table_new(NULL, NULL);
+
+    for (int round = 0; round < 5; round++) {
+        for (guint index = 100; index < 200; index++) {
+            GstBuffer *secure = through(enc, rtp_new(1, index));
+
+            /* With no sign of a restart, the first few are taken for duplicates. */
+            g_assert_cmpint(!secure, ==, round == 4 && index < 116);
+            g_assert_true(!secure ||
+                          g_hash_table_add(used, GUINT_TO_POINTER(read_at(secure, 2, 2))));
+            g_assert_true(!secure || decrypts(dec, secure, index));
+        }
+        if (round == 1) {
+            gst_element_set_state(enc->element, GST_STATE_NULL);
+            gst_harness_play(enc);
+        }
+        if (round == 2) {
+            g_object_set(enc->element, "key", OTHER_KEY, NULL);
+            g_object_set(enc->element, "key", KEY, NULL);
+        }
+        if (round < 3)
+            flush(enc);
+    }
+}
+
+static void with_no_good_key_nothing_passes(void)
+{
+    static const char *const settings[] = { "", "key=0011", "key=" KEY " mki=xyz" };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(settings); i++) {
+        PAIR(settings[i]);
+
+        g_assert_cmpint(gst_harness_push(enc, rtp_new(1, 0)), ==, GST_FLOW_ERROR);
+        g_assert_cmpint(gst_harness_push(dec, rtp_new(1, 0)), ==, GST_FLOW_ERROR);
+        g_assert_cmpuint(gst_harness_buffers_received(enc) + gst_harness_buffers_received(dec), ==,
+                         0);
+    }
+}
+
+static void rtcp_is_protected_too(void)
+{
+    static const guint8 report[28] = { 0x80, 200, 0, 6, 0, 0, 0, 1, 0xde, 0xad, 0xbe, 0xef };
+    PAIR(SETTINGS);
+    g_autoptr(Harness) out = gst_harness_new_with_element(enc->element, "rtcp_sink", "rtcp_src");
+    g_autoptr(Harness) in = gst_harness_new_with_element(dec->element, "rtcp_sink", "rtcp_src");
+
+    gst_harness_set_src_caps_str(out, "application/x-rtcp");
+    gst_harness_set_src_caps_str(in, "application/x-srtcp");
+
+    g_autoptr(GstBuffer) secure = through(out, gst_buffer_new_memdup(report, sizeof(report)));
+    g_autoptr(GstBuffer) plain = through(in, gst_buffer_ref(secure));
+    g_assert_cmpuint(read_at(secure, 8, 4), !=, 0xdeadbeef);
+    g_assert_cmpuint(read_at(secure, gst_buffer_get_size(secure) - 2, 2), ==, 0xa1b2);
+    g_assert_cmpint(gst_buffer_memcmp(plain, 0, report, sizeof(report)), ==, 0);
+    g_assert_null(through(in, gst_buffer_ref(secure)));
+}
+
+static void count(G_GNUC_UNUSED GstBuffer **buffer, gpointer packets)
+{
+    ++*(guint *)packets;
+}
+
+#define STOCK_GCM "rtp-cipher=aes-128-gcm rtp-auth=null rtcp-cipher=aes-128-gcm rtcp-auth=null"
+#define STOCK_CAPS(key, cipher, auth)                                                      \
+    " ! capssetter caps=\"application/x-srtp,srtp-key=(buffer)" key ",srtp-cipher=" cipher \
+    ",srtp-auth=(string)" auth ",srtcp-cipher=" cipher ",srtcp-auth=(string)" auth "\" ! srtpdec"
+#define OURS_GCM " roc-interval=0 key=" KEY
+#define OURS_CM " roc-interval=0 cipher=AES_CM_128_HMAC_SHA1_80 key=" KEY "1c1d"
+
+static void the_stock_elements_interoperate_across_a_wrap(void)
+{
+    static const char *const chains[] = {
+        "srtpenc " STOCK_GCM " key=" KEY " ! mcsrtpdec" OURS_GCM,
+        "srtpenc key=" KEY "1c1d mki=0102 ! mcsrtpdec mki=0102" OURS_CM,
+        "mcsrtpenc" OURS_GCM STOCK_CAPS(KEY, "aes-128-gcm", "null"),
+        "mcsrtpenc" OURS_CM STOCK_CAPS(KEY "1c1d", "aes-128-icm", "hmac-sha1-80"),
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(chains); i++) {
+        g_autoptr(GError) error = NULL;
+        g_autoptr(Pipeline) p = launch(&error,
+                                       "audiotestsrc num-buffers=100 samplesperbuffer=160 ! "
+                                       "mulawenc ! rtppcmupay ssrc=5 seqnum-offset=65500"
+                                       " ! %s ! application/x-rtp ! fakesink name=end",
+                                       chains[i]);
+        guint packets = 0;
+
+        g_assert_no_error(error);
+        launch_watch(p, "end", "sink", count, &packets);
+        launch_play(p, &error);
+        g_assert_no_error(error);
+        g_assert_cmpuint(packets, ==, 100);
+    }
+}
+
+/* For two seconds every repair packet is corrupt, and some source packets are lost or overtaken. */
+static void corrupt_repair_gets_nothing_past_srtp(const test_scheme *scheme)
+{
+    PAIR(SETTINGS);
+    g_autoptr(Unit) fecenc = unit_new(scheme->encoder, "", FALSE);
+    g_autoptr(Unit) fecdec = unit_new(scheme->decoder, "", FALSE);
+    g_autoptr(GstBuffer) overtaken = NULL;
+    guint deliveries[600] = { 0 };
+
+    for (guint n = 0; n < G_N_ELEMENTS(deliveries); n++) {
+        GstBuffer *sent = through(fecenc->flow, through(enc, rtp_new(1, n)));
+
+        for (GstBuffer *repair; (repair = gst_harness_try_pull(fecenc->repair));
+             gst_buffer_unref(repair))
+            gst_harness_push(fecdec->repair,
+                             n < 200 ? damaged(repair, 10 + n % 20) : gst_buffer_ref(repair));
+        if (n % 50 == 45)
+            gst_harness_push(fecdec->flow, g_steal_pointer(&overtaken));
+        if (n % 50 == 5)
+            overtaken = sent;
+        else if (n % 50 == 20)
+            gst_buffer_unref(sent);
+        else
+            gst_harness_push(fecdec->flow, sent);
+    }
+    for (GstBuffer *buffer; (buffer = gst_harness_try_pull(fecdec->flow));) {
+        const guint n = read_at(buffer, 2, 2);
+
+        if (decrypts(dec, buffer, n))
+            deliveries[n]++;
+    }
+    for (guint n = 0; n < 550; n++)
+        g_assert_true(deliveries[n] == 1 || (!deliveries[n] && n % 50 == 20 && n < 200 + 96));
+    g_assert_cmpuint(stat_of(dec->element, "unauthenticated") + stat_of(fecdec->element, "invalid"),
+                     >, 0);
+}
+
+int main(int argc, char **argv)
+{
+    rig_init(&argc, &argv);
+    ADD_TEST(packets_are_libsrtps_with_the_counter_after_the_mki);
+    ADD_TEST(a_receiver_joins_after_two_wraps);
+    ADD_TEST(a_stream_that_wraps_unseen_starts_at_the_next_counter);
+    ADD_TEST(each_ssrc_has_its_own_counter);
+    ADD_TEST(a_forged_counter_changes_nothing);
+    ADD_TEST(late_packets_pass_once);
+    ADD_TEST(keys_change_with_no_lost_packet);
+    ADD_TEST(no_index_is_used_twice);
+    ADD_TEST(with_no_good_key_nothing_passes);
+    ADD_TEST(rtcp_is_protected_too);
+    ADD_TEST(the_stock_elements_interoperate_across_a_wrap);
+    ADD_SCHEME_TEST(corrupt_repair_gets_nothing_past_srtp);
+    return rig_run();
+}

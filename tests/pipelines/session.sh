@@ -1,0 +1,80 @@
+#!/bin/bash
+# Usage: session.sh MCFEC
+# A sender and a receiver in two processes, which share only the SDP.
+mcfec=$(realpath "$1")
+# shellcheck source=tests/pipelines/tap.sh
+. "$(dirname "$0")/tap.sh"
+unset DISPLAY WAYLAND_DISPLAY
+port=$((10000 + $$ % 1000 * 8))
+near=() far=()
+
+count_frames() {
+    gst-launch-1.0 -v filesrc location="$1" ! matroskademux ! "$2" ! decodebin ! fakesink silent=false | grep -c chain
+}
+
+# transmit SED-SCRIPT SEND-OPTION...: the receiver gets the SDP as the script leaves it.
+transmit() {
+    rm -f sent.sdp out.mkv
+    "${far[@]}" "$mcfec" send clip.mkv --sdp sent.sdp --wait 1.5 "${@:2}" &
+    local sender=$!
+    await v=0 sent.sdp && sed "$1" sent.sdp >got.sdp &&
+        "${near[@]}" "$mcfec" play got.sdp --output out.mkv --timeout 1 --duration 30 | tee stats
+    wait $sender
+}
+
+all_arrives() {
+    transmit "$@" && echo "$(count_frames out.mkv video/x-h264) and $(count_frames out.mkv audio/x-opus) frames" &&
+        (($(count_frames out.mkv video/x-h264) == 90 && $(count_frames out.mkv audio/x-opus) >= 150))
+}
+
+repaired() {
+    all_arrives '' --encrypt "$@" && grep ' [1-9][0-9]* recovered, 0 late, 0 invalid, 0 not auth' stats &&
+        [[ $(stat -c %a sent.sdp) == 600 ]]
+}
+
+playbin_opens_it() {
+    rm -f sent.sdp
+    "$mcfec" send clip.mkv --sdp sent.sdp --wait 1 --to 127.0.0.1:$port --encrypt &
+    await v=0 sent.sdp
+    GST_DEBUG='*:5' GST_DEBUG_FILE=debug.log timeout -s INT 6 gst-launch-1.0 -v playbin uri="mcfec://$PWD/sent.sdp" \
+        video-sink="fakesink name=video silent=false" audio-sink=fakesink >playbin.log
+    wait
+    (($(grep -c 'video:sink.*bytes' playbin.log) > 30)) && [[ -s debug.log ]] &&
+        ! grep -F -f <(sed -n 's/.*inline:\([^|]*\).*/\1/p' sent.sdp) debug.log playbin.log &&
+        ! grep -f <(sed -n 's/.*inline:\([^|]*\).*/\1/p' sent.sdp | head -1 | base64 -d | od -An -tx1 -w28 | tr -d ' ') debug.log
+}
+
+# multicast GROUP SED-SCRIPT: between two network namespaces, one packet in ten being dropped.
+multicast() {
+    local a=mcfec-a-$$ b=mcfec-b-$$
+    # shellcheck disable=SC2064
+    trap "ip netns del $a; ip netns del $b" EXIT
+    ip netns add $a && ip netns add $b && ip -n $a link add wire type veth peer name wire netns $b || return
+    for side in "$a 1" "$b 2"; do
+        ip -n "${side% *}" address add "10.99.0.${side#* }/24" dev wire
+        ip -n "${side% *}" address add "fd99::${side#* }/64" dev wire nodad
+        ip -n "${side% *}" link set wire up
+        ip -n "${side% *}" route add 224.0.0.0/4 dev wire
+    done
+    far=(ip netns exec "$a") near=(ip netns exec "$b")
+    "${near[@]}" nft 'add table inet t; add chain inet t c { type filter hook input priority 0; };
+        add rule inet t c meta l4proto udp numgen inc mod 10 == 9 drop' &&
+        all_arrives "$2" --to "$1:$port" --encrypt && grep ' [1-9][0-9]* recovered' stats
+}
+
+gst-launch-1.0 -q videotestsrc num-buffers=90 pattern=ball ! video/x-raw,format=I420 ! x264enc ! matroskamux name=mux \
+    ! filesink location=clip.mkv audiotestsrc num-buffers=130 ! vorbisenc ! mux.
+
+for scheme in rlc reed-solomon raptor; do
+    check "$scheme on loopback" repaired --to 127.0.0.1:$port --channel pedestrian-5 --seed 2 --scheme $scheme --code-rate 0.35
+done
+check "with the repair flow cut from the SDP" all_arrives '/^m=application/,$ d' --to 127.0.0.1:$port
+check "playbin opens it, and logs no key" playbin_opens_it
+check "a bad line is named" refuses "stats: line 1" "$mcfec" play stats
+if ip netns add "mcfec-probe-$$" 2>/dev/null && ip netns del "mcfec-probe-$$"; then
+    check "IPv4 multicast from one source" multicast 232.1.2.3 '/^t=/a a=source-filter: incl IN IP4 * 10.99.0.1'
+    check "IPv6 multicast" multicast '[ff15::1234]' ''
+else
+    checks=$((checks + 1))
+    echo "ok $checks multicast # SKIP making network namespaces needs root"
+fi
