@@ -123,10 +123,10 @@ void encoder_install_properties(GObjectClass *klass)
                               0, MCFEC_MAX_LATENCY_NS / MCFEC_MS, 0, PARAM_PLAYING),
         [PROP_MTU] = g_param_spec_uint("mtu", "MTU", "Largest UDP payload of a repair packet", 12,
                                        65507, defaults.mtu_bytes, PARAM_PLAYING),
-        [PROP_PDU_SIZE] = g_param_spec_uint(
-            "pdu-size", "PDU size",
-            "With max-bitrate: time repair to start the bearer's PDUs of this size (0 = off)", 0,
-            G_MAXINT, 0, PARAM_PLAYING),
+        [PROP_PDU_SIZE] = g_param_spec_uint("pdu-size", "PDU size",
+                                            "With a bearer's bitrate: time repair to start the "
+                                            "bearer's PDUs of this size (0 = off)",
+                                            0, G_MAXINT, 0, PARAM_PLAYING),
         [PROP_ENABLED] = g_param_spec_boolean(
             "enabled", "Enabled", "Send repair; source packets keep their trailers either way",
             TRUE, PARAM_PLAYING),

@@ -30,6 +30,7 @@ enum {
     PROP_FIELD = 1,
     PROP_DENSITY,
     PROP_WINDOW,
+    PROP_BEARER_BITRATE,
 };
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
@@ -49,6 +50,9 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
     case PROP_DENSITY:
         config->density = g_value_get_uint(value);
         self->density_is_set = TRUE;
+        break;
+    case PROP_BEARER_BITRATE:
+        config->bearer_bitrate = g_value_get_uint(value);
         break;
     case PROP_WINDOW:
         config->window_symbols = g_value_get_uint(value);
@@ -71,6 +75,9 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         break;
     case PROP_DENSITY:
         g_value_set_uint(value, self->config.density);
+        break;
+    case PROP_BEARER_BITRATE:
+        g_value_set_uint(value, self->config.bearer_bitrate);
         break;
     case PROP_WINDOW:
         g_value_set_uint(value, self->config.window_symbols);
@@ -99,6 +106,12 @@ static void gst_rlc_fec_enc_class_init(GstRlcFecEncClass *klass)
         g_param_spec_uint("window", "Window",
                           "Source symbols that a repair symbol covers (0 = from the latency)", 0,
                           MCFEC_MAX_WINDOW_SYMBOLS, 0, PARAM_PLAYING));
+    g_object_class_install_property(
+        object_class, PROP_BEARER_BITRATE,
+        g_param_spec_uint(
+            "bearer-bitrate", "Bearer bitrate",
+            "Send repair only while a bearer of this many bit/s would be free (0 = off)", 0,
+            G_MAXUINT, 0, PARAM_PLAYING));
     gst_element_class_set_static_metadata(
         GST_ELEMENT_CLASS(klass), "Sliding-window FEC encoder", "Filter/Network",
         "Adds repair packets by the Random Linear Code of RFC 8681", ELEMENT_AUTHOR);

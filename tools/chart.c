@@ -171,6 +171,15 @@ void chart_line(const Chart *chart, guint series, const Point *points, guint cou
     }
 }
 
+void chart_shade(const Chart *chart, double x0, double x1, double strength)
+{
+    g_string_append_printf(
+        chart->out,
+        "<rect x=\"%.1f\" y=\"%d\" width=\"%.1f\" height=\"%d\" fill=\"#d00\" opacity=\"%.2f\"/>\n",
+        x_of(chart, x0), top_of(chart), x_of(chart, x1) - x_of(chart, x0),
+        chart->height - BOTTOM - top_of(chart), 0.05 + 0.45 * strength);
+}
+
 void chart_rule(const Chart *chart, double y)
 {
     stroke(chart, LEFT, y_of(chart, y), chart->width - RIGHT, y_of(chart, y), "#000");

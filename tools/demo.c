@@ -5,6 +5,8 @@
 #include "scheme.h"
 #include "session/writer.h"
 
+#include <gst/base/gstbasesink.h>
+
 #define DEFAULT_OUTPUT "mcfec-demo.mp4"
 #define PATTERN_SECONDS 20
 
@@ -38,6 +40,8 @@ typedef struct Half {
 typedef struct Demo {
     Half bare, protected;
     guint sent;
+    GstElement *display;
+    GstClockTime worst_glass_ns;
     GstClockTime sent_pts[SEQUENCE_NUMBERS];
 } Demo;
 
@@ -84,6 +88,21 @@ static void on_frame(G_GNUC_UNUSED GstBuffer **buffer, gpointer data)
         g_strdup_printf("%s: %.2f%% lost", half->title, percent(expected - arrived, expected));
 
     g_object_set(half->label, "text", text, NULL);
+}
+
+/* A live picture is shown at its time of capture plus the latency, or on arrival if that is later.
+ */
+static void on_shown(GstBuffer **buffer, gpointer data)
+{
+    Demo *demo = data;
+    GstBaseSink *sink = GST_BASE_SINK(demo->display);
+    const GstClockTime now = gst_element_get_current_running_time(demo->display);
+    const GstClockTime taken =
+        gst_segment_to_running_time(&sink->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(*buffer));
+
+    if (GST_CLOCK_TIME_IS_VALID(now) && now > taken && gst_base_sink_get_latency(sink))
+        demo->worst_glass_ns =
+            MAX(demo->worst_glass_ns, MAX(now - taken, gst_base_sink_get_latency(sink)));
 }
 
 static void watch_half(GstElement *pipeline, Half *half, const char *depayloader, const char *label)
@@ -164,6 +183,9 @@ static void print_summary(GstElement *pipeline, const Demo *demo, const Options 
             percent((double)lost, (double)packets), lost);
     g_print("  Worst added delay   %4.0f ms\n",
             (double)launch_stat(pipeline, "dec", "max-delay") / GST_MSECOND);
+    if (demo->worst_glass_ns)
+        g_print("  Glass to glass      %4.0f ms   at worst, from capture to the screen\n",
+                (double)demo->worst_glass_ns / GST_MSECOND);
 }
 
 static gboolean read_options(Options *o, int *argc, char ***argv, GError **error)
@@ -222,6 +244,8 @@ gboolean demo_command(int argc, char **argv, GError **error)
     if (display) {
         gst_bin_add(GST_BIN(pipeline), display);
         gst_element_link(launch_child(pipeline, "picture"), display);
+        demo->display = display;
+        launch_watch(pipeline, "display", "sink", on_shown, demo);
     } else {
         g_object_set(launch_child(pipeline, "file"), "location", output, NULL);
     }

@@ -36,3 +36,16 @@ GstElement *launch_find_display(void);
 
 /* Plays to the end. Ctrl-C, or closing the window, ends it early without an error. */
 gboolean launch_play(GstElement *pipeline, GError **error);
+
+/* For pipelines that a program feeds and drains, in pump.c. Each fails if the pipeline has. */
+
+/* Waits while a named appsrc is full, and takes the buffer. */
+gboolean launch_push(GstElement *pipeline, const char *name, GstBuffer *buffer, GError **error);
+
+/* The next sample of a named appsink, or NULL at its end. */
+GstSample *launch_pull(GstElement *pipeline, const char *name, GError **error);
+
+/* Waits for the end, and stops the pipeline. */
+gboolean launch_finish(GstElement *pipeline, GError **error);
+
+GBytes *launch_bytes_of(GstBuffer *buffer);

@@ -1,12 +1,37 @@
-tool_deps = [mcfec_dep, gst_dep, gst_app_dep, libm]
+tool_deps = [mcfec_dep, gst_dep, gst_app_dep, dependency('gstreamer-video-1.0'), libm]
 tools_dep = declare_dependency(
   link_with: static_library('tools',
-    files('chart.c', 'cli.c', 'launch.c', 'progress.c', 'scheme.c', 'table.c'),
+    files(
+      'chart.c',
+      'cli.c',
+      'compare/clip.c',
+      'compare/link.c',
+      'compare/metrics.c',
+      'compare/mosaic.c',
+      'compare/report.c',
+      'compare/stock.c',
+      'compare/viewing.c',
+      'launch.c',
+      'progress.c',
+      'pump.c',
+      'scheme.c',
+      'table.c',
+    ),
     dependencies: tool_deps),
   include_directories: '.', dependencies: tool_deps)
 
 mcfec = executable('mcfec',
-  files('demo.c', 'eval.c', 'eval_report.c', 'main.c', 'plan.c', 'play.c', 'send.c', 'trace.c'),
-  dependencies: [tools_dep, plan_dep, session_dep, trace_file_dep,
+  files(
+    'compare.c',
+    'demo.c',
+    'eval.c',
+    'eval_report.c',
+    'main.c',
+    'plan.c',
+    'play.c',
+    'send.c',
+    'trace.c',
+  ),
+  dependencies: [tools_dep, plan_dep, session_dep, trace_file_dep, gst_base_dep,
     dependency('gstreamer-pbutils-1.0')],
   install: true)

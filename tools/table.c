@@ -76,6 +76,8 @@ void table_write_html(const Table *table, GString *out)
     g_string_append(out, "<table>\n");
     for (guint i = 0; i < table->width + table->cells->len; i++) {
         g_autofree char *cell = g_markup_escape_text(cell_or_name(table, i), -1);
+        g_strdelimit(cell, i < table->width ? "_" : "", ' ');
+
         const char *tag = i < table->width ? "th" : "td";
 
         g_string_append_printf(out, "%s<%s>%s</%s>%s", i % table->width ? "" : "<tr>", tag, cell,

@@ -14,11 +14,17 @@ static int64_t cost_ns(size_t bytes, uint64_t bitrate)
     return bitrate ? (int64_t)((bit_ns - 1) / bitrate + 1) : 0;
 }
 
+static pdu_grid grid_of(const mcfec_sender_config *config)
+{
+    return (pdu_grid){ config->max_bitrate ? config->max_bitrate : config->bearer_bitrate,
+                       max64(config->pdu_bytes, 1) };
+}
+
 /* Follows the bearer's own queue. */
 static void add_to_grid(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
                         int64_t now_ns)
 {
-    const pdu_grid grid = { config->max_bitrate, config->pdu_bytes };
+    const pdu_grid grid = grid_of(config);
     const int64_t start = max64(limit->next_byte, grid_next_start(grid, now_ns));
 
     if (start > limit->next_byte || grid_time_of_byte(grid, start) - now_ns < MAX_BACKLOG_NS)
@@ -29,7 +35,7 @@ static void add_to_grid(rate_limit *limit, const mcfec_sender_config *config, si
 static int64_t due_on_grid_ns(const rate_limit *limit, const mcfec_sender_config *config,
                               size_t bytes, int64_t now_ns)
 {
-    const pdu_grid grid = { config->max_bitrate, config->pdu_bytes };
+    const pdu_grid grid = grid_of(config);
     const int64_t used = limit->next_byte % grid.pdu_bytes;
     const bool fits = !used || used + (int64_t)bytes + MCFEC_IP_UDP_BYTES <= grid.pdu_bytes;
     const int64_t due_ns =

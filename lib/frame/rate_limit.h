@@ -16,7 +16,7 @@ static inline bool rate_is_limited(const mcfec_sender_config *config)
 
 static inline bool rate_is_on_grid(const mcfec_sender_config *config)
 {
-    return config->max_bitrate && config->pdu_bytes;
+    return config->max_bitrate ? config->pdu_bytes : config->bearer_bitrate;
 }
 
 /* Gives up what was saved while there was no repair to send. */

@@ -107,7 +107,7 @@ static size_t symbols_per_packet(const rlc_sender *s)
 
     if (fit == 1 || rlc_is_plain_xor(&s->code, config->density))
         return 1;
-    if (rate_is_on_grid(config))
+    if (config->max_bitrate && config->pdu_bytes)
         return fit;
     if (rate_is_limited(config)) {
         const double one_per_span = 8.0 * config->symbol_bytes * SECOND_NS / span_ns;
@@ -118,6 +118,12 @@ static size_t symbols_per_packet(const rlc_sender *s)
     } else {
         per_span = s->owed * span_ns / pay_time_ns(s);
         most = fmin(fit, whole_owed(s));
+    }
+
+    if (rate_is_on_grid(config) && config->pdu_bytes) {
+        const double room = (double)config->pdu_bytes - MCFEC_IP_UDP_BYTES - RLC_HEADER_BYTES;
+
+        most = fmin(most, floor(room / config->symbol_bytes));
     }
 
     const double wanted = symbols_per_repair_packet(per_span, PACKETS_PER_SPAN, RLC_HEADER_BYTES,
@@ -144,8 +150,14 @@ static int64_t repair_due_ns(const rlc_sender *s)
     if (s->owed > 0.75 * debt_ratio(config) * (double)rlc_window_limit(&s->window))
         return s->base.now_ns;
 
-    const double wait_ns = pay_time_ns(s) * (double)symbols_per_packet(s) / s->owed;
-    return min64(s->paced_ns + (int64_t)wait_ns, closes_ns);
+    const size_t symbols = symbols_per_packet(s);
+    const double wait_ns = pay_time_ns(s) * (double)symbols / s->owed;
+    const int64_t paced_ns = max64(s->paced_ns + (int64_t)wait_ns, s->base.now_ns);
+    if (!rate_is_on_grid(config))
+        return min64(paced_ns, closes_ns);
+
+    const size_t bytes = RLC_HEADER_BYTES + symbols * config->symbol_bytes;
+    return min64(rate_limit_due_ns(&s->base.limit, config, bytes, paced_ns), closes_ns);
 }
 
 /* When silence counts as a pause, if the newest packet's share of repair is too little for it. */

@@ -39,8 +39,8 @@ const char *mcfec_sender_config_check(const mcfec_sender_config *config)
         return "repair-delay must be less than latency, which includes it";
     if (!(config->code_rate >= MCFEC_MIN_CODE_RATE && config->code_rate <= 1))
         return "code-rate must be from 0.01 to 1";
-    if (config->max_bitrate > MCFEC_MAX_BITRATE)
-        return "max-bitrate must be at most 10 Gbit/s";
+    if (config->max_bitrate > MCFEC_MAX_BITRATE || config->bearer_bitrate > MCFEC_MAX_BITRATE)
+        return "max-bitrate and bearer-bitrate must be at most 10 Gbit/s";
     if (config->mtu_bytes > MAX_UDP_BYTES)
         return "mtu must be at most 65507 bytes";
     return ops_of(config->scheme)->check(config);
@@ -84,7 +84,8 @@ mcfec_status mcfec_sender_configure(mcfec_sender *sender, const mcfec_sender_con
         return MCFEC_INVALID;
     if (!buffer_reserve(&sender->repair, config->mtu_bytes))
         return MCFEC_NO_MEMORY;
-    if (config->max_bitrate != sender->config.max_bitrate)
+    if (config->max_bitrate != sender->config.max_bitrate ||
+        config->bearer_bitrate != sender->config.bearer_bitrate)
         sender->limit.next_byte = 0;
     sender->config = *config;
     sender->ops->configured(sender);

@@ -1,6 +1,7 @@
 /* Real H.264 through the real elements: overhead, residual loss and delay.
  *
- * Usage: footage VIDEO LOOPS CHANNEL ENCODER DECODER [MAX-LOSS-PERCENT MAX-OVERHEAD-PERCENT] */
+ * Usage: footage VIDEO SECONDS CHANNEL ENCODER DECODER [MAX-LOSS-PERCENT MAX-OVERHEAD-PERCENT] */
+#include "compare/clip.h"
 #include "launch.h"
 
 #include <gst/app/app.h>
@@ -29,15 +30,6 @@ static Packet *packet_at(const Run *run, guint index)
     return &g_array_index(run->packets, Packet, index);
 }
 
-static GBytes *bytes_of(GstBuffer *buffer)
-{
-    gpointer data;
-    gsize size;
-
-    gst_buffer_extract_dup(buffer, 0, gst_buffer_get_size(buffer), &data, &size);
-    return g_bytes_new_take(data, size);
-}
-
 static GstElement *checked(GstElement *pipeline, GError **error)
 {
     if (!pipeline)
@@ -45,43 +37,21 @@ static GstElement *checked(GstElement *pipeline, GError **error)
     return pipeline;
 }
 
-/* Decodes the clip over and over into one encoder, as if it were one long film. */
-static void encode(const char *path, guint loops, GArray *packets)
+static void encode(const char *path, double seconds, GArray *packets)
 {
-    g_autoptr(GString) sources = g_string_new("");
     g_autoptr(GError) error = NULL;
+    g_autofree char *uri = gst_filename_to_uri(path, NULL);
+    g_autoptr(Clip) clip = clip_encode(
+        &(ClipRecipe){ uri, codec_find("h264", NULL), 370000, 950, FALSE, seconds }, &error);
 
-    for (guint i = 0; i < loops; i++)
-        g_string_append_printf(sources, " filesrc name=file%u ! decodebin ! film.sink_%u", i, i);
-
-    g_autoptr(Pipeline) pipeline =
-        checked(launch(&error,
-                       "concat name=film ! identity single-segment=true ! videoconvert"
-                       " ! x264enc tune=zerolatency speed-preset=veryfast bitrate=370"
-                       " vbv-buf-capacity=200 key-int-max=20 threads=2"
-                       " ! rtph264pay mtu=950 config-interval=-1 seqnum-offset=0"
-                       " ! appsink name=out sync=false max-buffers=100 %s",
-                       sources->str),
-                &error);
-    for (guint i = 0; i < loops; i++) {
-        g_autofree char *name = g_strdup_printf("file%u", i);
-
-        g_object_set(launch_child(pipeline, name), "location", path, NULL);
-    }
-    gst_element_set_state(pipeline, GST_STATE_PLAYING);
-
-    GstAppSink *out = GST_APP_SINK(launch_child(pipeline, "out"));
-    for (GstSample *s; (s = gst_app_sink_try_pull_sample(out, 10 * GST_SECOND));) {
-        GstBuffer *buffer = gst_sample_get_buffer(s);
-        const Packet packet = { .bytes = bytes_of(buffer),
-                                .sent = gst_segment_to_running_time(gst_sample_get_segment(s),
-                                                                    GST_FORMAT_TIME, buffer->pts) };
+    if (!clip)
+        g_error("%s", error->message);
+    for (guint i = 0; i < clip->packets->len; i++) {
+        const Packet packet = { .bytes = g_bytes_ref(clip_packet(clip, i)->bytes),
+                                .sent = clip_packet(clip, i)->time_ns };
 
         g_array_append_val(packets, packet);
-        gst_sample_unref(s);
     }
-    if (!packets->len)
-        g_error("%s gave no video", path);
 }
 
 static void on_wire(GstBuffer **buffer, gpointer run)
@@ -105,7 +75,7 @@ static void on_arrival(GstBuffer **buffer, gpointer run)
 static void on_delivered(GstBuffer **buffer, gpointer data)
 {
     Run *run = data;
-    g_autoptr(GBytes) bytes = bytes_of(*buffer);
+    g_autoptr(GBytes) bytes = launch_bytes_of(*buffer);
     const guint16 number = GST_READ_UINT16_BE((const guint8 *)g_bytes_get_data(bytes, NULL) + 2);
     Packet *packet =
         packet_at(run, run->newest - MIN((guint16)(run->newest - number), run->newest));
@@ -171,9 +141,10 @@ int main(int argc, char **argv)
     Run run = { .packets = packets };
 
     if (argc != 6 && argc != 8)
-        g_error("usage: footage VIDEO LOOPS CHANNEL ENCODER DECODER [MAX-LOSS MAX-OVERHEAD]");
+        g_error("usage: footage VIDEO SECONDS CHANNEL ENCODER DECODER [MAX-LOSS MAX-OVERHEAD]");
+    gst_init(NULL, NULL);
     g_array_set_clear_func(packets, clear_packet);
-    encode(argv[1], g_ascii_strtoull(argv[2], NULL, 10), packets);
+    encode(argv[1], g_ascii_strtod(argv[2], NULL), packets);
     for (guint seed = 1; seed <= SEEDS; seed++)
         transmit(&run, argv, seed);
 

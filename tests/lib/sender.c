@@ -98,6 +98,24 @@ static void on_a_grid_repair_takes_just_the_free_pdus(const test_scheme *scheme)
     g_assert_cmpuint(used, >=, scheme_has_blocks(scheme) ? 800 : 900);
 }
 
+static void repair_stays_out_of_a_known_bearers_queue(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = scenario_new(scheme);
+
+    s->tx.bearer_bitrate = 1593600;
+    s->tx.pdu_bytes = 498;
+    s->tx.code_rate = 0.6;
+    send_video(s);
+    /* An I-frame keeps this bearer busy for 148 ms. */
+    for (int64_t from_ns = 0; from_ns < 10000 * MS; from_ns += 1000 * MS)
+        g_assert_cmpuint(scenario_bytes(s, true, from_ns + 1, from_ns + 148 * MS), ==, 0);
+    for (unsigned i = 0; i < s->wire->len; i++)
+        g_assert_true(wire_at(s, i)->source != REPAIR ||
+                      (wire_at(s, i)->bytes <= 470 && wire_at(s, i)->time_ns % 2500000 == 0));
+    g_assert_cmpfloat_with_epsilon(
+        kbit_per_s(s, true, 0, 10000 * MS) / kbit_per_s(s, false, 0, 10000 * MS), 0.7, 0.05);
+}
+
 static void media_over_max_bitrate_gets_no_repair(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = scenario_new(scheme);
@@ -231,6 +249,8 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(repair_for_a_burst_is_spread_over_the_budget);
     ADD_SCHEME_TEST(max_bitrate_is_filled_and_never_passed);
     ADD_SCHEME_TEST(on_a_grid_repair_takes_just_the_free_pdus);
+    add_scheme_test("rlc", "repair_stays_out_of_a_known_bearers_queue",
+                    repair_stays_out_of_a_known_bearers_queue);
     ADD_SCHEME_TEST(media_over_max_bitrate_gets_no_repair);
     ADD_SCHEME_TEST(repair_bitrate_is_kept);
     ADD_SCHEME_TEST(repair_delay_keeps_repair_out_of_the_same_fade);

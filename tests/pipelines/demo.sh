@@ -12,6 +12,11 @@ repairs() {
             ! avdec_h264 ! video/x-raw,width=1280 ! fakesink
 }
 
+shows_live() {
+    xvfb-run -a "$mcfec" demo --duration 2 | grep 'Glass to glass  *[0-9]* ms'
+}
+
+check "with a display it shows, and states the delay" shows_live
 odd_name='a "clip" ! 100%.mp4'
 check "with no display it writes a video" repairs
 check "it will not write over its input" refuses "is the input" "$mcfec" demo mcfec-demo.mp4

@@ -1,4 +1,5 @@
 shell_tests = {
+  'compare': [mcfec],
   'demo': [mcfec],
   'planning': [mcfec],
   'scripts': [],

@@ -10,11 +10,6 @@ cell() {
         'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i } index($0, row) == 1 { print $at[name] }' table.csv
 }
 
-holds() {
-    echo "$1"
-    awk "BEGIN { exit !($1) }"
-}
-
 published_figures() {
     "$mcfec" eval --case VID14 --case vid41,11 --scheme rlc-tr,rs-beginning --scheme rlc --hours 8 --csv | tee table.csv
     holds "($(cell VID14 rlc-tr code_rate) - 0.54) ^ 2 < 0.021 ^ 2" &&

@@ -28,6 +28,12 @@ refuses() {
     ((status == 1 || status == 2)) && grep -qF -- "$text" refusal.log
 }
 
+# holds EXPRESSION, in awk
+holds() {
+    echo "$1"
+    awk "BEGIN { exit !($1) }"
+}
+
 # await TEXT FILE: waits up to 20 s for the text to be written.
 await() {
     for _ in {1..200}; do

@@ -28,8 +28,10 @@ typedef struct mcfec_sender_config {
     uint64_t max_bitrate;    /* bit/s of source and repair together, or 0 */
     uint64_t repair_bitrate; /* bit/s of repair, or 0 */
     unsigned mtu_bytes;      /* the largest UDP payload of a repair packet */
-    /* With max_bitrate, if not 0: the bearer sends PDUs of this size on a grid from time 0, and
-     * repair packets are timed and sized to fill them. */
+    /* What is known of the bearer, or 0. With its rate, RLC repair waits until it is free, and not
+     * in its queue; max_bitrate takes that rate's place. With its PDU size too, repair starts a
+     * PDU, on a grid from time 0. */
+    uint64_t bearer_bitrate;
     unsigned pdu_bytes;
     bool enabled; /* false stops repair; trailers stay */
 

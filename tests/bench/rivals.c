@@ -1,0 +1,54 @@
+/* The packet loss that mcfec compare would report, as a mean of three seeds and without decoding.
+ *
+ * Usage: rivals VIDEO plain|intra-refresh all|SCHEME OVERHEAD-PERCENT... */
+#include "compare/link.h"
+
+#define SEEDS 3
+
+static void measure(const Clip *clip, size_t scheme, const char *channel, double percent)
+{
+    Conditions c = { .latency_ns = 480 * MCFEC_MS, .overhead = percent / 100 };
+    double overhead = 0, loss = 0;
+
+    mcfec_channel_config_init(&c.channel);
+    c.channel.markov = *mcfec_markov_preset(channel);
+    c.channel.bitrate = 796800;
+    for (c.channel.seed = 1; c.channel.seed <= SEEDS; c.channel.seed++) {
+        g_autoptr(GError) error = NULL;
+        g_autoptr(Delivery) d = link_run(scheme, clip, &c, &error);
+
+        if (!d)
+            g_error("%s", error ? error->message : "a stock element is not installed");
+        overhead += delivery_overhead(d) / SEEDS;
+        loss += delivery_loss(d) / SEEDS;
+    }
+    g_print("  %3.0f%%  %-12s  %-12s  overhead %5.1f%%  loss %6.3f%%\n", percent, channel,
+            link_scheme_name(scheme), 100 * overhead, 100 * loss);
+}
+
+int main(int argc, char **argv)
+{
+    g_autoptr(GError) error = NULL;
+
+    gst_init(NULL, NULL);
+    if (argc < 5)
+        g_error("usage: rivals VIDEO plain|intra-refresh all|SCHEME OVERHEAD-PERCENT...");
+
+    g_autofree char *uri = gst_filename_to_uri(argv[1], NULL);
+    const ClipRecipe recipe = {
+        uri, codec_find("h264", NULL), 370000, 950, g_str_equal(argv[2], "intra-refresh"), 636
+    };
+    g_autoptr(Clip) clip = clip_encode(&recipe, &error);
+    if (!clip)
+        g_error("%s", error->message);
+    g_print("%s, %s, %u packets, seeds 1 to %d\n", argv[1], argv[2], clip->packets->len, SEEDS);
+    for (int i = 4; i < argc; i++) {
+        for (size_t scheme = 0; scheme < LINK_SCHEMES; scheme++) {
+            if (!g_str_equal(argv[3], "all") && !g_str_equal(argv[3], link_scheme_name(scheme)))
+                continue;
+            measure(clip, scheme, "pedestrian-5", g_ascii_strtod(argv[i], NULL));
+            measure(clip, scheme, "vehicular-5", g_ascii_strtod(argv[i], NULL));
+        }
+    }
+    return 0;
+}

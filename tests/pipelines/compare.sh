@@ -1,0 +1,51 @@
+#!/bin/bash
+# Usage: compare.sh MCFEC
+mcfec=$(realpath "$1")
+# shellcheck source=tests/pipelines/tap.sh
+. "$(dirname "$0")/tap.sh"
+
+# value SCHEME FIELD, of out.json
+value() {
+    sed -n "s/.*\"scheme\": \"$1\".*\"$2\": \([^,}]*\).*/\1/p" out.json
+}
+
+rlc_wins_at_equal_overhead() {
+    "$mcfec" compare '<b>clip.mkv' --duration 8 --channel vehicular-5 --video-bitrate 300k --output out --json | tee out.json
+    holds "$(grep -c scheme out.json) == 7 && $(value none damaged_frames) > 0.3 && $(value none longest_freeze_ms) > 0" &&
+        holds "$(value rlc residual_loss) == 0 && $(value rlc ssim) == 1 && $(value rlc delay_max_ms) <= 480" &&
+        holds "($(value rlc overhead) - 0.745) ^ 2 < 0.006 ^ 2 && $(value smpte-2022-1 overhead) > 0.5" &&
+        holds "$(value smpte-2022-1 residual_loss) < $(value none residual_loss) / 2" &&
+        holds "$(value ulpfec delay_max_ms) > 0" && (($(wc -l <out/frames.csv) == 1 + 7 * 240)) &&
+        (($(ffprobe -v error -count_frames -show_entries stream=nb_read_frames -of csv=p=0 out/mosaic.mp4) == 240))
+}
+
+same_again() {
+    "$mcfec" compare '<b>clip.mkv' --duration 8 --channel vehicular-5 --video-bitrate 300k --json | cmp - out.json &&
+        [[ -s out.json ]]
+}
+
+# The script is the test's, added to a copy: it says what the browser made of the page.
+loads_in_a_browser() {
+    {
+        cat out/index.html
+        echo '<script>onload = () => document.title = ["charts", document.querySelectorAll("svg polyline").length,
+            "pictures", [...document.images].length > 0 && [...document.images].every(i => i.naturalWidth == 1280),
+            "bold", document.querySelectorAll("b").length].join(" ")</script>'
+    } >page.html
+    chromium --headless --no-sandbox --disable-gpu --user-data-dir="$PWD/browser" --disable-background-networking \
+        --host-resolver-rules='MAP * ~NOTFOUND' --dump-dom "file://$PWD/page.html" 2>/dev/null |
+        grep -o '<title>charts 7 pictures true bold 0</title>'
+}
+
+codec_is_repaired() {
+    "$mcfec" compare test --codec "$1" --duration 3 --channel vehicular-5 --scheme none,rlc --min-ssim 1 --json | tee out.json &&
+        holds "$(value none ssim) < 0.99 && $(value rlc ssim) == 1"
+}
+
+gst-launch-1.0 -q videotestsrc num-buffers=50 horizontal-speed=2 ! jpegenc ! matroskamux ! filesink location='<b>clip.mkv'
+check "RLC wins at equal overhead" rlc_wins_at_equal_overhead
+check "a second run gives the same" same_again
+check "the page loads in a browser" loads_in_a_browser
+check h265 codec_is_repaired h265
+check vp8 codec_is_repaired vp8
+check "--min-ssim sets the status" refuses "under 0.999" "$mcfec" compare test --duration 3 --channel vehicular-20 --scheme rlc --overhead 10 --min-ssim 0.999

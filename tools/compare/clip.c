@@ -1,0 +1,143 @@
+#include "compare/clip.h"
+
+#include "cli.h"
+#include "launch.h"
+
+#include <gst/app/app.h>
+
+/* Every encoder has one thread and no deadline, so that it gives the same bytes on each run. */
+static const Codec codecs[] = {
+    { "h264",
+      "x264enc tune=zerolatency speed-preset=veryfast vbv-buf-capacity=200 key-int-max=20 "
+      "threads=1 bitrate=",
+      1000, "rtph264pay config-interval=-1", "rtph264depay ! avdec_h264 max-threads=1" },
+    { "h265",
+      "x265enc tune=zerolatency speed-preset=veryfast key-int-max=20 log-level=none "
+      "option-string=pools=none:frame-threads=1 bitrate=",
+      1000, "rtph265pay config-interval=-1",
+      "rtph265depay ! video/x-h265,alignment=au ! avdec_h265 max-threads=1" },
+    { "vp8",
+      "vp8enc deadline=1 cpu-used=-5 end-usage=cbr keyframe-max-dist=20 threads=1 "
+      "error-resilient=default target-bitrate=",
+      1, "rtpvp8pay", "rtpvp8depay ! avdec_vp8 max-threads=1" },
+};
+
+const Codec *codec_find(const char *name, GError **error)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(codecs); i++)
+        if (!name || !g_ascii_strcasecmp(name, codecs[i].name))
+            return &codecs[i];
+    cli_misuse(error, "there is no codec \"%s\": use h264, h265 or vp8", name);
+    return NULL;
+}
+
+static void clear_packet(gpointer packet)
+{
+    g_bytes_unref(((ClipPacket *)packet)->bytes);
+}
+
+void clip_free(Clip *clip)
+{
+    gst_clear_caps(&clip->caps);
+    g_array_unref(clip->packets);
+    g_free(clip);
+}
+
+static GstFlowReturn on_packet(GstAppSink *sink, gpointer data)
+{
+    Clip *clip = data;
+    g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
+    GstBuffer *buffer = gst_sample_get_buffer(sample);
+    const ClipPacket packet = { launch_bytes_of(buffer),
+                                (gint64)gst_segment_to_running_time(gst_sample_get_segment(sample),
+                                                                    GST_FORMAT_TIME, buffer->pts) };
+
+    gst_caps_replace(&clip->caps, gst_sample_get_caps(sample));
+    g_array_append_val(clip->packets, packet);
+    return GST_FLOW_OK;
+}
+
+/* Frame durations are rounded down, so a whole number of them falls just short. */
+static gint64 limit_of(const ClipRecipe *recipe)
+{
+    return (gint64)(recipe->seconds * 0.9999999 * GST_SECOND);
+}
+
+/* Moves frames from one pass over the input to the encoder, from *end_ns on. */
+static gboolean feed_pass(const ClipRecipe *recipe, GstElement *encoding, gint64 *end_ns,
+                          GError **error)
+{
+    const gint64 start_ns = *end_ns, limit_ns = recipe->seconds > 0 ? limit_of(recipe) : G_MAXINT64;
+    g_autoptr(Pipeline) input =
+        launch(error,
+               "%s ! videoconvert ! videoscale ! videorate skip-to-first=true ! "
+               "video/x-raw,format=I420,width=[32,1280,2],height=[32,720,2],"
+               "framerate=[1/1,60/1] ! appsink name=out sync=false max-buffers=4",
+               recipe->uri
+                   ? "uridecodebin name=input"
+                   : "videotestsrc pattern=pinwheel horizontal-speed=3 foreground-color=0xffffb000 "
+                     "background-color=0xff004080 ! video/x-raw,width=480,height=360");
+
+    if (!input)
+        return FALSE;
+    if (recipe->uri)
+        g_object_set(launch_child(input, "input"), "uri", recipe->uri, NULL);
+    gst_element_set_state(input, GST_STATE_PLAYING);
+    while (*end_ns < limit_ns) {
+        g_autoptr(GstSample) sample = launch_pull(input, "out", error);
+
+        if (!sample)
+            return !*error && (*end_ns > start_ns || cli_fail(error, "the input has no video"));
+
+        GstBuffer *frame = gst_buffer_copy(gst_sample_get_buffer(sample));
+        frame->pts = frame->dts = *end_ns;
+        *end_ns += (gint64)frame->duration;
+        gst_app_src_set_caps(GST_APP_SRC(launch_child(encoding, "in")),
+                             gst_sample_get_caps(sample));
+        if (!launch_push(encoding, "in", frame, error))
+            return FALSE;
+    }
+    return TRUE;
+}
+
+Clip *clip_encode(const ClipRecipe *recipe, GError **error)
+{
+    const Codec *codec = recipe->codec;
+    g_autoptr(Clip) clip = g_memdup2(
+        &(Clip){ codec, NULL, g_array_new(FALSE, FALSE, sizeof(ClipPacket)) }, sizeof(Clip));
+    g_autoptr(Pipeline) encoding =
+        launch(error,
+               "appsrc name=in format=time max-bytes=0 ! %s%u %s ! %s mtu=%u ssrc=0 "
+               "seqnum-offset=0 timestamp-offset=0"
+               " ! appsink name=out sync=false async=false",
+               codec->encoder, recipe->bitrate / codec->bitrate_unit,
+               recipe->intra_refresh ? "intra-refresh=true" : "", codec->payloader, recipe->mtu);
+    gint64 end_ns = 0;
+
+    g_array_set_clear_func(clip->packets, clear_packet);
+    if (!encoding)
+        return NULL;
+    gst_app_sink_set_callbacks(GST_APP_SINK(launch_child(encoding, "out")),
+                               &(GstAppSinkCallbacks){ .new_sample = on_packet }, clip, NULL);
+    gst_element_set_state(encoding, GST_STATE_PLAYING);
+    do {
+        if (!feed_pass(recipe, encoding, &end_ns, error))
+            return NULL;
+    } while (end_ns < limit_of(recipe));
+    gst_app_src_end_of_stream(GST_APP_SRC(launch_child(encoding, "in")));
+    return launch_finish(encoding, error) ? g_steal_pointer(&clip) : NULL;
+}
+
+void clip_feed(const Clip *clip, GstElement *appsrc, guint count, const gint64 *delays_ns)
+{
+    g_object_set(appsrc, "caps", clip->caps, "max-bytes", (guint64)0, NULL);
+    for (guint i = 0; i < count; i++) {
+        if (delays_ns && delays_ns[i] < 0)
+            continue;
+
+        GstBuffer *buffer = gst_buffer_new_wrapped_bytes(clip_packet(clip, i)->bytes);
+        buffer->pts = buffer->dts = clip_packet(clip, i)->time_ns;
+        gst_app_src_push_buffer(GST_APP_SRC(appsrc), buffer);
+    }
+    gst_app_src_end_of_stream(GST_APP_SRC(appsrc));
+}

@@ -1,0 +1,22 @@
+/* Pictures side by side, each with its label. */
+#pragma once
+
+#include <gst/video/video.h>
+
+typedef struct Mosaic {
+    GstVideoInfo info;
+    int columns, tile_width, tile_height;
+    const char *const *labels; /* ours, not a user's: they go into a pipeline's description */
+    int count;
+} Mosaic;
+
+void mosaic_init(Mosaic *m, const GstVideoInfo *picture, const char *const *labels, int count);
+
+/* A black one, without its labels. */
+GstBuffer *mosaic_new_buffer(const Mosaic *m);
+void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, const GstVideoFrame *picture);
+
+/* A pipeline from the appsrc "in", through the labels, to these elements. */
+GstElement *mosaic_launch(const Mosaic *m, const char *rest, GError **error);
+
+GBytes *mosaic_to_jpeg(const Mosaic *m, GstBuffer *buffer, GError **error);

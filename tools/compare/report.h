@@ -1,0 +1,12 @@
+/* The files that mcfec compare writes. */
+#pragma once
+
+#include "compare/viewing.h"
+#include "table.h"
+
+Table *report_summary(const Viewing *v);
+
+/* `about` says what was compared. `bare` is the delivery with no FEC, whose losses mark the fades.
+ */
+gboolean report_write(const Viewing *v, const Delivery *bare, const char *about, const char *folder,
+                      GError **error);
