@@ -54,7 +54,7 @@ void mc_srtp_commit_key(GstMcSrtp *self)
             continue;
         if (!key->sessions)
             key->sessions = g_hash_table_ref(old->sessions);
-        if (encrypts || memcmp(&old->master, &key->master, sizeof(key->master)) == 0)
+        if (encrypts || master_key_has_mki(&old->master, key->master.mki, key->master.mki_size))
             g_ptr_array_remove_index(self->keys, i);
     }
     if (!key->sessions)

@@ -44,6 +44,11 @@ gboolean master_key_is_same(const MasterKey *a, const MasterKey *b)
     return a->cipher == b->cipher && memcmp(a->bytes, b->bytes, sizeof(a->bytes)) == 0;
 }
 
+gboolean master_key_has_mki(const MasterKey *key, const guint8 *mki, gsize size)
+{
+    return key->mki_size == size && memcmp(key->mki, mki, size) == 0;
+}
+
 void wipe(gpointer secret, gsize size)
 {
     for (volatile guint8 *byte = secret; size--; byte++)
@@ -143,7 +148,7 @@ gboolean packet_strip_fields(Packet *p, const MasterKey *key, guint roc_interval
         return FALSE;
 
     guint8 *fields = p->data + p->size - bytes_after_fields(key) - added;
-    if (memcmp(fields, key->mki, key->mki_size) != 0)
+    if (!master_key_has_mki(key, fields, key->mki_size))
         return FALSE;
     if (added > key->mki_size)
         *index = (gint64)GST_READ_UINT32_BE(fields + key->mki_size) << 16 | packet_sequence(p);

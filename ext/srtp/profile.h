@@ -32,6 +32,8 @@ const gchar *master_key_parse(MasterKey *key, Cipher cipher, const gchar *hex,
 /* Whether they would encrypt alike, whatever their MKIs. */
 gboolean master_key_is_same(const MasterKey *a, const MasterKey *b);
 
+gboolean master_key_has_mki(const MasterKey *key, const guint8 *mki, gsize size);
+
 void wipe(gpointer secret, gsize size);
 
 /* A libsrtp session for one SSRC, or NULL. */

@@ -110,7 +110,7 @@ static double repair_share(const mcfec_sender_config *config, const block *b)
 
 static unsigned extra_packets(const block *b)
 {
-    return (b->fillers + b->per_packet - 1) / b->per_packet;
+    return b->per_packet ? (b->fillers + b->per_packet - 1) / b->per_packet : 0;
 }
 
 /* Takes a block off the queue. Its storage goes behind the open block, to be used again. */

@@ -44,6 +44,35 @@ playbin_opens_it() {
         ! grep -f <(sed -n 's/.*inline:\([^|]*\).*/\1/p' sent.sdp | head -1 | base64 -d | od -An -tx1 -w28 | tr -d ' ') debug.log
 }
 
+# Data under two schemes. The receiver is denied each repair flow in turn.
+two_repair_flows() {
+    cat >two.sdp <<EOF
+v=0
+c=IN IP6 ::1
+a=group:FEC-FR S1 R1
+a=group:FEC-FR S1 R2
+m=application $port udp data
+a=fec-source-flow: id=3; tag-len=8
+a=mid:S1
+m=application $((port + 2)) UDP/FEC
+a=fec-repair-flow: encoding-id=1; fssi=Kmax:8192,T:32,P:A
+a=mid:R1
+m=application $((port + 4)) UDP/FEC
+a=fec-repair-flow: encoding-id=10; fssi=E:120
+a=mid:R2
+EOF
+    grep -qs ' lo$' /proc/net/if_inet6 || sed -i 's/IP6 ::1/IP4 127.0.0.1/' two.sdp
+    seq 10000 >data.txt
+    for silent in $((port + 2)) $((port + 4)); do
+        rm -f receiver.log
+        sed "s/ $silent / 0 /" two.sdp >one.sdp
+        gst-launch-1.0 -e mcfecsrc location=one.sdp ! filesink location=got.txt >receiver.log &
+        await "New clock" receiver.log && gst-launch-1.0 filesrc location=data.txt blocksize=400 ! identity datarate=50000 \
+            ! mcfecsink location=two.sdp channel=vehicular-5
+        sleep 0.7 && kill -INT $! && wait && cmp data.txt got.txt || return
+    done
+}
+
 # multicast GROUP SED-SCRIPT: between two network namespaces, one packet in ten being dropped.
 multicast() {
     local a=mcfec-a-$$ b=mcfec-b-$$
@@ -70,6 +99,7 @@ for scheme in rlc reed-solomon raptor; do
 done
 check "with the repair flow cut from the SDP" all_arrives '/^m=application/,$ d' --to 127.0.0.1:$port
 check "playbin opens it, and logs no key" playbin_opens_it
+check "two repair flows, over IPv6" two_repair_flows
 check "a bad line is named" refuses "stats: line 1" "$mcfec" play stats
 if ip netns add "mcfec-probe-$$" 2>/dev/null && ip netns del "mcfec-probe-$$"; then
     check "IPv4 multicast from one source" multicast 232.1.2.3 '/^t=/a a=source-filter: incl IN IP4 * 10.99.0.1'

@@ -6,6 +6,7 @@
 
 enum {
     TILE_WIDTH = 320,
+    GUTTER = 4,
     MAX_COLUMNS = 4,
 };
 
@@ -38,15 +39,16 @@ void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, const GstVideoFr
     for (int i = 0; i < 3; i++) {
         const int width = m->tile_width >> !!i, height = m->tile_height >> !!i,
                   stride = picture->info.stride[i];
+        const int gutter = GUTTER >> !!i;
         const int x_step = ((GST_VIDEO_FRAME_COMP_WIDTH(picture, i) - 1) << 16) / width;
         guint8 *to = map.data + m->info.offset[i] +
                      index / m->columns * height * m->info.stride[i] + index % m->columns * width;
 
-        for (int y = 0; y < height; y++, to += m->info.stride[i]) {
+        for (int y = 0; y < height - gutter; y++, to += m->info.stride[i]) {
             const guint8 *row = (const guint8 *)picture->data[i] +
                                 y * (GST_VIDEO_FRAME_COMP_HEIGHT(picture, i) - 1) / height * stride;
 
-            for (int x = 0; x < width; x++) {
+            for (int x = 0; x < width - gutter; x++) {
                 const guint8 *from = row + (x * x_step >> 16);
 
                 to[x] = (from[0] + from[1] + from[stride] + from[stride + 1] + 2) / 4;

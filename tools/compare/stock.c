@@ -130,8 +130,8 @@ static Delivery *run(const Clip *clip, const Conditions *c, const char *encoder,
         return NULL;
 
     g_autofree Stock *s = g_new0(Stock, 1);
-    g_autofree gboolean *known = s->known = g_new0(gboolean, count);
-    g_autoptr(GArray) waiting = s->waiting = g_array_new(FALSE, FALSE, sizeof(Parity));
+    s->known = g_new0(gboolean, count);
+    s->waiting = g_array_new(FALSE, FALSE, sizeof(Parity));
     s->clip = clip;
     s->budget_ns = c->latency_ns;
     s->channel = mcfec_channel_new(&c->channel);
@@ -145,6 +145,8 @@ static Delivery *run(const Clip *clip, const Conditions *c, const char *encoder,
     clip_feed(clip, launch_child(p, "in"), count, NULL);
     launch_finish(p, &error);
     mcfec_channel_free(s->channel);
+    g_array_unref(s->waiting);
+    g_free(s->known);
     g_strlcpy(s->delivery->settings, strchr(encoder, ' ') + 1, sizeof(s->delivery->settings));
     if (error || s->sent != count)
         g_clear_pointer(&s->delivery, delivery_free);

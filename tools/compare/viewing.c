@@ -155,7 +155,7 @@ static gboolean open_video(Viewing *v, Session *s, const char *path, GError **er
 static gboolean view_all(Viewing *v, Session *s, const char *video_path, Progress *progress,
                          GError **error)
 {
-    GstVideoInfo info;
+    GstVideoInfo info = { 0 };
 
     for (double done_s = 0;;) {
         g_autoptr(GstSample) sample = launch_pull(s->screens[0].pipeline, "out", error);
