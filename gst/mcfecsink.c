@@ -99,7 +99,7 @@ static GstElement *obtain_encoder(GstMcfecSink *self, const RepairFlow *repair)
 static GstElement *build_flow(GstMcfecSink *self, const SourceFlow *flow)
 {
     GstMcfecBin *bin = &self->parent;
-    g_autoptr(GstCaps) caps = gst_caps_new_any();
+    g_autoptr(GstCaps) caps = NULL;
     gint type;
 
     if (flow->caps &&
@@ -110,7 +110,8 @@ static GstElement *build_flow(GstMcfecSink *self, const SourceFlow *flow)
         g_set_error(&bin->build_error, SESSION_ERROR, 0,
                     "a flow has a tag-len, but no repair flow that can be sent");
 
-    GstElement *head = session_bin_add(bin, "capsfilter", "caps", caps, NULL);
+    GstElement *head = caps ? session_bin_add(bin, "capsfilter", "caps", caps, NULL)
+                            : session_bin_add(bin, "identity", NULL, NULL);
     Tail tail = { head, "src" };
     if (flow->crypto.suite)
         session_bin_extend(bin, &tail, session_bin_add_srtp(bin, &flow->crypto, TRUE), 0);

@@ -134,8 +134,7 @@ srtp_err_status_t packet_protect(Packet *p, srtp_t session, const MasterKey *key
     guint8 *fields = p->data + p->size - bytes_after_fields(key);
     memmove(fields + added, fields, bytes_after_fields(key));
     memcpy(fields, key->mki, key->mki_size);
-    if (added > key->mki_size)
-        GST_WRITE_UINT32_BE(fields + key->mki_size, index >> 16);
+    memcpy(fields + key->mki_size, &(guint32){ GUINT32_TO_BE(index >> 16) }, added - key->mki_size);
     p->size += added;
     return status;
 }
@@ -150,8 +149,12 @@ gboolean packet_strip_fields(Packet *p, const MasterKey *key, guint roc_interval
     guint8 *fields = p->data + p->size - bytes_after_fields(key) - added;
     if (!master_key_has_mki(key, fields, key->mki_size))
         return FALSE;
-    if (added > key->mki_size)
-        *index = (gint64)GST_READ_UINT32_BE(fields + key->mki_size) << 16 | packet_sequence(p);
+    if (added > key->mki_size) {
+        guint32 roc;
+
+        memcpy(&roc, fields + key->mki_size, sizeof(roc));
+        *index = (gint64)GUINT32_FROM_BE(roc) << 16 | packet_sequence(p);
+    }
     memmove(fields, fields + added, bytes_after_fields(key));
     p->size -= added;
     return TRUE;

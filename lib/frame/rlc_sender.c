@@ -157,7 +157,10 @@ static int64_t repair_due_ns(const rlc_sender *s)
         return min64(paced_ns, closes_ns);
 
     const size_t bytes = RLC_HEADER_BYTES + symbols * config->symbol_bytes;
-    return min64(rate_limit_due_ns(&s->base.limit, config, bytes, paced_ns), closes_ns);
+    const int64_t free_ns = rate_limit_due_ns(&s->base.limit, config, bytes, paced_ns);
+    /* Packets would leave the window unprotected before so long a queue had drained. */
+    const bool swamped = free_ns - paced_ns > rlc_window_span_ns(&s->window) / 4 * 3;
+    return min64(swamped ? paced_ns : free_ns, closes_ns);
 }
 
 /* When silence counts as a pause, if the newest packet's share of repair is too little for it. */

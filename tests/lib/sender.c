@@ -116,6 +116,19 @@ static void repair_stays_out_of_a_known_bearers_queue(const test_scheme *scheme)
         kbit_per_s(s, true, 0, 10000 * MS) / kbit_per_s(s, false, 0, 10000 * MS), 0.7, 0.05);
 }
 
+static void a_swamped_bearer_still_gets_repair(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = scenario_new(scheme);
+
+    s->tx.bearer_bitrate = 398400;
+    for (int i = 0; i < 60; i++)
+        scenario_send(s, 0, 957);
+    scenario_stream(s, 100);
+    scenario_lose_source(s, 10, 11);
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
 static void media_over_max_bitrate_gets_no_repair(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = scenario_new(scheme);
@@ -251,6 +264,7 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(on_a_grid_repair_takes_just_the_free_pdus);
     add_scheme_test("rlc", "repair_stays_out_of_a_known_bearers_queue",
                     repair_stays_out_of_a_known_bearers_queue);
+    ADD_SCHEME_TEST(a_swamped_bearer_still_gets_repair);
     ADD_SCHEME_TEST(media_over_max_bitrate_gets_no_repair);
     ADD_SCHEME_TEST(repair_bitrate_is_kept);
     ADD_SCHEME_TEST(repair_delay_keeps_repair_out_of_the_same_fade);

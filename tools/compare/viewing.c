@@ -120,6 +120,9 @@ static GstBuffer *view_frame(Viewing *v, Session *s, GstSample *sample, const Gs
     }
     gst_video_frame_unmap(&reference);
     mosaic->pts = time_ns;
+    /* The muxer would leave out a last frame that has no duration. */
+    if (v->times_ns->len)
+        mosaic->duration = time_ns - g_array_index(v->times_ns, gint64, v->times_ns->len - 1);
     g_array_append_val(v->times_ns, time_ns);
     return mosaic;
 }
