@@ -126,24 +126,30 @@ gboolean launch_is_same_file(const char *uri, const char *path)
            a.st_ino == b.st_ino;
 }
 
+static GstElement *open_display(const char *factory, const char *variable)
+{
+    GstElement *sink = g_getenv(variable) ? gst_element_factory_make(factory, "display") : NULL;
+
+    if (!sink || gst_element_set_state(sink, GST_STATE_READY) == GST_STATE_CHANGE_SUCCESS)
+        return sink;
+    launch_free(gst_object_ref_sink(sink));
+    return NULL;
+}
+
 GstElement *launch_find_display(void)
 {
-    static const char *const sinks[][2] = { { "xvimagesink", "DISPLAY" },
-                                            { "ximagesink", "DISPLAY" },
-                                            { "glimagesink", "WAYLAND_DISPLAY" },
-                                            { "waylandsink", "WAYLAND_DISPLAY" } };
-
     gst_init(NULL, NULL);
-    for (size_t i = 0; i < G_N_ELEMENTS(sinks); i++) {
-        GstElement *sink =
-            g_getenv(sinks[i][1]) ? gst_element_factory_make(sinks[i][0], "display") : NULL;
 
-        if (sink && gst_element_set_state(sink, GST_STATE_READY) == GST_STATE_CHANGE_SUCCESS)
-            return sink;
-        if (sink)
-            launch_free(gst_object_ref_sink(sink));
-    }
-    return NULL;
+    /* The plain sink stays open while the better is tried: a bare X server restarts when its last
+     * client leaves, and refuses the next one meanwhile. */
+    GstElement *plain = open_display("ximagesink", "DISPLAY");
+    GstElement *sink = open_display("xvimagesink", "DISPLAY");
+
+    if (sink && plain)
+        launch_free(gst_object_ref_sink(plain));
+    sink = sink ? sink : plain;
+    sink = sink ? sink : open_display("glimagesink", "WAYLAND_DISPLAY");
+    return sink ? sink : open_display("waylandsink", "WAYLAND_DISPLAY");
 }
 
 typedef struct Playback {

@@ -86,15 +86,12 @@ static void add_branch(GString *line, const SourceFlow *flow, guint index, gbool
             display, index);
 }
 
-static GstElement *build(const Session *session, gboolean records, GError **error)
+static GstElement *build(const Session *session, gboolean records, GstElement *sink, GError **error)
 {
-    GstElement *sink = records ? NULL : launch_find_display();
     const char *display = sink ? GST_OBJECT_NAME(gst_element_get_factory(sink)) : "fakesink";
     g_autoptr(GString) line = g_string_new("mcfecsrc name=session");
 
-    if (sink)
-        launch_free(gst_object_ref_sink(sink));
-    else if (!records)
+    if (!sink && !records)
         g_printerr("There is no display, so video is only decoded. --output records it.\n");
     if (records)
         g_string_append(
@@ -108,7 +105,9 @@ static GstElement *build(const Session *session, gboolean records, GError **erro
 static gboolean play(Watch *w, const char *path, const char *output, GError **error)
 {
     g_autoptr(Session) session = session_load(path, error);
-    g_autoptr(Pipeline) pipeline = session ? build(session, output != NULL, error) : NULL;
+    GstElement *found = output ? NULL : launch_find_display();
+    g_autoptr(Pipeline) model = found ? gst_object_ref_sink(found) : NULL;
+    g_autoptr(Pipeline) pipeline = session ? build(session, output != NULL, model, error) : NULL;
 
     if (!pipeline)
         return FALSE;

@@ -13,7 +13,7 @@ repairs() {
 }
 
 shows_live() {
-    xvfb-run -a "$mcfec" demo --duration 2 | grep 'Glass to glass  *[0-9]* ms'
+    xvfb-run -a "$mcfec" demo --duration 2 | tee live && grep 'Glass to glass  *[0-9]* ms' live
 }
 
 check "with a display it shows, and states the delay" shows_live

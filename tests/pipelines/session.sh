@@ -73,19 +73,24 @@ EOF
     done
 }
 
+# set_up_wire HOST-NUMBER COMMAND-PREFIX...
+set_up_wire() {
+    "${@:2}" ip -batch - <<EOF
+address add 10.99.0.$1/24 dev wire
+address add fd99::$1/64 dev wire nodad
+link set wire up
+route add 224.0.0.0/4 dev wire
+EOF
+}
+
 # multicast GROUP SED-SCRIPT: between two network namespaces, one packet in ten being dropped.
 multicast() {
     local a=mcfec-a-$$ b=mcfec-b-$$
     # shellcheck disable=SC2064
     trap "ip netns del $a; ip netns del $b" EXIT
-    ip netns add $a && ip netns add $b && ip -n $a link add wire type veth peer name wire netns $b || return
-    for side in "$a 1" "$b 2"; do
-        ip -n "${side% *}" address add "10.99.0.${side#* }/24" dev wire
-        ip -n "${side% *}" address add "fd99::${side#* }/64" dev wire nodad
-        ip -n "${side% *}" link set wire up
-        ip -n "${side% *}" route add 224.0.0.0/4 dev wire
-    done
-    far=(ip netns exec "$a") near=(ip netns exec "$b")
+    far=(nsenter --net="/run/netns/$a") near=(nsenter --net="/run/netns/$b")
+    ip netns add $a && ip netns add $b && "${far[@]}" ip link add wire type veth peer name wire netns $b &&
+        set_up_wire 1 "${far[@]}" && set_up_wire 2 "${near[@]}" || return
     "${near[@]}" nft 'add table inet t; add chain inet t c { type filter hook input priority 0; };
         add rule inet t c meta l4proto udp numgen inc mod 10 == 9 drop' &&
         all_arrives "$2" --to "$1:$port" --encrypt && grep ' [1-9][0-9]* recovered' stats
