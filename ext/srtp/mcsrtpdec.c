@@ -57,8 +57,7 @@ static gboolean process(GstMcSrtp *self, GstBuffer *buffer, Packet *p)
 
         if (status == srtp_err_status_ok)
             return TRUE;
-        replayed |= status == srtp_err_status_replay_fail || status == srtp_err_status_replay_old ||
-                    status == srtp_err_status_pkt_idx_old;
+        replayed |= status_is_replay(status);
         /* libsrtp decrypts in place even when it then refuses the packet. */
         p->size = gst_buffer_extract(buffer, 0, p->data, size);
     }

@@ -59,9 +59,7 @@ static gboolean process(GstMcSrtp *self, G_GNUC_UNUSED GstBuffer *buffer, Packet
     const gint64 index = p->is_rtcp ? -1 : number_packet(self, stream, p);
     const srtp_err_status_t status =
         packet_protect(p, session, &key->master, self->roc_interval, index);
-    const gboolean spent = status == srtp_err_status_replay_fail ||
-                           status == srtp_err_status_replay_old ||
-                           status == srtp_err_status_pkt_idx_old;
+    const gboolean spent = status_is_replay(status);
 
     if (status == srtp_err_status_ok)
         stream->highest = MAX(stream->highest, index);

@@ -52,6 +52,13 @@ guint16 packet_sequence(const Packet *p);
 /* The index nearest to `highest` that has this sequence number (RFC 3711 clause 3.3.1). */
 gint64 estimate_index(gint64 highest, guint16 sequence);
 
+/* Whether libsrtp refused an index that is used, or too old for it to know. */
+static inline gboolean status_is_replay(srtp_err_status_t status)
+{
+    return status == srtp_err_status_replay_fail || status == srtp_err_status_replay_old ||
+           status == srtp_err_status_pkt_idx_old;
+}
+
 /* Both work in place, and leave nothing of use if they fail. */
 srtp_err_status_t packet_protect(Packet *p, srtp_t session, const MasterKey *key,
                                  guint roc_interval, gint64 index);
