@@ -66,6 +66,8 @@ void encoder_end_change(GstMcfecEncoder *self)
     if (self->sender && !fault && mcfec_sender_configure(self->sender, &config) != MCFEC_OK) {
         GST_DEBUG_OBJECT(self, "restarts: these settings make another code");
         g_clear_pointer(&self->sender, mcfec_sender_free);
+        /* At once, so that there are settings to keep if the next ones cannot work. */
+        self->sender = self->packets ? mcfec_sender_new(&config) : NULL;
     }
     if (!fault)
         describe_repair(self);
