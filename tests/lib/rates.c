@@ -324,6 +324,22 @@ static void a_size_is_named_for_a_rate(void)
     }
 }
 
+/* A sparse code solves symbols one by one, and so some whose neighbours stay missing. */
+static void a_solved_packet_is_found_by_its_rtp_header(void)
+{
+    g_autoptr(packet_list) list = packet_list_video(500000, 2000);
+    transfer t;
+
+    transfer_init(&t, list, MCFEC_RLC_GF256);
+    t.tx.symbol_bytes = t.rx.symbol_bytes = 1403;
+    t.tx.auto_density = false;
+    t.tx.density = 0;
+    t.channel.markov = *mcfec_markov_preset("pedestrian-20");
+    transfer_run(&t, 200000 * MCFEC_MS);
+    g_assert_cmpuint(t.wrong, ==, 0);
+    g_assert_cmpfloat((double)t.lost_after / (double)t.lost_before, <, 0.45);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -342,5 +358,7 @@ int main(int argc, char **argv)
     ADD_TEST(reed_solomon_tells_when_its_blocks_are_cramped);
     ADD_TEST(repair_in_bursts_keeps_its_rate_and_its_worth);
     ADD_TEST(a_size_is_named_for_a_rate);
+    g_test_add_func("/a_solved_packet_is_found_by_its_rtp_header",
+                    a_solved_packet_is_found_by_its_rtp_header);
     return g_test_run();
 }

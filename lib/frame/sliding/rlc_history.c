@@ -2,6 +2,7 @@
 #include "frame/sliding/rlc_history.h"
 
 #include "frame/adui.h"
+#include "frame/rtp/rtp.h"
 
 #include <string.h>
 
@@ -173,10 +174,31 @@ static bool surely_starts(const rlc_history *h, int64_t esi)
             distance64(h->origin, 0) <= MCFEC_MAX_WINDOW_SYMBOLS);
 }
 
+/* What the RTP packets of one stream have in common, or 0 for any other packet. */
+static uint64_t likeness_of(uint8_t flow, const uint8_t *data, size_t bytes)
+{
+    if (!rtp_is_packet(data, bytes))
+        return 0;
+    return (uint64_t)flow << 40 | (uint64_t)(data[1] | RTP_MARKER) << 32 | rtp_ssrc(data);
+}
+
+/* Chance gives a symbol from inside a packet these 49 bits too seldom to matter. */
+static bool begins_like_received(const rlc_history *h, int64_t esi)
+{
+    const uint8_t *symbol = ring_at(&h->decoder.symbols, esi);
+    const uint64_t known = h->likenesses[symbol[0] % RLC_LIKENESSES];
+
+    return known && h->decoder.code.symbol_bytes >= ADUI_HEADER_BYTES + RTP_HEADER_BYTES &&
+           known == likeness_of(symbol[0], symbol + ADUI_HEADER_BYTES, adui_packet_bytes(symbol));
+}
+
+/* For a symbol that is not missing. */
 static bool may_start(const rlc_history *h, int64_t esi)
 {
-    return surely_starts(h, esi) || (mark_at(h, esi)->flags & WINDOW_FIRST && !h->starts_mislead &&
-                                     h->aligned_starts >= STARTS_TO_TRUST);
+    return surely_starts(h, esi) ||
+           (mark_at(h, esi)->flags & WINDOW_FIRST && !h->starts_mislead &&
+            h->aligned_starts >= STARTS_TO_TRUST) ||
+           (state_at(h, esi) != RLC_RECEIVED && begins_like_received(h, esi));
 }
 
 static bool read_packet(rlc_history *h, extent place, mcfec_packet *packet)
@@ -432,6 +454,8 @@ bool rlc_history_add_source(rlc_history *h, const mcfec_packet *packet, extent p
         *mark_at(h, esi) = (mark){ .born_ns = now_ns, .seen_ns = now_ns };
     mark_at(h, place.first)->flags |= PACKET_FIRST;
     mark_at(h, place.end - 1)->flags |= PACKET_LAST;
+    h->likenesses[packet->flow % RLC_LIKENESSES] =
+        likeness_of(packet->flow, packet->data, packet->bytes);
     h->origin = min64(h->origin, place.first);
     if (place.end == dec->end)
         h->unsent_ns = now_ns;

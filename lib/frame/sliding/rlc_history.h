@@ -7,6 +7,10 @@
 #include "frame/sliding/rlc_backlog.h"
 #include "rlc/decoder.h"
 
+enum {
+    RLC_LIKENESSES = 8
+};
+
 typedef struct rlc_history {
     receiver_core *receiver;
     rlc_decoder decoder;
@@ -29,6 +33,7 @@ typedef struct rlc_history {
     /* Whether this sender's windows can be relied on to begin and end with a packet. */
     int64_t aligned_starts, last_start;
     bool starts_mislead, ends_mislead;
+    uint64_t likenesses[RLC_LIKENESSES]; /* of the latest packet, by flow */
 } rlc_history;
 
 bool rlc_history_init(rlc_history *h, receiver_core *receiver, unsigned symbol_bytes);
