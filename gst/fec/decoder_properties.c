@@ -9,6 +9,7 @@ enum {
     PROP_SYMBOL_SIZE,
     PROP_ORDERED,
     PROP_CODE,
+    PROP_PASS_DOUBTFUL,
 };
 
 gboolean decoder_properties_set(mcfec_receiver_config *config, guint id, const GValue *value)
@@ -28,6 +29,9 @@ gboolean decoder_properties_set(mcfec_receiver_config *config, guint id, const G
         break;
     case PROP_CODE:
         config->scheme = g_value_get_enum(value);
+        break;
+    case PROP_PASS_DOUBTFUL:
+        config->passes_doubtful = g_value_get_boolean(value);
         break;
     default:
         return FALSE;
@@ -53,6 +57,9 @@ gboolean decoder_properties_get(const mcfec_receiver_config *config, guint id, G
     case PROP_CODE:
         g_value_set_enum(value, config->scheme);
         break;
+    case PROP_PASS_DOUBTFUL:
+        g_value_set_boolean(value, config->passes_doubtful);
+        break;
     default:
         return FALSE;
     }
@@ -64,7 +71,7 @@ gboolean decoder_properties_are_equal(const mcfec_receiver_config *a,
 {
     return a->scheme == b->scheme && a->symbol_bytes == b->symbol_bytes &&
            a->latency_ns == b->latency_ns && a->ordered == b->ordered && a->framing == b->framing &&
-           a->repair_is_bare == b->repair_is_bare &&
+           a->passes_doubtful == b->passes_doubtful && a->repair_is_bare == b->repair_is_bare &&
            a->repair_has_format_a == b->repair_has_format_a;
 }
 
@@ -82,5 +89,11 @@ void decoder_properties_install(GObjectClass *klass, GParamSpec *code_spec)
         g_param_spec_boolean("ordered", "Ordered",
                              "Hold packets behind a gap, for at most the latency, so that no "
                              "jitterbuffer is needed",
+                             FALSE, PARAM_READY));
+    g_object_class_install_property(
+        klass, PROP_PASS_DOUBTFUL,
+        g_param_spec_boolean("pass-doubtful", "Pass doubtful",
+                             "Deliver recovered packets that may be late, for a jitterbuffer to "
+                             "judge",
                              FALSE, PARAM_READY));
 }

@@ -116,7 +116,7 @@ bool receiver_recover(receiver_core *receiver, const mcfec_packet *packet, exten
 
     if (!receiver_trusts_repair(receiver))
         status = MCFEC_INVALID;
-    else if (receiver->now_ns - packet->time_ns > receiver->config.latency_ns)
+    else if (receiver_is_too_late(receiver, packet))
         status = MCFEC_LATE;
     else if (receiver->now_ns < receiver->wary_until_ns &&
              receiver_find_delivered(receiver, packet, place, INT64_MAX) >= 0)

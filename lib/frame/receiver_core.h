@@ -121,6 +121,13 @@ const char *receiver_why_lost(const receiver_core *receiver);
 /* Tells the logger, which must be on, of the gaps that are a budget old. */
 void receiver_log_losses(receiver_core *receiver, int64_t now_ns);
 
+static inline bool receiver_is_too_late(const receiver_core *r, const mcfec_packet *rebuilt)
+{
+    const int64_t doubt_ns = r->config.passes_doubtful ? r->config.latency_ns / 2 : 0;
+
+    return r->now_ns - rebuilt->time_ns > r->config.latency_ns + doubt_ns;
+}
+
 /* Delivers a rebuilt packet, whose time is the earliest at which it could have arrived, unless it
  * is late or repair is not to be trusted. Counts it, and returns whether it was delivered. */
 bool receiver_recover(receiver_core *receiver, const mcfec_packet *packet, extent place);

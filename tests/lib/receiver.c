@@ -378,6 +378,21 @@ static void runts_and_noise_never_stop_the_stream(const test_scheme *scheme)
     assert_all_delivered(s);
 }
 
+static void a_doubtful_packet_is_passed_only_if_asked_for(const test_scheme *scheme)
+{
+    for (int passes = 0; passes <= 1; passes++) {
+        g_autoptr(scenario) s = stream_of(scheme, 400);
+
+        s->rx.passes_doubtful = passes;
+        for (unsigned i = 0; i < s->wire->len; i++)
+            wire_at(s, i)->time_ns += wire_at(s, i)->source == REPAIR ? 475 * MS : 0;
+        scenario_lose_source(s, 239, 240);
+        scenario_receive(s);
+        g_assert_cmpuint(sent_at(s, 239)->deliveries, ==, passes);
+        g_assert_cmpuint(s->stats.late + s->wrong, ==, !passes);
+    }
+}
+
 static void repair_past_the_budget_is_counted_late(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = stream_of(scheme, 400);
@@ -466,6 +481,7 @@ int main(int argc, char **argv)
     ADD_ANY_FRAMING_TEST(an_impossible_length_is_counted_and_dropped);
     ADD_ANY_FRAMING_TEST(padding_that_is_not_zero_gives_a_bad_packet_away);
     ADD_ANY_FRAMING_TEST(runts_and_noise_never_stop_the_stream);
+    ADD_ANY_FRAMING_TEST(a_doubtful_packet_is_passed_only_if_asked_for);
     ADD_ANY_FRAMING_TEST(repair_past_the_budget_is_counted_late);
     ADD_ANY_FRAMING_TEST(ordered_holds_packets_no_longer_than_the_budget);
     add_scheme_test("reed-solomon", "a_symbol_size_that_is_too_small_plays_no_garbage",

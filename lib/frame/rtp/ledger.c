@@ -249,7 +249,7 @@ static mcfec_status deliver_recovered(ledger *l, const mcfec_packet *packet)
     if (slot->state != SLOT_MISSING)
         return MCFEC_DUPLICATE;
     slot->state = SLOT_TOO_LATE;
-    if (r->now_ns - packet->time_ns > r->config.latency_ns)
+    if (receiver_is_too_late(r, packet))
         return MCFEC_LATE;
     slot->state = SLOT_RECOVERED;
     slot->print = print_of(packet, 0);

@@ -28,7 +28,12 @@ typedef struct mcfec_receiver_config {
     bool repair_is_bare;      /* it has no RTP header */
     bool repair_has_format_a; /* RaptorQ's payload ID has an ESI of 16 bits, and not 24 */
 
-    uint8_t reserved[22]; /* must be zero */
+    /* When a lost packet was due can only be inferred, so the budget costs some that were in time.
+     * With this, those that may be up to half a budget late are delivered too, for a jitterbuffer
+     * to judge. */
+    bool passes_doubtful;
+
+    uint8_t reserved[21]; /* must be zero */
 } mcfec_receiver_config;
 
 typedef struct mcfec_receiver_stats {
