@@ -108,6 +108,12 @@ static size_t symbols_per_packet(const rlc_schedule *s)
     return (size_t)fmax(1, fmin(wanted, most));
 }
 
+/* When the debt's own pace calls for this many symbols. */
+static int64_t paid_ns(const rlc_schedule *s, size_t symbols)
+{
+    return s->paced_ns + (int64_t)(pay_time_ns(s) * (double)symbols / fmax(s->owed, 1));
+}
+
 int64_t rlc_schedule_repair_ns(const rlc_schedule *s)
 {
     const mcfec_sender_config *config = &s->sender->config;
@@ -133,8 +139,7 @@ int64_t rlc_schedule_repair_ns(const rlc_schedule *s)
         return s->sender->now_ns;
 
     const size_t symbols = symbols_per_packet(s);
-    const double wait_ns = pay_time_ns(s) * (double)symbols / s->owed;
-    const int64_t paced_ns = max64(s->paced_ns + (int64_t)wait_ns, s->sender->now_ns);
+    const int64_t paced_ns = max64(paid_ns(s, symbols), s->sender->now_ns);
     if (!rate_is_on_grid(config))
         return min64(paced_ns, closes_ns);
 
@@ -244,8 +249,14 @@ size_t rlc_schedule_repair(rlc_schedule *s)
         s->window.newest_ripe_ns = LONG_AGO_NS;
         return 0;
     }
+    /* Time that was spent waiting for the bearer is made up for. Else the bearer would set the
+     * pace, and a large frame would get no more repair than a small one. */
+    s->paced_ns = rate_is_on_grid(&sender->config)
+                      ? clamp64(paid_ns(s, count),
+                                sender->now_ns - rlc_window_span_ns(&s->window) / 4, sender->now_ns)
+                      : sender->now_ns;
     s->owed = fmax(s->owed - (double)count, 0);
     s->tail_need -= (int64_t)count;
-    s->paced_ns = s->sent_ns = sender->now_ns;
+    s->sent_ns = sender->now_ns;
     return bytes;
 }
