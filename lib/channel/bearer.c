@@ -24,7 +24,9 @@ void mcfec_channel_config_init(mcfec_channel_config *config)
 
 mcfec_channel *mcfec_channel_new(const mcfec_channel_config *config)
 {
-    if (!markov_is_valid(&config->markov) || !config->pdu_bytes || config->queue_ns < 0 ||
+    markov_chain chain;
+
+    if (!markov_init(&chain, config) || !config->pdu_bytes || config->queue_ns < 0 ||
         config->msp_ns < 0 || config->bitrate > MCFEC_MAX_BITRATE ||
         (config->trace && !config->trace_length) || !IS_ALL_ZERO(config->reserved))
         return NULL;
@@ -32,7 +34,7 @@ mcfec_channel *mcfec_channel_new(const mcfec_channel_config *config)
     mcfec_channel *ch = calloc(1, sizeof(*ch));
     if (ch) {
         ch->config = *config;
-        markov_init(&ch->chain, &config->markov, config->seed);
+        ch->chain = chain;
     }
     return ch;
 }

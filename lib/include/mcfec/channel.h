@@ -17,6 +17,12 @@ typedef struct mcfec_markov {
     double loss_bad;
 } mcfec_markov;
 
+/* A stretch of a journey. */
+typedef struct mcfec_leg {
+    mcfec_markov markov;
+    int64_t duration_ns; /* from 10 ms, and rounded down to a multiple of that */
+} mcfec_leg;
+
 typedef struct mcfec_channel_config {
     mcfec_markov markov;
     uint64_t seed;
@@ -29,7 +35,11 @@ typedef struct mcfec_channel_config {
     /* If not 0, all that is sent in each such period is lost or not as one PDU. */
     int64_t msp_ns;
 
-    uint64_t reserved[4]; /* must be zero */
+    /* If set, takes the place of `markov`, from time 0. It loops, and stays the caller's. */
+    const mcfec_leg *journey;
+    size_t journey_legs;
+
+    uint8_t reserved[32 - sizeof(void *) - sizeof(size_t)]; /* must be zero */
 } mcfec_channel_config;
 
 typedef enum mcfec_fate {
