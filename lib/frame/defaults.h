@@ -9,6 +9,7 @@
 
 #define ETHERNET_UDP_BYTES 1472
 #define DEFAULT_LATENCY_NS (480 * MCFEC_MS)
+#define DEFAULT_REPORT_BITRATE 32000
 /* How much of the budget an automatic RLC window covers. Of the shares from 65 to 100, this is
  * the best over the TR's 54 cases. */
 #define RLC_SPAN_PERCENT 95

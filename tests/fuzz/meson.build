@@ -1,5 +1,6 @@
 fuzzers = {
   'capture': {'sources': 'capture.c', 'dependencies': tools_dep},
+  'feedback': {'sources': 'feedback.c'},
   'keys': {'sources': 'keys.c', 'dependencies': session_dep},
   'maps': {'sources': 'maps.c', 'dependencies': session_dep},
   'sdp': {'sources': 'sdp.c', 'dependencies': session_dep},

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Estimates how many report, from how fast reports come at the interval that they were given. So it
+ * needs no list of them. */
+#pragma once
+
+#include "feedback/rtcp_wire.h"
+
+/* It starts out zero, but for the bit rate. */
+typedef struct pace {
+    uint64_t bitrate;
+    double group, report_bytes;
+    int64_t since_ns;
+    double reports, bytes; /* since then */
+} pace;
+
+void pace_count(pace *p, size_t rtcp_bytes);
+void pace_advance(pace *p, int64_t now_ns);
+group_summary pace_summary(const pace *p);
+
+/* Whether the interval has been stretched for reporters that a list of the last `life_ns` lacks. A
+ * few are then sending the reports of many, and making the others' scarce. */
+bool pace_is_flooded(const pace *p, size_t listed, int64_t life_ns);

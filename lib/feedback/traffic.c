@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "feedback/traffic.h"
+
+#include "frame/rtp/rtp.h"
+
+#include <math.h>
+
+#define MEMORY_S 4.0
+/* A longer gap is a pause, and says nothing of the rate. */
+#define PAUSE_NS SECOND_NS
+
+const sent_stream *traffic_find(const traffic *t, uint32_t ssrc)
+{
+    for (const sent_stream *s = t->streams; s < t->streams + TRAFFIC_STREAMS; s++)
+        if (s->packets > 0 && s->ssrc == ssrc)
+            return s;
+    return NULL;
+}
+
+static sent_stream *replace_stalest(traffic *t, uint32_t ssrc, int64_t now_ns)
+{
+    sent_stream *stalest = t->streams;
+
+    for (sent_stream *s = t->streams; s < t->streams + TRAFFIC_STREAMS && stalest->packets > 0; s++)
+        if (s->packets == 0 || s->latest_ns < stalest->latest_ns)
+            stalest = s;
+    *stalest = (sent_stream){ .ssrc = ssrc, .latest_ns = now_ns };
+    return stalest;
+}
+
+void traffic_add(traffic *t, const uint8_t *rtp, size_t bytes, int64_t now_ns)
+{
+    const sent_stream *known = traffic_find(t, rtp_ssrc(rtp));
+    sent_stream *s =
+        known ? t->streams + (known - t->streams) : replace_stalest(t, rtp_ssrc(rtp), now_ns);
+    const double gap_s =
+        now_ns - s->latest_ns <= PAUSE_NS ? (double)(now_ns - s->latest_ns) / SECOND_NS : 0;
+    const double weight = 1 - gap_s / MEMORY_S;
+
+    s->packets = s->packets * weight + 1;
+    s->bytes = s->bytes * weight + (double)(bytes + MCFEC_IP_UDP_BYTES);
+    s->seconds = s->seconds * weight + gap_s;
+    s->latest_ns = now_ns;
+    s->next = rtp_sequence(rtp) + 1;
+}
+
+double traffic_packet_rate(const sent_stream *s)
+{
+    return s->packets / fmax(s->seconds, 0.1);
+}
+
+double traffic_bitrate(const traffic *t, int64_t now_ns)
+{
+    double bitrate = 0;
+
+    for (const sent_stream *s = t->streams; s < t->streams + TRAFFIC_STREAMS; s++)
+        if (s->packets > 0 && now_ns - s->latest_ns <= PAUSE_NS)
+            bitrate += 8 * s->bytes / s->packets * traffic_packet_rate(s);
+    return bitrate;
+}

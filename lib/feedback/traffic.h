@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a sender has sent lately, by SSRC. */
+#pragma once
+
+#include "util/util.h"
+
+enum {
+    TRAFFIC_STREAMS = 16
+};
+
+typedef struct sent_stream {
+    uint32_t ssrc;
+    uint16_t next; /* sequence number */
+    int64_t latest_ns;
+    double packets, bytes, seconds; /* of which older ones count for less */
+} sent_stream;
+
+/* It starts out zero. One stream too many takes the place of the one that is silent longest. */
+typedef struct traffic {
+    sent_stream streams[TRAFFIC_STREAMS];
+} traffic;
+
+void traffic_add(traffic *t, const uint8_t *rtp, size_t bytes, int64_t now_ns);
+
+/* Or NULL. */
+const sent_stream *traffic_find(const traffic *t, uint32_t ssrc);
+
+/* While it flows. */
+double traffic_packet_rate(const sent_stream *s);
+
+/* Of the streams that flow now, with IP and UDP headers. */
+double traffic_bitrate(const traffic *t, int64_t now_ns);
