@@ -29,14 +29,23 @@ static inline void tally_lose(tally *t, int64_t time, double packets)
     t->batches[batch < TALLY_BATCHES ? batch : TALLY_BATCHES - 1] += packets;
 }
 
-static inline loss_rate tally_rate(const tally *t)
+/* Half the width of the interval. */
+static inline double tally_doubt(const tally *t)
 {
-    const double student_t = 2.069, mean = t->sent > 0 ? t->lost / t->sent : 1;
+    const double student_t = 2.069;
     double squares = 0;
 
     for (int i = 0; i < TALLY_BATCHES && t->sent > 0; i++)
-        squares += pow(t->batches[i] * TALLY_BATCHES / t->sent - mean, 2);
+        squares += pow(t->batches[i] * TALLY_BATCHES / t->sent - t->lost / t->sent, 2);
+    return student_t * sqrt(squares / (TALLY_BATCHES - 1) / TALLY_BATCHES);
+}
 
-    const double half = student_t * sqrt(squares / (TALLY_BATCHES - 1) / TALLY_BATCHES);
-    return (loss_rate){ mean, fmax(mean - half, 0), fmin(mean + half, 1) };
+static inline loss_rate loss_rate_around(double mean, double doubt)
+{
+    return (loss_rate){ mean, fmax(mean - doubt, 0), fmin(mean + doubt, 1) };
+}
+
+static inline loss_rate tally_rate(const tally *t)
+{
+    return loss_rate_around(t->sent > 0 ? t->lost / t->sent : 1, tally_doubt(t));
 }

@@ -11,6 +11,8 @@ lib_tests = {
   'block': [scenario_dep],
   'channel': [scenario_dep],
   'codes': [scenario_dep, lcrq_dep],
+  'feedback': [plan_dep, internal_dep],
+  'forecast': [plan_dep],
   'framing': [scenario_dep],
   'limits': [heap_dep, arithmetic_dep],
   'memory': [heap_dep],

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Holds a forecast to the real codec. That is too slow to count rare losses by itself. But beside
+ * an ideal receiver in the same fades, it soon shows how much more it loses. */
+#pragma once
+
+#include "plan/stream.h"
+#include "plan/tally.h"
+
+#include <mcfec/channel.h>
+#include <mcfec/sender.h>
+
+/* Adds that to the loss, and its doubt to the interval. Returns NULL, or what went wrong. */
+const char *audit_correct(loss_rate *loss, const stream *s, const mcfec_sender_config *tx,
+                          const mcfec_channel_config *channel);

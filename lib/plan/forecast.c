@@ -1,0 +1,168 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "plan/forecast.h"
+
+#include "plan/ideal.h"
+
+#include <stdlib.h>
+
+#define FULL_SHARE 0.98
+
+enum {
+    SLOTS_PER_SECOND = 250, /* past that, a weather is made shorter */
+    /* A pass begins with an empty queue and ends with spare repair, which must count for little. */
+    BUDGETS_PER_PASS = 20,
+};
+
+typedef struct flight {
+    aired packet;
+    int64_t arrival_ns; /* or MCFEC_NEVER if it overflows */
+    int32_t first_slot, last_slot;
+} flight;
+
+typedef struct pass {
+    buffer flights;
+    size_t count;
+    int64_t sources, slots, used_slots;
+} pass;
+
+bool weather_make(weather *w, const mcfec_channel_config *channel, int64_t duration_ns)
+{
+    mcfec_channel_config one_each = *channel;
+    const double pdu_bit_ns = 8.0 * channel->pdu_bytes * SECOND_NS;
+
+    /* With as many bytes in a PDU as ms in a period, 8 kbit/s sends one in each. */
+    if (channel->msp_ns) {
+        one_each.pdu_bytes = MCFEC_IP_UDP_BYTES * (unsigned)(channel->msp_ns / MCFEC_MS);
+        one_each.bitrate = MCFEC_IP_UDP_BYTES * 8000;
+    }
+    w->channel = *channel;
+    w->slot_ns = channel->msp_ns ? (double)channel->msp_ns : pdu_bit_ns / (double)channel->bitrate;
+    return recording_make(&w->slots, &one_each,
+                          (int64_t)fmin((double)duration_ns / w->slot_ns,
+                                        (double)duration_ns / SECOND_NS * SLOTS_PER_SECOND));
+}
+
+void weather_release(weather *w)
+{
+    free(w->slots.lost);
+}
+
+/* Half a byte's time keeps rounding from reaching into a neighbour. */
+static flight fly(const weather *w, mcfec_channel *clear, const aired *packet)
+{
+    const double byte_ns = w->channel.bitrate ? 8.0 * SECOND_NS / (double)w->channel.bitrate : 0;
+    flight f = { .packet = *packet };
+
+    if (mcfec_channel_send(clear, packet->bytes, packet->time_ns, &f.arrival_ns) != MCFEC_PASSED)
+        return (flight){ .packet = *packet, .arrival_ns = MCFEC_NEVER };
+
+    const double last_ns = (double)f.arrival_ns - byte_ns / 2;
+    f.first_slot =
+        (int32_t)((last_ns - (packet->bytes + MCFEC_IP_UDP_BYTES - 1) * byte_ns) / w->slot_ns);
+    f.last_slot = (int32_t)(last_ns / w->slot_ns);
+    return f;
+}
+
+static const char *record(pass *p, airing *a, const weather *w)
+{
+    mcfec_channel_config config = w->channel;
+
+    config.markov = *mcfec_markov_preset("none");
+    config.trace = NULL;
+    config.journey = NULL;
+    config.journey_legs = 0;
+
+    mcfec_channel *clear = mcfec_channel_new(&config);
+    bool has_room = clear != NULL;
+    for (aired packet; has_room && airing_next(a, &packet);) {
+        has_room = buffer_reserve(&p->flights, (p->count + 1) * sizeof(flight));
+        if (has_room) {
+            const flight f = ((flight *)p->flights.data)[p->count++] = fly(w, clear, &packet);
+
+            p->used_slots += max64(f.last_slot + 1 - max64(f.first_slot, p->slots), 0);
+            p->slots = max64(p->slots, f.last_slot + 1);
+        }
+    }
+    mcfec_channel_free(clear);
+    if (!has_room)
+        return "out of memory";
+    return p->slots <= w->slots.pdus
+               ? NULL
+               : "the stream has too few packets for its length, or for the budget";
+}
+
+static bool arrives(const flight *f, const uint8_t *lost)
+{
+    bool is_lost = f->arrival_ns == MCFEC_NEVER;
+
+    for (int32_t slot = f->first_slot; slot <= f->last_slot; slot++)
+        is_lost |= lost[slot];
+    return !is_lost;
+}
+
+/* Returns how many packets stay lost. */
+static int64_t play(const pass *p, ideal_receiver *r, const uint8_t *lost)
+{
+    const flight *flights = (const flight *)p->flights.data;
+    int64_t count = 0;
+
+    ideal_reset(r);
+    for (const flight *f = flights; f < flights + p->count; f++) {
+        if (f->packet.number < 0) {
+            if (!ideal_wants_repair(r) || !arrives(f, lost))
+                continue;
+            ideal_add_repair(r, &f->packet);
+            while (ideal_pull(r, f->arrival_ns) >= 0)
+                count--;
+        } else if (!arrives(f, lost)) {
+            ideal_lose_source(r, &f->packet);
+            count++;
+        } else {
+            count += f->arrival_ns - f->packet.time_ns >= r->budget_ns;
+        }
+    }
+    return count;
+}
+
+static loss_rate replay(const pass *p, const weather *w, int64_t budget_ns, int64_t packets)
+{
+    const int64_t room = w->slots.pdus - p->slots;
+    const int64_t passes = max64(min64(packets / p->sources, room / p->slots), TALLY_BATCHES) /
+                           TALLY_BATCHES * TALLY_BATCHES;
+    ideal_receiver r = { .budget_ns = budget_ns };
+    tally t = { .duration = passes, .sent = (double)(passes * p->sources) };
+
+    for (int64_t i = 0; i < passes; i++)
+        tally_lose(&t, i, (double)play(p, &r, w->slots.lost + i * min64(room / passes, p->slots)));
+    ideal_release(&r);
+    return tally_rate(&t);
+}
+
+forecast forecast_make(const stream *s, const mcfec_sender_config *config, int64_t budget_ns,
+                       const weather *w, int64_t packets)
+{
+    const int64_t loops = (BUDGETS_PER_PASS * budget_ns - 1) / s->loop_ns + 1;
+    mcfec_sender_config cheap = *config;
+    pass p = { .sources = loops * s->count };
+    airing a;
+
+    /* What is in a repair symbol has no bearing on when it is sent. */
+    cheap.auto_density = false;
+    cheap.density = 0;
+    airing_open(&a, s, &cheap, p.sources);
+
+    forecast f = { .fault = a.sender ? record(&p, &a, w) : mcfec_sender_config_check(config) };
+    if (!f.fault && p.count) {
+        f.loss = packets ? replay(&p, w, budget_ns, packets) : f.loss;
+        f.overhead = a.air_bytes / a.media_bytes - 1;
+        f.air_bitrate = stream_bitrate(s) * (1 + f.overhead);
+        f.overfills = w->channel.bitrate &&
+                      (f.air_bitrate > (double)w->channel.bitrate ||
+                       (!w->channel.msp_ns && (double)p.used_slots > FULL_SHARE * (double)p.slots));
+    } else if (!f.fault) {
+        f.fault = "out of memory";
+    }
+    airing_close(&a);
+    buffer_release(&p.flights);
+    return f;
+}

@@ -1,0 +1,405 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reports, and the controller that they steer. */
+#include "feedback/rtcp_wire.h"
+#include "plan/airing.h"
+#include "plan/tour.h"
+#include "schemes.h"
+
+#include <math.h>
+
+#define PLANNED 0.6
+#define TICK_NS (250 * MCFEC_MS)
+
+enum {
+    PACKETS_PER_TICK = 25,
+    PACKET_BYTES = 466,
+    MAX_MEMBERS = 3000,
+};
+
+typedef struct member {
+    mcfec_reporter *reporter;
+    mcfec_channel *channel;
+    uint32_t host;
+    unsigned copies; /* of each report, under as many SSRCs */
+    bool is_silent;
+} member;
+
+/* A sender of 100 packets a second, and receivers that recover all that they lose. */
+typedef struct room {
+    mcfec_controller_config config;
+    mcfec_controller *controller;
+    mcfec_sender_config planned, steered;
+    member members[MAX_MEMBERS];
+    size_t count;
+    int64_t now_ns, sent;
+    double report_bits; /* in the latest wait */
+} room;
+
+static room *room_new(void)
+{
+    room *r = g_new0(room, 1);
+
+    mcfec_controller_config_init(&r->config);
+    r->config.min_code_rate = 0.3;
+    mcfec_sender_config_init(&r->planned, MCFEC_RLC_GF256);
+    r->planned.code_rate = PLANNED;
+    return r;
+}
+
+static void room_free(room *r)
+{
+    for (member *m = r->members; m < r->members + r->count; m++) {
+        mcfec_reporter_free(m->reporter);
+        mcfec_channel_free(m->channel);
+    }
+    mcfec_controller_free(r->controller);
+    g_free(r);
+}
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(room, room_free)
+
+static void move_to(member *m, const char *preset)
+{
+    mcfec_channel_config config;
+
+    mcfec_channel_config_init(&config);
+    config.markov = *mcfec_markov_preset(preset);
+    config.seed = m->host;
+    mcfec_channel_free(m->channel);
+    m->channel = mcfec_channel_new(&config);
+}
+
+/* Returns the last. */
+static member *join(room *r, size_t count, const char *preset)
+{
+    mcfec_reporter_config config;
+
+    mcfec_reporter_config_init(&config);
+    while (count--) {
+        member *m = &r->members[r->count++];
+
+        config.seed = r->count;
+        *m = (member){ mcfec_reporter_new(&config), .host = (uint32_t)r->count, .copies = 1 };
+        move_to(m, preset);
+    }
+    return &r->members[r->count - 1];
+}
+
+static void send_packet(room *r, int64_t now_ns)
+{
+    uint8_t rtp[STREAM_MIN_BYTES];
+
+    airing_write_header(rtp, 65000 + r->sent++);
+    mcfec_controller_note_sent(r->controller, rtp, PACKET_BYTES, now_ns);
+    for (member *m = r->members; m < r->members + r->count; m++) {
+        if (mcfec_channel_send(m->channel, PACKET_BYTES, now_ns, &(int64_t){ 0 }) == MCFEC_PASSED)
+            mcfec_reporter_note_arrival(m->reporter, rtp, sizeof(rtp));
+        mcfec_reporter_note_played(m->reporter, rtp, sizeof(rtp));
+    }
+}
+
+static void report(room *r, const member *m)
+{
+    uint8_t xr[MCFEC_MAX_REPORT_BYTES];
+    const size_t bytes = mcfec_reporter_pull(m->reporter, 0, r->now_ns, xr);
+
+    for (unsigned copy = 0; copy < m->copies && bytes && !m->is_silent; copy++) {
+        write_be(xr + 4, 4, copy);
+        mcfec_controller_push_rtcp(r->controller, (const uint8_t *)&m->host, 4, xr, bytes,
+                                   r->now_ns);
+        r->report_bits += 8.0 * (double)(bytes + MCFEC_IP_UDP_BYTES);
+    }
+}
+
+/* Returns the code rate at the end. */
+static double wait_s(room *r, int seconds, int packets_per_tick)
+{
+    uint8_t summary[MCFEC_SUMMARY_BYTES];
+
+    r->controller = r->controller ? r->controller : mcfec_controller_new(&r->config);
+    r->report_bits = 0;
+    for (const int64_t end_ns = r->now_ns + seconds * SECOND_NS; r->now_ns < end_ns;) {
+        for (int i = 0; i < packets_per_tick; i++)
+            send_packet(r, r->now_ns + i * TICK_NS / packets_per_tick);
+        r->now_ns += TICK_NS;
+        mcfec_controller_summarize(r->controller, 1, 2, 3, summary);
+        for (const member *m = r->members; m < r->members + r->count; m++) {
+            if (r->now_ns % SECOND_NS == 0)
+                mcfec_reporter_push_rtcp(m->reporter, summary, sizeof(summary));
+            report(r, m);
+        }
+        r->steered = r->planned;
+        mcfec_controller_steer(r->controller, r->now_ns, &r->steered);
+    }
+    return r->steered.code_rate;
+}
+
+static double after(room *r, int seconds)
+{
+    return wait_s(r, seconds, PACKETS_PER_TICK);
+}
+
+/* RFC 3611 clause 4.1: of 45 packets from 13,821, the 22nd and the 24th are lost. */
+static void the_rfc_s_example_is_written_and_read(void)
+{
+    static const uint8_t expected[] = { 1,    0,    0,    4,    0,    0,    0,    7, 0x35, 0xfd,
+                                        0x36, 0x2a, 0x40, 0x15, 0xaf, 0xff, 0x40, 9, 0,    0 };
+    static const uint8_t thinned[] = { 1,    2,    0,    3,    0,    0,    0, 7,
+                                       0x35, 0xfd, 0x36, 0x2a, 0xfd, 0xe0, 0, 0 };
+    static sequence_set set;
+    uint8_t block[RLE_MAX_BYTES];
+
+    for (int i = 0; i < 45; i++)
+        set_put(&set, 13821 + i, i != 21 && i != 23);
+    g_assert_cmpmem(
+        block, rle_write(block, sizeof(block), XR_LOSS, (rle_range){ 7, 13821, 13866, 0 }, &set),
+        expected, sizeof(expected));
+    g_assert_cmpint(rle_read((span){ thinned, sizeof(thinned) }, &set), ==, 11);
+    for (int i = 0; i < 11; i++)
+        g_assert_cmpint(set_has(&set, i), ==, i != 5 && i != 10);
+}
+
+static void any_losses_come_back_as_they_were(void)
+{
+    static sequence_set sent, read;
+    static uint8_t block[16384];
+    g_autoptr(GRand) rand = g_rand_new_with_seed(1);
+
+    for (int round = 0; round < 200; round++) {
+        const int begin = g_rand_int_range(rand, 0, 65536),
+                  count = g_rand_int_range(rand, 1, round % 10 ? 100 : 65536);
+        const double change = pow(10, -g_rand_double_range(rand, 0, 5));
+        bool arrives = g_rand_boolean(rand);
+
+        for (int i = 0; i < count; i++)
+            set_put(&sent, begin + i, arrives ^= g_rand_double(rand) < change);
+
+        const size_t bytes = rle_write(block, sizeof(block), XR_LOSS,
+                                       (rle_range){ 7, begin, begin + count, 0 }, &sent);
+        g_assert_cmpint(rle_read((span){ block, bytes }, &read), ==, count);
+        for (int i = 0; i < count; i++)
+            g_assert_true(set_has(&read, i) == set_has(&sent, begin + i));
+    }
+}
+
+static void a_report_keeps_to_its_size_and_tells_of_the_newest(void)
+{
+    uint8_t rtp[STREAM_MIN_BYTES], xr[MCFEC_MAX_REPORT_BYTES];
+    mcfec_reporter_config config;
+    size_t bytes = 0;
+    int64_t n = 0;
+
+    mcfec_reporter_config_init(&config);
+    config.block_bytes = 40;
+    config.settle_ns = 0;
+
+    mcfec_reporter *reporter = mcfec_reporter_new(&config);
+    for (; !bytes; n++) {
+        airing_write_header(rtp, n);
+        if (n % 7)
+            mcfec_reporter_note_arrival(reporter, rtp, sizeof(rtp));
+        mcfec_reporter_note_played(reporter, rtp, sizeof(rtp));
+        bytes = mcfec_reporter_pull(reporter, 0, n * MCFEC_MS, xr);
+    }
+    mcfec_reporter_free(reporter);
+    g_assert_cmpuint(bytes, <=, XR_HEADER_BYTES + 40 + 16);
+    g_assert_cmpuint(rle_read_range((span){ xr + XR_HEADER_BYTES, bytes }).end, ==, n);
+}
+
+static void it_falls_slowly_rises_fast_and_goes_back_to_the_plan(void)
+{
+    g_autoptr(room) r = room_new();
+
+    join(r, 20, "none");
+    g_assert_cmpfloat(after(r, 5), ==, PLANNED);
+    g_assert_cmpfloat_with_epsilon(after(r, 15), 0.69, 0.05);
+    g_assert_cmpfloat_with_epsilon(after(r, 120), r->config.max_code_rate, 1e-9);
+    for (member *m = r->members; m < r->members + r->count; m++)
+        move_to(m, "pedestrian-20");
+    g_assert_cmpfloat(after(r, 6), <, PLANNED);
+    g_assert_cmpfloat(after(r, 60), <, 0.45);
+    for (member *m = r->members; m < r->members + r->count; m++)
+        m->is_silent = true;
+    g_assert_cmpfloat(after(r, 180), ==, PLANNED);
+}
+
+static void silence_raises_repair_to_the_plan_at_once(void)
+{
+    g_autoptr(room) r = room_new();
+
+    join(r, 2, "none");
+    g_assert_cmpfloat(after(r, 100), >, 0.85);
+    r->members[0].is_silent = r->members[1].is_silent = true;
+    g_assert_cmpfloat(after(r, 31), ==, PLANNED);
+}
+
+static void it_keeps_under_the_ceiling_and_within_the_bearer(void)
+{
+    g_autoptr(room) r = room_new();
+
+    r->config.min_code_rate = 0.45;
+    join(r, 5, "pedestrian-20");
+    g_assert_cmpfloat_with_epsilon(after(r, 60), 0.45, 1e-9);
+    r->planned.bearer_bitrate = 850000;
+    g_assert_cmpfloat_with_epsilon(after(r, 120), 0.54, 0.01);
+}
+
+static void the_coverage_says_who_is_served(void)
+{
+    for (int all = 0; all <= 1; all++) {
+        g_autoptr(room) r = room_new();
+
+        r->config.coverage = all ? 1 : 0.9;
+        join(r, 19, "none");
+        join(r, 2, "pedestrian-10");
+        g_assert_cmpint(after(r, 100) < PLANNED, ==, all);
+    }
+}
+
+/* The one at the edge needs the most, and with 19 others is just within the share. */
+static void a_liar_lowers_nothing(void)
+{
+    static const unsigned copies[] = { 0, 1, 8, 100, 300, 3000 };
+    double honest = 0;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(copies); i++) {
+        g_autoptr(room) r = room_new();
+
+        join(r, 1, "pedestrian-10");
+        join(r, 18, "none");
+        after(r, 40);
+        join(r, 1, "none")->copies = copies[i];
+
+        double rate = 0;
+        for (int seconds = 0; seconds < 200; seconds++)
+            rate = fmax(rate, after(r, 1));
+        honest = i ? honest : rate;
+        g_assert_cmpfloat(honest, <, PLANNED - 0.02);
+        g_assert_cmpfloat(rate, <=, honest + 0.02);
+    }
+}
+
+static void one_host_cannot_speak_for_the_silent(void)
+{
+    g_autoptr(room) r = room_new();
+
+    r->planned.max_bitrate = 2000000;
+    join(r, 1, "none")->copies = 5;
+    g_assert_cmpfloat(after(r, 60), ==, PLANNED);
+    g_assert_cmpuint(r->steered.repair_bitrate, ==, 0);
+    g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->hosts, ==, 1);
+}
+
+static void under_a_bitrate_repair_is_only_ever_lowered(void)
+{
+    g_autoptr(room) r = room_new();
+
+    r->planned.repair_bitrate = 200000;
+    join(r, 3, "none");
+    after(r, 15);
+    g_assert_cmpuint(r->steered.repair_bitrate, ==, 200000);
+    after(r, 120);
+    g_assert_cmpfloat_with_epsilon((double)r->steered.repair_bitrate, 50000, 3000);
+}
+
+static void a_crowd_keeps_to_the_bit_rate(void)
+{
+    g_autoptr(room) r = room_new();
+
+    join(r, MAX_MEMBERS / 100, "none");
+    wait_s(r, 20, 1);
+    join(r, MAX_MEMBERS - r->count, "none");
+    for (int i = 0; i < 36; i++) {
+        wait_s(r, 4, 1);
+        g_assert_cmpfloat(r->report_bits / 4, <, 3.0 * (double)r->config.report_bitrate);
+    }
+    wait_s(r, 40, 1);
+    g_assert_cmpfloat_with_epsilon(r->report_bits / 40 / (double)r->config.report_bitrate, 1, 0.1);
+    g_assert_cmpfloat_with_epsilon(
+        (double)mcfec_controller_get_stats(r->controller)->group_size / MAX_MEMBERS, 1, 0.35);
+    g_assert_cmpfloat(r->steered.code_rate, >, 0.8);
+}
+
+static void bad_reports_are_counted_and_change_nothing(void)
+{
+    /* XR on the SSRC "plan": too long for its packet, of another SSRC, ahead of what was sent, and
+     * with a run past its range. Then RTCP of no version, and cut short. */
+    static const uint8_t good[] = { 0x80, RTCP_XR, 0,   5,   0,    0, 0,    1,   1, 0,   0, 3,
+                                    'p',  'l',     'a', 'n', 0xfe, 0, 0xfe, 100, 0, 100, 0, 0 };
+    static const uint8_t faults[][2] = { { 11, 4 },   { 12, 0 }, { 18, 0x40 },
+                                         { 21, 101 }, { 0, 0 },  { 3, 9 } };
+    g_autoptr(room) r = room_new();
+    uint8_t xr[sizeof(good)];
+
+    after(r, 3);
+    for (uint32_t i = 0; i < G_N_ELEMENTS(faults); i++) {
+        memcpy(xr, good, sizeof(xr));
+        xr[faults[i][0]] = faults[i][1];
+        mcfec_controller_push_rtcp(r->controller, (uint8_t *)&i, 4, xr, sizeof(xr), r->now_ns);
+    }
+    g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->invalid, ==, G_N_ELEMENTS(faults));
+    g_assert_cmpfloat(after(r, 3), ==, PLANNED);
+    g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->hosts, ==, 0);
+    mcfec_controller_push_rtcp(r->controller, good, 4, good, sizeof(good), r->now_ns);
+    g_assert_cmpfloat_with_epsilon(after(r, 1), r->config.min_code_rate, 1e-9);
+}
+
+static void keep_last(void *last, const tour_moment *moment)
+{
+    *(tour_moment *)last = *moment;
+}
+
+static void a_journey_takes_a_third_less_repair(void)
+{
+    static const char *const presets[] = { "none",        "pedestrian-1", "vehicular-1",
+                                           "vehicular-5", "pedestrian-5", "pedestrian-1" };
+    stream video = stream_like_video(300000, 2 * SECOND_NS, PACKET_BYTES);
+    const int64_t leg_ns = 240 * SECOND_NS;
+    mcfec_leg legs[G_N_ELEMENTS(presets)];
+    mcfec_controller_config config;
+    tour_moment fixed, adaptive;
+    tour t = { &video, video.count * 6 * leg_ns / video.loop_ns, .receivers = 1, .watch = keep_last,
+               .cookie = &fixed };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(legs); i++)
+        legs[i] = (mcfec_leg){ *mcfec_markov_preset(presets[i]), leg_ns };
+    mcfec_channel_config_init(&t.channel);
+    t.channel.journey = legs;
+    t.channel.journey_legs = G_N_ELEMENTS(legs);
+    mcfec_sender_config_init(&t.sender, MCFEC_RLC_GF256);
+    t.sender.symbol_bytes = 67;
+    t.sender.density = 0;
+    t.sender.code_rate = 0.61;
+    t.sender.bearer_bitrate = t.channel.bitrate = 796800;
+    t.sender.pdu_bytes = t.channel.pdu_bytes;
+    g_assert_null(tour_run(&t));
+    mcfec_controller_config_init(&config);
+    t.controller = &config;
+    t.receivers = 20;
+    t.cookie = &adaptive;
+    g_assert_null(tour_run(&t));
+    stream_release(&video);
+    g_assert_cmpfloat(adaptive.repair_bytes / fixed.repair_bytes, <, 2.0 / 3);
+    g_assert_cmpfloat(adaptive.lost_after / adaptive.sent, <, 1e-3);
+}
+
+#define ADD(test) g_test_add_func("/feedback/" #test, test)
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    ADD(the_rfc_s_example_is_written_and_read);
+    ADD(any_losses_come_back_as_they_were);
+    ADD(a_report_keeps_to_its_size_and_tells_of_the_newest);
+    ADD(it_falls_slowly_rises_fast_and_goes_back_to_the_plan);
+    ADD(silence_raises_repair_to_the_plan_at_once);
+    ADD(it_keeps_under_the_ceiling_and_within_the_bearer);
+    ADD(the_coverage_says_who_is_served);
+    ADD(a_liar_lowers_nothing);
+    ADD(one_host_cannot_speak_for_the_silent);
+    ADD(under_a_bitrate_repair_is_only_ever_lowered);
+    ADD(a_crowd_keeps_to_the_bit_rate);
+    ADD(bad_reports_are_counted_and_change_nothing);
+    ADD(a_journey_takes_a_third_less_repair);
+    return g_test_run();
+}

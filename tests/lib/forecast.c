@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The model behind plans for real streams, against the real codec. */
+#include "plan/forecast.h"
+
+#include "plan/listener.h"
+#include "plan/shapes.h"
+#include "schemes.h"
+
+#define BUDGET_NS (480 * MCFEC_MS)
+
+typedef struct rig {
+    stream video;
+    mcfec_sender_config tx;
+    mcfec_channel_config channel;
+} rig;
+
+static rig rig_of(mcfec_scheme scheme, size_t mtu_bytes, double code_rate)
+{
+    rig r = { .video = stream_like_video(300000, 2 * SECOND_NS, mtu_bytes) };
+
+    mcfec_channel_config_init(&r.channel);
+    r.channel.markov = *mcfec_markov_preset("pedestrian-5");
+    r.channel.bitrate = 796800;
+    mcfec_sender_config_init(&r.tx, scheme);
+    r.tx.code_rate = code_rate;
+    return r;
+}
+
+static forecast forecast_of(const rig *r, int64_t seconds)
+{
+    weather w;
+
+    g_assert_true(weather_make(&w, &r->channel, seconds * SECOND_NS));
+
+    const forecast f = forecast_make(&r->video, &r->tx, BUDGET_NS, &w, INT32_MAX);
+    weather_release(&w);
+    g_assert_null(f.fault);
+    return f;
+}
+
+static void the_real_codec_loses_what_is_forecast(gconstpointer scheme)
+{
+    rig r = rig_of(GPOINTER_TO_INT(scheme), 950, 0.75);
+    const forecast f = forecast_of(&r, 2000);
+    g_autofree airing *a = g_new(airing, 1);
+    listener l;
+
+    airing_open(a, &r.video, &r.tx, 12000);
+    listener_open(&l, &r.channel, &r.tx, true);
+    for (aired packet; airing_next(a, &packet);)
+        listener_hear(&l, a, &packet);
+    g_assert_null(l.fault);
+    g_assert_cmpint(l.ideal_lost, >, 100);
+    g_assert_cmpfloat_with_epsilon((double)l.real_lost / (double)l.ideal_lost, 1.02, 0.06);
+    g_assert_cmpfloat_with_epsilon((double)l.ideal_lost / (double)a->count / f.loss.mean, 1, 0.3);
+    g_assert_cmpfloat_with_epsilon(a->air_bytes / a->media_bytes - 1, f.overhead, 0.02);
+    listener_close(&l);
+    airing_close(a);
+    stream_release(&r.video);
+}
+
+/* Ten frames a second, each perhaps after a delimiter. */
+static rig rig_on_grid(int frame_pdus, bool has_delimiters)
+{
+    rig r = rig_of(MCFEC_RLC_GF256, 466, 0.6);
+    size_t mtus[SHAPES_MAX_MTUS];
+
+    shapes_list_mtus(mtus, r.channel.pdu_bytes, 0);
+    stream_release(&r.video);
+    for (int64_t frame = 0; frame < 100; frame++)
+        for (int i = has_delimiters ? -1 : 0; i < frame_pdus; i++)
+            stream_add(&r.video, frame * 100 * MCFEC_MS, i < 0 ? 14 : mtus[0]);
+    r.tx.symbol_bytes = 67;
+    r.tx.bearer_bitrate = r.channel.bitrate;
+    r.tx.pdu_bytes = r.channel.pdu_bytes;
+    return r;
+}
+
+static void packets_on_the_grid_lose_far_less(void)
+{
+    rig on = rig_on_grid(8, false), off = rig_on_grid(8, true);
+
+    g_assert_cmpfloat(forecast_of(&on, 20000).loss.mean, <,
+                      0.7 * forecast_of(&off, 20000).loss.mean);
+    stream_release(&on.video);
+    stream_release(&off.video);
+}
+
+/* Frames of ten PDUs leave ten free, and want seven of those, soon. */
+static void repair_makes_up_for_the_time_that_a_frame_had_the_bearer(void)
+{
+    rig r = rig_on_grid(10, false);
+    g_autofree airing *a = g_new(airing, 1);
+    int64_t early = 0, all = 0;
+
+    airing_open(a, &r.video, &r.tx, r.video.count);
+    for (aired p; airing_next(a, &p);) {
+        all += p.number < 0;
+        early += p.number < 0 && (p.time_ns / MCFEC_MS - 1) % 100 < 70;
+    }
+    g_assert_cmpfloat((double)early / (double)all, >, 0.58);
+    airing_close(a);
+    stream_release(&r.video);
+}
+
+static void a_stream_loops_after_a_usual_gap_and_skips_long_pauses(void)
+{
+    static const int64_t times_ms[] = { 5000, 5000, 5040, 5030, 5080, 99000 };
+    stream s = { 0 };
+
+    for (size_t i = 0; i < 5; i++)
+        stream_add(&s, times_ms[i] * MCFEC_MS, 72);
+    g_assert_cmpint(stream_at(&s, 3).time_ns, ==, 40 * MCFEC_MS);
+    g_assert_cmpint(stream_at(&s, 5).time_ns, ==, 120 * MCFEC_MS);
+    g_assert_cmpfloat_with_epsilon(stream_bitrate(&s), 5 * 800 / 0.12, 1e-6);
+    stream_add(&s, times_ms[5] * MCFEC_MS, 72);
+    g_assert_cmpint(stream_at(&s, 5).time_ns, ==, 2080 * MCFEC_MS);
+    stream_release(&s);
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_data_func("/forecast/rlc", GINT_TO_POINTER(MCFEC_RLC_GF256),
+                         the_real_codec_loses_what_is_forecast);
+    g_test_add_data_func("/forecast/reed-solomon", GINT_TO_POINTER(MCFEC_REED_SOLOMON),
+                         the_real_codec_loses_what_is_forecast);
+    g_test_add_data_func("/forecast/raptorq", GINT_TO_POINTER(MCFEC_RAPTORQ),
+                         the_real_codec_loses_what_is_forecast);
+    g_test_add_func("/forecast/grid", packets_on_the_grid_lose_far_less);
+    g_test_add_func("/forecast/pace", repair_makes_up_for_the_time_that_a_frame_had_the_bearer);
+    g_test_add_func("/forecast/stream", a_stream_loops_after_a_usual_gap_and_skips_long_pauses);
+    return g_test_run();
+}
