@@ -1,4 +1,7 @@
-trace_file_dep = declare_dependency(sources: 'sim/tracefile.c', include_directories: '.')
+sim_input_dep = declare_dependency(
+  link_with: static_library('sim_input', 'sim/journey.c', 'sim/tracefile.c',
+    dependencies: [mcfec_dep, glib_dep, libm], gnu_symbol_visibility: 'hidden'),
+  include_directories: '.', dependencies: [mcfec_dep, glib_dep, libm])
 
 keys_dep = declare_dependency(
   link_with: static_library('keys', 'keys/group_key.c', 'keys/secret.c',
@@ -70,15 +73,17 @@ plugin = shared_module('gstmcfec',
     'session/misorder.c',
     'session/outflow.c',
     'session/receiving.c',
+    'session/reporting.c',
     'session/rtcp_receiver.c',
     'session/rtcp_sender.c',
     'session/stats_sum.c',
+    'session/steering.c',
     'session/tuner.c',
     'sim/channel_settings.c',
     'sim/mbmslosssim.c',
   ),
   dependencies: [mcfec_dep, gst_dep, gst_base_dep, dependency('gstreamer-net-1.0'), session_dep,
-    trace_file_dep],
+    sim_input_dep],
   c_args: '-D_DEFAULT_SOURCE', gnu_symbol_visibility: 'hidden',
   install: true, install_dir: plugin_install_dir, install_rpath: plugin_rpath)
 plugins = [plugin]

@@ -5,6 +5,8 @@
 
 enum {
     MAX_MEDIA_BITRATE = 1000000000,
+    XR_LEAST_BLOCK_BYTES = 16,
+    XR_MOST_BLOCK_BYTES = 512,
 };
 
 static gboolean is_address(const gchar *text)
@@ -93,13 +95,6 @@ static gboolean read_rtcp_address(Endpoint *e, const gchar *value, guint line, G
     return g_strv_length(words) < 4 || set_address(e, words[3], line, error);
 }
 
-static gboolean has_attribute(const Section *session, const Section *media, const gchar *name)
-{
-    guint line;
-
-    return section_attribute(media, name, 0, &line) || section_attribute(session, name, 0, &line);
-}
-
 /* RFC 3556. Returns -1 if neither the section nor the session has such a line. */
 static gint64 read_rtcp_bitrate(const GstSDPMessage *message, const Section *media,
                                 const gchar *type)
@@ -107,6 +102,28 @@ static gint64 read_rtcp_bitrate(const GstSDPMessage *message, const Section *med
     const gint64 own = find_bandwidth(media->media->bandwidths, type);
 
     return own >= 0 ? own : find_bandwidth(message->bandwidths, type);
+}
+
+/* RFC 3611 clause 5.1. A section's own attribute hides the session's, even if it is empty. */
+static guint read_xr_block_bytes(const Section *session, const Section *media)
+{
+    guint line;
+    const gchar *own = section_attribute(media, "rtcp-xr", 0, &line);
+    const gchar *value = own ? own : section_attribute(session, "rtcp-xr", 0, &line);
+    g_autofree gchar *lower = g_ascii_strdown(value ? value : "", -1);
+    g_auto(GStrv) words = split_words(lower, " \t");
+    guint64 bytes = XR_MOST_BLOCK_BYTES;
+    gboolean is_asked = FALSE;
+
+    for (gchar **word = words; *word; word++) {
+        g_auto(GStrv) parts = g_strsplit(*word, "=", 2);
+        const gboolean is_loss = g_str_equal(parts[0], XR_LOSS_NAME);
+
+        is_asked |= is_loss;
+        if (parts[1] && (is_loss || g_str_equal(parts[0], XR_RESIDUE_NAME)))
+            bytes = MIN(bytes, g_ascii_strtoull(parts[1], NULL, 10));
+    }
+    return is_asked && bytes >= XR_LEAST_BLOCK_BYTES ? (guint)bytes : 0;
 }
 
 gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *message,
@@ -131,6 +148,7 @@ gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *messag
     const gint64 for_receivers = read_rtcp_bitrate(message, media, "RR");
     rtcp->receivers_bitrate = (guint)CLAMP(for_receivers, 0, MAX_MEDIA_BITRATE);
     rtcp->asks_receivers = for_receivers > 0 || (has_target && for_receivers < 0);
+    rtcp->xr_block_bytes = read_xr_block_bytes(session, media);
     if (has_attribute(session, media, "rtcp-mux") || endpoint_is_same(e, flow))
         rtcp->path = RTCP_MUXED;
     else if (e->port)

@@ -14,6 +14,13 @@ enum {
     ANY_PORT = 9,
 };
 
+#define XR_LOSS_NAME "pkt-loss-rle"
+#define XR_RESIDUE_NAME "post-repair-loss-rle"
+/* What asks receivers for the reports that steer repair */
+#define XR_BANDWIDTH_LINE "b=RR:32000\r\n"
+#define XR_ATTRIBUTE_LINES \
+    "a=rtcp-unicast:rsi\r\na=rtcp-xr:" XR_LOSS_NAME " " XR_RESIDUE_NAME "\r\n"
+
 typedef struct Endpoint {
     gchar *address; /* or NULL if the SDP gives none */
     gchar *zone;    /* the interface after a % in the address, or NULL */
@@ -46,6 +53,7 @@ typedef struct Rtcp {
     Endpoint endpoint;       /* for RTCP_OWN_PORT */
     gboolean asks_receivers; /* for reports */
     guint receivers_bitrate; /* from b=RR, or 0 */
+    guint xr_block_bytes;    /* the most for a block of losses, or 0 if none is asked for */
     Endpoint feedback;       /* where those go, if not to the sender (RFC 5760) */
 } Rtcp;
 

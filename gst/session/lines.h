@@ -37,6 +37,15 @@ GArray *sections_parse(GstSDPMessage *message, const gchar *data, gsize size, GP
 /* The value of the nth attribute of this name, in any case, or NULL. Sets its line. */
 const gchar *section_attribute(const Section *section, const gchar *name, guint nth, guint *line);
 
+/* Whether a media section has it, or the session for all. */
+static inline gboolean has_attribute(const Section *session, const Section *media,
+                                     const gchar *name)
+{
+    guint line;
+
+    return section_attribute(media, name, 0, &line) || section_attribute(session, name, 0, &line);
+}
+
 /* Whether its m= line's protocol has this part, which is in upper case, in any case. */
 gboolean section_has_protocol(const Section *section, const gchar *part);
 

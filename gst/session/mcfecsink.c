@@ -32,11 +32,14 @@ enum {
     PROP_CODE_RATE = 1,
     PROP_MAX_BITRATE,
     PROP_ENABLED,
+    PROP_PDU_SIZE,
     PROP_CHANNEL,
+    PROP_JOURNEY,
     PROP_SEED,
     PROP_COUNT,
     /* Those that are not passed on */
     PROP_TTL = PROP_COUNT,
+    PROP_STEERING,
 };
 
 typedef struct GstMcfecSink {
@@ -49,6 +52,8 @@ typedef struct GstMcfecSink {
     GHashTable *heads; /* the first element of each source flow that has been built */
     gboolean built;
     guint ttl;
+    SteeringSettings steering_settings; /* under the object lock */
+    Steering *steering;                 /* or NULL */
     GstEvent *latency;                  /* the latest, under the object lock */
     GPtrArray *udpsinks, *rtcp_senders; /* for stats */
     GstContext *keyring; /* by which every mcsrtpenc that it ever has spends an index only once */
@@ -61,7 +66,8 @@ G_DEFINE_TYPE(GstMcfecSink, gst_mcfec_sink, GST_TYPE_MCFEC_BIN)
 GST_ELEMENT_REGISTER_DEFINE(mcfecsink, "mcfecsink", GST_RANK_NONE, gst_mcfec_sink_get_type())
 
 static const gchar *const property_names[PROP_COUNT] = { NULL,      "code-rate", "max-bitrate",
-                                                         "enabled", "channel",   "seed" };
+                                                         "enabled", "pdu-size",  "channel",
+                                                         "journey", "seed" };
 
 static GstElement *model_of(const GstMcfecSink *self, guint id)
 {
@@ -170,14 +176,26 @@ static guint choose_symbol_size(GstMcfecSink *self, const RepairFlow *repair)
     return symbol_bytes;
 }
 
+/* Told of PDUs, RLC makes its repair packets as long as it may. */
+static guint usual_mtu_bytes(GstMcfecSink *self, Code code)
+{
+    guint pdu_bytes;
+
+    g_object_get(self, "pdu-size", &pdu_bytes, NULL);
+    if (code.scheme == MCFEC_REED_SOLOMON)
+        return 0;
+    return pdu_bytes > MCFEC_IP_UDP_BYTES && !code_is_raptor(code)
+               ? MIN(pdu_bytes - MCFEC_IP_UDP_BYTES, REPAIR_MTU_BYTES)
+               : REPAIR_MTU_BYTES;
+}
+
 static void configure_encoder(GstMcfecSink *self, GstElement *encoder, const RepairFlow *repair)
 {
     const guint symbol_bytes =
         repair->size_is_open ? choose_symbol_size(self, repair) : repair->symbol_bytes;
     const guint least_mtu =
         code_least_mtu(repair->code, symbol_bytes ? symbol_bytes : repair->symbol_bytes);
-    const guint mtu_bytes =
-        repair->code.scheme == MCFEC_REED_SOLOMON ? least_mtu : MAX(least_mtu, REPAIR_MTU_BYTES);
+    const guint mtu_bytes = MAX(least_mtu, usual_mtu_bytes(self, repair->code));
 
     if (code_is_raptor(repair->code))
         g_object_set(encoder, "kmax", repair->kmax, "pt", MAX(repair->payload_type, 0), NULL);
@@ -200,6 +218,8 @@ static GstElement *obtain_encoder(GstMcfecSink *self, const RepairFlow *repair)
     if (encoder)
         configure_encoder(self, encoder, repair);
     follow_model(self, encoder, PROP_CODE_RATE, PROP_CHANNEL);
+    if (encoder && self->steering)
+        steering_add_encoder(self->steering, encoder, repair);
     session_bin_extend(bin, &tail, session_bin_add(bin, "tee", NULL, NULL), 0);
     for (guint i = 0; i < bin->session->repairs->len; i++) {
         const RepairFlow *flow = g_ptr_array_index(bin->session->repairs, i);
@@ -260,11 +280,13 @@ static GstElement *build_flow(GstMcfecSink *self, const SourceFlow *flow)
     GstElement *head = add_head(bin, flow);
     Tail tail = { head, "src" };
     const gboolean has_rtcp = flow->rtcp.path == RTCP_OWN_PORT || flow->rtcp.path == RTCP_MUXED;
-    RtcpSender *rtcp = has_rtcp ? rtcp_sender_new(bin, flow, &tail) : NULL;
+    RtcpSender *rtcp = has_rtcp ? rtcp_sender_new(bin, flow, self->steering, &tail) : NULL;
     if (flow->crypto.suite)
         session_bin_extend(bin, &tail, session_bin_add_srtp(bin, &flow->crypto, TRUE), 0);
 
     const Tail before_fec = tail;
+    if (self->steering && flow->repairs->len && !bin->build_error)
+        steering_watch_media(self->steering, &tail);
     for (guint i = 0; i < flow->repairs->len; i++)
         session_bin_extend(bin, &tail, obtain_encoder(self, g_ptr_array_index(flow->repairs, i)),
                            flow->id);
@@ -312,6 +334,10 @@ static void build(GstMcfecBin *bin)
 {
     GstMcfecSink *self = (GstMcfecSink *)bin;
 
+    GST_OBJECT_LOCK(self);
+    const SteeringSettings settings = self->steering_settings;
+    GST_OBJECT_UNLOCK(self);
+    self->steering = steering_new(bin, settings);
     gst_element_foreach_sink_pad(GST_ELEMENT(self), connect_pad, NULL);
     self->built = TRUE;
 }
@@ -323,6 +349,7 @@ static void unbuild(GstMcfecBin *bin)
     g_hash_table_remove_all(self->heads);
     g_ptr_array_set_size(self->udpsinks, 0);
     g_ptr_array_set_size(self->rtcp_senders, 0);
+    self->steering = NULL;
     self->channel_flows = 0;
     self->built = FALSE;
 }
@@ -339,6 +366,8 @@ static void add_stats(GstMcfecBin *bin, GstStructure *sum)
     }
     for (guint i = 0; i < self->rtcp_senders->len; i++)
         rtcp_sender_add_stats(g_ptr_array_index(self->rtcp_senders, i), sum);
+    if (self->steering)
+        steering_add_stats(self->steering, sum);
 }
 
 static gboolean send_event(GstElement *element, GstEvent *event)
@@ -412,20 +441,32 @@ static void set_context(GstElement *element, GstContext *context)
 static void set_property(GObject *object, guint id, const GValue *value,
                          G_GNUC_UNUSED GParamSpec *pspec)
 {
-    if (id == PROP_TTL)
-        g_atomic_int_set(&((GstMcfecSink *)object)->ttl, g_value_get_uint(value));
-    else
-        g_object_set_property(G_OBJECT(model_of((GstMcfecSink *)object, id)), property_names[id],
-                              value);
+    GstMcfecSink *self = (GstMcfecSink *)object;
+
+    if (id < PROP_COUNT) {
+        g_object_set_property(G_OBJECT(model_of(self, id)), property_names[id], value);
+    } else if (id == PROP_TTL) {
+        g_atomic_int_set(&self->ttl, g_value_get_uint(value));
+    } else {
+        GST_OBJECT_LOCK(self);
+        steering_settings_set(&self->steering_settings, id - PROP_STEERING, value);
+        GST_OBJECT_UNLOCK(self);
+    }
 }
 
 static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *pspec)
 {
-    if (id == PROP_TTL)
-        g_value_set_uint(value, g_atomic_int_get(&((GstMcfecSink *)object)->ttl));
-    else
-        g_object_get_property(G_OBJECT(model_of((GstMcfecSink *)object, id)), property_names[id],
-                              value);
+    GstMcfecSink *self = (GstMcfecSink *)object;
+
+    if (id < PROP_COUNT) {
+        g_object_get_property(G_OBJECT(model_of(self, id)), property_names[id], value);
+    } else if (id == PROP_TTL) {
+        g_value_set_uint(value, g_atomic_int_get(&self->ttl));
+    } else {
+        GST_OBJECT_LOCK(self);
+        steering_settings_get(&self->steering_settings, id - PROP_STEERING, value);
+        GST_OBJECT_UNLOCK(self);
+    }
 }
 
 static void finalize(GObject *object)
@@ -467,6 +508,7 @@ static void gst_mcfec_sink_class_init(GstMcfecSinkClass *klass)
         g_param_spec_uint("ttl", "TTL",
                           "The TTL or hop limit for multicast (0 = the SDP's, or else 1)", 0, 255,
                           0, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+    steering_settings_install(object_class, PROP_STEERING);
     element_class->request_new_pad = request_new_pad;
     element_class->set_context = set_context;
     element_class->send_event = send_event;
@@ -487,6 +529,7 @@ static void gst_mcfec_sink_init(GstMcfecSink *self)
 {
     self->encoder_model = gst_object_ref_sink(g_object_new(gst_rlc_fec_enc_get_type(), NULL));
     self->channel_model = gst_object_ref_sink(g_object_new(gst_mbms_loss_sim_get_type(), NULL));
+    steering_settings_init(&self->steering_settings);
     self->heads = g_hash_table_new(NULL, NULL);
     self->udpsinks = g_ptr_array_new();
     self->rtcp_senders = g_ptr_array_new();

@@ -128,6 +128,8 @@ static GstElement *obtain_decoder(const Builder *b, const RepairFlow *repair)
     if (decoder)
         return decoder;
     decoder = session_bin_add_codec(b->bin, repair, FALSE);
+    if (decoder)
+        g_object_set(decoder, "pass-doubtful", TRUE, NULL);
     for (guint i = 0; i < session->repairs->len; i++) {
         RepairFlow *flow = g_ptr_array_index(session->repairs, i);
 
@@ -195,7 +197,7 @@ static void add_decoders(const Builder *b, SourceFlow *flow, Tail *tail)
             b->bin, tail, obtain_decoder(b, g_ptr_array_index(flow->repairs, depth - 1)), flow->id);
     }
     if (needs_order && tail->element)
-        g_object_set(tail->element, "ordered", TRUE, NULL);
+        g_object_set(tail->element, "ordered", TRUE, "pass-doubtful", FALSE, NULL);
 }
 
 /* A section that is not RTP may hold more than RTCP, so its pad gets everything too. */
@@ -263,6 +265,8 @@ static void add_playout(const Builder *b, Chain *chain, Tail *tail)
     misorder_watch(jitterbuffer, latency_ms);
     tail_probe(tail, GST_PAD_PROBE_TYPE_BUFFER, admit, chain);
     session_bin_extend(bin, tail, jitterbuffer, 0);
+    if (chain->rtcp && !bin->build_error)
+        rtcp_receiver_watch_losses(chain->rtcp, &(Tail){ chain->udpsrc, "src" }, tail);
     chain->outflow = outflow_new(chain->flow, chain->lane);
     gst_bin_add(GST_BIN(bin), chain->outflow);
     stats_sum_enrol(chain->outflow, "");

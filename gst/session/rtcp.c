@@ -6,6 +6,7 @@
 enum {
     SHORTEST_RTCP_BYTES = 8,
     MAX_SOURCES = 4096,
+    TYPE_BYE = 203,
 };
 
 gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow)
@@ -19,6 +20,17 @@ gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow)
     /* With its marker set, RTP of a type from 64 to 95 looks the same. */
     g_autoptr(GstCaps) format = flow->caps ? source_flow_caps_of(flow, header[1] & 0x7f) : NULL;
     return !format;
+}
+
+void rtcp_append(GstPadProbeInfo *info, const guint8 *packet, gsize size)
+{
+    guint8 header[4];
+
+    for (gsize at = 0; gst_buffer_extract(info->data, at, header, 4) == 4;
+         at += 4 + 4 * GST_READ_UINT16_BE(header + 2))
+        if (header[1] == TYPE_BYE)
+            return;
+    info->data = gst_buffer_append(info->data, gst_buffer_new_memdup(packet, size));
 }
 
 static void begin_stream(GstPad *sink, RtcpFeed kind)

@@ -12,6 +12,9 @@ typedef enum RtcpFeed {
 /* Whether a packet on a flow's own port is RTCP (RFC 5761 clause 4). */
 gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow);
 
+/* Adds to the end of the compound packet that a probe has, unless that ends with a BYE. */
+void rtcp_append(GstPadProbeInfo *info, const guint8 *packet, gsize size);
+
 /* Gives a packet to a sink pad from any thread, whether or not the pad is linked. Takes the
  * packet. A failure is not for the caller's stream to suffer, and is not told. */
 void rtcp_feed(GstPad *sink, RtcpFeed kind, GstBuffer *packet);

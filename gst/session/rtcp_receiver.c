@@ -2,6 +2,7 @@
 #include "session/rtcp_receiver.h"
 
 #include "session/crypto.h"
+#include "session/reporting.h"
 #include "session/rtcp.h"
 #include "session/speaker.h"
 
@@ -15,6 +16,7 @@ struct RtcpReceiver {
     Lane *lane;
     GstPad *rtcp_sink, *rtp_sink; /* the second only if it answers */
     GSocket *socket;
+    Reporting *reporting; /* if the SDP asks for losses */
 
     GMutex lock;
     GSocketAddress *destination;
@@ -90,6 +92,8 @@ static void prepare_answers(RtcpReceiver *r, GstMcfecBin *bin, const SourceFlow 
     if (flow->rtcp.receivers_bitrate)
         g_object_set(session, "rtcp-rr-bandwidth", (gint)((flow->rtcp.receivers_bitrate + 7) / 8),
                      NULL);
+    if (flow->rtcp.xr_block_bytes)
+        r->reporting = reporting_new(bin, flow, session);
     if (flow->rtcp.feedback.address)
         r->destination = speaker_find_destination(&flow->rtcp.feedback, NULL, NULL);
     r->destination_is_fixed = r->destination != NULL;
@@ -155,6 +159,12 @@ void rtcp_receiver_observe(RtcpReceiver *r, GstBuffer *rtp)
 {
     if (r->rtp_sink)
         rtcp_feed(r->rtp_sink, FEED_RTP, gst_buffer_ref(rtp));
+}
+
+void rtcp_receiver_watch_losses(RtcpReceiver *r, const Tail *arrivals, const Tail *played)
+{
+    if (r->reporting)
+        reporting_watch(r->reporting, arrivals, played);
 }
 
 void rtcp_receiver_answer_from(RtcpReceiver *r, GSocket *socket)

@@ -22,5 +22,8 @@ void rtcp_receiver_take(RtcpReceiver *r, GstBuffer *rtcp);
 /* Shows it a packet of the flow, to report on. */
 void rtcp_receiver_observe(RtcpReceiver *r, GstBuffer *rtp);
 
+/* The flow before its FEC and after its jitterbuffer, in case the SDP asks for losses. */
+void rtcp_receiver_watch_losses(RtcpReceiver *r, const Tail *arrivals, const Tail *played);
+
 /* The socket that answers leave by: the one at which the sender's reports arrive. */
 void rtcp_receiver_answer_from(RtcpReceiver *r, GSocket *socket);

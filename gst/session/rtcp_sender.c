@@ -17,6 +17,7 @@ typedef struct Worst {
 
 struct RtcpSender {
     GstElement *session;
+    Steering *steering; /* or NULL */
     GSocket *socket;
     GSocketAddress *destination;
     GstPad *muxed_sink;
@@ -79,7 +80,8 @@ static GstPadProbeReturn revive(GstPad *pad, GstPadProbeInfo *info, G_GNUC_UNUSE
     return GST_PAD_PROBE_OK;
 }
 
-RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const SourceFlow *flow, Tail *tail)
+RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const SourceFlow *flow, Steering *steering,
+                            Tail *tail)
 {
     GstElement *session =
         session_bin_add(bin, "rtpsession", "rtcp-min-interval", REPORT_INTERVAL, NULL);
@@ -91,6 +93,7 @@ RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const SourceFlow *flow, Tail *tail
     RtcpSender *s = g_new0(RtcpSender, 1);
     g_mutex_init(&s->lock);
     s->session = session;
+    s->steering = flow->rtcp.xr_block_bytes ? steering : NULL;
     s->muxed_time = GST_CLOCK_TIME_NONE;
     session_bin_keep(bin, s, rtcp_sender_free);
     rtcp_prepare_session(session, flow, bin->cname);
@@ -98,6 +101,8 @@ RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const SourceFlow *flow, Tail *tail
     *tail = (Tail){ session, "send_rtp_src" };
     tail_probe(tail, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, revive, NULL);
     gst_object_unref(gst_element_request_pad_simple(session, reports.pad));
+    if (s->steering)
+        steering_watch_own_reports(steering, &reports);
     if (flow->crypto.suite)
         session_bin_extend_rtcp(&reports, session_bin_add_srtcp(bin, &flow->crypto, TRUE));
     if (reports.element)
@@ -166,6 +171,11 @@ static void hear_answers(RtcpSender *s, GstMcfecBin *bin, const SourceFlow *flow
         session_bin_extend_rtcp(&tail, session_bin_add_srtcp(bin, &flow->crypto, FALSE));
     if (bin->build_error)
         return;
+    /* Reports that were not heard could not be counted, and so not slowed down. */
+    if (s->steering && flow->crypto.suite)
+        g_object_set(tail.element, "forget-ssrcs", TRUE, NULL);
+    if (s->steering)
+        steering_watch_answers(s->steering, &tail);
     gst_object_unref(rtcp_open_intake(s->session));
     gst_element_link_pads(tail.element, tail.pad, s->session, "recv_rtcp_sink");
     g_signal_connect(s->session, "on-ssrc-active", G_CALLBACK(on_answer), s);

@@ -3,15 +3,16 @@
  * receivers. */
 #pragma once
 
-#include "session/bin.h"
+#include "session/steering.h"
 
 #include <gio/gio.h>
 
 typedef struct RtcpSender RtcpSender;
 
-/* Extends the tail by an rtpsession. It is freed with the bin's elements. Returns NULL on a build
- * error. */
-RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const SourceFlow *flow, Tail *tail);
+/* Extends the tail by an rtpsession. It is freed with the bin's elements. The steering may be NULL.
+ * Returns NULL on a build error. */
+RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const SourceFlow *flow, Steering *steering,
+                            Tail *tail);
 
 /* Has reports go among the packets that leave this tail, which has been linked. */
 void rtcp_sender_mux(RtcpSender *s, const Tail *tail);

@@ -113,7 +113,9 @@ static gboolean add_source(Draft *d, guint id)
                                      trailers_mark(offer), offer->suite ? "SAVP" : "AVP", type));
     if (what->bitrate)
         g_string_append_printf(text, "b=AS:%u\r\n", (what->bitrate + 999) / 1000);
-    if (offer->asks_for_reports)
+    if (offer->asks_for_losses)
+        g_string_append(text, XR_BANDWIDTH_LINE XR_ATTRIBUTE_LINES);
+    else if (offer->asks_for_reports)
         g_string_append_printf(text, "b=RR:%d\r\n", REPORT_BITRATE);
     g_string_append_printf(text, "a=rtpmap:%u %s\r\n", type, what->rtpmap);
     if (what->fmtp)

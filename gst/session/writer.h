@@ -25,7 +25,7 @@ typedef struct SessionOffer {
     const gchar *suite; /* to encrypt with, or NULL */
     gboolean has_gmk;   /* so that the SDP needs no key */
     guint roc_interval; /* with 0 there is no MKI either, so that stock receivers cope */
-    gboolean asks_for_reports;
+    gboolean asks_for_reports, asks_for_losses; /* the second in RTCP XR */
     Dialect dialect;
     Tmgi tmgi;
     Service service; /* for a group's call, and else none */

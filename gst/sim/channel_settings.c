@@ -2,6 +2,7 @@
 #include "sim/channel_settings.h"
 
 #include "base/properties.h"
+#include "sim/journey.h"
 
 enum {
     PROP_CHANNEL = 1,
@@ -15,6 +16,7 @@ enum {
     PROP_BITRATE,
     PROP_QUEUE_TIME,
     PROP_MSP,
+    PROP_JOURNEY,
     PROP_COUNT,
 };
 
@@ -48,6 +50,8 @@ void channel_settings_clear(ChannelSettings *s)
 {
     channel_settings_unload(s);
     g_clear_pointer(&s->trace_path, g_free);
+    g_clear_pointer(&s->journey, g_free);
+    g_clear_pointer(&s->legs, g_array_unref);
 }
 
 mcfec_channel *channel_settings_open(ChannelSettings *s, GError **error)
@@ -58,6 +62,12 @@ mcfec_channel *channel_settings_open(ChannelSettings *s, GError **error)
     if (s->trace_path && !s->trace &&
         !(s->trace = trace_file_load(s->trace_path, &s->bearer, error)))
         return NULL;
+    if (s->journey && *s->journey && !s->legs && !(s->legs = journey_parse(s->journey, error))) {
+        g_prefix_error(error, "Cannot start: ");
+        return NULL;
+    }
+    if (s->legs)
+        journey_apply(s->legs, &config);
     if (s->trace)
         config.trace = g_bytes_get_data(s->trace, &config.trace_length);
     if (!config.bitrate)
@@ -88,8 +98,14 @@ gboolean channel_settings_set(ChannelSettings *s, guint id, const GValue *value)
         *parameter(&s->custom, id) = g_value_get_double(value);
         break;
     case PROP_TRACE:
-        channel_settings_clear(s);
+        channel_settings_unload(s);
+        g_free(s->trace_path);
         s->trace_path = g_value_dup_string(value);
+        break;
+    case PROP_JOURNEY:
+        g_clear_pointer(&s->legs, g_array_unref);
+        g_free(s->journey);
+        s->journey = g_value_dup_string(value);
         break;
     case PROP_SEED:
         s->config.seed = g_value_get_uint(value);
@@ -127,6 +143,9 @@ gboolean channel_settings_get(ChannelSettings *s, guint id, GValue *value)
         break;
     case PROP_TRACE:
         g_value_set_string(value, s->trace_path);
+        break;
+    case PROP_JOURNEY:
+        g_value_set_string(value, s->journey);
         break;
     case PROP_SEED:
         g_value_set_uint(value, s->config.seed);
@@ -170,6 +189,10 @@ void channel_settings_install(GObjectClass *klass)
         [PROP_TRACE] = g_param_spec_string(
             "trace", "Trace", "File of 0 and 1 (lost), one for each PDU, to replay in a loop", NULL,
             PARAM_READY),
+        [PROP_JOURNEY] = g_param_spec_string(
+            "journey", "Journey",
+            "Presets and durations to go through in a loop, as in none:60,pedestrian-5:10min", NULL,
+            PARAM_PLAYING),
         [PROP_SEED] = g_param_spec_uint("seed", "Seed", "The same seed gives the same fades", 0,
                                         G_MAXUINT, 0, PARAM_PLAYING),
         [PROP_PDU_SIZE] = g_param_spec_uint("pdu-size", "PDU size", "Bytes of IP data in a PDU", 1,

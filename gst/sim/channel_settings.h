@@ -12,7 +12,8 @@ typedef struct ChannelSettings {
     mcfec_markov custom;
     mcfec_channel_config config;
     gboolean pdu_size_given;
-    gchar *trace_path;
+    gchar *trace_path, *journey;
+    GArray *legs;       /* once that has been read */
     GBytes *trace;      /* once it has been loaded */
     TraceBearer bearer; /* zero, unless that names one */
 } ChannelSettings;

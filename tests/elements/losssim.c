@@ -49,6 +49,23 @@ static void the_seed_picks_the_fades(void)
     g_assert_cmpuint(differences, >, 300);
 }
 
+static void a_journey_goes_through_its_presets_and_loops(void)
+{
+    g_autoptr(Unit) tour =
+        unit_new("mbmslosssim", "journey=\"Pedestrian-20 : 0.1 min; none:4s,\" seed=3", FALSE);
+    g_autoptr(Unit) plain = unit_new("mbmslosssim", "channel=pedestrian-20 seed=3", FALSE);
+    guint lost[2] = { 0 };
+
+    for (guint step = 0; step < 2000; step++) {
+        const gboolean passed = passes(tour->flow, ONE_PDU, 10 * MS * step);
+
+        g_assert_true(step >= 600 || passed == passes(plain->flow, ONE_PDU, 10 * MS * step));
+        g_assert_true(step % 1000 < 600 || passed);
+        lost[step / 1000] += !passed;
+    }
+    g_assert_true(lost[0] > 50 && lost[1] > 50 && lost[0] != lost[1]);
+}
+
 static void the_bitrate_delays_and_overflow_is_counted_apart(void)
 {
     g_autoptr(Unit) sim = unit_new("mbmslosssim", "bitrate=398400 queue-time=100", FALSE);
@@ -165,6 +182,7 @@ int main(int argc, char **argv)
     rig_init(&argc, &argv);
     ADD_TEST(all_pads_fade_together);
     ADD_TEST(the_seed_picks_the_fades);
+    ADD_TEST(a_journey_goes_through_its_presets_and_loops);
     ADD_TEST(the_bitrate_delays_and_overflow_is_counted_apart);
     ADD_TEST(live_packets_leave_by_the_clock_and_eos_after_them);
     ADD_TEST(a_trace_is_replayed_in_a_loop);
