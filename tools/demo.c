@@ -2,25 +2,33 @@
 /* mcfec demo: the same H.264 packets through the same fades, without FEC and with it. */
 #include "commands.h"
 #include "common/cli.h"
+#include "common/fitting.h"
 #include "common/interrupt.h"
 #include "common/launch.h"
-#include "common/scheme.h"
 #include "keys/secret.h"
 
 #include <gst/base/gstbasesink.h>
+#include <math.h>
 
 #define DEFAULT_OUTPUT "mcfec-demo.mp4"
 #define PATTERN_SECONDS 20
+#define CODE_RATE 0.5
+#define UNSET (-INFINITY)
 
 enum {
-    SEQUENCE_NUMBERS = 1 << 16
+    SEQUENCE_NUMBERS = 1 << 16,
+    KEY_FRAME_MS = 1000,
+    /* The tag and the MKI. Few packets have a rollover counter too. */
+    USUAL_SRTP_BYTES = 16 + 4,
 };
 
 typedef struct Options {
-    char *channel, *output, *scheme_name, *framing_name, *bitrate_text, *size_text;
+    char *channel, *output, *scheme_name, *framing_name, *bitrate_text, *bearer_text, *size_text;
     const Scheme *scheme;
     mcfec_framing framing;
-    guint64 bitrate;
+    guint64 bitrate, bearer_bitrate;
+    Sizes sizes;
+    gboolean fills_bearer;
     PictureSize size;
     int latency_ms, seed;
     double code_rate, seconds;
@@ -33,6 +41,7 @@ static void options_clear(Options *options)
     g_free(options->scheme_name);
     g_free(options->framing_name);
     g_free(options->bitrate_text);
+    g_free(options->bearer_text);
     g_free(options->size_text);
 }
 
@@ -138,6 +147,46 @@ static void watch_half(GstElement *pipeline, Half *half, const char *depayloader
     "textoverlay valignment=top shaded-background=true auto-resize=false font-desc=\"Sans " \
     "Bold 18\""
 
+/* The bearer's rate, if it is known, gives the video's and the code's unless they are given too. */
+static void plan(Options *o)
+{
+    const Fitting f = {
+        o->channel, { o->scheme->code, o->framing }, o->latency_ms, KEY_FRAME_MS, USUAL_SRTP_BYTES
+    };
+
+    o->fills_bearer = o->bearer_bitrate && o->code_rate == UNSET;
+    o->code_rate = o->code_rate == UNSET ? CODE_RATE : o->code_rate;
+    if (o->bearer_bitrate && !o->bitrate_text) {
+        const guint64 most = o->fills_bearer ? fitting_media_bitrate(&f, o->bearer_bitrate) : 0;
+
+        o->bitrate =
+            MAX(most ? most : (guint64)(0.8 * o->code_rate * (double)o->bearer_bitrate), 16000);
+        g_print("The video gets %u of the bearer's %u kbit/s.\n", (guint)(o->bitrate / 1000),
+                (guint)(o->bearer_bitrate / 1000));
+    }
+    o->sizes = fitting_sizes(&f, o->bitrate);
+    if (!o->sizes.mtu_bytes)
+        o->sizes =
+            (Sizes){ VIDEO_RTP_BYTES, scheme_symbol_bytes(f.code, o->latency_ms, o->bitrate,
+                                                          VIDEO_RTP_BYTES + SRTP_ADDED_BYTES) };
+}
+
+static char *describe_rate(const Options *o)
+{
+    const guint mtu_bytes =
+        MAX(FITTING_PDU_BYTES - MCFEC_IP_UDP_BYTES,
+            code_least_mtu((Code){ o->scheme->code, o->framing }, o->sizes.symbol_bytes));
+    const gboolean is_timed = o->bearer_bitrate && o->scheme->code == MCFEC_RLC_GF256;
+    GString *text = g_string_new("");
+
+    g_string_printf(text, "code-rate=%f max-bitrate=%u", o->code_rate,
+                    o->fills_bearer ? (guint)o->bearer_bitrate : 0);
+    if (is_timed)
+        g_string_append_printf(text, " bearer-bitrate=%u pdu-size=%d mtu=%u",
+                               (guint)o->bearer_bitrate, FITTING_PDU_BYTES, mtu_bytes);
+    return g_string_free(text, FALSE);
+}
+
 static GstElement *build(const Options *o, const char *uri, gboolean shown, GError **error)
 {
     const char *source = uri     ? "uridecodebin name=input"
@@ -145,22 +194,22 @@ static GstElement *build(const Options *o, const char *uri, gboolean shown, GErr
                                  : "videotestsrc horizontal-speed=4";
     g_autofree char *size = launch_size_caps(o->size.width, o->size.height);
     g_autofree char *both_sizes = launch_size_caps(2 * o->size.width, o->size.height);
-    const guint symbol_bytes =
-        scheme_symbol_bytes((Code){ o->scheme->code, o->framing }, o->latency_ms, o->bitrate,
-                            VIDEO_RTP_BYTES + SRTP_ADDED_BYTES);
+    g_autofree char *rate = describe_rate(o);
+    const guint symbol_bytes = o->sizes.symbol_bytes;
 
     return launch(
         error,
         "%s ! videoconvert ! videoscale name=scale"
         " ! video/x-raw,format=I420,%s"
         " ! x264enc tune=zerolatency speed-preset=veryfast bitrate=%u vbv-buf-capacity=200"
-        "     key-int-max=30 threads=1"
-        " ! rtph264pay name=pay mtu=%d config-interval=-1 seqnum-offset=0"
+        "     key-int-max=30 threads=1 aud=false"
+        " ! rtph264pay name=pay mtu=%u config-interval=-1 seqnum-offset=0"
         " ! mcsrtpenc name=lock ! tee name=packets"
-        " packets. ! " BRANCH " ! mbmslosssim channel=%s seed=%d"
+        " packets. ! " BRANCH " ! mbmslosssim channel=%s seed=%d bitrate=%u"
         " ! mcsrtpdec name=unlock_bare ! rtph264depay name=bare ! " DECODE " ! both.sink_0"
-        " packets. ! " BRANCH " ! %s name=enc framing=%s symbol-size=%u latency=%d code-rate=%f"
-        " ! mbmslosssim name=air channel=%s seed=%d ! %s name=dec framing=%s symbol-size=%u "
+        " packets. ! " BRANCH " ! %s name=enc framing=%s symbol-size=%u latency=%d %s"
+        " ! mbmslosssim name=air channel=%s seed=%d bitrate=%u ! %s name=dec framing=%s "
+        "symbol-size=%u "
         "latency=%d "
         "ordered=true"
         " ! mcsrtpdec name=unlock ! rtph264depay name=protected ! " DECODE " ! both.sink_1"
@@ -169,10 +218,10 @@ static GstElement *build(const Options *o, const char *uri, gboolean shown, GErr
         " ! video/x-raw,format=I420,%s"
         " ! " LABEL " name=left halignment=left ! " LABEL " name=right halignment=right"
         " ! videoconvert name=picture %s",
-        source, size, (guint)(o->bitrate / 1000), VIDEO_RTP_BYTES, o->channel, o->seed,
-        o->scheme->encoder, framing_name(o->framing), symbol_bytes, o->latency_ms, o->code_rate,
-        o->channel, o->seed, o->scheme->decoder, framing_name(o->framing), symbol_bytes,
-        o->latency_ms, o->size.width, both_sizes,
+        source, size, (guint)(o->bitrate / 1000), o->sizes.mtu_bytes, o->channel, o->seed,
+        (guint)o->bearer_bitrate, o->scheme->encoder, framing_name(o->framing), symbol_bytes,
+        o->latency_ms, rate, o->channel, o->seed, (guint)o->bearer_bitrate, o->scheme->decoder,
+        framing_name(o->framing), symbol_bytes, o->latency_ms, o->size.width, both_sizes,
         shown ? "" : "! x264enc speed-preset=veryfast pass=qual ! mp4mux ! filesink name=file");
 }
 
@@ -227,10 +276,13 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
         { "framing", 0, 0, G_OPTION_ARG_STRING, &o->framing_name, "trailer or rtp (trailer)",
           "NAME" },
         { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "The bearer (pedestrian-5)", "NAME" },
+        { "bitrate", 0, 0, G_OPTION_ARG_STRING, &o->bearer_text,
+          "Its bit/s, for video and repair to share (no limit)", "RATE" },
         { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms, "The FEC budget (480)", "MS" },
-        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate, "Source share (0.5)", "RATE" },
+        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate,
+          "Source share (0.5, or what fills --bitrate)", "RATE" },
         { "video-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->bitrate_text,
-          "The encoder's bit/s (600k)", "RATE" },
+          "The encoder's bit/s (600k, or what fits --bitrate)", "RATE" },
         { "size", 0, 0, G_OPTION_ARG_STRING, &o->size_text, "Of each picture (640x480)", "WxH" },
         { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades (0)", "N" },
         { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->seconds,
@@ -253,9 +305,14 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
            cli_check_channel(o->channel, error) &&
            (!o->bitrate_text ||
             cli_read_bitrate("video-bitrate", o->bitrate_text, 16e3, 100e6, &o->bitrate, error)) &&
+           (!o->bearer_text ||
+            cli_read_bitrate("bitrate", o->bearer_text, 100e3, 200e6, &o->bearer_bitrate, error)) &&
+           (!o->bearer_text || !o->bitrate_text || o->bitrate < o->bearer_bitrate ||
+            cli_misuse(error, "--video-bitrate must be less than --bitrate")) &&
            cli_read_size(o->size_text, &o->size, error) &&
            cli_check_range("latency", o->latency_ms, 1, 5000, error) &&
-           cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error) &&
+           (o->code_rate == UNSET ||
+            cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error)) &&
            cli_check_range("seed", o->seed, 0, G_MAXINT, error) &&
            cli_check_range("duration", o->seconds, 0, 1e6, error);
 }
@@ -263,12 +320,13 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
 gboolean demo_command(int argc, char **argv, GError **error)
 {
     g_auto(Options)
-        o = { .bitrate = 600000, .size = { 640, 480 }, .latency_ms = 480, .code_rate = 0.5 };
+        o = { .bitrate = 600000, .size = { 640, 480 }, .latency_ms = 480, .code_rate = UNSET };
     g_autofree Demo *demo = g_new0(Demo, 1);
     g_autofree char *uri = NULL;
 
     if (!read_options(&o, &argc, &argv, error))
         return FALSE;
+    plan(&o);
     gst_init(NULL, NULL);
     if (argc > 1)
         uri = launch_uri(argv[1], error);

@@ -2,8 +2,8 @@
 /* Real H.264 through the real elements: overhead, residual loss and delay.
  *
  * Usage: footage VIDEO SECONDS CHANNEL ENCODER DECODER [MAX-LOSS-PERCENT MAX-OVERHEAD-PERCENT] */
+#include "common/clip.h"
 #include "common/launch.h"
-#include "compare/clip.h"
 
 #include <gst/app/app.h>
 #include <mcfec/common.h>
@@ -43,7 +43,7 @@ static void encode(const char *path, double seconds, GArray *packets)
     g_autoptr(GError) error = NULL;
     g_autofree char *uri = gst_filename_to_uri(path, NULL);
     g_autoptr(Clip) clip = clip_encode(
-        &(ClipRecipe){ uri, codec_find("h264", NULL), 370000, 950, FALSE, seconds, 0, 0 }, &error);
+        &(ClipRecipe){ uri, codec_find("h264", NULL), 370000, 950, .seconds = seconds }, &error);
 
     if (!clip)
         g_error("%s", error->message);

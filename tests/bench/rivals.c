@@ -37,7 +37,8 @@ int main(int argc, char **argv)
 
     g_autofree char *uri = gst_filename_to_uri(argv[1], NULL);
     const ClipRecipe recipe = {
-        uri, codec_find("h264", NULL), 370000, 950, g_str_equal(argv[2], "intra-refresh"), 636, 0, 0
+        uri,           codec_find("h264", NULL), 370000, 950, g_str_equal(argv[2], "intra-refresh"),
+        .seconds = 636
     };
     g_autoptr(Clip) clip = clip_encode(&recipe, &error);
     if (!clip)

@@ -14,6 +14,7 @@ static void check(const Flow *flow)
         latest = MAX(latest, times[i]);
         lost += times[i] == CENSUS_LOST;
     }
+    REQUIRE(flow->lengths->len == flow->times->len);
     REQUIRE(lost == flow->lost && times[0] == 0 && flow_duration_ms(flow) == (guint)latest);
 }
 

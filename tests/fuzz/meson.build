@@ -1,6 +1,7 @@
 fuzzers = {
   'capture': {'sources': 'capture.c', 'dependencies': tools_dep},
   'feedback': {'sources': 'feedback.c'},
+  'lists': {'sources': 'lists.c', 'dependencies': tools_dep},
   'keys': {'sources': 'keys.c', 'dependencies': session_dep},
   'maps': {'sources': 'maps.c', 'dependencies': session_dep},
   'sdp': {'sources': 'sdp.c', 'dependencies': session_dep},

@@ -12,11 +12,11 @@ value() {
 
 rlc_wins_at_equal_overhead() {
     "$mcfec" compare '<b>clip.mkv' --duration 8 --channel vehicular-5 --video-bitrate 300k --output out --json | tee out.json
-    holds "$(grep -c scheme out.json) == 8 && $(value none damaged_frames) > 0.3 && $(value none longest_freeze_ms) > 0" &&
+    holds "$(grep -c scheme out.json) == 9 && $(value none damaged_frames) > 0.3 && $(value none longest_freeze_ms) > 0" &&
         holds "$(value rlc residual_loss) == 0 && $(value rlc ssim) == 1 && $(value rlc delay_max_ms) <= 480" &&
         holds "($(value rlc overhead) - 0.745) ^ 2 < 0.006 ^ 2 && $(value smpte-2022-1 overhead) > 0.5" &&
         holds "$(value smpte-2022-1 residual_loss) < $(value none residual_loss) / 2" &&
-        holds "$(value ulpfec delay_max_ms) > 0" && (($(wc -l <out/frames.csv) == 1 + 8 * 240)) &&
+        holds "$(value ulpfec delay_max_ms) > 0" && (($(wc -l <out/frames.csv) == 1 + 9 * 240)) &&
         (($(ffprobe -v error -count_frames -show_entries stream=nb_read_frames -of csv=p=0 out/mosaic.mp4) == 240))
 }
 
@@ -30,12 +30,12 @@ loads_in_a_browser() {
     {
         cat out/index.html
         echo '<script>onload = () => document.title = ["charts", document.querySelectorAll("svg polyline").length,
-            "pictures", [...document.images].length > 0 && [...document.images].every(i => i.naturalWidth == 960),
+            "pictures", [...document.images].length > 0 && [...document.images].every(i => i.naturalWidth == 1280),
             "bold", document.querySelectorAll("b").length].join(" ")</script>'
     } >page.html
     chromium --headless --no-sandbox --disable-gpu --user-data-dir="$PWD/browser" --disable-background-networking \
         --host-resolver-rules='MAP * ~NOTFOUND' --dump-dom "file://$PWD/page.html" 2>/dev/null |
-        grep -o '<title>charts 8 pictures true bold 0</title>'
+        grep -o '<title>charts 9 pictures true bold 0</title>'
 }
 
 the_page_opens_with_its_conclusion() {
@@ -74,6 +74,14 @@ an_unset_bearer_fits_the_video() {
         grep -q '1440x810' hd/index.html
 }
 
+a_journey_is_followed_and_plotted() {
+    "$mcfec" compare test --size 160x120 --video-bitrate 150k --journey none:45,vehicular-10:15 --receivers 5 \
+        --scheme rlc-planned,rlc-adaptive --output trip --json | tee out.json &&
+        holds "$(value rlc-planned overhead) > 0.73 && $(value rlc-planned overhead) <= 0.75 && $(value rlc-planned ssim) == 1" &&
+        holds "$(value rlc-adaptive overhead) < 0.65 && $(value rlc-adaptive residual_loss) < 0.02" &&
+        grep 'Repair against the channel' trip/index.html && (($(grep -c '<polyline' trip/index.html) == 6))
+}
+
 gst-launch-1.0 -q videotestsrc num-buffers=30 pattern=snow ! jpegenc ! matroskamux ! filesink location=snow.mkv
 gst-launch-1.0 -q videotestsrc num-buffers=50 horizontal-speed=2 ! jpegenc ! matroskamux ! filesink location='<b>clip.mkv'
 check "RLC wins at equal overhead" rlc_wins_at_equal_overhead
@@ -83,6 +91,8 @@ check "the page opens with its conclusion" the_page_opens_with_its_conclusion
 check "a terminal gets units and a conclusion" a_terminal_gets_units_and_a_conclusion
 check "--framing rtp has its own lineup" rtp_framing_has_its_own_lineup
 check "an unset bearer grows to fit the video" an_unset_bearer_fits_the_video
+check "a journey is followed and plotted" a_journey_is_followed_and_plotted
+check "a bad leg is named" refuses "leg 2 of the journey" "$mcfec" compare test --journey none:5,pedestrian-5
 check "a bad size is named" refuses "such as 1920x1080" "$mcfec" compare test --size 1080p
 check h265 codec_is_repaired h265
 check vp8 codec_is_repaired vp8

@@ -14,8 +14,13 @@ repairs() {
 }
 
 has_symbols_to_suit() {
-    "$mcfec" demo --duration 1 --video-bitrate 8M --size 320x240 --output hd.mp4 | grep 'Symbols  *957 bytes' &&
+    "$mcfec" demo --duration 1 --video-bitrate 8M --size 320x240 --output hd.mp4 | grep 'Symbols  *469 bytes' &&
         [[ $(ffprobe -v error -show_entries stream=width -of csv=p=0 hd.mp4) == 640 ]]
+}
+
+plans_for_a_bearer() {
+    "$mcfec" demo --duration 3 --channel vehicular-1 --bitrate 800k --output planned.mp4 | tee summary &&
+        holds "$(grep -oP 'The video gets \K\d+' summary) > 450" && grep -q 'Loss after FEC  *0.00%' summary
 }
 
 shows_live() {
@@ -34,6 +39,7 @@ for scheme in reed-solomon raptor raptorq; do
 done
 check "it runs without trailers" repairs "$odd_name" --framing rtp
 check "it picks a symbol size for the rate" has_symbols_to_suit
+check "it plans for a bearer" plans_for_a_bearer
 check "a missing file is named" refuses 'no file "gone.avi"' "$mcfec" demo gone.avi
 check "a file that is no video is named" refuses 'cannot read video' "$mcfec" demo summary
 check "an unknown channel is named" refuses 'no channel "walk"' "$mcfec" demo --channel walk

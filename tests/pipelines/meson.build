@@ -1,6 +1,9 @@
 rtsp_server_dep = dependency('gstreamer-rtsp-server-1.0', required: false)
 camera = rtsp_server_dep.found() ? executable('camera', 'camera.c', dependencies: rtsp_server_dep) : []
 
+replay = executable('replay', 'replay.c', '../packet_list.c', include_directories: '..',
+  dependencies: tools_dep)
+
 shell_tests = {
   'calls': [mcfec],
   'cameras': [mcfec, camera],
@@ -12,6 +15,7 @@ shell_tests = {
   'peers': [mcfec],
   'players': [mcfec],
   'planning': [mcfec],
+  'plans': [mcfec, replay],
   'recording': [mcfec],
   'runner': [],
   'scripts': [],
@@ -32,7 +36,7 @@ foreach name, args : shell_tests
   if not sanitized
     test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugins,
       protocol: 'tap', suite: 'pipelines', timeout: 300,
-      is_parallel: name in ['captures', 'compare', 'demo', 'mcs', 'planning', 'runner'])
+      is_parallel: name in ['captures', 'compare', 'demo', 'mcs', 'planning', 'plans', 'runner'])
   endif
 endforeach
 

@@ -60,6 +60,38 @@ guint scheme_symbol_bytes(Code code, guint latency_ms, guint64 bitrate, guint pa
                : mcfec_symbol_bytes_for(&config, bitrate, packet_bytes);
 }
 
+char *scheme_settings(const mcfec_sender_config *tx)
+{
+    GString *text = g_string_new("");
+    mcfec_sender_config defaults;
+
+    mcfec_sender_config_init(&defaults, tx->scheme);
+    if (tx->max_bitrate)
+        g_string_printf(text, "max-bitrate=%u", (guint)tx->max_bitrate);
+    else if (tx->block_n)
+        g_string_printf(text, "n=%u", tx->block_n);
+    else
+        g_string_printf(text, "code-rate=%.3f", tx->code_rate);
+    if (tx->framing == MCFEC_FRAMING_RTP)
+        g_string_append(text, " framing=rtp");
+
+    const struct {
+        const char *name;
+        guint64 value, usual;
+    } numbers[] = {
+        { "k", tx->block_k, 0 },
+        { "msp", (guint64)tx->msp_ns / MCFEC_MS, 0 },
+        { "mtu", tx->mtu_bytes, defaults.mtu_bytes },
+        { "bearer-bitrate", tx->bearer_bitrate, 0 },
+        { "pdu-size", tx->pdu_bytes, 0 },
+        { "symbol-size", tx->symbol_bytes, defaults.symbol_bytes },
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++)
+        if (numbers[i].value != numbers[i].usual)
+            g_string_append_printf(text, " %s=%u", numbers[i].name, (guint)numbers[i].value);
+    return g_string_free(text, FALSE);
+}
+
 char *scheme_encoder_line(const mcfec_sender_config *config)
 {
     return g_strdup_printf(

@@ -37,6 +37,11 @@ gboolean framing_find(const char *name, const Scheme *scheme, mcfec_framing *fra
 /* The symbol size for a stream of this many bit/s, with packets of up to this length. */
 guint scheme_symbol_bytes(Code code, guint latency_ms, guint64 bitrate, guint packet_bytes);
 
-/* The RLC elements with the settings that a plan makes, as gst-launch would have them. */
+/* An encoder's rate, and those of its sizes that are not the default, as gst-launch would have
+ * them. */
+char *scheme_settings(const mcfec_sender_config *tx);
+
+/* The RLC elements with the settings that a plan for a steady stream makes, as gst-launch would
+ * have them. */
 char *scheme_encoder_line(const mcfec_sender_config *config);
 char *scheme_decoder_line(const mcfec_sender_config *config);

@@ -7,6 +7,7 @@
 #include "common/scheme.h"
 #include "compare/report.h"
 #include "compare/verdict.h"
+#include "sim/journey.h"
 #include "sim/tracefile.h"
 
 #include <errno.h>
@@ -14,28 +15,33 @@
 #include <math.h>
 
 #define DEFAULT_BEARER_BITRATE 796800
-#define SCHEME_LIST "none, rlc, rs-beginning, rs-during, raptor, raptorq, ulpfec or smpte-2022-1"
+#define DEFAULT_VIDEO_BITRATE 370000
+#define SCHEME_LIST                                                                              \
+    "none, rlc, rs-beginning, rs-during, raptor, raptorq, ulpfec, smpte-2022-1, rlc-planned or " \
+    "rlc-adaptive"
 
 typedef struct Options {
     char *channel, *trace_path, *bitrate, *video_bitrate, *size, *codec, *framing, *output, *uri,
-        **scheme_names;
-    int latency_ms, seed, mtu;
+        *journey, **scheme_names;
+    int latency_ms, seed, mtu, receivers;
     double overhead_percent, min_ssim;
     gboolean json, bearer_is_open, wanted[LINEUP_SCHEMES];
     GBytes *trace;
+    GArray *legs;
     ClipRecipe recipe;
     Conditions conditions;
 } Options;
 
 static void options_clear(Options *o)
 {
-    char *texts[] = { o->channel, o->trace_path, o->bitrate, o->video_bitrate, o->size, o->codec,
-                      o->framing, o->output,     o->uri };
+    char *texts[] = { o->channel, o->trace_path, o->bitrate, o->video_bitrate, o->size,
+                      o->codec,   o->framing,    o->output,  o->uri,           o->journey };
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
     g_strfreev(o->scheme_names);
     g_clear_pointer(&o->trace, g_bytes_unref);
+    g_clear_pointer(&o->legs, g_array_unref);
 }
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)
@@ -47,7 +53,7 @@ static gboolean pick_schemes(Options *o, GError **error)
     if (!framing_find(o->framing, NULL, &o->conditions.framing, error))
         return FALSE;
     for (size_t i = 0; i < LINEUP_SCHEMES; i++)
-        o->wanted[i] = !*list && lineup_has_framing(i, o->conditions.framing);
+        o->wanted[i] = !*list && lineup_is_usual(i, &o->conditions);
     for (char **name = list; *name; name++) {
         size_t i = 0;
 
@@ -83,6 +89,23 @@ static gboolean read_bearer(Options *o, GError **error)
            cli_read_bitrate("bitrate", o->bitrate, 8e3, 1e9, &channel->bitrate, error);
 }
 
+/* The input is looped or cut to the journey's length, unless it is given another. */
+static gboolean read_journey(Options *o, GError **error)
+{
+    double seconds = 0;
+
+    if (o->channel || o->trace_path)
+        return cli_misuse(error, "--journey takes the place of --channel and --trace");
+    if (!(o->legs = journey_parse(o->journey, error)))
+        return FALSE;
+    journey_apply(o->legs, &o->conditions.channel);
+    for (guint i = 0; i < o->legs->len; i++)
+        seconds += (double)g_array_index(o->legs, mcfec_leg, i).duration_ns / GST_SECOND;
+    if (o->recipe.seconds == 0)
+        o->recipe.seconds = MIN(seconds, CLIP_MAX_SECONDS);
+    return TRUE;
+}
+
 static gboolean read_conditions(Options *o, GError **error)
 {
     Conditions *c = &o->conditions;
@@ -91,6 +114,8 @@ static gboolean read_conditions(Options *o, GError **error)
     if ((o->channel && o->trace_path &&
          !cli_misuse(error, "give --channel or --trace, not both")) ||
         (o->channel && !cli_check_channel(o->channel, error)) || !read_bearer(o, error) ||
+        (o->journey && !read_journey(o, error)) ||
+        !cli_check_range("receivers", o->receivers, 1, 10000, error) ||
         !cli_check_range("latency", o->latency_ms, 1, (double)MCFEC_MAX_LATENCY_NS / MCFEC_MS,
                          error) ||
         !cli_check_range("overhead", o->overhead_percent, 1, 1000, error) ||
@@ -101,36 +126,18 @@ static gboolean read_conditions(Options *o, GError **error)
     c->channel.markov = *mcfec_markov_preset(o->channel);
     c->channel.seed = o->seed;
     c->latency_ns = o->latency_ms * MCFEC_MS;
+    c->receivers = o->receivers;
     c->overhead = o->overhead_percent / 100;
     return TRUE;
 }
 
 static gboolean read_recipe(Options *o, const char *input, GError **error)
 {
-    ClipRecipe *r = &o->recipe;
-    PictureSize size = { 0 };
-    guint64 bitrate;
-
-    r->codec = codec_find(o->codec, error);
-    if (!r->codec ||
-        !cli_read_bitrate("video-bitrate", o->video_bitrate ? o->video_bitrate : "370000", 16e3,
-                          100e6, &bitrate, error) ||
-        !cli_read_size(o->size, &size, error) ||
-        !cli_check_range("duration", r->seconds, 0, 7200, error) ||
-        !cli_check_range("mtu", o->mtu, 100, 1460, error) ||
-        (r->intra_refresh && !g_str_equal(r->codec->name, "h264") &&
-         !cli_misuse(error, "--intra-refresh is for h264")))
-        return FALSE;
-    r->bitrate = (guint)bitrate;
-    r->mtu = o->mtu;
-    r->width = size.width;
-    r->height = size.height;
-    if (g_str_equal(input, "test")) {
-        r->seconds = r->seconds > 0 ? r->seconds : 20;
-        return TRUE;
-    }
-    r->uri = o->uri = launch_uri(input, error);
-    return r->uri != NULL;
+    o->recipe.bitrate = DEFAULT_VIDEO_BITRATE;
+    o->recipe.mtu = o->mtu;
+    return cli_check_range("mtu", o->mtu, 100, 1460, error) &&
+           clip_recipe_read(&o->recipe, &(ClipWords){ input, o->codec, o->video_bitrate, o->size },
+                            &o->uri, error);
 }
 
 static gboolean read_options(Options *o, int *argc, char ***argv, GError **error)
@@ -139,6 +146,10 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
         { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "A preset (pedestrian-5)", "NAME" },
         { "trace", 0, 0, G_OPTION_ARG_FILENAME, &o->trace_path, "A loss trace, in its place",
           "FILE" },
+        { "journey", 0, 0, G_OPTION_ARG_STRING, &o->journey,
+          "Presets and durations, in its place, as in none:60,pedestrian-5:2min", "LIST" },
+        { "receivers", 0, 0, G_OPTION_ARG_INT, &o->receivers,
+          "Whose reports steer rlc-adaptive (50)", "N" },
         { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms, "The FEC budget (480)", "MS" },
         { "overhead", 0, 0, G_OPTION_ARG_DOUBLE, &o->overhead_percent,
           "In bytes, with all headers (75)", "PERCENT" },
@@ -157,7 +168,7 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
           "Loop or cut the input to this", "SECONDS" },
         { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades (1)", "N" },
         { "scheme", 0, 0, G_OPTION_ARG_STRING_ARRAY, &o->scheme_names,
-          "Repeatable: " SCHEME_LIST " (all)", "NAME" },
+          "Repeatable: " SCHEME_LIST " (all, the last only on a journey)", "NAME" },
         { "framing", 0, 0, G_OPTION_ARG_STRING, &o->framing,
           "Of our own schemes: trailer, or rtp, which Reed-Solomon lacks (trailer)", "NAME" },
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &o->output,
@@ -175,8 +186,8 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
         (*argc < 2 && !cli_misuse(error, "expected a file, a URI or \"test\"")))
         return FALSE;
     gst_init(NULL, NULL);
-    return cli_check_range("min-ssim", o->min_ssim, 0, 1, error) && pick_schemes(o, error) &&
-           read_conditions(o, error) && read_recipe(o, (*argv)[1], error) &&
+    return cli_check_range("min-ssim", o->min_ssim, 0, 1, error) && read_conditions(o, error) &&
+           pick_schemes(o, error) && read_recipe(o, (*argv)[1], error) &&
            (!o->output || cli_make_folder(o->output, error));
 }
 
@@ -207,9 +218,6 @@ static gboolean transmit(Viewing *v, const Clip *clip, const Options *o, GError 
             return FALSE;
         if (d)
             v->contestants[v->count++] = (Contestant){ .name = lineup_name(i), .outcome = d };
-        else
-            g_printerr("%s is left out: GStreamer's element for it is not installed.\n",
-                       lineup_name(i));
         if (d && o->conditions.channel.bitrate &&
             8 * d->wire_bytes > (seconds + 1) * (double)o->conditions.channel.bitrate)
             g_printerr(
@@ -258,7 +266,8 @@ static void write_text(const Viewing *v, const Outcome *bare, const Table *summa
 
 gboolean compare_command(int argc, char **argv, GError **error)
 {
-    g_auto(Options) o = { .latency_ms = 480, .seed = 1, .mtu = 950, .overhead_percent = 75 };
+    g_auto(Options)
+        o = { .latency_ms = 480, .seed = 1, .mtu = 950, .receivers = 50, .overhead_percent = 75 };
     g_auto(Viewing) v = { 0 };
 
     if (!read_options(&o, &argc, &argv, error))
@@ -279,7 +288,9 @@ gboolean compare_command(int argc, char **argv, GError **error)
     g_autoptr(GString) out = g_string_new("");
     g_autoptr(Outcome) bare = outcome_unprotected(clip, &o.conditions);
     g_autofree char *input = g_filename_display_basename(argv[1]);
-    g_autofree char *channel = g_filename_display_basename(o.trace_path ? o.trace_path : o.channel);
+    g_autofree char *channel =
+        o.journey ? g_strdup(o.journey)
+                  : g_filename_display_basename(o.trace_path ? o.trace_path : o.channel);
     g_autofree char *about =
         g_strdup_printf("%s as %s at %dx%d and %u kbit/s, over %s with seed %d. Each "
                         "scheme has %d ms and about %g%% overhead.",

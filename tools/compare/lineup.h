@@ -5,11 +5,14 @@
 #include "compare/outcome.h"
 
 enum {
-    LINEUP_SCHEMES = 8
+    LINEUP_SCHEMES = 10
 };
 
 const char *lineup_name(size_t scheme);
 gboolean lineup_has_framing(size_t scheme, mcfec_framing framing);
 
-/* Returns NULL, with no error, for a stock scheme that is not installed. */
+/* Whether it is compared unless the user names others. */
+gboolean lineup_is_usual(size_t scheme, const Conditions *c);
+
+/* For a scheme that has to be left out it says why, and returns NULL with no error. */
 Outcome *lineup_run(size_t scheme, const Clip *clip, const Conditions *c, GError **error);

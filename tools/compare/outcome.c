@@ -20,6 +20,8 @@ Outcome *outcome_new(const Clip *clip, guint count)
 
 void outcome_free(Outcome *d)
 {
+    g_clear_pointer(&d->recut, clip_free);
+    g_clear_pointer(&d->moments, g_array_unref);
     g_free(d->due_ns);
     g_free(d->delay_ns);
     g_free(d);

@@ -2,7 +2,7 @@
 /* What became of a clip's packets on a bearer. */
 #pragma once
 
-#include "compare/clip.h"
+#include "common/clip.h"
 
 #include <mcfec/channel.h>
 
@@ -11,6 +11,7 @@ typedef struct Conditions {
     gint64 latency_ns;
     mcfec_framing framing; /* of our own schemes */
     double overhead;       /* the share to aim for */
+    guint receivers;       /* whose reports steer adaptive repair */
 } Conditions;
 
 typedef struct Outcome {
@@ -19,6 +20,8 @@ typedef struct Outcome {
     gint64 *delay_ns; /* from then until it was delivered, or -1 if it was not within the budget */
     double media_bytes, wire_bytes;
     char settings[128];
+    Clip *recut;     /* the packets that were sent, if they are not the clip's own */
+    GArray *moments; /* of tour_moment, if repair followed the channel */
 } Outcome;
 
 Outcome *outcome_new(const Clip *clip, guint count);

@@ -2,10 +2,18 @@
 #include "compare/own.h"
 
 #include "common/cli.h"
-#include "session/code.h"
+#include "common/scheme.h"
+#include "plan/tour.h"
 
 #include <mcfec/receiver.h>
 #include <string.h>
+
+/* What tells a planned run from a plain one. */
+typedef struct Manner {
+    gboolean passes_doubtful;
+    double media_bytes;    /* or 0 for the clip's own */
+    const GArray *moments; /* or NULL */
+} Manner;
 
 typedef struct Path {
     const Clip *clip;
@@ -62,27 +70,16 @@ static void carry_source(Path *path, guint index)
     }
 }
 
-static void describe(const mcfec_sender_config *tx, Outcome *d)
+static void steer(const Path *path, mcfec_sender_config tx, const GArray *moments, guint index)
 {
-    g_autoptr(GString) text = g_string_new("");
-    mcfec_sender_config defaults;
+    const gint64 step = clip_packet(path->clip, index)->time_ns / TOUR_STEP_NS;
 
-    mcfec_sender_config_init(&defaults, tx->scheme);
-    g_string_printf(text, "code-rate=%.3f", tx->code_rate);
-    if (tx->framing == MCFEC_FRAMING_RTP)
-        g_string_append(text, " framing=rtp");
-    if (tx->mtu_bytes != defaults.mtu_bytes)
-        g_string_append_printf(text, " mtu=%u", tx->mtu_bytes);
-    if (tx->bearer_bitrate)
-        g_string_append_printf(text, " bearer-bitrate=%u pdu-size=%u", (guint)tx->bearer_bitrate,
-                               tx->pdu_bytes);
-    if (tx->symbol_bytes != defaults.symbol_bytes)
-        g_string_append_printf(text, " symbol-size=%u", tx->symbol_bytes);
-    g_strlcpy(d->settings, text->str, sizeof(d->settings));
+    tx.code_rate = g_array_index(moments, tour_moment, MIN(step, moments->len - 1)).code_rate;
+    mcfec_sender_configure(path->sender, &tx);
 }
 
 static Outcome *run(const Clip *clip, const Conditions *c, const mcfec_sender_config *tx,
-                    GError **error)
+                    Manner manner, GError **error)
 {
     mcfec_receiver_config rx;
 
@@ -90,6 +87,7 @@ static Outcome *run(const Clip *clip, const Conditions *c, const mcfec_sender_co
     rx.framing = tx->framing;
     rx.symbol_bytes = tx->symbol_bytes;
     rx.latency_ns = tx->latency_ns;
+    rx.passes_doubtful = manner.passes_doubtful;
 
     Path path = {
         .clip = clip,
@@ -99,23 +97,60 @@ static Outcome *run(const Clip *clip, const Conditions *c, const mcfec_sender_co
         .receiver = mcfec_receiver_new(&rx),
         .outcome = outcome_new(clip, clip->packets->len),
     };
-    for (guint i = 0; i < clip->packets->len; i++)
+    for (guint i = 0; i < clip->packets->len; i++) {
+        if (manner.moments)
+            steer(&path, *tx, manner.moments, i);
         carry_source(&path, i);
+    }
     carry_repair(&path, MCFEC_NEVER);
     mcfec_sender_free(path.sender);
     mcfec_channel_free(path.channel);
     mcfec_receiver_free(path.receiver);
-    describe(tx, path.outcome);
+
+    g_autofree char *settings = scheme_settings(tx);
+    g_strlcpy(path.outcome->settings, settings, sizeof(path.outcome->settings));
+    if (manner.media_bytes > 0)
+        path.outcome->media_bytes = manner.media_bytes;
     if (path.wrong && !cli_fail(error, "a recovered packet differs from the one sent"))
         g_clear_pointer(&path.outcome, outcome_free);
     return path.outcome;
+}
+
+/* The overhead does not depend on the fades, so this tunes nothing to them. */
+static Outcome *run_at_overhead(const Clip *clip, const Conditions *c, mcfec_sender_config *tx,
+                                Manner manner, GError **error)
+{
+    mcfec_sender_config tried = *tx;
+    Outcome *best = NULL;
+
+    for (int low = 10, high = 999; low <= high;) {
+        const int permille = (low + high) / 2;
+
+        tried.code_rate = permille / 1000.0;
+
+        Outcome *d = run(clip, c, &tried, manner, error);
+        const gboolean fits = d && outcome_overhead(d) <= c->overhead;
+        if (!d || fits || (!best && permille == 999)) {
+            g_clear_pointer(&best, outcome_free);
+            best = d;
+            *tx = tried;
+        } else {
+            outcome_free(d);
+        }
+        if (!d)
+            break;
+        if (fits)
+            high = permille - 1;
+        else
+            low = permille + 1;
+    }
+    return best;
 }
 
 Outcome *own_run(const Clip *clip, const Conditions *c, mcfec_scheme scheme, mcfec_block_mode mode,
                  GError **error)
 {
     mcfec_sender_config tx;
-    Outcome *best = NULL;
 
     mcfec_sender_config_init(&tx, scheme);
     tx.framing = c->framing;
@@ -132,26 +167,17 @@ Outcome *own_run(const Clip *clip, const Conditions *c, mcfec_scheme scheme, mcf
         tx.bearer_bitrate = c->channel.bitrate;
         tx.pdu_bytes = c->channel.pdu_bytes;
     }
-    /* The overhead does not depend on the fades, so this tunes nothing to them. */
-    for (int low = 10, high = 999; low <= high;) {
-        const int permille = (low + high) / 2;
+    return run_at_overhead(clip, c, &tx, (Manner){ 0 }, error);
+}
 
-        tx.code_rate = permille / 1000.0;
+Outcome *own_run_planned(const Clip *clip, const Conditions *c, mcfec_sender_config *tx,
+                         double media_bytes, GError **error)
+{
+    return run_at_overhead(clip, c, tx, (Manner){ TRUE, .media_bytes = media_bytes }, error);
+}
 
-        Outcome *d = run(clip, c, &tx, error);
-        const gboolean fits = d && outcome_overhead(d) <= c->overhead;
-        if (!d || fits || (!best && permille == 999)) {
-            g_clear_pointer(&best, outcome_free);
-            best = d;
-        } else {
-            outcome_free(d);
-        }
-        if (!d)
-            break;
-        if (fits)
-            high = permille - 1;
-        else
-            low = permille + 1;
-    }
-    return best;
+Outcome *own_run_steered(const Clip *clip, const Conditions *c, const mcfec_sender_config *tx,
+                         const GArray *moments, GError **error)
+{
+    return run(clip, c, tx, (Manner){ TRUE, .moments = moments }, error);
 }

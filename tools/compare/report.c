@@ -2,6 +2,7 @@
 #include "compare/report.h"
 
 #include "common/chart.h"
+#include "compare/following.h"
 #include "compare/verdict.h"
 
 #include <math.h>
@@ -153,6 +154,9 @@ gboolean report_write(const Viewing *v, const Outcome *bare, const char *about, 
               "Delays are those of recovered packets. "
               "Quality is against the same video with no loss, so an empty PSNR is a perfect one. "
               "ulpfec and smpte-2022-1 are GStreamer's encoders with an ideal decoder.");
+    for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++)
+        if (c->outcome->moments)
+            following_draw(out, c->outcome->moments);
     page_text(out, "h2", "Quality over time");
     page_text(out, "p", "Red marks the fades: the darker, the more packets the bearer lost.");
     for (guint i = 0; i < v->count; i++)

@@ -44,6 +44,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Session, session_clear)
 
 static gboolean open_screen(Screen *screen, const Clip *clip, const Outcome *d, GError **error)
 {
+    clip = d && d->recut ? d->recut : clip;
     screen->pipeline = launch(error,
                               "appsrc name=in format=time ! %s max-errors=-1 ! appsink name=out "
                               "sync=false async=false max-buffers=2",

@@ -66,7 +66,8 @@ static gboolean report(Sender *s, GError **error)
         .seconds = seconds_of(s),
         .wire_bytes = counts_get(counts, "wire-bytes"),
         .lost_before = dropped,
-        .total_before = o->channel ? dropped + counts_get(counts, "channel-passed") : 0,
+        .total_before =
+            o->channel || o->journey ? dropped + counts_get(counts, "channel-passed") : 0,
         .reported_loss = counts_get(counts, "reports")
                              ? (double)counts_get(counts, "max-reported-loss") / 1e6
                              : NAN,
@@ -75,6 +76,9 @@ static gboolean report(Sender *s, GError **error)
         .counts = counts,
     };
     s->reported_s = (guint)reading.seconds;
+    if (counts_get(counts, "adaptive-code-rate"))
+        media_follow_code_rate(s->feed.pipeline, o, s->feed.input,
+                               (double)counts_get(counts, "adaptive-code-rate") / 1e6);
     return status_report(s->status, &reading, error);
 }
 
@@ -152,6 +156,11 @@ static void set_up_session(Sender *s, const char *sdp)
                  o->interface, "key-file", o->signalling.key_path, "user", o->signalling.user,
                  NULL);
     gst_util_set_object_arg(G_OBJECT(s->session), "channel", o->channel ? o->channel : "none");
+    g_object_set(s->session, "journey", o->journey, "pdu-size",
+                 o->sizes.mtu_bytes ? FITTING_PDU_BYTES : 0, "adaptive", o->is_adaptive,
+                 "target-loss", o->adaptive.target_loss, "coverage", o->adaptive.coverage, "quorum",
+                 o->adaptive.quorum, "min-code-rate", o->adaptive.min_code_rate, "max-code-rate",
+                 o->adaptive.max_code_rate, NULL);
 }
 
 static void introduce(const SendOptions *o)
@@ -189,6 +198,7 @@ gboolean send_command(int argc, char **argv, GError **error)
     if (!send_options_read(&o, argc, argv, error) || !input_open(&input, o.input, o.copy, error) ||
         !send_options_suit(&o, &input, error) || !check_paths(&o, &input, error))
         return FALSE;
+    media_plan(&o, &input);
 
     g_autoptr(Status) status = status_new(o.stats, error);
     Sender s = { .options = &o, .status = status };

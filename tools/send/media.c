@@ -2,8 +2,12 @@
 #include "send/media.h"
 
 #include "common/launch.h"
+#include "session/crypto.h"
 
 #include <gst/video/video.h>
+
+/* Of the media's share of a bitrate. The rest is for headers, and for key frames. */
+#define VIDEO_SHARE 0.85
 
 /* Sound may be stored well ahead of its pictures. */
 #define AUDIO_QUEUE "queue max-size-buffers=0 max-size-time=5000000000"
@@ -23,15 +27,80 @@ static guint audio_wire_bitrate(const InputStream *audio)
     return audio->exists ? AUDIO_HEADER_BITRATE + (audio->copy.caps ? copied : AUDIO_BITRATE) : 0;
 }
 
+static gboolean video_takes_its_share(const SendOptions *o, const Input *input)
+{
+    return o->max_bitrate && !o->video_bitrate && input->video.exists && !input->video.copy.caps;
+}
+
+static guint shared_kbit_per_s(const SendOptions *o, const Input *input, double code_rate)
+{
+    const double media = (double)o->max_bitrate * code_rate - audio_wire_bitrate(&input->audio);
+
+    return (guint)MAX(VIDEO_SHARE * media, 16000) / 1000;
+}
+
 static guint video_kbit_per_s(const SendOptions *o, const Input *input)
 {
-    const double media = (double)o->max_bitrate * o->code_rate - audio_wire_bitrate(&input->audio);
-
     if (o->video_bitrate)
         return (guint)(o->video_bitrate / 1000);
     if (input->video.copy.caps)
         return input->likely_video_bitrate / 1000;
-    return (guint)(o->max_bitrate ? MAX(0.85 * media, 16000) : DEFAULT_VIDEO_BITRATE) / 1000;
+    return o->max_bitrate ? shared_kbit_per_s(o, input, o->code_rate)
+                          : DEFAULT_VIDEO_BITRATE / 1000;
+}
+
+/* With a rollover counter in only some packets, the others set the size. */
+static guint usual_srtp_bytes(const SendOptions *o)
+{
+    if (o->signalling.key_path)
+        return GROUP_SRTP_ADDED_BYTES;
+    if (!o->suite)
+        return 0;
+
+    const guint tag_bytes = g_str_equal(o->suite, CRYPTO_GCM) ? 16 : 10;
+    return tag_bytes + (o->roc_interval ? 4 : 0) + (o->roc_interval == 1 ? 4 : 0);
+}
+
+/* Talkers share a bearer announcement, and so keep to its sizes. */
+void media_plan(SendOptions *o, const Input *input)
+{
+    if (!o->scheme || !input->video.exists || o->signalling.group)
+        return;
+
+    const Fitting f = { o->bearer ? o->bearer : o->channel,
+                        { o->scheme->code, o->framing },
+                        o->latency_ms,
+                        o->key_frame_ms,
+                        usual_srtp_bytes(o) };
+    const guint audio_bitrate = audio_wire_bitrate(&input->audio);
+    o->sizes = fitting_sizes(&f, 1000 * (guint64)video_kbit_per_s(o, input) + audio_bitrate);
+    if (!o->sizes.mtu_bytes || !o->code_rate_is_open || !video_takes_its_share(o, input))
+        return;
+
+    const double video = (double)fitting_media_bitrate(&f, o->max_bitrate) - audio_bitrate;
+    if (video < 16000) {
+        cli_note("warning: no video fits this --max-bitrate with 0.1%% loss on %s, so it gets its "
+                 "usual share",
+                 f.preset);
+        return;
+    }
+    o->code_rate = MIN((video / VIDEO_SHARE + audio_bitrate) / (double)o->max_bitrate, 1);
+    cli_note("For 0.1%% loss on %s, the video gets %u kbit/s.", f.preset,
+             video_kbit_per_s(o, input));
+}
+
+void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const Input *input,
+                            double code_rate)
+{
+    if (!video_takes_its_share(o, input))
+        return;
+
+    GstElement *encoder = launch_child(pipeline, "encoder");
+    const guint wanted = shared_kbit_per_s(o, input, code_rate);
+    guint now;
+    g_object_get(encoder, "bitrate", &now, NULL);
+    if (wanted < now || wanted > now + now / 50)
+        g_object_set(encoder, "bitrate", wanted, NULL);
 }
 
 /* AMR-WB is the codec that every MCPTT client has (TS 26.179). */
@@ -72,6 +141,7 @@ SessionOffer media_offer(const SendOptions *o, const Input *input)
                            .has_gmk = s->key_path != NULL,
                            .roc_interval = o->roc_interval,
                            .asks_for_reports = o->reports,
+                           .asks_for_losses = o->is_adaptive,
                            .dialect = s->dialect,
                            .tmgi = s->tmgi,
                            .service = s->group ? s->service : SERVICE_NONE };
@@ -86,11 +156,14 @@ SessionOffer media_offer(const SendOptions *o, const Input *input)
                             : o->suite    ? SRTP_ADDED_BYTES
                                           : 0;
 
-        offer.repair = (RepairOffer){ .code = code,
-                                      .window_ms = o->latency_ms,
-                                      .symbol_bytes = scheme_symbol_bytes(
-                                          code, o->latency_ms, video_bitrate + audio_bitrate,
-                                          VIDEO_RTP_BYTES + added) };
+        offer.repair =
+            (RepairOffer){ .code = code,
+                           .window_ms = o->latency_ms,
+                           .symbol_bytes = o->sizes.symbol_bytes
+                                               ? o->sizes.symbol_bytes
+                                               : scheme_symbol_bytes(code, o->latency_ms,
+                                                                     video_bitrate + audio_bitrate,
+                                                                     VIDEO_RTP_BYTES + added) };
     }
     return offer;
 }
@@ -110,12 +183,14 @@ static void add_video(GString *line, const SendOptions *o, const Input *input)
             " %svideoconvert name=video_in ! videoscale name=video ! video/x-raw,format=I420,%s ! "
             "queue"
             " ! x264enc name=encoder tune=zerolatency speed-preset=veryfast bitrate=%u"
-            " vbv-buf-capacity=200 key-int-max=%d ! video/x-h264,stream-format=byte-stream ! "
+            " vbv-buf-capacity=200 key-int-max=%d aud=%d ! video/x-h264,stream-format=byte-stream "
+            "! "
             "rtph264pay",
             input->uri ? "" : "videotestsrc is-live=true horizontal-speed=2 ! ",
             size ? size : "width=[16,1280,2],height=[16,720,2]", video_kbit_per_s(o, input),
-            MAX(30, 30 * o->key_frame_ms / 1000));
-    g_string_append_printf(line, " mtu=%d ! session.sink_0", VIDEO_RTP_BYTES);
+            MAX(30, 30 * o->key_frame_ms / 1000), !o->sizes.mtu_bytes);
+    g_string_append_printf(line, " mtu=%u ! session.sink_0",
+                           o->sizes.mtu_bytes ? o->sizes.mtu_bytes : VIDEO_RTP_BYTES);
 }
 
 static void add_audio(GString *line, const SendOptions *o, const Input *input)

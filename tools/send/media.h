@@ -5,8 +5,15 @@
 #include "send/input.h"
 #include "send/options.h"
 
+/* If the bearer is known, sets the sizes and perhaps the code rate that suit it. */
+void media_plan(SendOptions *o, const Input *input);
+
 SessionOffer media_offer(const SendOptions *o, const Input *input);
 
 /* It ends in an mcfecsink named session. Unless the input is the test pattern, it begins at
  * elements named video_in and audio_in. */
 GstElement *media_build(const SendOptions *o, const Input *input, GError **error);
+
+/* Gives the video what repair leaves of --max-bitrate, unless its rate is fixed. */
+void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const Input *input,
+                            double code_rate);

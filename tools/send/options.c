@@ -4,7 +4,14 @@
 #include "session/crypto.h"
 #include "session/mbms.h"
 #include "session/speaker.h"
+#include "sim/journey.h"
 
+#include <math.h>
+
+#define CODE_RATE 0.5
+/* With --max-bitrate, more repair cannot overfill the bearer. */
+#define LOWEST_SHARED_CODE_RATE 0.25
+#define UNSET (-INFINITY)
 #define CIPHER_GCM "aes-128-gcm"
 #define CIPHER_CM "aes-cm-128-hmac-sha1-80"
 
@@ -21,7 +28,7 @@ void send_options_clear(SendOptions *o)
     char *texts[] = {
         o->to,           o->sdp,     o->stats,  o->interface,        o->scheme_name,
         o->framing_name, o->channel, o->cipher, o->max_bitrate_text, o->video_bitrate_text,
-        o->size_text,    o->address
+        o->size_text,    o->address, o->bearer, o->journey
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
@@ -68,6 +75,47 @@ static gboolean read_cipher(SendOptions *o, GError **error)
                           o->cipher ? ""
                                     : ", which --framing rtp takes unless --cipher names another");
     return cli_check_range("roc-interval", o->roc_interval, 0, G_MAXUINT16, error);
+}
+
+static gboolean read_channel(const SendOptions *o, GError **error)
+{
+    g_autoptr(GArray) legs = NULL;
+
+    return (!o->channel || !o->journey ||
+            cli_misuse(error, "give --channel or --journey, not both")) &&
+           (!o->channel || cli_check_channel(o->channel, error)) &&
+           (!o->bearer || cli_check_channel(o->bearer, error)) &&
+           (!o->journey || (legs = journey_parse(o->journey, error)));
+}
+
+static void fill_in(double *value, double usual, gboolean *is_any_given)
+{
+    *is_any_given |= *value != UNSET;
+    *value = *value == UNSET ? usual : *value;
+}
+
+static gboolean read_adaptive(SendOptions *o, GError **error)
+{
+    mcfec_controller_config *c = &o->adaptive, usual;
+    gboolean is_any_given = c->quorum != 0;
+
+    mcfec_controller_config_init(&usual);
+    fill_in(&c->target_loss, usual.target_loss, &is_any_given);
+    fill_in(&c->coverage, usual.coverage, &is_any_given);
+    fill_in(&c->max_code_rate, MAX(usual.max_code_rate, c->min_code_rate), &is_any_given);
+    fill_in(&c->min_code_rate,
+            MIN(o->max_bitrate ? LOWEST_SHARED_CODE_RATE : usual.min_code_rate, c->max_code_rate),
+            &is_any_given);
+    if (!o->is_adaptive)
+        return !is_any_given || cli_misuse(error, "--target, --coverage, --quorum, --min-code-rate "
+                                                  "and --max-code-rate are for --adaptive");
+    return (o->scheme || cli_misuse(error, "--adaptive needs a --scheme")) &&
+           cli_check_range("target", c->target_loss, 1e-6, 0.5, error) &&
+           cli_check_range("coverage", c->coverage, 0.5, 1, error) &&
+           cli_check_range("quorum", (int)c->quorum, 0, 1024, error) &&
+           cli_check_range("max-code-rate", c->max_code_rate, MCFEC_MIN_CODE_RATE, 1, error) &&
+           cli_check_range("min-code-rate", c->min_code_rate, MCFEC_MIN_CODE_RATE, c->max_code_rate,
+                           error);
 }
 
 static gboolean read_picture(SendOptions *o, GError **error)
@@ -171,7 +219,8 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
           SCHEME_NAMES ", or none (rlc, or raptor for --dialect 3gpp and MCVideo calls)", "NAME" },
         { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms,
           "The FEC budget (480, or 70 for MCPTT)", "MS" },
-        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate, "Source share (0.5)", "RATE" },
+        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate,
+          "Source share (0.5, or what a known bearer needs)", "RATE" },
         { "max-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->max_bitrate_text,
           "Media and repair share this many bit/s", "RATE" },
         { "video-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->video_bitrate_text,
@@ -194,11 +243,27 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
           "N" },
         { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "Simulate this bearer's losses",
           "NAME" },
+        { "journey", 0, 0, G_OPTION_ARG_STRING, &o->journey,
+          "Or those of several, as in none:60,pedestrian-5:2min", "LIST" },
+        { "bearer", 0, 0, G_OPTION_ARG_STRING, &o->bearer,
+          "Plan for a bearer that is like this preset (that of --channel)", "NAME" },
         { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks its fades (0)", "N" },
         { "ttl", 0, 0, G_OPTION_ARG_INT, &o->ttl, "For multicast (1)", "HOPS" },
         { "iface", 0, 0, G_OPTION_ARG_STRING, &o->interface,
           "The network interface for multicast and link-local addresses (by the routes)", "NAME" },
         { "reports", 0, 0, G_OPTION_ARG_NONE, &o->reports, "Ask receivers for RTCP reports", NULL },
+        { "adaptive", 0, 0, G_OPTION_ARG_NONE, &o->is_adaptive,
+          "Let repair follow the losses that receivers report", NULL },
+        { "target", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.target_loss,
+          "With --adaptive: the share of packets that may be lost (1e-3)", "LOSS" },
+        { "coverage", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.coverage,
+          "The share of the receivers to size repair for (0.95)", "SHARE" },
+        { "quorum", 0, 0, G_OPTION_ARG_INT, &o->adaptive.quorum,
+          "Hosts that must report before repair falls (2 for multicast, else 1)", "N" },
+        { "min-code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.min_code_rate,
+          "The ceiling of repair (0.5, or 0.25 with --max-bitrate)", "RATE" },
+        { "max-code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.max_code_rate, "Its floor (0.9)",
+          "RATE" },
         { "stats", 0, 0, G_OPTION_ARG_FILENAME, &o->stats, "Write a line of JSON each second",
           "FILE" },
         { "wait", 0, 0, G_OPTION_ARG_DOUBLE, &o->wait_s, "Give receivers time to open the SDP (0)",
@@ -211,7 +276,8 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
     signalling_list_options(&o->signalling, entries + G_N_ELEMENTS(own));
     *o = (SendOptions){ .latency_ms = G_MININT,
                         .key_frame_ms = G_MININT,
-                        .code_rate = 0.5,
+                        .code_rate = UNSET,
+                        .adaptive = { UNSET, UNSET, UNSET, UNSET },
                         .ttl = 1,
                         .roc_interval = G_MININT };
     if (!cli_parse(
@@ -223,11 +289,13 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
         return cli_misuse(error, "expected INPUT --to HOST:PORT --sdp FILE");
     gst_init(NULL, NULL);
     o->input = argv[1];
+    o->code_rate_is_open = o->code_rate == UNSET;
+    o->code_rate = o->code_rate_is_open ? CODE_RATE : o->code_rate;
     return read_scheme(o, error) &&
-           (!o->reports || !(o->signalling.group || o->signalling.key_path) ||
-            cli_misuse(error, "the listeners of a group send no reports: leave --reports out")) &&
-           read_cipher(o, error) && read_picture(o, error) &&
-           (!o->channel || cli_check_channel(o->channel, error)) &&
+           (!(o->reports || o->is_adaptive) || !(o->signalling.group || o->signalling.key_path) ||
+            cli_misuse(error, "the listeners of a group send no reports: leave --%s out",
+                       o->reports ? "reports" : "adaptive")) &&
+           read_cipher(o, error) && read_picture(o, error) && read_channel(o, error) &&
            (!o->max_bitrate_text || cli_read_bitrate("max-bitrate", o->max_bitrate_text, 100e3,
                                                      200e6, &o->max_bitrate, error)) &&
            (!o->video_bitrate_text || cli_read_bitrate("video-bitrate", o->video_bitrate_text, 16e3,
@@ -240,7 +308,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
             cli_check_range("latency", o->latency_ms, 1, (double)MCFEC_MAX_LATENCY_NS / MCFEC_MS,
                             error)) &&
            cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error) &&
-           cli_check_range("seed", o->seed, 0, G_MAXINT, error) &&
+           read_adaptive(o, error) && cli_check_range("seed", o->seed, 0, G_MAXINT, error) &&
            cli_check_range("ttl", o->ttl, 1, 255, error) &&
            cli_check_range("wait", o->wait_s, 0, 3600, error) &&
            cli_check_range("duration", o->seconds, 0, 1e9, error) && read_destination(o, error);

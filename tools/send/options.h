@@ -3,20 +3,22 @@
 #pragma once
 
 #include "common/cli.h"
-#include "common/scheme.h"
+#include "common/fitting.h"
 #include "send/input.h"
 #include "send/signalling.h"
 
 #include <gio/gio.h>
+#include <mcfec/feedback.h>
 
 typedef struct SendOptions {
     /* As typed */
     const char *input;
     char *to, *sdp, *stats, *interface, *scheme_name, *framing_name, *channel, *cipher;
-    char *max_bitrate_text, *video_bitrate_text, *size_text;
+    char *max_bitrate_text, *video_bitrate_text, *size_text, *bearer, *journey;
     int latency_ms, key_frame_ms, ttl, seed, roc_interval;
     double code_rate, seconds, wait_s;
-    gboolean encrypt, copy, reports;
+    gboolean encrypt, copy, reports, is_adaptive;
+    mcfec_controller_config adaptive; /* with a quorum of 0 for the sink to choose */
 
     const Scheme *scheme; /* NULL for no FEC */
     mcfec_framing framing;
@@ -24,6 +26,8 @@ typedef struct SendOptions {
     const char *suite; /* NULL for no SRTP */
     guint64 max_bitrate, video_bitrate;
     PictureSize size;
+    gboolean code_rate_is_open;
+    Sizes sizes; /* that suit the bearer, or 0 */
     char *address;
     guint port, last_port; /* the second is the highest that the session may use */
     Endpoint control;      /* for a new bearer's maps */

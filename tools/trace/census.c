@@ -34,6 +34,7 @@ static gboolean is_same_name(gconstpointer one, gconstpointer other)
 static void flow_free(gpointer flow)
 {
     g_array_unref(((Flow *)flow)->times);
+    g_array_unref(((Flow *)flow)->lengths);
     g_free(flow);
 }
 
@@ -85,16 +86,18 @@ static void add_flow(Census *census, const Sighting *first, gint64 time_ms)
                     .payload_type = first->payload_type,
                     .largest_ip_bytes = first->ip_bytes,
                     .times = g_array_new(FALSE, FALSE, sizeof(gint32)),
+                    .lengths = g_array_new(FALSE, FALSE, sizeof(guint16)),
                     .rank = census->seen_flows++,
                     .first_ms = time_ms,
                     .highest = first->number };
     g_array_append_vals(flow->times, &(gint32){ 0 }, 1);
+    g_array_append_val(flow->lengths, first->udp_payload_bytes);
     g_hash_table_insert(census->flows, &flow->name, flow);
     census->packets++;
 }
 
 /* It takes the time of the packet that overtook it, so that times stay in order. */
-static void add_straggler(Flow *flow, guint behind)
+static void add_straggler(Flow *flow, guint behind, guint16 bytes)
 {
     if (behind >= flow->times->len - flow->run_start)
         return;
@@ -104,6 +107,7 @@ static void add_straggler(Flow *flow, guint behind)
         next++;
     flow->lost -= next != own;
     *own = *next;
+    g_array_index(flow->lengths, guint16, flow->times->len - 1 - behind) = bytes;
 }
 
 /* A long gap is a loss only if the flow could have sent about that much meanwhile. */
@@ -156,7 +160,7 @@ static void add_packet(Census *census, Flow *flow, const Sighting *s, gint32 now
     flow->largest_ip_bytes = MAX(flow->largest_ip_bytes, s->ip_bytes);
     flow->has_stray = FALSE;
     if (behind <= CENSUS_NEAR) {
-        add_straggler(flow, behind);
+        add_straggler(flow, behind, s->udp_payload_bytes);
     } else if (!is_jump(flow, ahead, now_ms)) {
         advance(census, flow, ahead, now_ms);
     } else if (follows_stray) {
@@ -165,6 +169,8 @@ static void add_packet(Census *census, Flow *flow, const Sighting *s, gint32 now
         flow->has_stray = TRUE;
         flow->stray = s->number;
     }
+    while (flow->lengths->len < flow->times->len)
+        g_array_append_val(flow->lengths, s->udp_payload_bytes);
 }
 
 gboolean census_add(Census *census, const Sighting *sighting, gint64 time_ms, GError **error)

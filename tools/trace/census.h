@@ -18,6 +18,7 @@ typedef struct Flow {
     /* A gint32 for each number in turn: the ms after the first packet at which it was due, which
      * never goes down, or CENSUS_LOST. The first and the last are not lost. */
     GArray *times;
+    GArray *lengths; /* a guint16 for each: its UDP payload or, if it is lost, that of the next */
     guint lost, restarts;
     guint outages; /* gaps of over CENSUS_NEAR that count as lost */
 

@@ -74,6 +74,19 @@ const Flow *flow_choose(const Census *census, guint number, gboolean json, GErro
     return NULL;
 }
 
+stream flow_to_stream(const Flow *flow)
+{
+    const gint32 *times = &g_array_index(flow->times, gint32, 0);
+    stream s = { 0 };
+
+    for (guint i = 0, next = 0; i < flow->times->len; i++) {
+        while (next < i || times[next] == CENSUS_LOST)
+            next++;
+        stream_add(&s, times[next] * MCFEC_MS, g_array_index(flow->lengths, guint16, i));
+    }
+    return s;
+}
+
 void flow_write_trace(const Flow *flow, GString *out)
 {
     g_autofree char *to = name_place(&flow->name.to);

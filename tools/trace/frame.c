@@ -56,6 +56,7 @@ gboolean frame_find_rtp(Sighting *sighting, Link link, const guint8 *frame, gsiz
     *sighting = (Sighting){ .flow = { d.from, d.to, read_be32(d.payload + 8) },
                             .number = read_be16(d.payload + 2),
                             .payload_type = d.payload[1] & 0x7f,
-                            .ip_bytes = (guint)(ip_header_bytes(&d) + d.bytes) };
+                            .ip_bytes = (guint)(ip_header_bytes(&d) + d.bytes),
+                            .udp_payload_bytes = (guint16)d.bytes };
     return TRUE;
 }

@@ -23,6 +23,7 @@ typedef struct Sighting {
     guint16 number;
     guint8 payload_type;
     guint ip_bytes;
+    guint16 udp_payload_bytes;
 } Sighting;
 
 /* The frame may be cut off anywhere after the RTP header. */

@@ -2,13 +2,21 @@
 /* A video, encoded once and kept as RTP packets. */
 #pragma once
 
+#include "plan/stream.h"
+
 #include <gst/gst.h>
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(stream, stream_release)
+
+#define CLIP_MIN_BITRATE 16000
+#define CLIP_MAX_SECONDS 7200
 
 typedef struct Codec {
     const char *name;
     const char *encoder; /* up to the payloader, ending in its bitrate, which is in units of */
     guint bitrate_unit;
     const char *payloader, *decoder;
+    const char *no_delimiters; /* the encoder's setting for that, if it makes them */
 } Codec;
 
 const Codec *codec_find(const char *name, GError **error);
@@ -23,6 +31,8 @@ typedef struct Clip {
     GstCaps *caps;
     gint width, height;
     GArray *packets; /* whose sequence numbers count from 0 */
+    GstCaps *frame_caps;
+    GPtrArray *frames; /* as the payloader got them, or NULL once they are recut */
 } Clip;
 
 typedef struct ClipRecipe {
@@ -30,17 +40,32 @@ typedef struct ClipRecipe {
     const Codec *codec;
     guint bitrate, mtu;
     gboolean intra_refresh;
-    double seconds;      /* the input is looped or cut to this; 0 for as it is */
+    double seconds; /* the input is looped or cut to this; 0 for as it is */
+    gboolean never_loops;
     guint width, height; /* 0 for the input's, up to 1280 by 720 */
 } ClipRecipe;
 
+/* A recipe's parts as a user types them. All but the input may be NULL. */
+typedef struct ClipWords {
+    const char *input, *codec, *bitrate, *size;
+} ClipWords;
+
+/* Reads those, and checks the rest of the recipe. Its URI is also the caller's to free. */
+gboolean clip_recipe_read(ClipRecipe *r, const ClipWords *words, char **uri, GError **error);
+
 Clip *clip_encode(const ClipRecipe *recipe, GError **error);
+
+/* The same frames with another mtu, and with no access unit delimiters: a short packet before a
+ * frame takes all that follow off the PDUs' grid. */
+Clip *clip_recut(const Clip *clip, guint mtu, GError **error);
+
 void clip_free(Clip *clip);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Clip, clip_free)
 
 /* The mean, with IP and UDP headers. */
 double clip_bitrate(const Clip *clip);
 guint clip_longest_packet(const Clip *clip);
+stream clip_to_stream(const Clip *clip);
 
 static inline const ClipPacket *clip_packet(const Clip *clip, guint index)
 {

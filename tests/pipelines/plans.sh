@@ -1,0 +1,60 @@
+#!/bin/bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
+# Usage: plans.sh MCFEC REPLAY
+# mcfec plan for real streams.
+mcfec=$(realpath "$1") replay=$(realpath "$2")
+# shellcheck source=tests/pipelines/paste.sh
+. "$(dirname "$0")/paste.sh"
+# shellcheck source=tests/pipelines/tap.sh
+. "$(dirname "$0")/tap.sh"
+easy=(--channel vehicular-5 --target 0.01)
+
+a_video_gets_the_highest_rate_that_fits() {
+    "$mcfec" plan clip.mkv "${easy[@]}" --json | tee plan.json && jq -e '.mtu == 466 and .loss_high <= 0.01' plan.json &&
+        list_of clip.mkv "$(planned video)" >video.txt && run_plan video.txt 600 480 "channel=vehicular-5 seed=1" &&
+        holds "$high < 0.015 && $air > 340000 && $air < 400000" &&
+        ! "$mcfec" plan clip.mkv "${easy[@]}" --bitrate 398.4k --video-bitrate "$(($(planned video_rate) * 112 / 100))k"
+}
+
+a_list_loses_what_is_planned() {
+    "$mcfec" plan --packets list.txt "${easy[@]}" --json | tee plan.json && run_plan list.txt 1500 480 "channel=vehicular-5 seed=1" &&
+        echo "$loss $low $high" && run_agrees && holds "$loss > 0.006 && ($air / 1000 / $(planned air_rate) - 1) ^ 2 < 0.02 ^ 2"
+}
+
+voice_meets_one_percent_in_200_ms() {
+    seq 0 20000 9980000 | sed 's/$/ 46/' >voice.txt
+    "$mcfec" plan --service voice --channel vehicular-10 --json | tee plan.json &&
+        run_plan voice.txt 3000 200 "msp=40 channel=vehicular-10 seed=1" && echo "$loss $low $high" && run_agrees &&
+        jq -e '.loss_high <= 0.01 and .overhead < 0.9' plan.json
+}
+
+a_list_reads_as_people_save_it() {
+    local quick=(--channel vehicular-1 --target 0.05 --symbol-size 120)
+
+    "$mcfec" plan --packets list.txt "${quick[@]}" >clean && grep 'rlcfecdec .* ! rtpjitterbuffer latency=480' clean || return
+    { echo '"Time (µs)";"Bytes"' && echo && sed 's/ /.0;/; 5s/$/ # a note/' list.txt; } | sed 's/$/\r/' | iconv -t UTF-16 >saved.csv
+    "$mcfec" plan --packets saved.csv "${quick[@]}" | cmp - clean
+}
+
+a_miss_gives_the_nearest() {
+    ! "$mcfec" plan --packets list.txt --channel pedestrian-20 --latency 60 --scheme reed-solomon >out && cat out &&
+        grep -A1 'out of reach' out | grep '^blockfecenc latency=60 '
+}
+
+# list_is_refused TEXT SED-SCRIPT
+list_is_refused() {
+    sed "$2" list.txt >bad.txt && refuses "$1" "$mcfec" plan --packets bad.txt
+}
+
+gst-launch-1.0 -q videotestsrc num-buffers=120 pattern=zone-plate kx2=20 ky2=20 kt=9 ! jpegenc ! matroskamux ! filesink location=clip.mkv
+list_of clip.mkv "x264enc tune=zerolatency speed-preset=veryfast bitrate=200 threads=1 ! rtph264pay mtu=1200" >list.txt
+check "a video gets the highest rate that fits" a_video_gets_the_highest_rate_that_fits
+check "a list loses what is planned" a_list_loses_what_is_planned
+check "voice meets 1% in 200 ms" voice_meets_one_percent_in_200_ms
+check "a list reads as people save it" a_list_reads_as_people_save_it
+check "a miss gives the nearest" a_miss_gives_the_nearest
+check "a word in a list is named" list_is_refused "line 7: expected a time" '7s/$/ bytes/'
+check "a packet too short is named" list_is_refused "line 2: a packet must have" '2s/ .*/ 3/'
+check "a list too short is refused" list_is_refused "a plan needs 20" '9q'
+check "a bearer too narrow is named" refuses "do not fit the bearer" "$mcfec" plan --packets list.txt --bitrate 50k
+check "options for a video need one" refuses "are for a video" "$mcfec" plan --packets list.txt --mtu 500
