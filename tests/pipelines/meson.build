@@ -5,6 +5,7 @@ replay = executable('replay', 'replay.c', '../packet_list.c', include_directorie
   dependencies: tools_dep)
 
 shell_tests = {
+  'adaptive': [mcfec],
   'calls': [mcfec],
   'cameras': [mcfec, camera],
   'compare': [mcfec],

@@ -70,7 +70,8 @@ static void set_up(Site *site, SoupServerMessage *message, GError **error)
 
     g_autofree char *location = g_strconcat("/fec/", instance->setup->id, NULL);
     JsonObject *report = report_instance(instance);
-    json_object_set_string_member(report, "sdp", sdp);
+    if (!instance->setup->adaptive.is_on)
+        json_object_set_string_member(report, "sdp", sdp);
     add_warnings(report, instance->setup->warnings);
     add_header(message, "Location", location);
     answer_json(message, SOUP_STATUS_CREATED, report);

@@ -18,7 +18,8 @@ enum {
 struct Coder {
     mcfec_sender *sender;
     Outlet *outlet;
-    Pacer *pacer; /* or NULL */
+    Pacer *pacer;     /* or NULL */
+    Adapter *adapter; /* or NULL */
     Datagram repair;
     gboolean is_bearer;
     gint64 weighed_ns;
@@ -32,8 +33,10 @@ Coder *coder_new(const Setup *setup, Outlet *outlet, Warnings *warnings, GError 
 {
     const mcfec_sender_config config = setup_sender_config(setup);
     mcfec_sender *sender = mcfec_sender_new(&config);
+    Adapter *adapter = sender && setup->adaptive.is_on ? adapter_new(setup) : NULL;
 
-    if (!sender) {
+    if (!sender || (setup->adaptive.is_on && !adapter)) {
+        mcfec_sender_free(sender);
         g_set_error(error, REFUSAL, REFUSAL_FULL, "out of memory");
         return NULL;
     }
@@ -42,6 +45,7 @@ Coder *coder_new(const Setup *setup, Outlet *outlet, Warnings *warnings, GError 
     *coder = (Coder){ .sender = sender,
                       .outlet = outlet,
                       .pacer = setup->sync.is_aligned ? pacer_new(setup->sync.period_ms) : NULL,
+                      .adapter = adapter,
                       .repair.to = address_to_place(&setup->repair),
                       .is_bearer = setup_is_bearer(setup),
                       .max_bitrate = config.max_bitrate,
@@ -54,15 +58,30 @@ void coder_free(Coder *coder)
 {
     mcfec_sender_free(coder->sender);
     pacer_free(coder->pacer);
+    g_clear_pointer(&coder->adapter, adapter_free);
     g_free(coder);
 }
 
+Adapter *coder_adapter(const Coder *coder)
+{
+    return coder->adapter;
+}
+
 /* Any rate in range is valid, and a new one takes no memory. */
+static void apply(Coder *coder)
+{
+    mcfec_sender_config config = coder->config;
+
+    if (coder->adapter)
+        adapter_steer(coder->adapter, &config);
+    mcfec_sender_configure(coder->sender, &config);
+}
+
 void coder_configure(Coder *coder, const Setup *setup)
 {
     coder->config = setup_sender_config(setup);
     coder->max_bitrate = coder->config.max_bitrate;
-    mcfec_sender_configure(coder->sender, &coder->config);
+    apply(coder);
 }
 
 /* Streams that began together would otherwise have all their bursts in the same rounds. */
@@ -72,7 +91,7 @@ void coder_set_thrifty(Coder *coder, gboolean is_thrifty)
         is_thrifty ? g_random_double_range(LEAST_BURST_SHARE, MOST_BURST_SHARE) : 0;
 
     coder->config.burst_ns = (gint64)(share * (double)coder->config.latency_ns);
-    mcfec_sender_configure(coder->sender, &coder->config);
+    apply(coder);
 }
 
 void coder_make_room(Coder *coder, gsize bytes)
@@ -95,7 +114,7 @@ static void weigh_other_traffic(Coder *coder, gint64 now_ns)
         LEAST_CHANGE_PERCENT * (gint64)coder->max_bitrate)
         return;
     coder->config.max_bitrate = left;
-    mcfec_sender_configure(coder->sender, &coder->config);
+    apply(coder);
 }
 
 /* The library counts the headers of IPv4. */
@@ -183,7 +202,7 @@ static void protect_aside(Coder *coder, Batch *batch, Held *held, gint64 now_ns)
     alone.block_k = alone.block_n = 1;
     mcfec_sender_configure(coder->sender, &alone);
     protect(coder, batch, held->flow, &held->datagram, now_ns);
-    mcfec_sender_configure(coder->sender, &coder->config);
+    apply(coder);
 }
 
 static gboolean send_repair(Coder *coder, Batch *batch, gint64 now_ns)
@@ -224,6 +243,8 @@ static void note_unaligned(Coder *coder)
 
 void coder_take(Coder *coder, Batch *batch, guint8 flow, Datagram *d, gint64 now_ns)
 {
+    if (coder->adapter && adapter_note_sent(coder->adapter, d, now_ns))
+        apply(coder);
     if (!coder->pacer) {
         if (coder->is_bearer && coder->max_bitrate)
             weigh_other_traffic(coder, now_ns);

@@ -2,6 +2,7 @@
 /* A sender of libmcfec for one instance. This file is all that embedding the library takes. */
 #pragma once
 
+#include "gateway/adapter.h"
 #include "gateway/outlet.h"
 #include "gateway/warnings.h"
 
@@ -11,6 +12,9 @@ typedef struct Coder Coder;
 Coder *coder_new(const Setup *setup, Outlet *outlet, Warnings *warnings, GError **error);
 void coder_free(Coder *coder);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Coder, coder_free)
+
+/* NULL unless repair is adaptive. */
+Adapter *coder_adapter(const Coder *coder);
 
 /* Follows a change to the setup's rate. */
 void coder_configure(Coder *coder, const Setup *setup);

@@ -25,6 +25,8 @@ typedef enum Counter {
     COUNT_MALFORMED,
     COUNT_FORBIDDEN,
     COUNT_UNALIGNED,
+    COUNT_REPORTS,
+    COUNT_UNUSED_REPORTS,
     COUNTERS,
 } Counter;
 

@@ -5,8 +5,10 @@
 #include "session/repairs.h"
 
 #define RATE_FIELDS "max_bitrate repair_bitrate enabled"
-#define SETUP_FIELDS \
-    "tmgi sdp repair latency_ms " RATE_FIELDS " scheme framing symbol_size mtu ttl sources sync"
+#define SETUP_FIELDS                          \
+    "tmgi sdp repair latency_ms " RATE_FIELDS \
+    " scheme framing symbol_size mtu ttl sources sync adaptive"
+#define ADAPTIVE_FIELDS "target_loss_ppm coverage_percent min_repair_percent quorum"
 #define SYNC_FIELDS "address port period_ms delay_ms"
 
 static gboolean read_rate(Rate *rate, JsonObject *object, GError **error)
@@ -83,6 +85,28 @@ static gboolean read_sync(Sync *sync, JsonObject *parent, const char *fields, GE
     return FALSE;
 }
 
+/* It is true, false, or an object of settings. */
+static gboolean read_adaptive(Adaptive *a, JsonObject *parent, GError **error)
+{
+    JsonObject *object = NULL;
+
+    *a = (Adaptive){
+        .target_loss_ppm = 1000, .coverage_percent = 95, .min_repair_percent = 11, .quorum = 2
+    };
+    if (json_get_flag(parent, "adaptive", &a->is_on, NULL))
+        return TRUE;
+    if (!json_get_object(parent, "adaptive", &object, NULL))
+        return malformed(error, "adaptive must be true, false or an object");
+    a->is_on =
+        json_allow_only(object, ADAPTIVE_FIELDS, error) &&
+        json_get_number(object, "target_loss_ppm", 1, 500000, &a->target_loss_ppm, error) &&
+        json_get_number(object, "coverage_percent", 50, 100, &a->coverage_percent, error) &&
+        json_get_number(object, "min_repair_percent", 0, 100, &a->min_repair_percent, error) &&
+        json_get_number(object, "quorum", 1, 1024, &a->quorum, error);
+    g_prefix_error(error, "adaptive: ");
+    return a->is_on;
+}
+
 static gboolean read_sources(Setup *setup, JsonObject *object, GError **error)
 {
     const char *texts[SETUP_MAX_SOURCES + 1] = { NULL };
@@ -155,7 +179,8 @@ static gboolean read_common(Setup *setup, JsonObject *object, GError **error)
     return json_require(object, "tmgi", error) &&
            json_get_hex(object, "tmgi", setup->tmgi, sizeof(setup->tmgi), error) &&
            json_get_number(object, "ttl", 1, 255, &setup->ttl, error) &&
-           read_rate(&setup->rate, object, error) && read_sources(setup, object, error);
+           read_rate(&setup->rate, object, error) &&
+           read_adaptive(&setup->adaptive, object, error) && read_sources(setup, object, error);
 }
 
 Setup *setup_from_request(JsonObject *request, const char **media, GError **error)
@@ -316,6 +341,17 @@ static void describe_sync(JsonObject *parent, const Sync *sync)
     json_object_set_boolean_member(object, "aligned", sync->is_aligned);
 }
 
+static void describe_adaptive(JsonObject *parent, const Adaptive *a)
+{
+    JsonObject *object = json_object_new();
+
+    json_object_set_int_member(object, "target_loss_ppm", a->target_loss_ppm);
+    json_object_set_int_member(object, "coverage_percent", a->coverage_percent);
+    json_object_set_int_member(object, "min_repair_percent", a->min_repair_percent);
+    json_object_set_int_member(object, "quorum", a->quorum);
+    json_object_set_object_member(parent, "adaptive", object);
+}
+
 static void describe_fec(JsonObject *object, const Setup *setup)
 {
     describe_address(object, "repair", &setup->repair);
@@ -350,6 +386,8 @@ JsonObject *setup_describe(const Setup *setup)
         json_object_set_array_member(object, "sources", describe_sources(setup));
     if (setup_has_sync(setup))
         describe_sync(object, &setup->sync);
+    if (setup->adaptive.is_on)
+        describe_adaptive(object, &setup->adaptive);
     if (setup->scheme)
         describe_fec(object, setup);
     else

@@ -5,6 +5,12 @@
 
 #include <sys/socket.h>
 
+#define SUMMARY_INTERVAL_NS (1000 * MCFEC_MS)
+
+enum {
+    RTP_BYTES = 12
+};
+
 /* With SYNC the gateway writes the IP header, and is its source. */
 static void aim(Inlet *inlet, const Setup *setup, const Address *to)
 {
@@ -16,6 +22,7 @@ static void aim(Inlet *inlet, const Setup *setup, const Address *to)
 static void adopt(Instance *instance, Setup *setup)
 {
     instance->setup = setup;
+    instance->is_adaptive = setup->adaptive.is_on;
     instance->sources = setup->sources->len ? setup->sources : NULL;
     g_array_set_size(instance->protected, instance->is_bearer ? setup->routes->len : 0);
     for (guint i = 0; i < instance->protected->len; i++)
@@ -162,19 +169,53 @@ static void take_from_tunnel(Instance *instance, const Turn *turn, const Datagra
     }
 }
 
-static void take(const Inlet *inlet, const Turn *turn, const Datagram *came)
+/* It comes from a receiver, which `sources` does not list, and is never sent on to the others. */
+static void take_report(Instance *instance, const Turn *turn, const Datagram *came)
+{
+    const gboolean is_used =
+        instance->coder && adapter_take_report(coder_adapter(instance->coder), came, turn->now_ns);
+
+    count(instance, is_used ? COUNT_REPORTS : COUNT_UNUSED_REPORTS);
+}
+
+static void send_summary(Inlet *inlet, const Turn *turn, const Datagram *rtp)
+{
+    Instance *instance = inlet->instance;
+    const Inlet *rtcp = instance_rtcp(instance, (guint)(inlet - instance->inlets));
+    guint8 packet[ADAPTER_RTCP_BYTES];
+    Datagram d = rtcp->pattern;
+
+    if (turn->now_ns < inlet->summary_ns || !rtcp->socket || rtp->bytes < RTP_BYTES)
+        return;
+    inlet->summary_ns = turn->now_ns + SUMMARY_INTERVAL_NS;
+    adapter_write_rtcp(coder_adapter(instance->coder), rtp->payload, packet);
+    d.payload = packet;
+    d.bytes = sizeof(packet);
+    outlet_send(&instance->outlet, turn->batch, &d, COUNT_RTCP_PACKETS);
+}
+
+static void take_media(Inlet *inlet, const Turn *turn, Datagram *d)
+{
+    if (inlet->instance->is_adaptive)
+        send_summary(inlet, turn, d);
+    coder_take(inlet->instance->coder, turn->batch, inlet->flow, d, turn->now_ns);
+}
+
+static void take(Inlet *inlet, const Turn *turn, const Datagram *came)
 {
     Instance *instance = inlet->instance;
     Datagram d = inlet->pattern;
 
     d.payload = came->payload;
     d.bytes = came->bytes;
-    if (instance->sources && !ranges_contain(instance->sources, &came->from))
+    if (instance->is_adaptive && inlet->is_rtcp && adapter_is_report(came))
+        take_report(instance, turn, came);
+    else if (instance->sources && !ranges_contain(instance->sources, &came->from))
         count(instance, COUNT_REFUSED);
     else if (instance->is_bearer)
         take_from_tunnel(instance, turn, came);
     else if (instance->coder && !inlet->is_rtcp)
-        coder_take(instance->coder, turn->batch, inlet->flow, &d, turn->now_ns);
+        take_media(inlet, turn, &d);
     else if (d.bytes > MCFEC_MAX_PACKET_BYTES)
         count(instance, COUNT_OVERSIZED);
     else

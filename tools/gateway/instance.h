@@ -12,14 +12,15 @@ typedef struct Inlet {
     int fd;
     gboolean is_rtcp;
     guint8 flow;
-    Datagram pattern; /* what a flow's packets leave as */
-    GSocket *socket;  /* NULL for RTCP that is not carried */
+    Datagram pattern;  /* what a flow's packets leave as */
+    gint64 summary_ns; /* with adaptive repair: when its receivers are next told their number */
+    GSocket *socket;   /* NULL for RTCP that is not carried */
 } Inlet;
 
 typedef struct Instance {
     Coder *coder;             /* NULL if there is no FEC */
     const GPtrArray *sources; /* the setup's, or NULL for any */
-    gboolean is_bearer, is_thrifty;
+    gboolean is_bearer, is_thrifty, is_adaptive;
     struct {
         guint index, worker;
         guint64 round;

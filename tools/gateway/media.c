@@ -13,7 +13,7 @@ typedef struct Rewrite {
     GArray *sections;
     GHashTable *mids; /* that are taken, in lower case */
     GString *group, *media;
-    guint ttl, voices;
+    guint ttl, voices, reported;
     GError *first_fault; /* of a section that cannot be carried */
 } Rewrite;
 
@@ -124,6 +124,32 @@ static void append_protected(GString *out, const Section *section)
     }
 }
 
+/* The gateway holds no keys, and a report that it could not authenticate must not steer. */
+static gboolean check_adaptable(const Rewrite *r, const Section *section, GError **error)
+{
+    static const char *const names[] = { "rtcp", "rtcp-mux", "rtcp-unicast", "rtcp-xr" };
+    gboolean has_own = find_bandwidth(section->media->bandwidths, "RR") >= 0;
+
+    if (section_has_protocol(section, "SAVP") || section_has_protocol(section, "SAVPF") ||
+        has_attribute(section_at(r, 0), section, "crypto"))
+        return fail_at(error, section->line,
+                       "adaptive is for flows with no keys, since the gateway cannot read SRTCP");
+    for (gsize i = 0; i < G_N_ELEMENTS(names); i++)
+        has_own |= has_attribute(section_at(r, 0), section, names[i]);
+    return !has_own || fail_at(error, section->line,
+                               "with adaptive the gateway sets up RTCP: leave out b=RR, a=rtcp, "
+                               "a=rtcp-mux, a=rtcp-unicast and a=rtcp-xr");
+}
+
+/* In the section that begins here, whose b= lines must come before its attributes. */
+static void ask_for_reports(Rewrite *r, gsize start)
+{
+    g_string_append(r->media, XR_ATTRIBUTE_LINES);
+    g_string_insert(r->media, strstr(r->media->str + start, "\na=") + 1 - r->media->str,
+                    XR_BANDWIDTH_LINE);
+    r->reported++;
+}
+
 /* A section that cannot be carried stays as it is. */
 static void leave_out(Rewrite *r, const Section *section, const char *fault)
 {
@@ -172,6 +198,10 @@ static void add_source(Rewrite *r, const Section *section)
     if (code_trailer_bytes(offer.code))
         mark_protocol(r->media, start, section);
 
+    if (r->setup->adaptive.is_on &&
+        setup_route(r->setup, r->setup->routes->len - 1)->rtcp_destination.port)
+        ask_for_reports(r, start);
+
     g_autofree char *flow = repair_offer_source_flow(&offer, r->setup->routes->len - 1);
     g_string_append_printf(r->media, "a=fec-source-flow:%s\r\n", flow);
     r->voices += !g_ascii_strcasecmp(section->media->media, "audio");
@@ -199,7 +229,9 @@ static char *rewrite(Rewrite *r, GError **error)
     gboolean ok = check_session(section_at(r, 0), error);
 
     for (guint i = 1; ok && i < r->sections->len; i++)
-        ok = check_media(r, section_at(r, i), error);
+        ok = check_media(r, section_at(r, i), error) &&
+             (!r->setup->adaptive.is_on || !section_at(r, i)->media->port ||
+              check_adaptable(r, section_at(r, i), error));
     for (guint i = 1; ok && i < r->sections->len; i++) {
         add_source(r, section_at(r, i));
         ok = r->setup->routes->len <= SETUP_MAX_FLOWS ||
@@ -213,6 +245,8 @@ static char *rewrite(Rewrite *r, GError **error)
         g_propagate_error(error, g_steal_pointer(&r->first_fault));
     else if (ok && !r->setup->routes->len)
         fail_at(error, 1, "there is no media: expected an m= line with a port");
+    else if (ok && r->setup->adaptive.is_on && !r->reported)
+        ok = fail_at(error, 1, "adaptive needs a flow of RTP with RTCP");
     g_clear_error(&r->first_fault);
     if (!ok || !r->setup->routes->len)
         return NULL;
@@ -257,4 +291,25 @@ Setup *media_read_request(JsonObject *request, char **sdp, GError **error)
         return NULL;
     setup->sdp = redact_keys(*sdp);
     return g_steal_pointer(&setup);
+}
+
+void media_name_report_ports(Setup *setup)
+{
+    static const char mark[] = "\na=fec-source-flow:";
+    GString *sdp = g_string_new(setup->sdp);
+    const char *at = sdp->str;
+
+    for (guint i = 0; i < setup->routes->len && (at = strstr(at, mark)); i++) {
+        const Route *route = setup_route(setup, i);
+        const gssize offset = at + 1 - sdp->str;
+        g_autofree char *line =
+            route->rtcp_destination.port
+                ? g_strdup_printf("a=rtcp:%u IN IP%d %s\r\n", route->ingest.port + 1,
+                                  address_is_v6(&route->ingest) ? 6 : 4, route->ingest.host)
+                : g_strdup("");
+
+        at = g_string_insert(sdp, offset, line)->str + offset + strlen(line);
+    }
+    g_free(setup->sdp);
+    setup->sdp = g_string_free(sdp, FALSE);
 }

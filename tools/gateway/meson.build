@@ -3,6 +3,7 @@ gateway_deps = [tools_dep, session_dep, soup_dep, json_dep, systemd_dep, diamete
 gateway_args = ['-DHAVE_GATEWAY']
 gateway_sources = files(
   '../diameter/settings.c',
+  'adapter.c',
   'address.c',
   'admission.c',
   'api.c',

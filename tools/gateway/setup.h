@@ -33,6 +33,12 @@ typedef struct Rate {
     gboolean enabled;
 } Rate;
 
+/* Repair that follows the reports of receivers, up to the rate's. */
+typedef struct Adaptive {
+    gboolean is_on;
+    guint target_loss_ppm, coverage_percent, min_repair_percent, quorum;
+} Adaptive;
+
 typedef struct Sync {
     Address to; /* with no port for plain UDP */
     guint period_ms;
@@ -60,6 +66,7 @@ typedef struct Setup {
     gboolean size_is_open, mtu_is_open; /* until the media has been read */
     guint64 media_bitrate;              /* as a request's SDP gives it, or 0 */
     Rate rate;
+    Adaptive adaptive;
     Address repair;
     GArray *routes;     /* on a bearer, only those under FEC */
     GPtrArray *sources; /* the ranges that may send, or none for any */

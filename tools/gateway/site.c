@@ -2,6 +2,7 @@
 #include "gateway/site.h"
 
 #include "gateway/admission.h"
+#include "gateway/media.h"
 #include "gateway/refusal.h"
 #include "gateway/state.h"
 
@@ -139,6 +140,8 @@ Instance *site_set_up(Site *site, Setup *setup, GError **error)
     Instance *instance = admit(site, setup, error);
     if (!instance)
         return NULL;
+    if (setup->adaptive.is_on)
+        media_name_report_ports(setup);
     if (save(site, site->leases, NULL, NULL, error)) {
         if (engine_add(site->engine, instance, error)) {
             make_way_for(site, setup);

@@ -8,7 +8,7 @@
 #include <sys/file.h>
 
 enum {
-    /* 2 has TMGIs, bearers, SYNC, and instances with no FEC. */
+    /* 2 has TMGIs, bearers, SYNC, adaptive repair, and instances with no FEC. */
     FORMAT = 2,
     MAX_STATE_BYTES = 256 << 20,
 };
@@ -96,7 +96,8 @@ static gboolean fits_format_1(const State *state)
     for (guint i = 0; i < state->setups->len; i++) {
         const Setup *setup = state->setups->pdata[i];
 
-        if (!setup->scheme || setup_has_sync(setup) || setup->framing != MCFEC_FRAMING_TRAILER)
+        if (!setup->scheme || setup_has_sync(setup) || setup->adaptive.is_on ||
+            setup->framing != MCFEC_FRAMING_TRAILER)
             return FALSE;
     }
     return !g_hash_table_size(state->leases);
