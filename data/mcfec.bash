@@ -10,9 +10,9 @@ _mcfec() {
         words="$("$1" --help | awk '/^  / { print $1 }') --help --version"
     elif [[ $COMP_CWORD == 2 && $previous == mb2 && $current != -* ]]; then
         words="allocate release activate change deactivate watch tunnel"
-    elif [[ $previous == --channel ]]; then
+    elif [[ $previous =~ ^--(channel|bearer)$ ]]; then
         words=$(echo none {pedestrian,vehicular}-{1,5,10,20})
-    elif [[ $previous == --scheme && ${COMP_WORDS[1]} =~ ^(demo|send|compare)$ ]]; then
+    elif [[ $previous == --scheme && ${COMP_WORDS[1]} =~ ^(demo|send|compare|plan)$ ]]; then
         words="rlc reed-solomon raptor raptorq"
     elif [[ $previous == --framing ]]; then
         words="trailer rtp"
@@ -20,6 +20,8 @@ _mcfec() {
         words="ietf 3gpp"
     elif [[ $previous == --service && ${COMP_WORDS[1]} == send ]]; then
         words="mcvideo mcptt"
+    elif [[ $previous == --service && ${COMP_WORDS[1]} == plan ]]; then
+        words="video voice"
     elif [[ $previous == --cipher ]]; then
         words="aes-128-gcm aes-cm-128-hmac-sha1-80"
     elif [[ $previous == --iface ]]; then

@@ -22,7 +22,7 @@ static const struct {
 #endif
     { "compare", compare_command, "Measure how a video looks under each scheme" },
     { "eval", eval_command, "Run the cases of 3GPP TR 26.881 with each scheme" },
-    { "plan", plan_command, "Find the settings that leave the most of a bearer for media" },
+    { "plan", plan_command, "Find the settings that a stream needs on a bearer" },
     { "mcs", mcs_command, "Find the MCS and FEC that carry the most to a network's users" },
     { "trace", trace_command, "Write a loss trace, or fit the channel model to one" },
 };
