@@ -91,6 +91,18 @@ static const char *record(pass *p, airing *a, const weather *w)
                : "the stream has too few packets for its length, or for the budget";
 }
 
+/* Under a bitrate repair goes on for a budget after a pass, in what would be the next one's time.
+ */
+static double bytes_after(const pass *p, int64_t end_ns)
+{
+    const flight *flights = (const flight *)p->flights.data;
+    double bytes = 0;
+
+    for (size_t i = p->count; i-- > 0 && flights[i].packet.time_ns >= end_ns;)
+        bytes += flights[i].packet.bytes + MCFEC_IP_UDP_BYTES;
+    return bytes;
+}
+
 static bool arrives(const flight *f, const uint8_t *lost)
 {
     bool is_lost = f->arrival_ns == MCFEC_NEVER;
@@ -154,7 +166,10 @@ forecast forecast_make(const stream *s, const mcfec_sender_config *config, int64
     forecast f = { .fault = a.sender ? record(&p, &a, w) : mcfec_sender_config_check(config) };
     if (!f.fault && p.count) {
         f.loss = packets ? replay(&p, w, budget_ns, packets) : f.loss;
-        f.overhead = a.air_bytes / a.media_bytes - 1;
+        f.overhead =
+            (a.air_bytes - (config->max_bitrate ? bytes_after(&p, loops * s->loop_ns) : 0)) /
+                a.media_bytes -
+            1;
         f.air_bitrate = stream_bitrate(s) * (1 + f.overhead);
         f.overfills = w->channel.bitrate &&
                       (f.air_bitrate > (double)w->channel.bitrate ||

@@ -17,7 +17,7 @@ static const Codec codecs[] = {
       "x264enc tune=zerolatency speed-preset=veryfast vbv-buf-capacity=200 key-int-max=20 "
       "threads=1 bitrate=",
       1000, "rtph264pay config-interval=-1", "rtph264depay ! avdec_h264 max-threads=1",
-      "aud=false" },
+      " aud=false" },
     { "h265",
       "x265enc tune=zerolatency speed-preset=veryfast key-int-max=20 log-level=none "
       "option-string=pools=none:frame-threads=1 bitrate=",
@@ -61,6 +61,16 @@ gboolean clip_recipe_read(ClipRecipe *r, const ClipWords *words, char **uri, GEr
     }
     r->uri = *uri = launch_uri(words->input, error);
     return r->uri != NULL;
+}
+
+char *clip_recipe_encoder(const ClipRecipe *r)
+{
+    const Codec *codec = r->codec;
+
+    return g_strdup_printf("%s%u%s%s", codec->encoder, r->bitrate / codec->bitrate_unit,
+                           r->intra_refresh ? " intra-refresh=true" : "",
+                           r->has_no_delimiters && codec->no_delimiters ? codec->no_delimiters
+                                                                        : "");
 }
 
 static void clear_packet(gpointer packet)
@@ -113,11 +123,12 @@ static GstPadProbeReturn on_frame(GstPad *pad, GstPadProbeInfo *info, gpointer d
 /* From the appsrc "in", through `encoder` if that is not empty, into the clip's packets. */
 static GstElement *launch_packer(Clip *clip, const char *encoder, guint mtu, GError **error)
 {
-    GstElement *pipeline = launch(error,
-                                  "appsrc name=in format=time max-bytes=0 ! %s %s name=pay mtu=%u "
-                                  "ssrc=0 seqnum-offset=0 timestamp-offset=0"
-                                  " ! appsink name=out sync=false async=false",
-                                  encoder, clip->codec->payloader, mtu);
+    GstElement *pipeline =
+        launch(error,
+               "appsrc name=in format=time max-bytes=0 ! %s %s %s name=pay mtu=%u "
+               "ssrc=0 seqnum-offset=0 timestamp-offset=0"
+               " ! appsink name=out sync=false async=false",
+               encoder, *encoder ? "!" : "", clip->codec->payloader, mtu);
 
     if (!pipeline)
         return NULL;
@@ -177,9 +188,7 @@ Clip *clip_encode(const ClipRecipe *recipe, GError **error)
 {
     const Codec *codec = recipe->codec;
     g_autoptr(Clip) clip = clip_new(codec);
-    g_autofree char *encoder =
-        g_strdup_printf("%s%u %s !", codec->encoder, recipe->bitrate / codec->bitrate_unit,
-                        recipe->intra_refresh ? "intra-refresh=true" : "");
+    g_autofree char *encoder = clip_recipe_encoder(recipe);
     g_autoptr(Pipeline) encoding = launch_packer(clip, encoder, recipe->mtu, error);
     gint64 end_ns = 0;
 

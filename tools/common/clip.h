@@ -41,7 +41,7 @@ typedef struct ClipRecipe {
     guint bitrate, mtu;
     gboolean intra_refresh;
     double seconds; /* the input is looped or cut to this; 0 for as it is */
-    gboolean never_loops;
+    gboolean never_loops, has_no_delimiters;
     guint width, height; /* 0 for the input's, up to 1280 by 720 */
 } ClipRecipe;
 
@@ -52,6 +52,9 @@ typedef struct ClipWords {
 
 /* Reads those, and checks the rest of the recipe. Its URI is also the caller's to free. */
 gboolean clip_recipe_read(ClipRecipe *r, const ClipWords *words, char **uri, GError **error);
+
+/* As gst-launch would have it. */
+char *clip_recipe_encoder(const ClipRecipe *r);
 
 Clip *clip_encode(const ClipRecipe *recipe, GError **error);
 

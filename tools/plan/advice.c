@@ -8,12 +8,9 @@
 
 static char *video_line(const ClipRecipe *r)
 {
-    const Codec *codec = r->codec;
+    g_autofree char *encoder = clip_recipe_encoder(r);
 
-    return g_strdup_printf(
-        "%s%u%s%s%s ! %s mtu=%u", codec->encoder, r->bitrate / codec->bitrate_unit,
-        r->intra_refresh ? " intra-refresh=true" : "", codec->no_delimiters ? " " : "",
-        codec->no_delimiters ? codec->no_delimiters : "", codec->payloader, r->mtu);
+    return g_strdup_printf("%s ! %s mtu=%u", encoder, r->codec->payloader, r->mtu);
 }
 
 static char *encoder_line(const mcfec_sender_config *tx)

@@ -166,6 +166,7 @@ gboolean real_plan_video(const PlanOptions *o, GError **error)
     g_auto(Search) s = { .options = o, .recipe = o->recipe };
 
     s.recipe.mtu = STREAM_MAX_BYTES;
+    s.recipe.has_no_delimiters = TRUE;
     s.recipe.never_loops = s.recipe.seconds == 0;
     s.recipe.seconds = s.recipe.never_loops ? USUAL_SECONDS : s.recipe.seconds;
     if (!(o->recipe.bitrate ? plan_at_bitrate : find_highest_bitrate)(&s, error))
