@@ -104,13 +104,21 @@ static gint64 read_rtcp_bitrate(const GstSDPMessage *message, const Section *med
     return own >= 0 ? own : find_bandwidth(message->bandwidths, type);
 }
 
-/* RFC 3611 clause 5.1. A section's own attribute hides the session's, even if it is empty. */
-static guint read_xr_block_bytes(const Section *session, const Section *media)
+/* A section's own hides the session's, even if it is empty. Never NULL. */
+static const gchar *inherited_attribute(const Section *session, const Section *media,
+                                        const gchar *name)
 {
     guint line;
-    const gchar *own = section_attribute(media, "rtcp-xr", 0, &line);
-    const gchar *value = own ? own : section_attribute(session, "rtcp-xr", 0, &line);
-    g_autofree gchar *lower = g_ascii_strdown(value ? value : "", -1);
+    const gchar *own = section_attribute(media, name, 0, &line);
+    const gchar *value = own ? own : section_attribute(session, name, 0, &line);
+
+    return value ? value : "";
+}
+
+/* RFC 3611 clause 5.1 */
+static guint read_xr_block_bytes(const Section *session, const Section *media)
+{
+    g_autofree gchar *lower = g_ascii_strdown(inherited_attribute(session, media, "rtcp-xr"), -1);
     g_auto(GStrv) words = split_words(lower, " \t");
     guint64 bytes = XR_MOST_BLOCK_BYTES;
     gboolean is_asked = FALSE;
@@ -148,6 +156,8 @@ gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *messag
     const gint64 for_receivers = read_rtcp_bitrate(message, media, "RR");
     rtcp->receivers_bitrate = (guint)CLAMP(for_receivers, 0, MAX_MEDIA_BITRATE);
     rtcp->asks_receivers = for_receivers > 0 || (has_target && for_receivers < 0);
+    rtcp->has_summaries =
+        !g_ascii_strncasecmp(inherited_attribute(session, media, "rtcp-unicast"), "rsi", 3);
     rtcp->xr_block_bytes = read_xr_block_bytes(session, media);
     if (has_attribute(session, media, "rtcp-mux") || endpoint_is_same(e, flow))
         rtcp->path = RTCP_MUXED;

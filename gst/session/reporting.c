@@ -9,12 +9,14 @@
 #define OFFER_INTERVAL (GST_SECOND / 2)
 
 enum {
-    RTP_BYTES = 12
+    RTP_BYTES = 12,
+    FRACTION_AT = 12, /* in a receiver report, before the count of lost and the highest number */
 };
 
 struct Reporting {
     GMutex lock;
     mcfec_reporter *reporter;
+    guint32 told_lost, told_highest; /* for rtpsession's thread */
 };
 
 static void reporting_free(gpointer data)
@@ -26,11 +28,31 @@ static void reporting_free(gpointer data)
     g_free(r);
 }
 
+/* rtpsession counts from its last offer, and RFC 3550 clause 6.4.1 from the last that was sent. */
+static void mend_fraction_lost(Reporting *r, GstBuffer *compound)
+{
+    guint8 head[FRACTION_AT + 8];
+
+    if (gst_buffer_extract(compound, 0, head, sizeof(head)) < sizeof(head) || !(head[0] & 0x1f))
+        return;
+
+    const guint32 lost = GST_READ_UINT24_BE(head + FRACTION_AT + 1),
+                  highest = GST_READ_UINT32_BE(head + FRACTION_AT + 4);
+    const guint32 more = (lost - r->told_lost) & 0xffffff, expected = highest - r->told_highest;
+    if (r->told_highest)
+        gst_buffer_memset(compound, FRACTION_AT,
+                          more < expected ? (guint8)(256 * more / expected) : 0, 1);
+    r->told_lost = lost;
+    r->told_highest = highest;
+}
+
 static GstPadProbeReturn on_offer(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
     Reporting *r = data;
     guint8 report[MCFEC_MAX_REPORT_BYTES], ssrc[4] = { 0 };
 
+    if (rtcp_has_bye(info->data))
+        return GST_PAD_PROBE_OK;
     gst_buffer_extract(info->data, 4, ssrc, sizeof(ssrc));
     g_mutex_lock(&r->lock);
     const gsize size = mcfec_reporter_pull(r->reporter, GST_READ_UINT32_BE(ssrc),
@@ -39,6 +61,7 @@ static GstPadProbeReturn on_offer(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *in
     if (!size)
         return GST_PAD_PROBE_DROP;
     rtcp_append(info, report, size);
+    mend_fraction_lost(r, info->data);
     return GST_PAD_PROBE_OK;
 }
 
@@ -63,6 +86,7 @@ Reporting *reporting_new(GstMcfecBin *bin, const SourceFlow *flow, GstElement *s
     mcfec_reporter_config_init(&config);
     config.seed = (guint64)g_random_int() << 32 | g_random_int();
     config.settle_ns = 0;
+    config.needs_summary = flow->rtcp.has_summaries;
     config.block_bytes = flow->rtcp.xr_block_bytes;
     if (flow->rtcp.receivers_bitrate)
         config.report_bitrate = flow->rtcp.receivers_bitrate;

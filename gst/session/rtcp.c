@@ -22,14 +22,19 @@ gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow)
     return !format;
 }
 
-void rtcp_append(GstPadProbeInfo *info, const guint8 *packet, gsize size)
+gboolean rtcp_has_bye(GstBuffer *compound)
 {
     guint8 header[4];
 
-    for (gsize at = 0; gst_buffer_extract(info->data, at, header, 4) == 4;
+    for (gsize at = 0; gst_buffer_extract(compound, at, header, 4) == 4;
          at += 4 + 4 * GST_READ_UINT16_BE(header + 2))
         if (header[1] == TYPE_BYE)
-            return;
+            return TRUE;
+    return FALSE;
+}
+
+void rtcp_append(GstPadProbeInfo *info, const guint8 *packet, gsize size)
+{
     info->data = gst_buffer_append(info->data, gst_buffer_new_memdup(packet, size));
 }
 

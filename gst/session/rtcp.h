@@ -12,7 +12,9 @@ typedef enum RtcpFeed {
 /* Whether a packet on a flow's own port is RTCP (RFC 5761 clause 4). */
 gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow);
 
-/* Adds to the end of the compound packet that a probe has, unless that ends with a BYE. */
+gboolean rtcp_has_bye(GstBuffer *compound);
+
+/* Adds to the end of the compound packet that a probe has. Nothing may follow a BYE. */
 void rtcp_append(GstPadProbeInfo *info, const guint8 *packet, gsize size);
 
 /* Gives a packet to a sink pad from any thread, whether or not the pad is linked. Takes the

@@ -238,7 +238,7 @@ static GstPadProbeReturn on_own_report(G_GNUC_UNUSED GstPad *pad, GstPadProbeInf
     guint8 head[16] = { 0 }, summary[MCFEC_SUMMARY_BYTES];
 
     gst_buffer_extract(info->data, 0, head, sizeof(head));
-    if (head[1] != SENDER_REPORT)
+    if (head[1] != SENDER_REPORT || rtcp_has_bye(info->data))
         return GST_PAD_PROBE_OK;
     g_mutex_lock(&s->lock);
     mcfec_controller_summarize(s->controller, GST_READ_UINT32_BE(head + 4),

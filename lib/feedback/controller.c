@@ -4,7 +4,6 @@
 #include "feedback/traffic.h"
 #include "frame/defaults.h"
 #include "frame/rate_limit.h"
-#include "frame/rtp/rtp.h"
 
 #include <math.h>
 #include <mcfec/feedback.h>
@@ -18,7 +17,11 @@
 
 enum {
     /* A sender's packets may have been put out of order before they are noted. */
-    MAX_MISORDER = 100
+    MAX_MISORDER = 100,
+    /* A longer one could make the mean size, and so the interval, whatever its sender likes. */
+    MAX_RTCP_BYTES = 1472,
+    MAX_REPORT_AGE_S = 30,
+    PREFIX_BYTES = 8,
 };
 
 struct mcfec_controller {
@@ -83,8 +86,7 @@ void mcfec_controller_free(mcfec_controller *controller)
 void mcfec_controller_note_sent(mcfec_controller *c, const uint8_t *rtp, size_t bytes,
                                 int64_t now_ns)
 {
-    if (rtp_is_packet(rtp, bytes))
-        traffic_add(&c->sent, rtp, bytes, advance_clock(&c->now_ns, now_ns));
+    traffic_add(&c->sent, rtp, bytes, advance_clock(&c->now_ns, now_ns));
 }
 
 /* The first block of each kind, if they are on the same SSRC. */
@@ -134,7 +136,15 @@ static int width_of(const mcfec_controller *c, const sent_stream *s, span block)
 
 static bool is_well_formed(span block)
 {
-    return !block.data || rle_read(block, NULL) >= 0;
+    return !block.data || rle_read(block, NULL) > 0;
+}
+
+static bool is_on_recent_packets(const mcfec_controller *c, const sent_stream *s, rle_range range)
+{
+    const double seconds = MAX_REPORT_AGE_S + (double)c->latency_ns / SECOND_NS;
+    const int behind = (int16_t)(s->next - range.end);
+
+    return behind >= -MAX_MISORDER && behind <= MAX_MISORDER + seconds * traffic_packet_rate(s);
 }
 
 static void learn(mcfec_controller *c, member *m, const sent_stream *s, const report *r)
@@ -153,7 +163,7 @@ static uint64_t *take_report(mcfec_controller *c, member_name *name, const repor
     const rle_range range = rle_read_range(r->before);
     const sent_stream *s = traffic_find(&c->sent, range.ssrc);
 
-    if (!s || (int16_t)(range.end - s->next) > MAX_MISORDER || !is_well_formed(r->before) ||
+    if (!s || !is_on_recent_packets(c, s, range) || !is_well_formed(r->before) ||
         !is_well_formed(r->after))
         return &c->stats.invalid;
     name->ssrc = r->ssrc;
@@ -166,6 +176,15 @@ static uint64_t *take_report(mcfec_controller *c, member_name *name, const repor
     return &c->stats.reports;
 }
 
+/* A phone has a whole /64. Link-local addresses and those that stand for IPv4 all share one. */
+static size_t significant_bytes(const uint8_t *host, size_t bytes)
+{
+    const bool has_prefix =
+        bytes == HOST_BYTES && host[0] && !(host[0] == 0xfe && host[1] >> 6 == 2);
+
+    return has_prefix ? PREFIX_BYTES : bytes;
+}
+
 void mcfec_controller_push_rtcp(mcfec_controller *c, const uint8_t *host, size_t host_bytes,
                                 const uint8_t *rtcp, size_t bytes, int64_t now_ns)
 {
@@ -173,13 +192,14 @@ void mcfec_controller_push_rtcp(mcfec_controller *c, const uint8_t *host, size_t
     report r = { 0 };
 
     advance_clock(&c->now_ns, now_ns);
-    if (!host_bytes || host_bytes > HOST_BYTES || !find_report(&r, (span){ rtcp, bytes })) {
+    if (!host_bytes || host_bytes > HOST_BYTES || bytes > MAX_RTCP_BYTES ||
+        !find_report(&r, (span){ rtcp, bytes })) {
         c->stats.invalid++;
         return;
     }
     if (!r.before.data)
         return;
-    memcpy(name.host, host, host_bytes);
+    memcpy(name.host, host, significant_bytes(host, host_bytes));
 
     ++*take_report(c, &name, &r);
     pace_count(&c->pace, bytes);
@@ -227,7 +247,7 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
         return;
     c->steered_ns = c->now_ns;
     c->latency_ns = config->latency_ns;
-    pace_advance(&c->pace, c->now_ns);
+    pace_advance(&c->pace, c->now_ns, traffic_bitrate(&c->sent, c->now_ns) > 0);
     roster_expire(&c->roster, c->now_ns);
     if (pace_is_flooded(&c->pace, c->roster.count, ROSTER_LIFE_NS))
         c->wary_until_ns = c->now_ns + ROSTER_LIFE_NS / 2;
@@ -245,7 +265,8 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
     c->stats.group_size = pace_summary(&c->pace).size;
     if (c->ratio != c->planned)
         config->code_rate = fmax(1 / (1 + c->ratio), MCFEC_MIN_CODE_RATE);
-    if (may_lower && rate_is_limited(config))
+    /* At the ceiling the need may be greater, and a planned bitrate may meet it. */
+    if (may_lower && rate_is_limited(config) && v.ratio < ceiling_of(c, config))
         limit_repair(c, config);
 }
 

@@ -33,11 +33,11 @@ static bool is_lost(const sequence_set *received, int number)
 /* The window goes round the ends, so that each packet is in as many. */
 void need_add_loss(need *n, const sequence_set *received, int count, int width)
 {
-    const double cube = (double)width * width * width;
     int64_t lost = 0, sum = 0, squares = 0;
 
-    if (count < width)
-        return;
+    width = (int)min64(width, count);
+
+    const double cube = (double)width * width * width;
     for (int i = count - width; i < count; i++)
         lost += is_lost(received, i);
     for (int i = 0; i < count; i++) {

@@ -17,7 +17,8 @@ typedef struct need {
 
 void need_age(need *n, int64_t elapsed_ns);
 
-/* For the first `count` packets of a set, of which a budget has `width`. */
+/* For the first `count` packets of a set, which are at least one, and of which a budget has
+ * `width`. */
 void need_add_loss(need *n, const sequence_set *received, int count, int width);
 void need_add_residue(need *n, const sequence_set *played, int count, int width, double target);
 

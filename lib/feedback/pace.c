@@ -10,6 +10,7 @@
  * estimate it will have grown, so that is not smoothed but runs ahead. */
 #define CHANCE_DEVIATIONS 3
 #define SURGE_LEAD 2.5
+#define NEWS_NS (2 * SECOND_NS)
 
 void pace_count(pace *p, size_t rtcp_bytes)
 {
@@ -21,19 +22,30 @@ void pace_count(pace *p, size_t rtcp_bytes)
         p->report_bytes > 0 ? p->report_bytes + (bytes - p->report_bytes) / 16 : bytes;
 }
 
-void pace_advance(pace *p, int64_t now_ns)
+static void estimate(pace *p, double seconds, int64_t now_ns)
+{
+    const double allowed_bytes = seconds * (double)p->bitrate / 8;
+
+    if (now_ns - p->surged_ns >= NEWS_NS || p->heard_interval_s == 0)
+        p->heard_interval_s = report_interval_s(pace_summary(p), p->bitrate);
+
+    const double seen = p->reports / seconds * p->heard_interval_s;
+    if (p->bytes > allowed_bytes + CHANCE_DEVIATIONS * sqrt(allowed_bytes * p->report_bytes)) {
+        p->group = fmin(fmax(p->group, SURGE_LEAD * seen), MAX_GROUP);
+        p->surged_ns = now_ns - p->surged_ns >= NEWS_NS ? now_ns : p->surged_ns;
+    } else if (now_ns - p->surged_ns >= NEWS_NS) {
+        p->group = fmin(p->group + seconds / SMOOTHING_S * (seen - p->group), MAX_GROUP);
+    }
+}
+
+void pace_advance(pace *p, int64_t now_ns, bool has_media)
 {
     const double seconds = (double)(now_ns - p->since_ns) / SECOND_NS;
 
     if (seconds < 1)
         return;
-
-    const double allowed_bytes = seconds * (double)p->bitrate / 8;
-    const double seen = p->reports / seconds * report_interval_s(pace_summary(p), p->bitrate);
-    const double weight = fmin(seconds / SMOOTHING_S, 1);
-    const bool surges =
-        p->bytes > allowed_bytes + CHANCE_DEVIATIONS * sqrt(allowed_bytes * p->report_bytes);
-    p->group = fmin(surges ? SURGE_LEAD * seen : p->group + weight * (seen - p->group), MAX_GROUP);
+    if (has_media && seconds < SMOOTHING_S / 2)
+        estimate(p, seconds, now_ns);
     p->since_ns = now_ns;
     p->reports = p->bytes = 0;
 }

@@ -9,12 +9,15 @@
 typedef struct pace {
     uint64_t bitrate;
     double group, report_bytes;
-    int64_t since_ns;
+    double heard_interval_s; /* the one that reporters go by, which after a surge is an older one */
+    int64_t since_ns, surged_ns;
     double reports, bytes; /* since then */
 } pace;
 
 void pace_count(pace *p, size_t rtcp_bytes);
-void pace_advance(pace *p, int64_t now_ns);
+
+/* With no media there are no reports, however many listen. */
+void pace_advance(pace *p, int64_t now_ns, bool has_media);
 group_summary pace_summary(const pace *p);
 
 /* Whether the interval has been stretched for reporters that a list of the last `life_ns` lacks. A

@@ -12,6 +12,9 @@
  * before. So the sender has learnt its size, and slowed it down, before most have spoken. */
 #define FIRST_WAIT_INTERVALS 2.5
 #define FIRST_WAIT_STEEPNESS 11.5
+#define SUMMARY_LIFE_S 25
+/* A sender that starts over knows nothing of the group, and must have time to learn. */
+#define SHRINK_S 6.0
 
 enum {
     MAX_RANGE = SEQUENCE_NUMBERS / 8,
@@ -27,6 +30,7 @@ struct mcfec_reporter {
     uint16_t begin, next; /* the first that has not been told of, and the one after those played */
 
     group_summary group;
+    double summary_left_s, interval_s;
     uint64_t draws;
     int64_t now_ns;
     double intervals_left; /* so that a change of the interval moves the time left with it */
@@ -39,7 +43,8 @@ void mcfec_reporter_config_init(mcfec_reporter_config *config)
 {
     *config = (mcfec_reporter_config){ .report_bitrate = DEFAULT_REPORT_BITRATE,
                                        .settle_ns = DEFAULT_LATENCY_NS,
-                                       .block_bytes = RLE_MAX_BYTES };
+                                       .block_bytes = RLE_MAX_BYTES,
+                                       .needs_summary = true };
 }
 
 static double draw(mcfec_reporter *r)
@@ -112,8 +117,8 @@ void mcfec_reporter_note_played(mcfec_reporter *r, const uint8_t *rtp, size_t by
 void mcfec_reporter_push_rtcp(mcfec_reporter *r, const uint8_t *rtcp, size_t bytes)
 {
     for (span rest = { rtcp, bytes }, packet; rtcp_next_packet(&rest, &packet);)
-        if (packet.data[1] == RTCP_RSI)
-            rsi_read(packet, &r->group);
+        if (packet.data[1] == RTCP_RSI && rsi_read(packet, r->ssrc, &r->group))
+            r->summary_left_s = SUMMARY_LIFE_S;
 }
 
 /* If all does not fit, the newest part matters most. One chunk always does. */
@@ -142,12 +147,15 @@ size_t mcfec_reporter_pull(mcfec_reporter *r, uint32_t own_ssrc, int64_t now_ns,
 {
     const int64_t was_ns = r->now_ns;
     /* Time does not count before the stream begins, or while nobody asks. */
-    const int64_t step_ns = min64(advance_clock(&r->now_ns, now_ns) - was_ns, 2 * SECOND_NS);
+    const double step_s = fmin((double)(advance_clock(&r->now_ns, now_ns) - was_ns) / SECOND_NS, 2);
 
-    if (!r->has_begin || (int16_t)(r->next - r->begin) <= 0)
+    r->summary_left_s -= step_s;
+    if (!r->has_begin || (int16_t)(r->next - r->begin) <= 0 ||
+        (r->config.needs_summary && r->summary_left_s <= 0))
         return 0;
-    r->intervals_left -=
-        (double)step_ns / SECOND_NS / report_interval_s(r->group, r->config.report_bitrate);
+    r->interval_s = fmax(report_interval_s(r->group, r->config.report_bitrate),
+                         r->interval_s * exp(-step_s / SHRINK_S));
+    r->intervals_left -= step_s / r->interval_s;
     if (r->intervals_left <= 0 && r->write_ns == MCFEC_NEVER) {
         r->intervals_left = fmax(r->intervals_left, -0.2) + 0.5 + draw(r);
         r->end = r->next;

@@ -90,7 +90,10 @@ verdict roster_poll(const roster *r, double coverage)
         return (verdict){ 0 };
     qsort(ratios, hosts, sizeof(*ratios), neediest_first);
 
-    const double others = (double)hosts - 1;
-    return (verdict){ hosts, ratios[(size_t)((1 - coverage) * others + 1e-9)] *
-                                 (1 + CAUTION / fmax(others, 1)) };
+    /* To pass over the neediest by degrees leaves no edge at which one more host changes much. */
+    const double others = (double)hosts - 1, place = fmax((1 - coverage) * others - 1, 0);
+    const size_t index = (size_t)place;
+    const double next = index + 1 < hosts ? ratios[index + 1] : ratios[index];
+    const double ratio = ratios[index] + (place - (double)index) * (next - ratios[index]);
+    return (verdict){ hosts, ratio * (1 + CAUTION / fmax(others, 1)) };
 }

@@ -136,11 +136,11 @@ void rsi_write(uint8_t *to, uint32_t own_ssrc, uint32_t media_ssrc, uint64_t ntp
     write_be(to + 24, 4, group.size);
 }
 
-bool rsi_read(span packet, group_summary *group)
+bool rsi_read(span packet, uint32_t media_ssrc, group_summary *group)
 {
     span part;
 
-    if (!take(&packet, RSI_HEADER_BYTES, &part))
+    if (!take(&packet, RSI_HEADER_BYTES, &part) || read_be(part.data + 8, 4) != media_ssrc)
         return false;
     while (packet.bytes >= 4 && take(&packet, 4 * (size_t)packet.data[1], &part)) {
         if (part.data[0] == RSI_GROUP_SIZE && part.data[1] == RSI_GROUP_SIZE_WORDS) {

@@ -69,8 +69,8 @@ typedef struct group_summary {
 void rsi_write(uint8_t *to, uint32_t own_ssrc, uint32_t media_ssrc, uint64_t ntp_time,
                group_summary group);
 
-/* Returns false if the packet gives no size. */
-bool rsi_read(span packet, group_summary *group);
+/* Returns false if the packet gives no size, or is on another SSRC. */
+bool rsi_read(span packet, uint32_t media_ssrc, group_summary *group);
 
 /* The mean time between one receiver's reports (RFC 3550 clause 6.2). */
 double report_interval_s(group_summary group, uint64_t bitrate);

@@ -17,22 +17,24 @@ const sent_stream *traffic_find(const traffic *t, uint32_t ssrc)
     return NULL;
 }
 
-static sent_stream *replace_stalest(traffic *t, uint32_t ssrc, int64_t now_ns)
+static sent_stream *obtain(traffic *t, uint32_t ssrc, int64_t now_ns)
 {
+    const sent_stream *known = traffic_find(t, ssrc);
     sent_stream *stalest = t->streams;
 
+    if (known)
+        return t->streams + (known - t->streams);
     for (sent_stream *s = t->streams; s < t->streams + TRAFFIC_STREAMS && stalest->packets > 0; s++)
         if (s->packets == 0 || s->latest_ns < stalest->latest_ns)
             stalest = s;
+    if (stalest->packets > 0 && now_ns - stalest->latest_ns <= PAUSE_NS)
+        return NULL;
     *stalest = (sent_stream){ .ssrc = ssrc, .latest_ns = now_ns };
     return stalest;
 }
 
-void traffic_add(traffic *t, const uint8_t *rtp, size_t bytes, int64_t now_ns)
+static void count(sent_stream *s, size_t bytes, int64_t now_ns)
 {
-    const sent_stream *known = traffic_find(t, rtp_ssrc(rtp));
-    sent_stream *s =
-        known ? t->streams + (known - t->streams) : replace_stalest(t, rtp_ssrc(rtp), now_ns);
     const double gap_s =
         now_ns - s->latest_ns <= PAUSE_NS ? (double)(now_ns - s->latest_ns) / SECOND_NS : 0;
     const double weight = 1 - gap_s / MEMORY_S;
@@ -41,7 +43,17 @@ void traffic_add(traffic *t, const uint8_t *rtp, size_t bytes, int64_t now_ns)
     s->bytes = s->bytes * weight + (double)(bytes + MCFEC_IP_UDP_BYTES);
     s->seconds = s->seconds * weight + gap_s;
     s->latest_ns = now_ns;
-    s->next = rtp_sequence(rtp) + 1;
+}
+
+void traffic_add(traffic *t, const uint8_t *packet, size_t bytes, int64_t now_ns)
+{
+    sent_stream *s = rtp_is_packet(packet, bytes) ? obtain(t, rtp_ssrc(packet), now_ns) : NULL;
+
+    count(&t->all, bytes, now_ns);
+    if (!s)
+        return;
+    count(s, bytes, now_ns);
+    s->next = rtp_sequence(packet) + 1;
 }
 
 double traffic_packet_rate(const sent_stream *s)
@@ -51,10 +63,9 @@ double traffic_packet_rate(const sent_stream *s)
 
 double traffic_bitrate(const traffic *t, int64_t now_ns)
 {
-    double bitrate = 0;
+    const sent_stream *s = &t->all;
 
-    for (const sent_stream *s = t->streams; s < t->streams + TRAFFIC_STREAMS; s++)
-        if (s->packets > 0 && now_ns - s->latest_ns <= PAUSE_NS)
-            bitrate += 8 * s->bytes / s->packets * traffic_packet_rate(s);
-    return bitrate;
+    return s->packets > 0 && now_ns - s->latest_ns <= PAUSE_NS
+               ? 8 * s->bytes / s->packets * traffic_packet_rate(s)
+               : 0;
 }

@@ -15,12 +15,13 @@ typedef struct sent_stream {
     double packets, bytes, seconds; /* of which older ones count for less */
 } sent_stream;
 
-/* It starts out zero. One stream too many takes the place of the one that is silent longest. */
+/* It starts out zero. A further stream is listed only in the place of one that has paused. */
 typedef struct traffic {
+    sent_stream all; /* and what is not RTP */
     sent_stream streams[TRAFFIC_STREAMS];
 } traffic;
 
-void traffic_add(traffic *t, const uint8_t *rtp, size_t bytes, int64_t now_ns);
+void traffic_add(traffic *t, const uint8_t *packet, size_t bytes, int64_t now_ns);
 
 /* Or NULL. */
 const sent_stream *traffic_find(const traffic *t, uint32_t ssrc);
@@ -28,5 +29,5 @@ const sent_stream *traffic_find(const traffic *t, uint32_t ssrc);
 /* While it flows. */
 double traffic_packet_rate(const sent_stream *s);
 
-/* Of the streams that flow now, with IP and UDP headers. */
+/* With IP and UDP headers, or 0 in a pause. */
 double traffic_bitrate(const traffic *t, int64_t now_ns);

@@ -9,7 +9,6 @@
 
 enum {
     PAYLOAD_TYPE = 96,
-    SSRC = 0x706c616e,
     BLOCK_HEADER_BYTES = 6,
 };
 
@@ -33,7 +32,7 @@ void airing_write_header(uint8_t *to, int64_t number)
     write_be(to, 2, RTP_VERSION_BITS << 8 | PAYLOAD_TYPE);
     write_be(to + 2, 2, (uint32_t)number);
     write_be(to + 4, 4, (uint32_t)number);
-    write_be(to + 8, 4, SSRC);
+    write_be(to + 8, 4, AIRING_SSRC);
 }
 
 int64_t airing_identify(const airing *a, const uint8_t *data, size_t bytes)

@@ -17,7 +17,8 @@ typedef struct aired {
 } aired;
 
 enum {
-    AIRING_OFFSETS = 4093
+    AIRING_SSRC = 0x706c616e,
+    AIRING_OFFSETS = 4093,
 };
 
 typedef struct airing {

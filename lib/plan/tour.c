@@ -50,7 +50,7 @@ static void exchange_reports(party *p)
     uint8_t rtcp[LEADING_BYTES + MCFEC_MAX_REPORT_BYTES] = { 0x80, RTCP_TYPE_RR, 0,
                                                              LEADING_BYTES / 4 - 1 };
 
-    mcfec_controller_summarize(p->controller, 0, 0, 0, summary);
+    mcfec_controller_summarize(p->controller, 0, AIRING_SSRC, 0, summary);
     for (uint32_t i = 0; i < p->tour->receivers; i++) {
         mcfec_reporter *reporter = p->listeners[i].reporter;
 

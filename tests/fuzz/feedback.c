@@ -34,6 +34,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 
     mcfec_controller_config_init(&config);
     mcfec_reporter_config_init(&reporting);
+    reporting.needs_summary = false;
 
     mcfec_controller *controller = mcfec_controller_new(&config);
     mcfec_reporter *reporter = mcfec_reporter_new(&reporting);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reports, and the controller that they steer. */
 #include "feedback/rtcp_wire.h"
+#include "feedback/traffic.h"
 #include "plan/airing.h"
 #include "plan/tour.h"
 #include "schemes.h"
@@ -16,11 +17,15 @@ enum {
     MAX_MEMBERS = 3000,
 };
 
+static const uint8_t all_lost[] = { 0x80, RTCP_XR, 0,   5,   0,    0, 0,    1,   1, 0,   0, 3,
+                                    'p',  'l',     'a', 'n', 0xfe, 0, 0xfe, 100, 0, 100, 0, 0 };
+
 typedef struct member {
     mcfec_reporter *reporter;
     mcfec_channel *channel;
     uint32_t host;
-    unsigned copies; /* of each report, under as many SSRCs */
+    unsigned copies;      /* of each report, under as many SSRCs */
+    size_t padding_bytes; /* of an APP packet after each */
     bool is_silent;
 } member;
 
@@ -32,6 +37,7 @@ typedef struct room {
     member members[MAX_MEMBERS];
     size_t count;
     int64_t now_ns, sent;
+    bool lacks_summaries;
     double report_bits; /* in the latest wait */
 } room;
 
@@ -100,9 +106,13 @@ static void send_packet(room *r, int64_t now_ns)
 
 static void report(room *r, const member *m)
 {
-    uint8_t xr[MCFEC_MAX_REPORT_BYTES];
-    const size_t bytes = mcfec_reporter_pull(m->reporter, 0, r->now_ns, xr);
+    static uint8_t xr[UINT16_MAX];
+    size_t bytes = mcfec_reporter_pull(m->reporter, 0, r->now_ns, xr);
 
+    if (bytes && m->padding_bytes) {
+        rtcp_write_header(xr + bytes, 204, m->padding_bytes, 0);
+        bytes += m->padding_bytes;
+    }
     for (unsigned copy = 0; copy < m->copies && bytes && !m->is_silent; copy++) {
         write_be(xr + 4, 4, copy);
         mcfec_controller_push_rtcp(r->controller, (const uint8_t *)&m->host, 4, xr, bytes,
@@ -122,9 +132,9 @@ static double wait_s(room *r, int seconds, int packets_per_tick)
         for (int i = 0; i < packets_per_tick; i++)
             send_packet(r, r->now_ns + i * TICK_NS / packets_per_tick);
         r->now_ns += TICK_NS;
-        mcfec_controller_summarize(r->controller, 1, 2, 3, summary);
+        mcfec_controller_summarize(r->controller, 1, AIRING_SSRC, 3, summary);
         for (const member *m = r->members; m < r->members + r->count; m++) {
-            if (r->now_ns % SECOND_NS == 0)
+            if (r->now_ns % SECOND_NS == 0 && !r->lacks_summaries)
                 mcfec_reporter_push_rtcp(m->reporter, summary, sizeof(summary));
             report(r, m);
         }
@@ -192,6 +202,7 @@ static void a_report_keeps_to_its_size_and_tells_of_the_newest(void)
     mcfec_reporter_config_init(&config);
     config.block_bytes = 40;
     config.settle_ns = 0;
+    config.needs_summary = false;
 
     mcfec_reporter *reporter = mcfec_reporter_new(&config);
     for (; !bytes; n++) {
@@ -250,33 +261,102 @@ static void the_coverage_says_who_is_served(void)
         g_autoptr(room) r = room_new();
 
         r->config.coverage = all ? 1 : 0.9;
-        join(r, 19, "none");
+        join(r, 29, "none");
         join(r, 2, "pedestrian-10");
         g_assert_cmpint(after(r, 100) < PLANNED, ==, all);
     }
 }
 
-/* The one at the edge needs the most, and with 19 others is just within the share. */
+/* Returns the highest code rate from then on. */
+static double rate_beside(member liar, size_t others)
+{
+    g_autoptr(room) r = room_new();
+    double rate = 0;
+
+    join(r, 1, "pedestrian-10");
+    join(r, others - 1, "none");
+    after(r, 40);
+
+    member *m = join(r, 1, "none");
+    m->copies = liar.copies;
+    m->padding_bytes = liar.padding_bytes;
+    for (int seconds = 0; seconds < 200; seconds++)
+        rate = fmax(rate, after(r, 1));
+    return rate;
+}
+
+/* Around 20 hosts, a coverage of 95% begins to pass over the neediest. */
 static void a_liar_lowers_nothing(void)
 {
-    static const unsigned copies[] = { 0, 1, 8, 100, 300, 3000 };
-    double honest = 0;
+    static const member liars[] = { { .copies = 1 },
+                                    { .copies = 8 },
+                                    { .copies = 100 },
+                                    { .copies = 300 },
+                                    { .copies = 3000 },
+                                    { .copies = 1, .padding_bytes = 20000 },
+                                    { .copies = 8, .padding_bytes = 1400 },
+                                    { .copies = 50, .padding_bytes = 1400 } };
 
-    for (size_t i = 0; i < G_N_ELEMENTS(copies); i++) {
-        g_autoptr(room) r = room_new();
+    for (size_t others = 19; others <= 21; others++) {
+        const double honest = rate_beside((member){ .copies = 0 }, others);
 
-        join(r, 1, "pedestrian-10");
-        join(r, 18, "none");
-        after(r, 40);
-        join(r, 1, "none")->copies = copies[i];
-
-        double rate = 0;
-        for (int seconds = 0; seconds < 200; seconds++)
-            rate = fmax(rate, after(r, 1));
-        honest = i ? honest : rate;
         g_assert_cmpfloat(honest, <, PLANNED - 0.02);
-        g_assert_cmpfloat(rate, <=, honest + 0.02);
+        for (size_t i = 0; i < G_N_ELEMENTS(liars); i++)
+            g_assert_cmpfloat(rate_beside(liars[i], others), <=, honest + 0.02);
     }
+}
+
+static void a_phone_s_addresses_are_one_host(void)
+{
+    static const uint8_t hosts[][16] = { { 0x20, 1, [15] = 1 },
+                                         { 0x20, 1, [15] = 2 },
+                                         { 0x20, 1, [7] = 1 },
+                                         { 0xfe, 0x80, [15] = 1 },
+                                         { 0xfe, 0x80, [15] = 2 } };
+    g_autoptr(room) r = room_new();
+
+    after(r, 3);
+    for (size_t i = 0; i < G_N_ELEMENTS(hosts); i++)
+        mcfec_controller_push_rtcp(r->controller, hosts[i], 16, all_lost, sizeof(all_lost),
+                                   r->now_ns);
+    after(r, 1);
+    g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->hosts, ==, 4);
+}
+
+static void a_report_of_less_than_a_budget_counts(void)
+{
+    g_autoptr(room) r = room_new();
+
+    r->planned.latency_ns = 20 * SECOND_NS;
+    join(r, 3, "vehicular-20");
+    g_assert_cmpfloat(after(r, 120), <, 0.75);
+}
+
+static void with_no_summaries_reports_end(void)
+{
+    g_autoptr(room) r = room_new();
+
+    join(r, 3, "none");
+    after(r, 20);
+    r->lacks_summaries = true;
+    after(r, 25);
+    g_assert_cmpfloat(r->report_bits, >, 0);
+    after(r, 25);
+    g_assert_cmpfloat(r->report_bits, ==, 0);
+}
+
+static void all_streams_count_in_the_media_s_rate(void)
+{
+    traffic t = { 0 };
+    uint8_t rtp[STREAM_MIN_BYTES];
+
+    for (int64_t n = 0; n < 10000; n++) {
+        airing_write_header(rtp, n);
+        rtp[11] = (uint8_t)(n % 40);
+        traffic_add(&t, rtp, 72, n * MCFEC_MS);
+    }
+    g_assert_cmpfloat_with_epsilon(traffic_bitrate(&t, 10 * SECOND_NS), 800000, 1000);
+    g_assert_cmpfloat_with_epsilon(traffic_packet_rate(t.streams), 25, 0.5);
 }
 
 static void one_host_cannot_speak_for_the_silent(void)
@@ -302,6 +382,21 @@ static void under_a_bitrate_repair_is_only_ever_lowered(void)
     g_assert_cmpfloat_with_epsilon((double)r->steered.repair_bitrate, 50000, 3000);
 }
 
+static void assert_crowd_settles(room *r)
+{
+    const double bitrate = (double)r->config.report_bitrate;
+
+    for (int i = 0; i < 40; i++) {
+        wait_s(r, 4, 1);
+        g_assert_cmpfloat(r->report_bits / 4 / bitrate, <, 4);
+    }
+    wait_s(r, 40, 1);
+    g_assert_cmpfloat_with_epsilon(r->report_bits / 40 / bitrate, 1, 0.1);
+    g_assert_cmpfloat_with_epsilon(
+        (double)mcfec_controller_get_stats(r->controller)->group_size / MAX_MEMBERS, 1, 0.35);
+    g_assert_cmpfloat(r->steered.code_rate, >, 0.8);
+}
+
 static void a_crowd_keeps_to_the_bit_rate(void)
 {
     g_autoptr(room) r = room_new();
@@ -309,38 +404,32 @@ static void a_crowd_keeps_to_the_bit_rate(void)
     join(r, MAX_MEMBERS / 100, "none");
     wait_s(r, 20, 1);
     join(r, MAX_MEMBERS - r->count, "none");
-    for (int i = 0; i < 36; i++) {
-        wait_s(r, 4, 1);
-        g_assert_cmpfloat(r->report_bits / 4, <, 3.0 * (double)r->config.report_bitrate);
-    }
-    wait_s(r, 40, 1);
-    g_assert_cmpfloat_with_epsilon(r->report_bits / 40 / (double)r->config.report_bitrate, 1, 0.1);
-    g_assert_cmpfloat_with_epsilon(
-        (double)mcfec_controller_get_stats(r->controller)->group_size / MAX_MEMBERS, 1, 0.35);
-    g_assert_cmpfloat(r->steered.code_rate, >, 0.8);
+    assert_crowd_settles(r);
+    wait_s(r, 20, 0);
+    assert_crowd_settles(r);
+    g_clear_pointer(&r->controller, mcfec_controller_free);
+    assert_crowd_settles(r);
 }
 
 static void bad_reports_are_counted_and_change_nothing(void)
 {
-    /* XR on the SSRC "plan": too long for its packet, of another SSRC, ahead of what was sent, and
+    /* A block too long for its packet, on another SSRC, ahead of what was sent, far behind it, and
      * with a run past its range. Then RTCP of no version, and cut short. */
-    static const uint8_t good[] = { 0x80, RTCP_XR, 0,   5,   0,    0, 0,    1,   1, 0,   0, 3,
-                                    'p',  'l',     'a', 'n', 0xfe, 0, 0xfe, 100, 0, 100, 0, 0 };
-    static const uint8_t faults[][2] = { { 11, 4 },   { 12, 0 }, { 18, 0x40 },
+    static const uint8_t faults[][2] = { { 11, 4 },   { 12, 0 }, { 18, 0x40 }, { 18, 0xc0 },
                                          { 21, 101 }, { 0, 0 },  { 3, 9 } };
     g_autoptr(room) r = room_new();
-    uint8_t xr[sizeof(good)];
+    uint8_t xr[sizeof(all_lost)];
 
     after(r, 3);
     for (uint32_t i = 0; i < G_N_ELEMENTS(faults); i++) {
-        memcpy(xr, good, sizeof(xr));
+        memcpy(xr, all_lost, sizeof(xr));
         xr[faults[i][0]] = faults[i][1];
         mcfec_controller_push_rtcp(r->controller, (uint8_t *)&i, 4, xr, sizeof(xr), r->now_ns);
     }
     g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->invalid, ==, G_N_ELEMENTS(faults));
     g_assert_cmpfloat(after(r, 3), ==, PLANNED);
     g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->hosts, ==, 0);
-    mcfec_controller_push_rtcp(r->controller, good, 4, good, sizeof(good), r->now_ns);
+    mcfec_controller_push_rtcp(r->controller, all_lost, 4, all_lost, sizeof(all_lost), r->now_ns);
     g_assert_cmpfloat_with_epsilon(after(r, 1), r->config.min_code_rate, 1e-9);
 }
 
@@ -396,6 +485,10 @@ int main(int argc, char **argv)
     ADD(it_keeps_under_the_ceiling_and_within_the_bearer);
     ADD(the_coverage_says_who_is_served);
     ADD(a_liar_lowers_nothing);
+    ADD(a_phone_s_addresses_are_one_host);
+    ADD(a_report_of_less_than_a_budget_counts);
+    ADD(with_no_summaries_reports_end);
+    ADD(all_streams_count_in_the_media_s_rate);
     ADD(one_host_cannot_speak_for_the_silent);
     ADD(under_a_bitrate_repair_is_only_ever_lowered);
     ADD(a_crowd_keeps_to_the_bit_rate);

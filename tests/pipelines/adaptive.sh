@@ -35,7 +35,7 @@ noisy_video() {
 }
 
 the_video_gets_what_repair_gives_up() {
-    noisy_video && start_sender in.mkv --adaptive --max-bitrate 600k --duration 24 --stats stats.json "$@" && start_recorder &&
+    noisy_video && start_sender in.mkv --adaptive --max-bitrate 600k --duration 24 --stats stats.json "$@" && start_player --output out.mkv --timeout 1 &&
         wait "$sender" && await_player && tail -1 stats.json || return
     holds "$(mean adaptive_code_rate 0 4) == 500000 && $(mean adaptive_code_rate 22 25) > 560000" &&
         holds "$(growth bytes 19.5 23.5) > 1.07 * $(growth bytes 2.5 6.5) && $(mean rate 20 23) < 600" &&
@@ -44,7 +44,7 @@ the_video_gets_what_repair_gives_up() {
 
 repair_rises_and_wireshark_reads_the_reports() {
     start_capture && start_sender test --adaptive --code-rate 0.9 --journey vehicular-10:60 --duration 19 --stats stats.json &&
-        start_recorder && wait "$sender" && await_player && kill "$capturer" && wait "$capturer" || return
+        start_player --output out.mkv --timeout 1 && wait "$sender" && await_player && kill "$capturer" && wait "$capturer" || return
     rtcp 'rtcp.pt == 207' rtcp.pt rtcp.xr.bt rtcp.xr.beginseq rtcp.xr.endseq | tee reports
     holds "$(mean adaptive_code_rate 0 4) == 900000 && $(mean adaptive_code_rate 17 20) < 750000" &&
         grep -P '^201,202,207\t1,10\t' reports && [[ $(rtcp 'rtcp.pt == 209' rtcp.pt | head -1) == 200,202,209 &&
@@ -71,15 +71,21 @@ repair_in_three_seconds() {
     before=$(gateway_stat repair_bytes) && sleep 3 && echo $(($(gateway_stat repair_bytes) - before))
 }
 
+# A sender report, from another host than the media
+pose_as_a_sender() {
+    xxd -r -p <<<"80c80006$(printf '%048d' 1)" >report &&
+        gst-launch-1.0 -q filesrc location=report ! udpsink bind-address=127.0.0.2 host=127.0.0.1 port=$(($(ingest_port 0) + 1))
+}
+
 the_gateway_follows_reports() {
     local planned
 
     write_sdp "m=audio $port RTP/AVP 0" && protect_by_gateway $((port + 2)) 'adaptive: {quorum: 1}' && cat session.sdp &&
-        grep "^a=rtcp:$(($(ingest_port 0) + 1)) IN IP4 127.0.0.1" session.sdp && start_recorder || return
-    stock_send "$(ingest_port 0)" "$(stock_audio 1100)" &
-    sleep 1 && planned=$(repair_in_three_seconds) && sleep 13 &&
+        grep "^a=rtcp:$(($(ingest_port 0) + 1)) IN IP4 127.0.0.1" session.sdp && start_player --output out.mkv --timeout 1 || return
+    stock_send "$(ingest_port 0)" "$(stock_audio 1200)" &
+    sleep 1 && pose_as_a_sender && planned=$(repair_in_three_seconds) && sleep 14 &&
         holds "$planned > 300000 && $(repair_in_three_seconds) < $planned / 8" &&
-        holds "$(gateway_stat reports) > 0 && $(gateway_stat unused_reports) == 0"
+        holds "$(gateway_stat reports) > 0 && $(gateway_stat unused_reports) == 1"
 }
 
 the_gateway_refuses_keys() {

@@ -83,8 +83,8 @@ int main(int argc, char **argv)
     const gint64 seconds = g_ascii_strtoll(argv[2], NULL, 10);
     const guint32 count = packet_list_count(list, seconds * 1000 * MCFEC_MS);
     g_autofree guint8 *is_out = g_malloc0(count);
-    Run run = { list, g_ascii_strtoll(argv[3], NULL, 10) * MCFEC_MS, .tally = { count, count },
-                .is_out = is_out };
+    Run run = { list, g_ascii_strtoll(argv[3], NULL, 10) * MCFEC_MS,
+                .tally = { .duration = count, .sent = count }, .is_out = is_out };
     g_autoptr(Pipeline) pipeline =
         launch(&error,
                "appsrc name=in format=time block=true ! %s name=enc ! mbmslosssim name=air %s ! %s "

@@ -95,5 +95,5 @@ void adapter_write_rtcp(const Adapter *adapter, const guint8 *rtp, guint8 rtcp[A
 
 gboolean adapter_is_report(const Datagram *d)
 {
-    return d->bytes >= 2 && d->payload[1] == RECEIVER_REPORT;
+    return d->bytes >= 2 && d->payload[1] == RECEIVER_REPORT && d->payload[0] & 0x1f;
 }

@@ -25,5 +25,5 @@ gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns)
 /* A compound packet that tells the receivers of this RTP packet's flow how many they are. */
 void adapter_write_rtcp(const Adapter *adapter, const guint8 *rtp, guint8 rtcp[ADAPTER_RTCP_BYTES]);
 
-/* Whether a compound packet begins with a receiver's report. */
+/* Whether a compound packet begins with a receiver's report that is not empty. */
 gboolean adapter_is_report(const Datagram *d);

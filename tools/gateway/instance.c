@@ -169,7 +169,15 @@ static void take_from_tunnel(Instance *instance, const Turn *turn, const Datagra
     }
 }
 
-/* It comes from a receiver, which `sources` does not list, and is never sent on to the others. */
+/* Receivers know this port too, and what they send must not reach the others. */
+static gboolean is_from_receiver(const Inlet *rtcp, const Datagram *came)
+{
+    const Inlet *media = rtcp - rtcp->instance->inlet_count / 2;
+
+    return !place_has_same_host(&media->sender, &came->from) || adapter_is_report(came);
+}
+
+/* It comes from a receiver, which `sources` does not list. */
 static void take_report(Instance *instance, const Turn *turn, const Datagram *came)
 {
     const gboolean is_used =
@@ -201,6 +209,17 @@ static void take_media(Inlet *inlet, const Turn *turn, Datagram *d)
     coder_take(inlet->instance->coder, turn->batch, inlet->flow, d, turn->now_ns);
 }
 
+static gboolean admit(Inlet *inlet, const Datagram *came)
+{
+    const Instance *instance = inlet->instance;
+
+    if (instance->sources && !ranges_contain(instance->sources, &came->from))
+        return FALSE;
+    if (instance->is_adaptive)
+        inlet->sender = came->from;
+    return TRUE;
+}
+
 static void take(Inlet *inlet, const Turn *turn, const Datagram *came)
 {
     Instance *instance = inlet->instance;
@@ -208,9 +227,9 @@ static void take(Inlet *inlet, const Turn *turn, const Datagram *came)
 
     d.payload = came->payload;
     d.bytes = came->bytes;
-    if (instance->is_adaptive && inlet->is_rtcp && adapter_is_report(came))
+    if (instance->is_adaptive && inlet->is_rtcp && is_from_receiver(inlet, came))
         take_report(instance, turn, came);
-    else if (instance->sources && !ranges_contain(instance->sources, &came->from))
+    else if (!admit(inlet, came))
         count(instance, COUNT_REFUSED);
     else if (instance->is_bearer)
         take_from_tunnel(instance, turn, came);

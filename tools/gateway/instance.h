@@ -12,9 +12,12 @@ typedef struct Inlet {
     int fd;
     gboolean is_rtcp;
     guint8 flow;
-    Datagram pattern;  /* what a flow's packets leave as */
-    gint64 summary_ns; /* with adaptive repair: when its receivers are next told their number */
-    GSocket *socket;   /* NULL for RTCP that is not carried */
+    Datagram pattern; /* what a flow's packets leave as */
+    /* With adaptive repair: where the flow comes from, and when its receivers are next told their
+     * number */
+    Place sender;
+    gint64 summary_ns;
+    GSocket *socket; /* NULL for RTCP that is not carried */
 } Inlet;
 
 typedef struct Instance {

@@ -79,13 +79,12 @@ static gboolean read_cipher(SendOptions *o, GError **error)
 
 static gboolean read_channel(const SendOptions *o, GError **error)
 {
-    g_autoptr(GArray) legs = NULL;
+    if (o->channel && o->journey)
+        return cli_misuse(error, "give --channel or --journey, not both");
 
-    return (!o->channel || !o->journey ||
-            cli_misuse(error, "give --channel or --journey, not both")) &&
-           (!o->channel || cli_check_channel(o->channel, error)) &&
-           (!o->bearer || cli_check_channel(o->bearer, error)) &&
-           (!o->journey || (legs = journey_parse(o->journey, error)));
+    g_autoptr(GArray) legs = o->journey ? journey_parse(o->journey, error) : NULL;
+    return (legs || !o->journey) && (!o->channel || cli_check_channel(o->channel, error)) &&
+           (!o->bearer || cli_check_channel(o->bearer, error));
 }
 
 static void fill_in(double *value, double usual, gboolean *is_any_given)
@@ -277,7 +276,10 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
     *o = (SendOptions){ .latency_ms = G_MININT,
                         .key_frame_ms = G_MININT,
                         .code_rate = UNSET,
-                        .adaptive = { UNSET, UNSET, UNSET, UNSET },
+                        .adaptive = { .target_loss = UNSET,
+                                      .coverage = UNSET,
+                                      .min_code_rate = UNSET,
+                                      .max_code_rate = UNSET },
                         .ttl = 1,
                         .roc_interval = G_MININT };
     if (!cli_parse(

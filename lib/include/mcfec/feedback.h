@@ -22,8 +22,11 @@ typedef struct mcfec_reporter_config {
     uint64_t report_bitrate; /* bit/s for all receivers together, as b=RR gives it in SDP */
     int64_t settle_ns;       /* how long after a later packet one may still be played */
     unsigned block_bytes;    /* the most for each of a report's two blocks, from 16 to 512 */
+    /* It reports only while summaries come (RFC 5760 clause 7.4). Without, nothing bounds a group.
+     */
+    bool needs_summary;
 
-    uint32_t reserved[9]; /* must be zero */
+    uint8_t reserved[35]; /* must be zero */
 } mcfec_reporter_config;
 
 /* Fills in the defaults. Always start from these. */
@@ -85,8 +88,8 @@ MCFEC_API void mcfec_controller_free(mcfec_controller *controller);
 MCFEC_API void mcfec_controller_note_sent(mcfec_controller *controller, const uint8_t *rtp,
                                           size_t bytes, int64_t now_ns);
 
-/* Takes a receiver's compound RTCP. `host` is its IP address, of 4 or 16 bytes: a host has one
- * voice, under however many SSRCs. */
+/* Takes a receiver's compound RTCP. `host` is its IP address, of 4 or 16 bytes. A host, or an IPv6
+ * /64, has one voice under however many SSRCs. */
 MCFEC_API void mcfec_controller_push_rtcp(mcfec_controller *controller, const uint8_t *host,
                                           size_t host_bytes, const uint8_t *rtcp, size_t bytes,
                                           int64_t now_ns);
