@@ -10,13 +10,15 @@
 
 enum {
     RTP_BYTES = 12,
-    FRACTION_AT = 12, /* in a receiver report, before the count of lost and the highest number */
+    MAX_DROPOUT = 3000,
+    FRACTION_AT = 12, /* in a receiver report */
 };
 
 struct Reporting {
     GMutex lock;
     mcfec_reporter *reporter;
-    guint32 told_lost, told_highest; /* for rtpsession's thread */
+    guint played, skipped; /* since the last report */
+    guint16 next;
 };
 
 static void reporting_free(gpointer data)
@@ -29,39 +31,32 @@ static void reporting_free(gpointer data)
 }
 
 /* rtpsession counts from its last offer, and RFC 3550 clause 6.4.1 from the last that was sent. */
-static void mend_fraction_lost(Reporting *r, GstBuffer *compound)
+static guint8 take_fraction_lost(Reporting *r)
 {
-    guint8 head[FRACTION_AT + 8];
+    const guint8 fraction = (guint8)(256 * (guint64)r->skipped / MAX(r->played + r->skipped, 1));
 
-    if (gst_buffer_extract(compound, 0, head, sizeof(head)) < sizeof(head) || !(head[0] & 0x1f))
-        return;
-
-    const guint32 lost = GST_READ_UINT24_BE(head + FRACTION_AT + 1),
-                  highest = GST_READ_UINT32_BE(head + FRACTION_AT + 4);
-    const guint32 more = (lost - r->told_lost) & 0xffffff, expected = highest - r->told_highest;
-    if (r->told_highest)
-        gst_buffer_memset(compound, FRACTION_AT,
-                          more < expected ? (guint8)(256 * more / expected) : 0, 1);
-    r->told_lost = lost;
-    r->told_highest = highest;
+    r->played = r->skipped = 0;
+    return fraction;
 }
 
 static GstPadProbeReturn on_offer(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
     Reporting *r = data;
-    guint8 report[MCFEC_MAX_REPORT_BYTES], ssrc[4] = { 0 };
+    guint8 report[MCFEC_MAX_REPORT_BYTES], head[8] = { 0 };
 
     if (rtcp_has_bye(info->data))
         return GST_PAD_PROBE_OK;
-    gst_buffer_extract(info->data, 4, ssrc, sizeof(ssrc));
+    gst_buffer_extract(info->data, 0, head, sizeof(head));
     g_mutex_lock(&r->lock);
-    const gsize size = mcfec_reporter_pull(r->reporter, GST_READ_UINT32_BE(ssrc),
+    const gsize size = mcfec_reporter_pull(r->reporter, GST_READ_UINT32_BE(head + 4),
                                            g_get_monotonic_time() * 1000, report);
+    const guint8 fraction = size ? take_fraction_lost(r) : 0;
     g_mutex_unlock(&r->lock);
     if (!size)
         return GST_PAD_PROBE_DROP;
     rtcp_append(info, report, size);
-    mend_fraction_lost(r, info->data);
+    if (head[0] & 0x1f)
+        gst_buffer_memset(info->data, FRACTION_AT, fraction, 1);
     return GST_PAD_PROBE_OK;
 }
 
@@ -105,26 +100,32 @@ Reporting *reporting_new(GstMcfecBin *bin, const SourceFlow *flow, GstElement *s
     return r;
 }
 
-static GstPadProbeReturn note(Reporting *r, GstBuffer *rtp,
-                              void (*how)(mcfec_reporter *, const uint8_t *, size_t))
+static GstPadProbeReturn on_arrival(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
+    Reporting *r = data;
     guint8 header[RTP_BYTES];
-    const gsize size = gst_buffer_extract(rtp, 0, header, sizeof(header));
+    const gsize size = gst_buffer_extract(info->data, 0, header, sizeof(header));
 
     g_mutex_lock(&r->lock);
-    how(r->reporter, header, size);
+    mcfec_reporter_note_arrival(r->reporter, header, size);
     g_mutex_unlock(&r->lock);
     return GST_PAD_PROBE_OK;
 }
 
-static GstPadProbeReturn on_arrival(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer r)
+static GstPadProbeReturn on_played(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
-    return note(r, info->data, mcfec_reporter_note_arrival);
-}
+    Reporting *r = data;
+    guint8 header[RTP_BYTES] = { 0 };
+    const gsize size = gst_buffer_extract(info->data, 0, header, sizeof(header));
+    const guint16 number = GST_READ_UINT16_BE(header + 2);
 
-static GstPadProbeReturn on_played(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer r)
-{
-    return note(r, info->data, mcfec_reporter_note_played);
+    g_mutex_lock(&r->lock);
+    mcfec_reporter_note_played(r->reporter, header, size);
+    if (r->played++ && (guint16)(number - r->next) < MAX_DROPOUT)
+        r->skipped += (guint16)(number - r->next);
+    r->next = number + 1;
+    g_mutex_unlock(&r->lock);
+    return GST_PAD_PROBE_OK;
 }
 
 void reporting_watch(Reporting *r, const Tail *arrivals, const Tail *played)

@@ -147,12 +147,20 @@ static bool is_on_recent_packets(const mcfec_controller *c, const sent_stream *s
     return behind >= -MAX_MISORDER && behind <= MAX_MISORDER + seconds * traffic_packet_rate(s);
 }
 
+/* Into the scratch set. Returns how many packets. */
+static int read_block(mcfec_controller *c, const sent_stream *s, span block)
+{
+    const int count = rle_read(block, &c->scratch);
+
+    need_forgive_outages(&c->scratch, count, width_of(c, s, block));
+    return count;
+}
+
 static void learn(mcfec_controller *c, member *m, const sent_stream *s, const report *r)
 {
-    need_add_loss(&m->need, &c->scratch, rle_read(r->before, &c->scratch),
-                  width_of(c, s, r->before));
+    need_add_loss(&m->need, &c->scratch, read_block(c, s, r->before), width_of(c, s, r->before));
     if (r->after.data)
-        need_add_residue(&m->need, &c->scratch, rle_read(r->after, &c->scratch),
+        need_add_residue(&m->need, &c->scratch, read_block(c, s, r->after),
                          width_of(c, s, r->after), c->config.target_loss);
     m->ratio = need_ratio(&m->need, c->config.target_loss);
 }

@@ -14,6 +14,7 @@
 /* For each budget's worth of packets that stays lost, beyond what is allowed. */
 #define MARGIN_GAIN 0.2
 #define ALLOWED_TARGETS 2
+#define LEAST_OUTAGE 16
 
 void need_age(need *n, int64_t elapsed_ns)
 {
@@ -28,6 +29,17 @@ void need_age(need *n, int64_t elapsed_ns)
 static bool is_lost(const sequence_set *received, int number)
 {
     return !set_has(received, (uint16_t)number);
+}
+
+void need_forgive_outages(sequence_set *received, int count, int width)
+{
+    for (int end = 0, first = 0; end <= count; end++) {
+        if (end < count && is_lost(received, end))
+            continue;
+        for (int i = first; i < end && end - first >= max64(width, LEAST_OUTAGE); i++)
+            set_put(received, (uint16_t)i, true);
+        first = end + 1;
+    }
 }
 
 /* The window goes round the ends, so that each packet is in as many. */

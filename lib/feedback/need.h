@@ -24,3 +24,6 @@ void need_add_residue(need *n, const sequence_set *played, int count, int width,
 
 /* Repair symbols for each source symbol. */
 double need_ratio(const need *n, double target);
+
+/* Takes runs of loss that last a whole budget out of a set: no rate of repair would have helped. */
+void need_forgive_outages(sequence_set *received, int count, int width);

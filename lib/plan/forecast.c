@@ -11,6 +11,7 @@ enum {
     SLOTS_PER_SECOND = 250, /* past that, a weather is made shorter */
     /* A pass begins with an empty queue and ends with spare repair, which must count for little. */
     BUDGETS_PER_PASS = 20,
+    ENOUGH_LOSSES = 50000,
 };
 
 typedef struct flight {
@@ -139,13 +140,17 @@ static int64_t play(const pass *p, ideal_receiver *r, const uint8_t *lost)
 static loss_rate replay(const pass *p, const weather *w, int64_t budget_ns, int64_t packets)
 {
     const int64_t room = w->slots.pdus - p->slots;
-    const int64_t passes = max64(min64(packets / p->sources, room / p->slots), TALLY_BATCHES) /
-                           TALLY_BATCHES * TALLY_BATCHES;
+    const int64_t rounds = max64(min64(packets / p->sources, room / p->slots) / TALLY_BATCHES, 1);
+    const int64_t step = min64(room / (rounds * TALLY_BATCHES), p->slots);
     ideal_receiver r = { .budget_ns = budget_ns };
-    tally t = { .duration = passes, .sent = (double)(passes * p->sources) };
+    tally t = { .duration = TALLY_BATCHES };
 
-    for (int64_t i = 0; i < passes; i++)
-        tally_lose(&t, i, (double)play(p, &r, w->slots.lost + i * min64(room / passes, p->slots)));
+    for (int64_t round = 0; round < rounds && t.lost < ENOUGH_LOSSES; round++) {
+        for (int64_t batch = 0; batch < TALLY_BATCHES; batch++)
+            tally_lose(&t, batch,
+                       (double)play(p, &r, w->slots.lost + (batch * rounds + round) * step));
+        t.sent += (double)(TALLY_BATCHES * p->sources);
+    }
     ideal_release(&r);
     return tally_rate(&t);
 }

@@ -17,8 +17,8 @@ enum {
     MAX_MEMBERS = 3000,
 };
 
-static const uint8_t all_lost[] = { 0x80, RTCP_XR, 0,   5,   0,    0, 0,    1,   1, 0,   0, 3,
-                                    'p',  'l',     'a', 'n', 0xfe, 0, 0xfe, 100, 0, 100, 0, 0 };
+static const uint8_t all_lost[] = { 0x80, RTCP_XR, 0,   5,   0,    0, 0,    1,  1, 0,  0, 3,
+                                    'p',  'l',     'a', 'n', 0xfe, 0, 0xfe, 40, 0, 40, 0, 0 };
 
 typedef struct member {
     mcfec_reporter *reporter;
@@ -332,6 +332,16 @@ static void a_report_of_less_than_a_budget_counts(void)
     g_assert_cmpfloat(after(r, 120), <, 0.75);
 }
 
+static void an_outage_is_no_fade(void)
+{
+    g_autoptr(room) r = room_new();
+
+    join(r, 2, "none");
+    after(r, 100);
+    r->sent += 100;
+    g_assert_cmpfloat(after(r, 10), >, 0.88);
+}
+
 static void with_no_summaries_reports_end(void)
 {
     g_autoptr(room) r = room_new();
@@ -487,6 +497,7 @@ int main(int argc, char **argv)
     ADD(a_liar_lowers_nothing);
     ADD(a_phone_s_addresses_are_one_host);
     ADD(a_report_of_less_than_a_budget_counts);
+    ADD(an_outage_is_no_fade);
     ADD(with_no_summaries_reports_end);
     ADD(all_streams_count_in_the_media_s_rate);
     ADD(one_host_cannot_speak_for_the_silent);

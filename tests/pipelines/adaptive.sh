@@ -47,6 +47,7 @@ repair_rises_and_wireshark_reads_the_reports() {
         start_player --output out.mkv --timeout 1 && wait "$sender" && await_player && kill "$capturer" && wait "$capturer" || return
     rtcp 'rtcp.pt == 207' rtcp.pt rtcp.xr.bt rtcp.xr.beginseq rtcp.xr.endseq | tee reports
     holds "$(mean adaptive_code_rate 0 4) == 900000 && $(mean adaptive_code_rate 17 20) < 750000" &&
+        holds "$(mean loss_after 17 20) > 0.02 && $(mean loss_after 17 20) < $(mean loss_before 17 20)" &&
         grep -P '^201,202,207\t1,10\t' reports && [[ $(rtcp 'rtcp.pt == 209' rtcp.pt | head -1) == 200,202,209 &&
         -z $(rtcp "udp.srcport == $((port + 1)) && _ws.malformed" frame.number) ]]
 }
@@ -100,6 +101,11 @@ a_known_bearer_sets_the_sizes_and_the_rate() {
         (($(rtcp "udp.dstport == $((port + 4))" ip.len | sort -n | tail -1) <= 498))
 }
 
+sound_leaves_repair_the_whole_rate() {
+    start_sender test --wait 0 --duration 4 --max-bitrate 398.4k --bearer pedestrian-5 --stats stats.json && wait "$sender" &&
+        holds "$(mean rate 1.5 3.5) > 310"
+}
+
 start_check "the video gets what repair gives up" the_video_gets_what_repair_gives_up
 start_check_with_srtp "and so under SRTCP" the_video_gets_what_repair_gives_up --encrypt
 ! has_gateway "$mcfec" || start_check "the gateway follows reports" the_gateway_follows_reports
@@ -107,5 +113,6 @@ start_check_in_namespaces "repair rises, and Wireshark reads the reports" repair
 start_check_in_namespaces "a known bearer sets the sizes and the rate" a_known_bearer_sets_the_sizes_and_the_rate
 ! has_srtp || start_check_in_namespaces "reports need the key" reports_need_the_key
 ! has_gateway "$mcfec" || start_check "the gateway refuses keys" the_gateway_refuses_keys
+start_check "sound leaves repair the whole rate" sound_leaves_repair_the_whole_rate
 finish_checks
 check "its settings need it" refuses "are for --adaptive" "$mcfec" send test --to 127.0.0.1:9 --sdp s.sdp --coverage 0.9

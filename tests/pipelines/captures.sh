@@ -32,6 +32,14 @@ losses_in() {
     "$mcfec" trace --capture "$@" --output - | grep -v '^#'
 }
 
+a_flow_is_planned_for_as_it_was_sent() {
+    local voice=(plan --service voice --channel vehicular-5)
+
+    make_trace --length 500 --seed 3 && survivors trace.txt | packets 20 | capture c -u 5000,5000 &&
+        seq 0 20000 9980000 | sed 's/$/ 16/' >list.txt && "$mcfec" "${voice[@]}" --packets list.txt | tee listed &&
+        "$mcfec" "${voice[@]}" --capture c | grep -F "$(head -1 listed)"
+}
+
 every_framing_gives_the_same_trace() {
     local udp=1388138800180000 none=000000000000
     local v4=4500002c00000000401100000a000001ef010203$udp
@@ -116,6 +124,7 @@ mistakes_are_named() {
         seq 0 1000 51000000 | packets | capture gaps -u 5000,5000 && refuses "over 50000000 packets" "$mcfec" trace --capture gaps
 }
 
+check "a flow is planned for as it was sent" a_flow_is_planned_for_as_it_was_sent
 start_check "every framing gives the same trace" every_framing_gives_the_same_trace
 start_check "the fit is in time, whatever the rate" the_fit_is_in_time_whatever_the_rate
 start_check "only what never came is lost" only_what_never_came_is_lost

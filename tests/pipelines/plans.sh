@@ -33,7 +33,8 @@ a_list_reads_as_people_save_it() {
 
     "$mcfec" plan --packets list.txt "${quick[@]}" >clean && grep 'rlcfecdec .* ! rtpjitterbuffer latency=480' clean || return
     { echo '"Time (µs)";"Bytes"' && echo && sed 's/ /.0;/; 5s/$/ # a note/' list.txt; } | sed 's/$/\r/' | iconv -t UTF-16 >saved.csv
-    "$mcfec" plan --packets saved.csv "${quick[@]}" | cmp - clean
+    awk 'BEGIN { print "My camera\n,length,time_ms,note" } { printf "%d,%d,%.3f,x y\n", NR, $2, $1 / 1000 }' list.txt >pandas.csv
+    "$mcfec" plan --packets saved.csv "${quick[@]}" | cmp - clean && "$mcfec" plan --packets pandas.csv "${quick[@]}" | cmp - clean
 }
 
 a_miss_gives_the_nearest() {
@@ -55,6 +56,7 @@ check "a list reads as people save it" a_list_reads_as_people_save_it
 check "a miss gives the nearest" a_miss_gives_the_nearest
 check "a word in a list is named" list_is_refused "line 7: expected a time" '7s/$/ bytes/'
 check "a packet too short is named" list_is_refused "line 2: a packet must have" '2s/ .*/ 3/'
-check "a list too short is refused" list_is_refused "a plan needs 20" '9q'
+check "a list too short is refused" list_is_refused "at least 20 packets" '9q'
+check "a symbol too small is named" refuses "must be at least 1203" "$mcfec" plan --packets list.txt --scheme reed-solomon --symbol-size 60
 check "a bearer too narrow is named" refuses "do not fit the bearer" "$mcfec" plan --packets list.txt --bitrate 50k
 check "options for a video need one" refuses "are for a video" "$mcfec" plan --packets list.txt --mtu 500

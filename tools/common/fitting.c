@@ -7,6 +7,8 @@
 
 /* Real pictures are less even than the likely ones. */
 #define TARGET 0.8e-3
+/* With a buffer of 200 ms, x264 makes at most about this share of its bit rate. */
+#define ENCODER_YIELD 0.9
 
 enum {
     /* In a budget. RLC's work for each byte grows with them. */
@@ -65,5 +67,6 @@ guint64 fitting_media_bitrate(const Fitting *f, guint64 bearer_bitrate)
                              : 0;
     stream_planner_close(&p);
     /* The model takes SRTP's bytes for payload. */
-    return (guint64)(scale * (double)guess * sizes.mtu_bytes / (sizes.mtu_bytes + f->added_bytes));
+    return (guint64)(scale / ENCODER_YIELD * (double)guess * sizes.mtu_bytes /
+                     (sizes.mtu_bytes + f->added_bytes));
 }

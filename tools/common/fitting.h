@@ -22,6 +22,6 @@ typedef struct Sizes {
 /* Packets that fill PDUs, for media of about this rate. Both are 0 if that would not help. */
 Sizes fitting_sizes(const Fitting *f, guint64 bitrate);
 
-/* The most media that meets 0.1% with repair in the rest of the bearer, in bit/s of RTP payload. It
+/* The most media that meets 0.1% with repair in the rest of the bearer, as an encoder's bit/s. It
  * is 0 if there is no such plan, and that takes about a second to find. */
 guint64 fitting_media_bitrate(const Fitting *f, guint64 bearer_bitrate);

@@ -168,7 +168,7 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
           "Loop or cut the input to this", "SECONDS" },
         { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades (1)", "N" },
         { "scheme", 0, 0, G_OPTION_ARG_STRING_ARRAY, &o->scheme_names,
-          "Repeatable: " SCHEME_LIST " (all, the last only on a journey)", "NAME" },
+          "Repeatable: " SCHEME_LIST " (all, but rlc-adaptive only with --journey)", "NAME" },
         { "framing", 0, 0, G_OPTION_ARG_STRING, &o->framing,
           "Of our own schemes: trailer, or rtp, which Reed-Solomon lacks (trailer)", "NAME" },
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &o->output,
@@ -293,7 +293,7 @@ gboolean compare_command(int argc, char **argv, GError **error)
                   : g_filename_display_basename(o.trace_path ? o.trace_path : o.channel);
     g_autofree char *about =
         g_strdup_printf("%s as %s at %dx%d and %u kbit/s, over %s with seed %d. Each "
-                        "scheme has %d ms and about %g%% overhead.",
+                        "scheme has %d ms and, unless it adapts, about %g%% overhead.",
                         input, clip->codec->name, clip->width, clip->height,
                         o.recipe.bitrate / 1000, channel, o.seed, o.latency_ms, o.overhead_percent);
     if (o.json)

@@ -47,7 +47,7 @@ static Outcome *run(const Clip *clip, const Conditions *c, mcfec_sender_config *
     if (!d)
         return NULL;
 
-    g_autofree char *payloader = g_strdup_printf(", after mtu=%zu", cuts.mtus[plan.cut]);
+    g_autofree char *payloader = g_strdup_printf("; payloader mtu=%zu", cuts.mtus[plan.cut]);
     g_strlcat(d->settings, payloader, sizeof(d->settings));
     d->recut = g_steal_pointer(&cuts.clips[plan.cut]);
     return d;
@@ -89,7 +89,7 @@ Outcome *planned_run_adaptive(const Clip *clip, const Conditions *c, GError **er
                      : NULL;
     if (!d)
         return NULL;
-    g_snprintf(d->settings, sizeof(d->settings), "from %.120s", fixed->settings);
+    g_snprintf(d->settings, sizeof(d->settings), "starts at %.110s", fixed->settings);
     d->media_bytes = fixed->media_bytes;
     d->recut = g_steal_pointer(&fixed->recut);
     d->moments = g_steal_pointer(&moments);

@@ -8,32 +8,76 @@
 #include <glib/gstdio.h>
 #include <math.h>
 
-#define SEPARATORS " \t,;|\""
+#define DELIMITERS ",;|\t"
 /* Microseconds since 1970 fit, and so their nanoseconds fit 64 bits. */
 #define MAX_TIME_US 4e15
 
-/* Returns how many the line has, or -1 if it has other things or too many. */
-static int read_numbers(const char *at, double numbers[2])
-{
-    for (int count = 0;; count++) {
-        char *end;
+enum {
+    MAX_HEADING_LINES = 10,
+    MAX_CELLS = 32,
+};
 
-        at += strspn(at, SEPARATORS);
-        if (!*at || *at == '#')
-            return count;
-        if (count == 2)
-            return -1;
-        numbers[count] = g_ascii_strtod(at, &end);
-        if (end == at || !strchr(SEPARATORS "#", *end))
-            return -1;
-        at = end;
-    }
+/* Columns count from the right, since a heading may leave out that of the rows' numbers. */
+typedef struct Layout {
+    guint time, bytes;
+    gboolean is_named; /* by a heading, so that there may be others */
+    double unit_us;
+} Layout;
+
+/* In place, and without empty ones or a comment. Returns how many. */
+static guint split_cells(char *line, const char *separators, char *cells[MAX_CELLS])
+{
+    guint count = 0;
+
+    line[strcspn(line, "#")] = '\0';
+    g_strdelimit(line, "\"", ' ');
+    for (char *cell; count < MAX_CELLS && (cell = strsep(&line, separators));)
+        if (*g_strstrip(cell))
+            cells[count++] = cell;
+    return count;
 }
 
-static gboolean add_packet(stream *s, const double numbers[2], double *latest_us, GError **error)
+static gboolean matches(const char *pattern, const char *cell)
 {
-    const double time_us = numbers[0], bytes = numbers[1];
+    return g_regex_match_simple(pattern, cell, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+}
 
+static void read_heading(Layout *layout, char **cells, guint count)
+{
+    Layout named = { count, count, TRUE, 1 };
+
+    for (guint i = count; i-- > 0;) {
+        if (matches("byte|len|size", cells[i])) {
+            named.bytes = count - 1 - i;
+        } else if (matches("time", cells[i])) {
+            named.time = count - 1 - i;
+            named.unit_us = matches("[^a-z]ms\\b|milli", cells[i])                            ? 1e3
+                            : matches("[ _(\\[](s|secs?|seconds)\\b|^frame\\.time", cells[i]) ? 1e6
+                                                                                              : 1;
+        }
+    }
+    if (named.time < count && named.bytes < count)
+        *layout = named;
+}
+
+static gboolean read_number(const char *cell, double *number)
+{
+    char *end;
+
+    *number = g_ascii_strtod(cell, &end);
+    return end != cell && !*end;
+}
+
+static gboolean add_packet(stream *s, const Layout *layout, char **cells, guint count,
+                           double *latest_us, GError **error)
+{
+    double time_us, bytes;
+
+    if ((layout->is_named ? count <= MAX(layout->time, layout->bytes) : count != 2) ||
+        !read_number(cells[count - 1 - layout->time], &time_us) ||
+        !read_number(cells[count - 1 - layout->bytes], &bytes))
+        return cli_fail(error, "expected a time in microseconds and a length in bytes");
+    time_us = round(time_us * layout->unit_us);
     if (!(time_us >= 0 && time_us <= MAX_TIME_US))
         return cli_fail(error, "the time must be from 0 to %g microseconds", MAX_TIME_US);
     if (time_us < *latest_us - G_USEC_PER_SEC)
@@ -49,22 +93,21 @@ static gboolean add_packet(stream *s, const double numbers[2], double *latest_us
 gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
 {
     g_autofree char *text = decode_text(data, size);
-    gboolean may_be_heading = TRUE;
-    double latest_us = 0;
-    guint number = 1;
+    Layout layout = { 1, 0, FALSE, 1 };
+    double latest_us = 0, first;
+    guint number = 1, headings = 0;
 
     for (char *rest = text, *line; (line = strsep(&rest, "\n")); number++) {
-        double numbers[2];
-        const int count = read_numbers(line, numbers);
-        const gboolean is_heading =
-            count < 0 && may_be_heading && !g_ascii_isdigit(line[strspn(line, SEPARATORS)]);
+        const gboolean has_delimiters = strcspn(line, DELIMITERS) < strcspn(line, "#");
+        char *cells[MAX_CELLS];
+        const guint count = split_cells(line, has_delimiters ? DELIMITERS : " ", cells);
 
-        may_be_heading &= !count || g_str_has_prefix(line, "sep=");
-        if (!count || is_heading)
+        if (!count)
             continue;
-        if (count == 2
-                ? !add_packet(s, numbers, &latest_us, error)
-                : !cli_fail(error, "expected a time in microseconds and a length in bytes")) {
+        if (!s->count && !read_number(cells[0], &first) && !read_number(cells[count - 1], &first) &&
+            headings++ < MAX_HEADING_LINES) {
+            read_heading(&layout, cells, count);
+        } else if (!add_packet(s, &layout, cells, count, &latest_us, error)) {
             g_prefix_error(error, "line %u: ", number);
             return FALSE;
         }

@@ -10,6 +10,7 @@
 #include <math.h>
 
 #define UNSET G_MININT
+#define LEAST_TRACE_LOSSES 100
 
 typedef struct Service {
     const char *name, *other_name;
@@ -48,6 +49,7 @@ static gboolean read_subject(PlanOptions *o, const char *input, GError **error)
         return cli_misuse(error, "give one of a video, --packets and --capture");
     if (input && service == &voice)
         return cli_misuse(error, "--service voice takes --packets or --capture, or no input");
+    o->input = input;
     o->subject = input               ? SUBJECT_VIDEO
                  : o->list_path      ? SUBJECT_LIST
                  : o->capture_path   ? SUBJECT_CAPTURE
@@ -89,6 +91,10 @@ static gboolean read_bearer(PlanOptions *o, GError **error)
         return FALSE;
     if (o->trace)
         channel->trace = g_bytes_get_data(o->trace, &channel->trace_length);
+    if (o->trace && o->subject != SUBJECT_STEADY &&
+        (double)channel->trace_length * o->request.target < LEAST_TRACE_LOSSES)
+        cli_note("warning: a trace this short holds too few fades for the target, so the plan is "
+                 "too hopeful. mcfec trace --fit can make a longer one.");
     o->bearer_is_open = !o->bitrate && !bearer.bitrate;
     if (!o->bitrate)
         o->bitrate = g_strdup_printf("%u", bearer.bitrate ? bearer.bitrate : 398400);

@@ -15,6 +15,7 @@ typedef enum Subject {
 
 typedef struct PlanOptions {
     /* As typed */
+    const char *input;
     char *channel, *trace_path, *bitrate, *list_path, *capture_path, *service, *scheme_name;
     char *video_bitrate, *size, *codec;
     int latency_ms, pdu_bytes, msp_ms, seed, flow, mtu, packet_bytes, repair_bytes, symbol_bytes;

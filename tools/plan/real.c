@@ -24,20 +24,32 @@ enum {
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(stream_planner, stream_planner_close)
 
-static gboolean check_stream(const stream *s, GError **error)
+static gboolean check_stream(const PlanOptions *o, const stream *s, GError **error)
 {
+    const char *advice = o->subject == SUBJECT_LIST    ? ". Are its times in microseconds?"
+                         : o->subject == SUBJECT_VIDEO ? ". --duration loops a video"
+                                                       : "";
+
     if (s->lacks_memory)
         return cli_fail(error, "out of memory");
     if (s->count < LEAST_PACKETS || s->loop_ns < (gint64)GST_SECOND / 2)
         return cli_fail(
-            error, "the stream has %d packets in %.3g s, and a plan needs %d and half a second",
-            (int)s->count, (double)s->loop_ns / GST_SECOND, LEAST_PACKETS);
+            error,
+            "the stream has %d packets in %.3f s, but a plan needs at least %d packets and 0.5 s%s",
+            (int)s->count, (double)s->loop_ns / GST_SECOND, LEAST_PACKETS, advice);
+    if (o->request.schemes == 1U << MCFEC_REED_SOLOMON && o->symbol_bytes &&
+        (size_t)o->symbol_bytes < s->longest_bytes + 3)
+        return cli_fail(
+            error,
+            "a Reed-Solomon symbol holds a whole packet, so --symbol-size must be at least %zu",
+            s->longest_bytes + 3);
     if (s->longest_bytes > STREAM_MAX_BYTES)
         return cli_fail(error, "the stream has a packet of %zu bytes, and a plan takes up to %d",
                         s->longest_bytes, STREAM_MAX_BYTES);
     return stream_bitrate(s) <= MOST_BITRATE / 2 ||
-           cli_fail(error, "the stream has %.0f Mbit/s, and a plan takes up to %.0f",
-                    stream_bitrate(s) / 1e6, MOST_BITRATE / 2e6);
+           cli_fail(error, "the stream has %.0f Mbit/s, and a plan takes up to %.0f%s",
+                    stream_bitrate(s) / 1e6, MOST_BITRATE / 2e6,
+                    o->subject == SUBJECT_LIST ? advice : "");
 }
 
 /* An open bearer grows by whole PDUs in each 10 ms. */
@@ -47,7 +59,7 @@ static gboolean open_planner(stream_planner *p, const PlanOptions *o, const stre
     stream_request rq = o->request;
     const double step = 800.0 * rq.channel.pdu_bytes;
 
-    if (!check_stream(s, error))
+    if (!check_stream(o, s, error))
         return FALSE;
     if (o->bearer_is_open)
         rq.channel.bitrate =
@@ -102,7 +114,7 @@ static gboolean encode(Search *s, double most_seconds, GError **error)
     return clip &&
            cuts_make(&s->cuts, clip, s->options->request.channel.pdu_bytes, s->options->mtu,
                      error) &&
-           check_stream(s->cuts.streams, error);
+           check_stream(s->options, s->cuts.streams, error);
 }
 
 /* With the code that is best at the present rate. */
@@ -169,8 +181,13 @@ gboolean real_plan_video(const PlanOptions *o, GError **error)
     s.recipe.has_no_delimiters = TRUE;
     s.recipe.never_loops = s.recipe.seconds == 0;
     s.recipe.seconds = s.recipe.never_loops ? USUAL_SECONDS : s.recipe.seconds;
-    if (!(o->recipe.bitrate ? plan_at_bitrate : find_highest_bitrate)(&s, error))
+    if (!(o->recipe.bitrate ? plan_at_bitrate : find_highest_bitrate)(&s, error)) {
+        g_prefix_error(error, "\"%s\": ", o->input);
         return FALSE;
+    }
+    if (stream_bitrate(&s.cuts.streams[s.plan.cut]) < s.recipe.bitrate / 2.0)
+        cli_note("warning: this video uses under half of the encoder's bit rate, so the plan will "
+                 "not hold for a busier one");
     s.recipe.mtu = (guint)s.cuts.mtus[s.plan.cut];
     return advice_print(&(Advice){ &s.planner.request, s.plan, &s.cuts.streams[s.plan.cut],
                                    &s.recipe, s.cuts.clips[s.plan.cut] },

@@ -149,6 +149,8 @@ static gboolean check_paths(const SendOptions *o, const Input *input, GError **e
 static void set_up_session(Sender *s, const char *sdp)
 {
     const SendOptions *o = s->options;
+    /* Repair that keeps to a grid would leave a whole PDU to each small packet of sound. */
+    const gboolean is_on_grid = o->sizes.mtu_bytes && !s->feed.input->audio.exists;
 
     file_has_changed(o->signalling.key_path, &s->keys_seen);
     g_object_set(s->session, "sdp", sdp, "code-rate", o->code_rate, "max-bitrate",
@@ -156,11 +158,10 @@ static void set_up_session(Sender *s, const char *sdp)
                  o->interface, "key-file", o->signalling.key_path, "user", o->signalling.user,
                  NULL);
     gst_util_set_object_arg(G_OBJECT(s->session), "channel", o->channel ? o->channel : "none");
-    g_object_set(s->session, "journey", o->journey, "pdu-size",
-                 o->sizes.mtu_bytes ? FITTING_PDU_BYTES : 0, "adaptive", o->is_adaptive,
-                 "target-loss", o->adaptive.target_loss, "coverage", o->adaptive.coverage, "quorum",
-                 o->adaptive.quorum, "min-code-rate", o->adaptive.min_code_rate, "max-code-rate",
-                 o->adaptive.max_code_rate, NULL);
+    g_object_set(s->session, "journey", o->journey, "pdu-size", is_on_grid ? FITTING_PDU_BYTES : 0,
+                 "adaptive", o->is_adaptive, "target-loss", o->adaptive.target_loss, "coverage",
+                 o->adaptive.coverage, "quorum", o->adaptive.quorum, "min-code-rate",
+                 o->adaptive.min_code_rate, "max-code-rate", o->adaptive.max_code_rate, NULL);
 }
 
 static void introduce(const SendOptions *o)

@@ -64,8 +64,13 @@ static guint usual_srtp_bytes(const SendOptions *o)
 /* Talkers share a bearer announcement, and so keep to its sizes. */
 void media_plan(SendOptions *o, const Input *input)
 {
-    if (!o->scheme || !input->video.exists || o->signalling.group)
+    if (!o->scheme || o->scheme->code != MCFEC_RLC_GF256 || o->framing != MCFEC_FRAMING_TRAILER ||
+        !input->video.exists || o->signalling.group) {
+        if (o->bearer)
+            cli_note(
+                "warning: --bearer is only for video under RLC with trailers, outside group calls");
         return;
+    }
 
     const Fitting f = { o->bearer ? o->bearer : o->channel,
                         { o->scheme->code, o->framing },
