@@ -9,8 +9,9 @@
 
 enum {
     SLOTS_PER_SECOND = 250, /* past that, a weather is made shorter */
-    /* A pass begins with an empty queue and ends with spare repair, which must count for little. */
     BUDGETS_PER_PASS = 20,
+    /* So that a pass neither begins with no repair under way, nor ends with repair to spare */
+    LEAD_BUDGETS = 2,
     ENOUGH_LOSSES = 50000,
 };
 
@@ -23,7 +24,9 @@ typedef struct flight {
 typedef struct pass {
     buffer flights;
     size_t count;
-    int64_t sources, slots, used_slots;
+    int64_t lead, sources; /* packets before and after, and those that count */
+    int64_t slots, used_slots;
+    double media_bytes, air_bytes; /* while those are sent */
 } pass;
 
 bool weather_make(weather *w, const mcfec_channel_config *channel, int64_t duration_ns)
@@ -64,6 +67,11 @@ static flight fly(const weather *w, mcfec_channel *clear, const aired *packet)
     return f;
 }
 
+static bool is_counted(const pass *p, int64_t number)
+{
+    return number >= p->lead && number < p->lead + p->sources;
+}
+
 static const char *record(pass *p, airing *a, const weather *w)
 {
     mcfec_channel_config config = w->channel;
@@ -80,6 +88,13 @@ static const char *record(pass *p, airing *a, const weather *w)
         if (has_room) {
             const flight f = ((flight *)p->flights.data)[p->count++] = fly(w, clear, &packet);
 
+            if (is_counted(p, a->next - 1)) {
+                p->air_bytes += packet.bytes + MCFEC_IP_UDP_BYTES;
+                p->media_bytes +=
+                    packet.number < 0
+                        ? 0
+                        : (double)stream_at(a->stream, packet.number).bytes + MCFEC_IP_UDP_BYTES;
+            }
             p->used_slots += max64(f.last_slot + 1 - max64(f.first_slot, p->slots), 0);
             p->slots = max64(p->slots, f.last_slot + 1);
         }
@@ -90,18 +105,6 @@ static const char *record(pass *p, airing *a, const weather *w)
     return p->slots <= w->slots.pdus
                ? NULL
                : "the stream has too few packets for its length, or for the budget";
-}
-
-/* Under a bitrate repair goes on for a budget after a pass, in what would be the next one's time.
- */
-static double bytes_after(const pass *p, int64_t end_ns)
-{
-    const flight *flights = (const flight *)p->flights.data;
-    double bytes = 0;
-
-    for (size_t i = p->count; i-- > 0 && flights[i].packet.time_ns >= end_ns;)
-        bytes += flights[i].packet.bytes + MCFEC_IP_UDP_BYTES;
-    return bytes;
 }
 
 static bool arrives(const flight *f, const uint8_t *lost)
@@ -125,13 +128,14 @@ static int64_t play(const pass *p, ideal_receiver *r, const uint8_t *lost)
             if (!ideal_wants_repair(r) || !arrives(f, lost))
                 continue;
             ideal_add_repair(r, &f->packet);
-            while (ideal_pull(r, f->arrival_ns) >= 0)
-                count--;
+            for (int64_t number; (number = ideal_pull(r, f->arrival_ns)) >= 0;)
+                count -= is_counted(p, number);
         } else if (!arrives(f, lost)) {
             ideal_lose_source(r, &f->packet);
-            count++;
+            count += is_counted(p, f->packet.number);
         } else {
-            count += f->arrival_ns - f->packet.time_ns >= r->budget_ns;
+            count += f->arrival_ns - f->packet.time_ns >= r->budget_ns &&
+                     is_counted(p, f->packet.number);
         }
     }
     return count;
@@ -166,15 +170,14 @@ forecast forecast_make(const stream *s, const mcfec_sender_config *config, int64
     /* What is in a repair symbol has no bearing on when it is sent. */
     cheap.auto_density = false;
     cheap.density = 0;
-    airing_open(&a, s, &cheap, p.sources);
+    while (stream_at(s, p.lead).time_ns < LEAD_BUDGETS * budget_ns)
+        p.lead++;
+    airing_open(&a, s, &cheap, p.sources + 2 * p.lead);
 
     forecast f = { .fault = a.sender ? record(&p, &a, w) : mcfec_sender_config_check(config) };
     if (!f.fault && p.count) {
         f.loss = packets ? replay(&p, w, budget_ns, packets) : f.loss;
-        f.overhead =
-            (a.air_bytes - (config->max_bitrate ? bytes_after(&p, loops * s->loop_ns) : 0)) /
-                a.media_bytes -
-            1;
+        f.overhead = p.air_bytes / p.media_bytes - 1;
         f.air_bitrate = stream_bitrate(s) * (1 + f.overhead);
         f.overfills = w->channel.bitrate &&
                       (f.air_bitrate > (double)w->channel.bitrate ||

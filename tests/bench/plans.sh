@@ -40,7 +40,7 @@ for clip in Megamind.avi box.mp4 cup.mp4 vtest.avi; do
         make_plan $clip --channel $channel --video-bitrate 370k --bitrate 796.8k
         list_of $clip "$(planned video | sed 's/mtu=[0-9]*/mtu=950/')" >plain.txt
         list_of $clip "$(planned video)" >$clip.txt
-        run_plan $clip.txt 36000 480 "channel=$channel seed=1"
+        run_plan $clip.txt 72000 480 "channel=$channel seed=1"
         show "$clip on $channel" "$(unprotected_bitrate plain.txt 1200)"
     done
     [[ $clip != Megamind.avi ]] || symbol_size=$(planned decoder | grep -oP 'symbol-size=\K\d+')
@@ -51,7 +51,7 @@ for clip in Megamind.avi box.mp4 cup.mp4; do
     ffmpeg -v error -y -stream_loop -1 -i $clip -t 60 -an -c:v mpeg4 -q:v 2 minute.mkv 2>/dev/null
     make_plan minute.mkv
     list_of minute.mkv "$(planned video)" >list.txt
-    run_plan list.txt 36000 480 "channel=pedestrian-5 seed=1"
+    run_plan list.txt 72000 480 "channel=pedestrian-5 seed=1"
     show $clip
 done
 
@@ -63,7 +63,7 @@ ffmpeg -v error -re -i box.mp4 -an -c:v libx264 -tune zerolatency -g 30 -b:v 400
 wait $!
 make_plan --capture capture.pcapng
 tshark -r capture.pcapng -T fields -e frame.time_relative -e udp.length 2>/dev/null | awk '{ printf "%.0f %d\n", 1e6 * $1, $2 - 8 }' >list.txt
-run_plan list.txt 36000 480 "channel=pedestrian-5 seed=1"
+run_plan list.txt 72000 480 "channel=pedestrian-5 seed=1"
 show capture
 
 echo "Voice, for 1% within 200 ms"

@@ -46,7 +46,8 @@ int main(int argc, char **argv)
     g_print("%s, %s, %u packets, seeds 1 to %d\n", argv[1], argv[2], clip->packets->len, SEEDS);
     for (int i = 4; i < argc; i++) {
         for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++) {
-            if (!g_str_equal(argv[3], "all") && !g_str_equal(argv[3], lineup_name(scheme)))
+            if (g_str_equal(argv[3], "all") ? !lineup_is_usual(scheme, &(Conditions){ 0 })
+                                            : !g_str_equal(argv[3], lineup_name(scheme)))
                 continue;
             measure(clip, scheme, "pedestrian-5", g_ascii_strtod(argv[i], NULL));
             measure(clip, scheme, "vehicular-5", g_ascii_strtod(argv[i], NULL));

@@ -86,19 +86,20 @@ static void packets_on_the_grid_lose_far_less(void)
     stream_release(&off.video);
 }
 
-/* Frames of ten PDUs leave ten free, and want seven of those, soon. */
+/* Frames of 8 PDUs leave 12 free. After one of 16, repair needs more than every second of those. */
 static void repair_makes_up_for_the_time_that_a_frame_had_the_bearer(void)
 {
-    rig r = rig_on_grid(10, false);
+    rig r = rig_on_grid(8, false);
     g_autofree airing *a = g_new(airing, 1);
-    int64_t early = 0, all = 0;
+    int64_t soon_after = 0;
 
+    for (int64_t frame = 100; frame < 110; frame++)
+        for (int i = 0; i < (frame == 100 ? 16 : 8); i++)
+            stream_add(&r.video, frame * 100 * MCFEC_MS, 466);
     airing_open(a, &r.video, &r.tx, r.video.count);
-    for (aired p; airing_next(a, &p);) {
-        all += p.number < 0;
-        early += p.number < 0 && (p.time_ns / MCFEC_MS - 1) % 100 < 70;
-    }
-    g_assert_cmpfloat((double)early / (double)all, >, 0.58);
+    for (aired p; airing_next(a, &p);)
+        soon_after += p.number < 0 && p.time_ns > 10 * SECOND_NS && p.time_ns <= 10400 * MCFEC_MS;
+    g_assert_cmpint(soon_after, >=, 27);
     airing_close(a);
     stream_release(&r.video);
 }
