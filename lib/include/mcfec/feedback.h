@@ -105,7 +105,6 @@ MCFEC_API void mcfec_controller_summarize(const mcfec_controller *controller, ui
                                           uint8_t summary[MCFEC_SUMMARY_BYTES]);
 
 /* The counters are the controller's own, and stay current for its life. */
-MCFEC_API const mcfec_controller_stats *
-mcfec_controller_get_stats(const mcfec_controller *controller);
+MCFEC_API const mcfec_controller_stats *mcfec_controller_get_stats(const mcfec_controller *c);
 
 #endif
