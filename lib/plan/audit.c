@@ -3,6 +3,8 @@
 
 #include "plan/listener.h"
 
+#define USEFUL_DOUBT 0.25
+
 enum {
     LISTENERS = 4,
     /* For each, about a second's work in all on a desktop CPU */
@@ -51,7 +53,10 @@ const char *audit_correct(loss_rate *loss, const stream *s, const mcfec_sender_c
         listener_close(l);
     }
     airing_close(&a);
-    *loss = loss_rate_around(loss->mean + fmax(excess.lost / excess.sent, 0),
-                             hypot(loss->high - loss->mean, tally_doubt(&excess)));
+
+    const double more = excess.lost / excess.sent, doubt = tally_doubt(&excess);
+    /* At a high rate it meets so few fades that it can only show a forecast to be wrong. */
+    if (doubt <= USEFUL_DOUBT * loss->mean || more > doubt)
+        *loss = loss_rate_around(loss->mean + fmax(more, 0), hypot(loss->high - loss->mean, doubt));
     return fault;
 }
