@@ -104,21 +104,11 @@ static gint64 read_rtcp_bitrate(const GstSDPMessage *message, const Section *med
     return own >= 0 ? own : find_bandwidth(message->bandwidths, type);
 }
 
-/* A section's own hides the session's, even if it is empty. Never NULL. */
-static const gchar *inherited_attribute(const Section *session, const Section *media,
-                                        const gchar *name)
-{
-    guint line;
-    const gchar *own = section_attribute(media, name, 0, &line);
-    const gchar *value = own ? own : section_attribute(session, name, 0, &line);
-
-    return value ? value : "";
-}
-
 /* RFC 3611 clause 5.1 */
 static guint read_xr_block_bytes(const Section *session, const Section *media)
 {
-    g_autofree gchar *lower = g_ascii_strdown(inherited_attribute(session, media, "rtcp-xr"), -1);
+    const gchar *formats = inherited_attribute(session, media, "rtcp-xr");
+    g_autofree gchar *lower = g_ascii_strdown(formats ? formats : "", -1);
     g_auto(GStrv) words = split_words(lower, " \t");
     guint64 bytes = XR_MOST_BLOCK_BYTES;
     gboolean is_asked = FALSE;
@@ -137,7 +127,7 @@ static guint read_xr_block_bytes(const Section *session, const Section *media)
 gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *message,
                    const Section *session, const Section *media, GError **error)
 {
-    const gboolean has_target = has_attribute(session, media, "rtcp-unicast");
+    const gchar *unicast = inherited_attribute(session, media, "rtcp-unicast");
     guint line;
     const gchar *address = section_attribute(media, "rtcp", 0, &line);
     Endpoint *e = &rtcp->endpoint;
@@ -150,14 +140,13 @@ gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *messag
                      .ttl = flow->ttl,
                      .sources = g_strdupv(flow->sources),
                      .excludes = flow->excludes };
-    if (address && !read_rtcp_address(has_target ? &rtcp->feedback : e, address, line, error))
+    if (address && !read_rtcp_address(unicast ? &rtcp->feedback : e, address, line, error))
         return FALSE;
 
     const gint64 for_receivers = read_rtcp_bitrate(message, media, "RR");
     rtcp->receivers_bitrate = (guint)CLAMP(for_receivers, 0, MAX_MEDIA_BITRATE);
-    rtcp->asks_receivers = for_receivers > 0 || (has_target && for_receivers < 0);
-    rtcp->has_summaries =
-        !g_ascii_strncasecmp(inherited_attribute(session, media, "rtcp-unicast"), "rsi", 3);
+    rtcp->asks_receivers = for_receivers > 0 || (unicast && for_receivers < 0);
+    rtcp->has_summaries = unicast && !g_ascii_strncasecmp(unicast, "rsi", 3);
     rtcp->xr_block_bytes = read_xr_block_bytes(session, media);
     if (has_attribute(session, media, "rtcp-mux") || endpoint_is_same(e, flow))
         rtcp->path = RTCP_MUXED;

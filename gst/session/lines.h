@@ -37,13 +37,20 @@ GArray *sections_parse(GstSDPMessage *message, const gchar *data, gsize size, GP
 /* The value of the nth attribute of this name, in any case, or NULL. Sets its line. */
 const gchar *section_attribute(const Section *section, const gchar *name, guint nth, guint *line);
 
-/* Whether a media section has it, or the session for all. */
+/* A media section's own hides the session's, even if it is empty. NULL if neither has it. */
+static inline const gchar *inherited_attribute(const Section *session, const Section *media,
+                                               const gchar *name)
+{
+    guint line;
+    const gchar *own = section_attribute(media, name, 0, &line);
+
+    return own ? own : section_attribute(session, name, 0, &line);
+}
+
 static inline gboolean has_attribute(const Section *session, const Section *media,
                                      const gchar *name)
 {
-    guint line;
-
-    return section_attribute(media, name, 0, &line) || section_attribute(session, name, 0, &line);
+    return inherited_attribute(session, media, name) != NULL;
 }
 
 /* Whether its m= line's protocol has this part, which is in upper case, in any case. */

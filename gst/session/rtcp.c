@@ -6,7 +6,6 @@
 enum {
     SHORTEST_RTCP_BYTES = 8,
     MAX_SOURCES = 4096,
-    TYPE_BYE = 203,
 };
 
 gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow)
@@ -28,7 +27,7 @@ gboolean rtcp_has_bye(GstBuffer *compound)
 
     for (gsize at = 0; gst_buffer_extract(compound, at, header, 4) == 4;
          at += 4 + 4 * GST_READ_UINT16_BE(header + 2))
-        if (header[1] == TYPE_BYE)
+        if (header[1] == RTCP_BYE)
             return TRUE;
     return FALSE;
 }

@@ -1,16 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/rtcp_receiver.h"
 
+#include "base/rtcp_type.h"
 #include "session/crypto.h"
 #include "session/reporting.h"
 #include "session/rtcp.h"
 #include "session/speaker.h"
 
 #include <gst/net/gstnetaddressmeta.h>
-
-enum {
-    SENDER_REPORT = 200
-};
 
 struct RtcpReceiver {
     Lane *lane;
@@ -63,7 +60,8 @@ static GstPadProbeReturn learn_sender(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo
     if (!from)
         return GST_PAD_PROBE_OK;
     g_mutex_lock(&r->lock);
-    if (!r->destination_is_fixed && !gst_buffer_memcmp(packet, 1, &(guint8){ SENDER_REPORT }, 1))
+    if (!r->destination_is_fixed &&
+        !gst_buffer_memcmp(packet, 1, &(guint8){ RTCP_SENDER_REPORT }, 1))
         g_set_object(&r->destination, from->addr);
     g_mutex_unlock(&r->lock);
     gst_buffer_remove_meta(packet, &from->meta);

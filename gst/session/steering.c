@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/steering.h"
 
+#include "base/rtcp_type.h"
 #include "session/rtcp.h"
 #include "session/stats_sum.h"
 
@@ -20,8 +21,7 @@ enum {
 };
 
 enum {
-    RTP_BYTES = 12,
-    SENDER_REPORT = 200,
+    RTP_BYTES = 12
 };
 
 typedef struct Steered {
@@ -223,8 +223,10 @@ static GstPadProbeReturn on_media(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *in
     else
         note_sent(&(GstBuffer *){ info->data }, 0, s->controller);
 
-    const gboolean is_due = now_ns() - s->steered_ns >= STEER_INTERVAL_NS;
-    s->steered_ns = is_due ? now_ns() : s->steered_ns;
+    const gint64 time_ns = now_ns();
+    const gboolean is_due = time_ns - s->steered_ns >= STEER_INTERVAL_NS;
+    if (is_due)
+        s->steered_ns = time_ns;
     g_mutex_unlock(&s->lock);
     for (guint index = 0; is_due && steer(s, index); index++)
         ;
@@ -238,7 +240,7 @@ static GstPadProbeReturn on_own_report(G_GNUC_UNUSED GstPad *pad, GstPadProbeInf
     guint8 head[16] = { 0 }, summary[MCFEC_SUMMARY_BYTES];
 
     gst_buffer_extract(info->data, 0, head, sizeof(head));
-    if (head[1] != SENDER_REPORT || rtcp_has_bye(info->data))
+    if (head[1] != RTCP_SENDER_REPORT || rtcp_has_bye(info->data))
         return GST_PAD_PROBE_OK;
     g_mutex_lock(&s->lock);
     mcfec_controller_summarize(s->controller, GST_READ_UINT32_BE(head + 4),

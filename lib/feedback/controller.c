@@ -219,9 +219,8 @@ static double ratio_of(double code_rate)
 }
 
 /* Repair that overfilled the bearer would cause the loss that calls for more. */
-static double ceiling_of(const mcfec_controller *c, const mcfec_sender_config *config)
+static double ceiling_of(const mcfec_controller *c, const mcfec_sender_config *config, double media)
 {
-    const double media = traffic_bitrate(&c->sent, c->now_ns);
     const double room =
         config->bearer_bitrate && media > 0
             ? (BEARER_SHARE * (double)config->bearer_bitrate / media - 1) / BITRATE_ALLOWANCE
@@ -238,9 +237,8 @@ static double floor_of(const mcfec_controller *c, bool may_lower)
     return may_lower ? fmin(c->planned, ratio_of(c->config.max_code_rate)) : c->planned;
 }
 
-static void limit_repair(const mcfec_controller *c, mcfec_sender_config *config)
+static void limit_repair(const mcfec_controller *c, mcfec_sender_config *config, double media)
 {
-    const double media = traffic_bitrate(&c->sent, c->now_ns);
     const uint64_t bitrate = (uint64_t)(BITRATE_ALLOWANCE * c->ratio * media) + 1;
 
     if (media > 0 && (!config->repair_bitrate || bitrate < config->repair_bitrate))
@@ -255,7 +253,9 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
         return;
     c->steered_ns = c->now_ns;
     c->latency_ns = config->latency_ns;
-    pace_advance(&c->pace, c->now_ns, traffic_bitrate(&c->sent, c->now_ns) > 0);
+
+    const double media = traffic_bitrate(&c->sent, c->now_ns);
+    pace_advance(&c->pace, c->now_ns, media > 0);
     roster_expire(&c->roster, c->now_ns);
     if (pace_is_flooded(&c->pace, c->roster.count, ROSTER_LIFE_NS))
         c->wary_until_ns = c->now_ns + ROSTER_LIFE_NS / 2;
@@ -266,7 +266,8 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
         c->ratio = ratio_of(config->code_rate);
     c->planned = ratio_of(config->code_rate);
 
-    const double wanted = fmax(fmin(v.ratio, ceiling_of(c, config)), floor_of(c, may_lower));
+    const double ceiling = ceiling_of(c, config, media);
+    const double wanted = fmax(fmin(v.ratio, ceiling), floor_of(c, may_lower));
     const double above = (c->ratio - wanted) * exp(-seconds / FALL_S);
     c->ratio = wanted + (above > 0.005 ? above : 0);
     c->stats.hosts = v.hosts;
@@ -274,8 +275,8 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
     if (c->ratio != c->planned)
         config->code_rate = fmax(1 / (1 + c->ratio), MCFEC_MIN_CODE_RATE);
     /* At the ceiling the need may be greater, and a planned bitrate may meet it. */
-    if (may_lower && rate_is_limited(config) && v.ratio < ceiling_of(c, config))
-        limit_repair(c, config);
+    if (may_lower && rate_is_limited(config) && v.ratio < ceiling)
+        limit_repair(c, config, media);
 }
 
 void mcfec_controller_summarize(const mcfec_controller *c, uint32_t own_ssrc, uint32_t media_ssrc,

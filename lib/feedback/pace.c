@@ -25,15 +25,17 @@ void pace_count(pace *p, size_t rtcp_bytes)
 static void estimate(pace *p, double seconds, int64_t now_ns)
 {
     const double allowed_bytes = seconds * (double)p->bitrate / 8;
+    const bool has_heard = now_ns - p->surged_ns >= NEWS_NS; /* of the last surge */
 
-    if (now_ns - p->surged_ns >= NEWS_NS || p->heard_interval_s == 0)
+    if (has_heard || p->heard_interval_s == 0)
         p->heard_interval_s = report_interval_s(pace_summary(p), p->bitrate);
 
     const double seen = p->reports / seconds * p->heard_interval_s;
     if (p->bytes > allowed_bytes + CHANCE_DEVIATIONS * sqrt(allowed_bytes * p->report_bytes)) {
         p->group = fmin(fmax(p->group, SURGE_LEAD * seen), MAX_GROUP);
-        p->surged_ns = now_ns - p->surged_ns >= NEWS_NS ? now_ns : p->surged_ns;
-    } else if (now_ns - p->surged_ns >= NEWS_NS) {
+        if (has_heard)
+            p->surged_ns = now_ns;
+    } else if (has_heard) {
         p->group = fmin(p->group + seconds / SMOOTHING_S * (seen - p->group), MAX_GROUP);
     }
 }

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "feedback/rtcp_wire.h"
 
+#include "frame/rtp/rtp.h"
+
 #include <math.h>
 #include <mcfec/feedback.h>
 
 #define LEAST_INTERVAL_S 5
 
 enum {
-    VERSION_BITS = 0x80,
     HAS_PADDING = 0x20,
     CHUNK_IS_VECTOR = 0x8000,
     RUN_IS_RECEIVED = 0x4000,
@@ -37,7 +38,7 @@ bool rtcp_next_packet(span *rest, span *packet)
 {
     span after = *rest;
 
-    if (!xr_next_block(&after, packet) || (packet->data[0] & 0xc0) != VERSION_BITS)
+    if (!xr_next_block(&after, packet) || (packet->data[0] & 0xc0) != RTP_VERSION_BITS)
         return false;
 
     const size_t padding = packet->data[0] & HAS_PADDING ? packet->data[packet->bytes - 1] : 0;
@@ -57,7 +58,7 @@ static void write_words(uint8_t *to, unsigned first_two, size_t bytes, uint32_t 
 
 void rtcp_write_header(uint8_t *to, unsigned type, size_t bytes, uint32_t ssrc)
 {
-    write_words(to, VERSION_BITS << 8 | type, bytes, ssrc);
+    write_words(to, RTP_VERSION_BITS << 8 | type, bytes, ssrc);
 }
 
 /* Moves `at` past what the chunk tells of. */

@@ -2,14 +2,14 @@
 #include "plan/airing.h"
 
 #include "frame/adui.h"
+#include "frame/block/block_code.h"
 #include "frame/defaults.h"
 #include "frame/rtp/rtp.h"
 #include "frame/sliding/rlc_wire.h"
 #include "util/random.h"
 
 enum {
-    PAYLOAD_TYPE = 96,
-    BLOCK_HEADER_BYTES = 6,
+    PAYLOAD_TYPE = 96
 };
 
 void airing_open(airing *a, const stream *s, const mcfec_sender_config *config, int64_t count)
@@ -115,6 +115,5 @@ bool airing_next(airing *a, aired *packet)
         *packet = send_source(a, source);
     else
         return false;
-    a->air_bytes += (double)packet->bytes + MCFEC_IP_UDP_BYTES;
     return true;
 }

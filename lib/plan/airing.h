@@ -25,9 +25,9 @@ typedef struct airing {
     const stream *stream;
     mcfec_sender *sender; /* NULL if it could not be made */
     mcfec_scheme scheme;
-    int64_t count, next;           /* source packets */
-    int64_t place;                 /* of the latest */
-    double media_bytes, air_bytes; /* so far, with IP and UDP headers */
+    int64_t count, next; /* source packets */
+    int64_t place;       /* of the latest */
+    double media_bytes;  /* so far, with IP and UDP headers */
     uint8_t noise[AIRING_OFFSETS + STREAM_MAX_BYTES];
     uint8_t wire[STREAM_MAX_BYTES + MCFEC_MAX_TRAILER_BYTES];
 } airing;

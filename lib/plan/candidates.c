@@ -2,6 +2,7 @@
 #include "plan/candidates.h"
 
 #include "frame/adui.h"
+#include "frame/block/block_code.h"
 #include "frame/defaults.h"
 #include "frame/sliding/rlc_wire.h"
 #include "plan/shapes.h"
@@ -9,9 +10,7 @@
 #include <math.h>
 
 enum {
-    MAX_ALIGNED_SHAPES = 6,
-    BLOCK_HEADER_BYTES = 6,
-    RS_MAX_N = 255,
+    MAX_ALIGNED_SHAPES = 6
 };
 
 static mcfec_sender_config plain(const stream_request *rq, mcfec_scheme scheme,
@@ -56,7 +55,7 @@ static size_t list_reed_solomon(mcfec_sender_config *list, const stream_request 
     for (int periods = 1;
          periods <= MAX_ALIGNED_SHAPES && msp_ns && periods * msp_ns < rq->latency_ns; periods++) {
         c.block_k = (unsigned)lround(periods * per_period);
-        if (c.block_k > list[count - 1].block_k && c.block_k < RS_MAX_N / 2)
+        if (c.block_k > list[count - 1].block_k && c.block_k < RS_MAX_SYMBOLS / 2)
             list[count++] = c;
     }
     c.block_mode = MCFEC_BLOCK_BEGINNING;
@@ -100,7 +99,7 @@ void candidate_set_rate(mcfec_sender_config *c, const stream_request *rq, double
             c->mtu_bytes = (unsigned)max64(min64(c->pdu_bytes - MCFEC_IP_UDP_BYTES, c->mtu_bytes),
                                            c->symbol_bytes + RLC_HEADER_BYTES);
     } else if (c->block_k) {
-        c->block_n = (unsigned)fmin(ceil(c->block_k / code_rate - 1e-9), RS_MAX_N);
+        c->block_n = (unsigned)fmin(ceil(c->block_k / code_rate - 1e-9), RS_MAX_SYMBOLS);
     } else {
         c->code_rate = code_rate;
     }

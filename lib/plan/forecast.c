@@ -34,7 +34,7 @@ bool weather_make(weather *w, const mcfec_channel_config *channel, int64_t durat
     mcfec_channel_config one_each = *channel;
     const double pdu_bit_ns = 8.0 * channel->pdu_bytes * SECOND_NS;
 
-    /* With as many bytes in a PDU as ms in a period, 8 kbit/s sends one in each. */
+    /* A PDU of as many bytes as this bit rate sends in one period. */
     if (channel->msp_ns) {
         one_each.pdu_bytes = MCFEC_IP_UDP_BYTES * (unsigned)(channel->msp_ns / MCFEC_MS);
         one_each.bitrate = MCFEC_IP_UDP_BYTES * 8000;
@@ -72,6 +72,23 @@ static bool is_counted(const pass *p, int64_t number)
     return number >= p->lead && number < p->lead + p->sources;
 }
 
+/* Returns false if memory is short. */
+static bool add_flight(pass *p, const airing *a, flight f)
+{
+    if (!buffer_reserve(&p->flights, (p->count + 1) * sizeof(f)))
+        return false;
+    ((flight *)p->flights.data)[p->count++] = f;
+    if (is_counted(p, a->next - 1)) {
+        p->air_bytes += f.packet.bytes + MCFEC_IP_UDP_BYTES;
+        if (f.packet.number >= 0)
+            p->media_bytes +=
+                (double)stream_at(a->stream, f.packet.number).bytes + MCFEC_IP_UDP_BYTES;
+    }
+    p->used_slots += max64(f.last_slot + 1 - max64(f.first_slot, p->slots), 0);
+    p->slots = max64(p->slots, f.last_slot + 1);
+    return true;
+}
+
 static const char *record(pass *p, airing *a, const weather *w)
 {
     mcfec_channel_config config = w->channel;
@@ -83,22 +100,8 @@ static const char *record(pass *p, airing *a, const weather *w)
 
     mcfec_channel *clear = mcfec_channel_new(&config);
     bool has_room = clear != NULL;
-    for (aired packet; has_room && airing_next(a, &packet);) {
-        has_room = buffer_reserve(&p->flights, (p->count + 1) * sizeof(flight));
-        if (has_room) {
-            const flight f = ((flight *)p->flights.data)[p->count++] = fly(w, clear, &packet);
-
-            if (is_counted(p, a->next - 1)) {
-                p->air_bytes += packet.bytes + MCFEC_IP_UDP_BYTES;
-                p->media_bytes +=
-                    packet.number < 0
-                        ? 0
-                        : (double)stream_at(a->stream, packet.number).bytes + MCFEC_IP_UDP_BYTES;
-            }
-            p->used_slots += max64(f.last_slot + 1 - max64(f.first_slot, p->slots), 0);
-            p->slots = max64(p->slots, f.last_slot + 1);
-        }
-    }
+    for (aired packet; has_room && airing_next(a, &packet);)
+        has_room = add_flight(p, a, fly(w, clear, &packet));
     mcfec_channel_free(clear);
     if (!has_room)
         return "out of memory";
@@ -159,9 +162,10 @@ static loss_rate replay(const pass *p, const weather *w, int64_t budget_ns, int6
     return tally_rate(&t);
 }
 
-forecast forecast_make(const stream *s, const mcfec_sender_config *config, int64_t budget_ns,
-                       const weather *w, int64_t packets)
+forecast forecast_make(const stream *s, const mcfec_sender_config *config, const weather *w,
+                       int64_t packets)
 {
+    const int64_t budget_ns = config->latency_ns;
     const int64_t loops = (BUDGETS_PER_PASS * budget_ns - 1) / s->loop_ns + 1;
     mcfec_sender_config cheap = *config;
     pass p = { .sources = loops * s->count };

@@ -31,5 +31,5 @@ typedef struct forecast {
 
 /* It follows about so many packets, or as many as the weather lasts for. With 0 it finds no loss,
  * only the bytes. */
-forecast forecast_make(const stream *s, const mcfec_sender_config *config, int64_t budget_ns,
-                       const weather *w, int64_t packets);
+forecast forecast_make(const stream *s, const mcfec_sender_config *config, const weather *w,
+                       int64_t packets);

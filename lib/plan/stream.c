@@ -17,11 +17,6 @@ enum {
     FRAGMENT_HEADER_BYTES = STREAM_MIN_BYTES + 2,
 };
 
-static stream_packet *packet_at(const stream *s, int64_t index)
-{
-    return s->packets + index;
-}
-
 static bool grow(stream *s)
 {
     const int64_t capacity = 2 * s->capacity + 1024;
@@ -43,11 +38,11 @@ void stream_add(stream *s, int64_t time_ns, size_t bytes)
     if (!s->count)
         s->origin_ns = time_ns;
 
-    const int64_t last_ns = s->count ? packet_at(s, s->count - 1)->time_ns : -MCFEC_MS;
+    const int64_t last_ns = s->count ? s->packets[s->count - 1].time_ns : -MCFEC_MS;
     s->origin_ns += max64(time_ns - s->origin_ns - last_ns - MAX_PAUSE_NS, 0);
 
     const int64_t own_ns = max64(time_ns - s->origin_ns, last_ns);
-    *packet_at(s, s->count++) = (stream_packet){ own_ns, bytes };
+    s->packets[s->count++] = (stream_packet){ own_ns, bytes };
     s->moments += own_ns - last_ns >= MCFEC_MS;
     s->loop_ns = own_ns + clamp64(own_ns / max64(s->moments - 1, 1), 1, SECOND_NS / 10);
     s->ip_bytes += (double)bytes + MCFEC_IP_UDP_BYTES;
@@ -62,7 +57,7 @@ void stream_release(stream *s)
 
 stream_packet stream_at(const stream *s, int64_t number)
 {
-    stream_packet packet = *packet_at(s, number % s->count);
+    stream_packet packet = s->packets[number % s->count];
 
     packet.time_ns += number / s->count * s->loop_ns;
     return packet;
@@ -81,10 +76,10 @@ stream stream_excerpt(const stream *s, int64_t count)
 
     for (int64_t piece = 0; piece < pieces; piece++) {
         const int64_t first = piece * s->count / pieces;
-        const int64_t shift_ns = packet_at(s, first)->time_ns - excerpt.loop_ns;
+        const int64_t shift_ns = s->packets[first].time_ns - excerpt.loop_ns;
 
         for (int64_t i = first; i < first + length; i++)
-            stream_add(&excerpt, packet_at(s, i)->time_ns - shift_ns, packet_at(s, i)->bytes);
+            stream_add(&excerpt, s->packets[i].time_ns - shift_ns, s->packets[i].bytes);
     }
     return excerpt;
 }

@@ -58,8 +58,7 @@ static stream_plan try_rate(const stream_planner *p, const stream *s, stream_pla
     const stream_request *rq = &p->request;
 
     plan = at_rate(rq, plan, permille);
-    plan.forecast =
-        forecast_make(s, &plan.sender, rq->latency_ns, &p->choosing, packets_for(rq, s));
+    plan.forecast = forecast_make(s, &plan.sender, &p->choosing, packets_for(rq, s));
     plan.reached = !plan.forecast.fault && plan.forecast.loss.high <= rq->target;
     return plan;
 }
@@ -118,8 +117,7 @@ static void seek_least_loss(const stream_planner *p, const stream *s, stream_pla
     while (low < high) {
         const stream_plan tried = at_rate(&p->request, own, (low + high) / 2);
 
-        if (forecast_make(s, &tried.sender, p->request.latency_ns, &p->choosing, 0).air_bitrate >
-            limit)
+        if (forecast_make(s, &tried.sender, &p->choosing, 0).air_bitrate > limit)
             low = tried.permille + 1;
         else
             high = tried.permille;
@@ -179,7 +177,7 @@ static void judge(const stream_request *rq, const stream *s, const weather *w, s
 {
     forecast *f = &plan->forecast;
 
-    *f = forecast_make(s, &plan->sender, rq->latency_ns, w, CONFIRMING_FACTOR * packets_for(rq, s));
+    *f = forecast_make(s, &plan->sender, w, CONFIRMING_FACTOR * packets_for(rq, s));
     if (!f->fault)
         f->fault = audit_correct(&f->loss, s, &plan->sender, &w->channel);
     plan->reached = !f->fault && f->loss.high <= rq->target;

@@ -6,8 +6,6 @@
 #include "plan/shapes.h"
 #include "schemes.h"
 
-#define BUDGET_NS (480 * MCFEC_MS)
-
 typedef struct rig {
     stream video;
     mcfec_sender_config tx;
@@ -32,7 +30,7 @@ static forecast forecast_of(const rig *r, int64_t seconds)
 
     g_assert_true(weather_make(&w, &r->channel, seconds * SECOND_NS));
 
-    const forecast f = forecast_make(&r->video, &r->tx, BUDGET_NS, &w, INT32_MAX);
+    const forecast f = forecast_make(&r->video, &r->tx, &w, INT32_MAX);
     weather_release(&w);
     g_assert_null(f.fault);
     return f;
@@ -43,17 +41,20 @@ static void the_real_codec_loses_what_is_forecast(gconstpointer scheme)
     rig r = rig_of(GPOINTER_TO_INT(scheme), 950, 0.75);
     const forecast f = forecast_of(&r, 2000);
     g_autofree airing *a = g_new(airing, 1);
+    double air_bytes = 0;
     listener l;
 
     airing_open(a, &r.video, &r.tx, 12000);
     listener_open(&l, &r.channel, &r.tx, true);
-    for (aired packet; airing_next(a, &packet);)
+    for (aired packet; airing_next(a, &packet);) {
         listener_hear(&l, a, &packet);
+        air_bytes += packet.bytes + MCFEC_IP_UDP_BYTES;
+    }
     g_assert_null(l.fault);
     g_assert_cmpint(l.ideal_lost, >, 100);
     g_assert_cmpfloat_with_epsilon((double)l.real_lost / (double)l.ideal_lost, 1.02, 0.06);
     g_assert_cmpfloat_with_epsilon((double)l.ideal_lost / (double)a->count / f.loss.mean, 1, 0.3);
-    g_assert_cmpfloat_with_epsilon(a->air_bytes / a->media_bytes - 1, f.overhead, 0.02);
+    g_assert_cmpfloat_with_epsilon(air_bytes / a->media_bytes - 1, f.overhead, 0.02);
     listener_close(&l);
     airing_close(a);
     stream_release(&r.video);

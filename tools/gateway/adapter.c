@@ -2,6 +2,7 @@
 #include "gateway/adapter.h"
 
 #include "base/big_endian.h"
+#include "base/rtcp_type.h"
 
 #include <mcfec/feedback.h>
 
@@ -11,8 +12,6 @@
 #define NTP_EPOCH_S G_GUINT64_CONSTANT(2208988800)
 
 enum {
-    RECEIVER_REPORT = 201,
-    SOURCE_DESCRIPTION = 202,
     CNAME = 1,
     CNAME_BYTES = 16,
 };
@@ -81,8 +80,8 @@ static guint64 ntp_now(void)
 void adapter_write_rtcp(const Adapter *adapter, const guint8 *rtp, guint8 rtcp[ADAPTER_RTCP_BYTES])
 {
     static const guint8 head[ADAPTER_RTCP_BYTES - MCFEC_SUMMARY_BYTES] = {
-        0x80, RECEIVER_REPORT, 0,           1, [8] = 0x81, SOURCE_DESCRIPTION, 0,
-        6,    [16] = CNAME,    CNAME_BYTES,
+        0x80, RTCP_RECEIVER_REPORT, 0,           1, [8] = 0x81, RTCP_SOURCE_DESCRIPTION, 0,
+        6,    [16] = CNAME,         CNAME_BYTES,
     };
 
     memcpy(rtcp, head, sizeof(head));
@@ -95,5 +94,5 @@ void adapter_write_rtcp(const Adapter *adapter, const guint8 *rtp, guint8 rtcp[A
 
 gboolean adapter_is_report(const Datagram *d)
 {
-    return d->bytes >= 2 && d->payload[1] == RECEIVER_REPORT && d->payload[0] & 0x1f;
+    return d->bytes >= 2 && d->payload[1] == RTCP_RECEIVER_REPORT && d->payload[0] & 0x1f;
 }
