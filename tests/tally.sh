@@ -1,13 +1,10 @@
 #!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Usage: tally.sh LOG-FOLDER
-# Prints how many cases of a `meson test` run passed, failed and were skipped. A case that was
-# skipped though this machine could have run it is named, and counts as failed.
+# Prints how many cases of a `meson test` run passed, failed and were skipped. Each failure goes to
+# standard error with the end of its output. A program that crashes or hangs counts as one, and so
+# does a case that was skipped though this machine could have run it.
 set -euo pipefail
-
-count() {
-    { grep -soE "$1" "$2" || true; } | wc -l
-}
 
 cpu_has() {
     for flag; do grep -qw "$flag" /proc/cpuinfo || return; done
@@ -27,18 +24,36 @@ is_excused() {
     esac
 }
 
+# A line for each case: the program, a tab, and its line of TAP or the like. Lines of a failure's
+# output follow it, with no program.
+list_cases() {
+    jq -rs '
+        def ending: [split("\n")[] | select(. != "") | "\t" + .[:300]][-12:][];
+        .[] | .name as $name | ["\n" + .stdout | scan("\n((?:not )?ok .*)((?:\n#.*)*)")] as $cases
+        | ($cases[] | "\($name)\t\(.[0])", (select(.[0] | startswith("not"))[1] | ending)),
+          if .result == "OK" or .result == "SKIP" then
+              select($cases == []) | "\($name)\tok" + if .result == "SKIP" then " # SKIP" else "" end
+          else
+              select($cases | all(.[0] | startswith("ok")))
+              | "\($name)\tnot ok: \(.result), status \(.returncode)", ("" + .stdout + .stderr | ending)
+          end' "$@"
+}
+
+passed=0 failed=0 skipped=0
 # Meson puts the name of a wrapper in those of its logs.
-reports=("$1"/testlog*.junit.xml)
-report=${reports[0]}
-all=$(count '<testcase ' "$report")
-failed=$(count '<(failure|error)' "$report")
-skipped=$(count '<skipped' "$report")
-excused=0
-while read -r line; do
-    if is_excused "$line"; then
-        excused=$((excused + 1))
-    else
-        echo "Skipped, but could have run: $line" >&2
-    fi
-done < <(grep -s '^ok .*# SKIP' "${report%.junit.xml}.txt")
-echo $((all - failed - skipped)) $((failed + skipped - excused)) $excused
+cases=$(list_cases "$1"/testlog*.json)
+while IFS= read -r line; do
+    case $line in
+    $'\t'*) echo "   ${line/$'\t'/ }" >&2 ;;
+    *$'\t'"not ok"*) failed=$((failed + 1)) && echo "Failed: ${line/$'\t'/: }" >&2 ;;
+    *"# SKIP"*)
+        if is_excused "$line"; then
+            skipped=$((skipped + 1))
+        else
+            failed=$((failed + 1)) && echo "Skipped, but could have run: ${line/$'\t'/: }" >&2
+        fi
+        ;;
+    ?*) passed=$((passed + 1)) ;;
+    esac
+done <<<"$cases"
+echo $passed $failed $skipped
