@@ -42,13 +42,19 @@ the_video_gets_what_repair_gives_up() {
         jq -se 'last | .adaptive_hosts == 1 and .adaptive_invalid == 0' stats.json
 }
 
+# The channel may take the sender's first summaries, and so put the first report off.
 repair_rises_and_wireshark_reads_the_reports() {
-    start_capture && start_sender test --adaptive --code-rate 0.9 --journey vehicular-10:60 --duration 19 --stats stats.json &&
-        start_player --output out.mkv --timeout 1 && wait "$sender" && await_player && kill "$capturer" && wait "$capturer" || return
-    rtcp 'rtcp.pt == 207' rtcp.pt rtcp.xr.bt rtcp.xr.beginseq rtcp.xr.endseq | tee reports
-    holds "$(mean adaptive_code_rate 0 4) == 900000 && $(mean adaptive_code_rate 17 20) < 750000" &&
-        holds "$(mean loss_after 17 20) > 0.02 && $(mean loss_after 17 20) < $(mean loss_before 17 20)" &&
-        grep -P '^201,202,207\t1,10\t' reports && [[ $(rtcp 'rtcp.pt == 209' rtcp.pt | head -1) == 200,202,209 &&
+    start_capture && start_sender test --adaptive --code-rate 0.9 --journey vehicular-10:60 --duration 40 --stats stats.json &&
+        start_player --output out.mkv --timeout 1 --stats played.json && await "10 s:" play.log &&
+        await '"adaptive_code_rate": [56]' stats.json && sleep 5 && kill -INT "$sender" && wait "$sender" && await_player &&
+        kill "$capturer" && wait "$capturer" || return
+    rtcp 'rtcp.pt == 207' rtcp.pt rtcp.xr.bt rtcp.ssrc.fraction | tee reports
+    jq -c '[.time, .recovered, .lost]' played.json | xargs
+    holds "$(mean adaptive_code_rate 0 4) == 900000" &&
+        jq -se '.[4].lost > .[4].recovered and .[-1].recovered - .[-5].recovered > 2 * (.[-1].lost - .[-5].lost)' played.json &&
+        grep -P "^201,202,207\t1,10\t$(jq -s 'map(.loss_after // 0) | max * 256 | round' stats.json)$" reports &&
+        holds "$(cut -f3 reports | sort -n | tail -1) > 256 * 0.05" &&
+        [[ $(rtcp 'rtcp.pt == 209' rtcp.pt | head -1) == 200,202,209 &&
         -z $(rtcp "udp.srcport == $((port + 1)) && _ws.malformed" frame.number) ]]
 }
 
