@@ -457,6 +457,19 @@ static void settings_that_cannot_work_are_named(const test_scheme *scheme)
     g_assert_nonnull(strstr(warning, "mtu"));
 }
 
+static void a_new_code_is_kept_if_the_next_setting_cannot_work(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+
+    push_packets(enc->flow, 0, 1);
+    g_object_set(enc->element, "symbol-size", 1000, "mtu", 12, NULL);
+    push_packets(enc->flow, 1, 100);
+
+    g_autofree char *warning = unit_pop_message(enc, GST_MESSAGE_WARNING);
+    g_assert_nonnull(strstr(warning, "mtu"));
+    g_assert_cmpuint(stat_of(enc->element, "symbol-size"), ==, 1000);
+}
+
 static void bad_packets_are_counted_and_the_stream_goes_on(const test_scheme *scheme)
 {
     ENCODER("", FALSE);
@@ -589,6 +602,7 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(flows_come_and_go_while_playing);
     ADD_SCHEME_TEST(properties_change_while_playing);
     ADD_SCHEME_TEST(settings_that_cannot_work_are_named);
+    ADD_SCHEME_TEST(a_new_code_is_kept_if_the_next_setting_cannot_work);
     ADD_SCHEME_TEST(bad_packets_are_counted_and_the_stream_goes_on);
     add_scheme_test("reed-solomon", "a_wrong_symbol_size_is_named_once",
                     a_wrong_symbol_size_is_named_once);
