@@ -30,6 +30,15 @@ static void follow(tally *t, airing *a, listener *listeners)
     }
 }
 
+loss_rate audit_weigh(loss_rate loss, const tally *excess)
+{
+    const double more = excess->lost / excess->sent, doubt = tally_doubt(excess);
+
+    return doubt <= USEFUL_DOUBT * loss.mean || more > doubt
+               ? loss_rate_around(loss.mean + fmax(more, 0), hypot(loss.high - loss.mean, doubt))
+               : loss;
+}
+
 const char *audit_correct(loss_rate *loss, const stream *s, const mcfec_sender_config *tx,
                           const mcfec_channel_config *channel)
 {
@@ -53,10 +62,6 @@ const char *audit_correct(loss_rate *loss, const stream *s, const mcfec_sender_c
         listener_close(l);
     }
     airing_close(&a);
-
-    const double more = excess.lost / excess.sent, doubt = tally_doubt(&excess);
-    /* At a high rate it meets so few fades that it can only show a forecast to be wrong. */
-    if (doubt <= USEFUL_DOUBT * loss->mean || more > doubt)
-        *loss = loss_rate_around(loss->mean + fmax(more, 0), hypot(loss->high - loss->mean, doubt));
+    *loss = audit_weigh(*loss, &excess);
     return fault;
 }

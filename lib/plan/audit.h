@@ -9,6 +9,10 @@
 #include <mcfec/channel.h>
 #include <mcfec/sender.h>
 
-/* Adds that to the loss, and its doubt to the interval. Returns NULL, or what went wrong. */
+/* Adds the excess to the loss, and its doubt to the interval. At a high rate it is from so few
+ * fades that it can only show a forecast to be wrong, and is otherwise left out. */
+loss_rate audit_weigh(loss_rate loss, const tally *excess);
+
+/* Measures the excess and weighs it. Returns NULL, or what went wrong. */
 const char *audit_correct(loss_rate *loss, const stream *s, const mcfec_sender_config *tx,
                           const mcfec_channel_config *channel);

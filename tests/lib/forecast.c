@@ -2,6 +2,7 @@
 /* The model behind plans for real streams, against the real codec. */
 #include "plan/forecast.h"
 
+#include "plan/audit.h"
 #include "plan/listener.h"
 #include "plan/shapes.h"
 #include "schemes.h"
@@ -58,6 +59,25 @@ static void the_real_codec_loses_what_is_forecast(gconstpointer scheme)
     listener_close(&l);
     airing_close(a);
     stream_release(&r.video);
+}
+
+/* On a forecast of 0.1%, in 240,000 packets. */
+static loss_rate weigh_excess(int batches, double packets_each)
+{
+    tally excess = { .duration = TALLY_BATCHES, .sent = 240000 };
+
+    for (int batch = 0; batch < batches; batch++)
+        tally_lose(&excess, batch, packets_each);
+    return audit_weigh(loss_rate_around(1e-3, 1e-4), &excess);
+}
+
+static void an_audit_counts_unless_it_rests_on_a_fade_or_two(void)
+{
+    g_assert_cmpfloat_with_epsilon(weigh_excess(2, 12).mean, 1.1e-3, 1e-9);
+    g_assert_cmpfloat(weigh_excess(2, 12).high, >, 1.25e-3);
+    g_assert_cmpfloat_with_epsilon(weigh_excess(2, 240).high, 1.1e-3, 1e-9);
+    g_assert_cmpfloat_with_epsilon(weigh_excess(12, 240).mean, 13e-3, 1e-9);
+    g_assert_cmpfloat_with_epsilon(weigh_excess(24, -1).mean, 1e-3, 1e-9);
 }
 
 /* Ten frames a second, each perhaps after a delimiter. */
@@ -129,6 +149,7 @@ int main(int argc, char **argv)
                          the_real_codec_loses_what_is_forecast);
     g_test_add_data_func("/forecast/raptorq", GINT_TO_POINTER(MCFEC_RAPTORQ),
                          the_real_codec_loses_what_is_forecast);
+    g_test_add_func("/forecast/audit", an_audit_counts_unless_it_rests_on_a_fade_or_two);
     g_test_add_func("/forecast/grid", packets_on_the_grid_lose_far_less);
     g_test_add_func("/forecast/pace", repair_makes_up_for_the_time_that_a_frame_had_the_bearer);
     g_test_add_func("/forecast/stream", a_stream_loops_after_a_usual_gap_and_skips_long_pauses);
