@@ -12,6 +12,10 @@ add_project_arguments(
 # At -O2 the unrolled kernels take minutes to instrument. They tell TSan and a fuzzer nothing.
 sanitized = get_option('b_sanitize') != 'none'
 kernel_args = sanitized ? ['-O1', '-g1'] : []
+# Checking scopes keeps their sums out of registers, at six times the cost. Bounds are still checked.
+if get_option('b_sanitize').contains('address')
+  kernel_args += '-fno-sanitize-address-use-after-scope'
+endif
 if get_option('b_sanitize') == 'thread'
   kernel_args += '-fno-sanitize=thread'
 endif

@@ -31,7 +31,8 @@ static void start_log(const char *thresholds)
 
 static guint count_lines(const char *pattern)
 {
-    g_auto(GStrv) all = g_strsplit(lines->str, "\n", 0);
+    /* Under ASan, g_strsplit() measures all the rest again for each line. */
+    g_auto(GStrv) all = g_strsplit_set(lines->str, "\n", 0);
     guint count = 0;
 
     for (char **line = all; *line; line++)
