@@ -10,9 +10,9 @@ mean() {
     jq -s "map(select(.time > $2 and .time <= $3).$1) | add / length" stats.json
 }
 
-# growth FIELD FROM TO
+# growth FIELD FROM TO: in each second
 growth() {
-    jq -s "map(select(.time > $2 and .time <= $3).$1) | last - first" stats.json
+    jq -s "map(select(.time > $2 and .time <= $3)) | (last.$1 - first.$1) / (last.time - first.time)" stats.json
 }
 
 # It needs root, as namespaces do.
@@ -35,10 +35,10 @@ noisy_video() {
 }
 
 the_video_gets_what_repair_gives_up() {
-    noisy_video && start_sender in.mkv --adaptive --max-bitrate 600k --duration 24 --stats stats.json "$@" && start_player --output out.mkv --timeout 1 &&
+    noisy_video && start_sender in.mkv --adaptive --max-bitrate 600k --duration 28 --stats stats.json "$@" && start_player --output out.mkv --timeout 1 &&
         wait "$sender" && await_player && tail -1 stats.json || return
     holds "$(mean adaptive_code_rate 0 4) == 500000 && $(mean adaptive_code_rate 22 25) > 560000" &&
-        holds "$(growth bytes 19.5 23.5) > 1.07 * $(growth bytes 2.5 6.5) && $(mean rate 20 23) < 600" &&
+        holds "$(growth bytes 21.5 27.5) > 1.07 * $(growth bytes 2.5 9.5) && $(mean rate 20 23) < 600" &&
         jq -se 'last | .adaptive_hosts == 1 and .adaptive_invalid == 0' stats.json
 }
 
