@@ -31,6 +31,8 @@ tools_dep = declare_dependency(
       'plan/list.c',
       'trace/census.c',
       'trace/frame.c',
+      'trace/roll.c',
+      'trace/sorter.c',
     ),
     c_args: '-D_DEFAULT_SOURCE', dependencies: tool_deps),
   include_directories: '.', dependencies: tool_deps)

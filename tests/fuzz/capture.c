@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Reads the input as a kind of link, and then frames, each after a change of time and a length. */
+/* Reads the input as a kind of link and a scheme, and then frames, each after a change of time and
+ * a length. Each is taken as RTP, and as a packet under FEC whose port tells source from repair. */
 #include "fuzz.h"
-#include "trace/census.h"
+#include "trace/roll.h"
 
 static void check(const Flow *flow)
 {
@@ -21,21 +22,32 @@ static void check(const Flow *flow)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
     script s = { data, data + bytes };
-    const Link link = script_take(&s, 1) % LINKS;
+    const guint choice = script_take(&s, 1);
+    const Link link = choice % LINKS;
     g_autoptr(Census) census = census_new();
+    mcfec_receiver_config config;
     gint64 time_ms = 0;
 
+    mcfec_receiver_config_init(&config, choice / LINKS % (MCFEC_RAPTORQ + 1));
+
+    Roll *roll = roll_new(census, 1, &config);
     while (s.at < s.end) {
         time_ms += (gint16)script_take(&s, 2);
 
         const size_t wanted = script_take_length(&s), size = MIN(wanted, (size_t)(s.end - s.at));
         g_autofree guint8 *frame = g_memdup2(s.at, size);
         Sighting sighting;
+        Datagram d;
+        const gsize present = size ? frame_find_udp(&d, link, frame, size) : 0;
 
         s.at += size;
-        if (size && frame_find_rtp(&sighting, link, frame, size))
+        if (sighting_read_rtp(&sighting, &d, present))
             REQUIRE(census_add(census, &sighting, time_ms, NULL));
+        if (present && present == d.bytes)
+            REQUIRE(roll_add(roll, place_port(&d.to) & 1 ? ROLL_REPAIR : 0, &d, time_ms, NULL));
     }
+    REQUIRE(roll_finish(roll, NULL) || !roll_stats(roll)->repair);
+    roll_free(roll);
 
     g_autoptr(GPtrArray) flows = census_flows(census);
     for (guint i = 0; i < flows->len; i++)

@@ -99,9 +99,9 @@ several_flows_are_listed() {
         losses_in c --flow 1 | cmp - trace.txt && refuses "from 1 to 2" "$mcfec" trace --capture c --flow 3
 }
 
-# The media is encrypted if it can be, and has trailers.
+# The media is encrypted if it can be, and has trailers. Its two flows are under one code.
 tshark_counts_the_same_losses_on_a_live_link() {
-    local dump srtp=()
+    local dump srtp=() received lost
 
     has_srtp && srtp=(--encrypt)
     make_hosts || return
@@ -109,9 +109,47 @@ tshark_counts_the_same_losses_on_a_live_link() {
     dump=$!
     await File: capture.log && "${near[@]}" "$mcfec" send test --to 127.0.0.1:$port --sdp session.sdp --duration 2 --channel vehicular-10 "${srtp[@]}" &&
         sleep 0.5 && kill -INT $dump && wait $dump || return
+    losses_in c --sdp session.sdp >both.txt
     "$mcfec" trace --capture c --json | jq -r '.[] | "\(.ssrc) \(.received) \(.lost)"' | sort | tee ours
     tshark -r c -q -z rtp,streams -d udp.port==$port,rtp -d udp.port==$((port + 2)),rtp |
-        sed -nE 's/.* (0x[0-9A-F]{8}) .* ([0-9]+) +([0-9]+) \(.*/\L\1 \2 \3/p' | sort | diff - ours && holds "$(grep -vc ' 0$' ours) == 2"
+        sed -nE 's/.* (0x[0-9A-F]{8}) .* ([0-9]+) +([0-9]+) \(.*/\L\1 \2 \3/p' | sort | diff - ours && holds "$(grep -vc ' 0$' ours) == 2" &&
+        read -r received lost < <(awk '{ received += $2; lost += $3 } END { print received, lost }' ours) &&
+        holds "$(grep -c 0 both.txt) == $received && ($(grep -c 1 both.txt) / $lost - 1) ^ 2 < 0.25 ^ 2"
+}
+
+# protect ENCODER: 1,000 frames of bare H.264 in 5 s. Leaves a line of time and hex for each packet in `source` and `repair`.
+protect() {
+    # shellcheck disable=SC2086
+    gst-launch-1.0 -v videotestsrc num-buffers=1000 pattern=ball ! video/x-raw,format=I420,width=96,height=96,framerate=200/1 \
+        ! x264enc tune=zerolatency threads=1 key-int-max=20 bitrate=400 ! $1 name=enc ! identity name=source silent=false ! filesink location=source.bin async=false \
+        enc.fec_0 ! identity name=repair silent=false ! filesink location=repair.bin async=false >sent || return
+    for flow in source repair; do
+        sed -nE "s/.*chain.*\($flow:sink\) \(([0-9]+) bytes, dts: [^,]*, pts: [0-9]+:00:([0-9.]+).*/\1 \2/p" sent |
+            awk -v bytes="od -An -v -tx1 -w1 $flow.bin" '{ printf "%.6f", 1e9 + $2; for (n = $1; n-- && bytes | getline byte;) printf "%s", byte; print "" }' >$flow
+    done
+}
+
+# hear SOURCE-CONDITION REPAIR-CONDITION: in awk, which may move $1. Leaves c.
+# shellcheck disable=SC2016
+hear() {
+    local text='{ printf "%.6f\n", $1; $1 = "000000"; print }'
+
+    paste -d' ' source trace.txt | awk "{ lost = \$NF; NF-- } $1 $text" | capture a -u 1,5000 && awk "$2 $text" repair | capture b -u 1,5002 && mergecap -w c a b
+}
+
+# data_under_fec_is_traced ENCODER 'ID; FSSI' WITHOUT-REPAIR
+# shellcheck disable=SC2016
+data_under_fec_is_traced() {
+    local outage='$1 < 1e9 + 2 || $1 >= 1e9 + 3.5' sdp=(--sdp session.sdp)
+
+    write_sdp 'm=video 5000 udp h264' 'a=fec-source-flow: id=0' 'm=application 5002 UDP/FEC' "a=fec-repair-flow: encoding-id=$2" &&
+        make_trace --length 1000 --seed 3 && protect "$1" || return
+    hear '!lost' 1 && losses_in c "${sdp[@]}" | cmp - trace.txt && refuses "give mcfec trace --sdp" "$mcfec" trace --capture c &&
+        editcap -s 44 c cut && refuses "cut off or fragmented" "$mcfec" trace --capture cut "${sdp[@]}" &&
+        hear '!lost' '($1 -= 0.15)' && losses_in c "${sdp[@]}" | cmp - trace.txt &&
+        hear '!lost' 0 && "$mcfec" trace --capture c "${sdp[@]}" 2>&1 | grep "$3" &&
+        hear "$outage" "$outage" && losses_in c "${sdp[@]}" | uniq -c | xargs | tee runs && [[ $(<runs) =~ ^400\ 0\ ([0-9]+)\ 1\ 300\ 0$ ]] &&
+        holds "(${BASH_REMATCH[1]} / 300 - 1) ^ 2 < 0.15 ^ 2"
 }
 
 mistakes_are_named() {
@@ -120,7 +158,9 @@ mistakes_are_named() {
         refuses "its frames are 802.11" "$mcfec" trace --capture radio && refuses "needs 100" "$mcfec" trace --capture short &&
         refuses "overwrite" "$mcfec" trace --capture short --output ./short && refuses "overwrite" "$mcfec" trace --capture - --output ./short <short &&
         cmp short kept && mergecap -w mixed short radio && refuses "no frame can be read" "$mcfec" trace --capture mixed &&
-        refuses "is for --capture" "$mcfec" trace --channel none --flow 1 &&
+        refuses "is for --capture" "$mcfec" trace --channel none --flow 1 && write_sdp 'm=audio 5000 RTP/AVP 0' &&
+        refuses "session.sdp: it has no flow with FEC trailers" "$mcfec" trace --capture short --sdp session.sdp &&
+        refuses "overwrite" "$mcfec" trace --capture short --sdp session.sdp --output session.sdp &&
         seq 0 1000 51000000 | packets | capture gaps -u 5000,5000 && refuses "over 50000000 packets" "$mcfec" trace --capture gaps
 }
 
@@ -132,5 +172,8 @@ start_check "no packet is left out of the fit" no_packet_is_left_out_of_the_fit
 start_check "a cut file gives what it has" a_cut_file_gives_what_it_has
 start_check "several flows are listed" several_flows_are_listed
 start_check_in_namespaces "tshark counts the same losses on a live link" tshark_counts_the_same_losses_on_a_live_link
+start_check "data under RLC is traced" data_under_fec_is_traced rlcfecenc '10; fssi=E:120' "are an estimate"
+start_check "data under Reed-Solomon is traced" data_under_fec_is_traced blockfecenc '8; fssi=E:1400,S:0,m:8' "has no repair"
+start_check "data under Raptor is traced" data_under_fec_is_traced 'blockfecenc scheme=raptor' '1; fssi=Kmax:8192,T:32,P:A' "has no repair"
 start_check "mistakes are named" mistakes_are_named
 finish_checks

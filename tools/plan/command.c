@@ -16,7 +16,7 @@ enum {
 
 static gboolean load_capture(stream *s, const PlanOptions *o, GError **error)
 {
-    g_autoptr(Census) census = capture_read(o->capture_path, error);
+    g_autoptr(Census) census = capture_read(o->capture_path, NULL, error);
     const Flow *flow = census ? flow_choose(census, (guint)o->flow, o->json, error) : NULL;
 
     if (flow)

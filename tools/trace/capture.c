@@ -2,6 +2,8 @@
 #include "trace/capture.h"
 
 #include "common/cli.h"
+#include "session/files.h"
+#include "trace/sorter.h"
 
 #ifdef HAVE_PCAP
 #include <pcap/pcap.h>
@@ -34,7 +36,17 @@ static gint64 ms_of(const struct timeval *time)
     return CLAMP((gint64)time->tv_sec, 0, G_MAXUINT32) * 1000 + time->tv_usec / 1000;
 }
 
-static gboolean read_frames(pcap_t *file, const char *path, Census *census, GError **error)
+static gboolean count_rtp(Census *census, const Datagram *d, gsize present, gint64 time_ms,
+                          GError **error)
+{
+    Sighting sighting;
+
+    return !sighting_read_rtp(&sighting, d, present) ||
+           census_add(census, &sighting, time_ms, error);
+}
+
+static gboolean read_frames(pcap_t *file, const char *path, Census *census, Sorter *sorter,
+                            GError **error)
 {
     const Link link = link_of(pcap_datalink(file));
     struct pcap_pkthdr *header;
@@ -46,10 +58,12 @@ static gboolean read_frames(pcap_t *file, const char *path, Census *census, GErr
         return cli_fail(error, "its frames are %s, and not Ethernet, Linux cooked or raw IP",
                         pcap_datalink_val_to_description_or_dlt(pcap_datalink(file)));
     for (; (status = pcap_next_ex(file, &header, &frame)) == 1; frames++) {
-        Sighting sighting;
+        const gint64 time_ms = ms_of(&header->ts);
+        Datagram d;
+        const gsize present = frame_find_udp(&d, link, frame, header->caplen);
 
-        if (frame_find_rtp(&sighting, link, frame, header->caplen) &&
-            !census_add(census, &sighting, ms_of(&header->ts), error))
+        if (present && !(sorter ? sorter_add(sorter, &d, present, time_ms, error)
+                                : count_rtp(census, &d, present, time_ms, error)))
             return FALSE;
     }
     if (status == PCAP_ERROR && !frames)
@@ -57,23 +71,43 @@ static gboolean read_frames(pcap_t *file, const char *path, Census *census, GErr
     if (status == PCAP_ERROR)
         cli_note("warning: only the first %" G_GUINT64_FORMAT " frames of \"%s\" can be read: %s",
                  frames, path, pcap_geterr(file));
-    return TRUE;
+    return !sorter || sorter_finish(sorter, error);
 }
 
-Census *capture_read(const char *path, GError **error)
+static Sorter *load_sorter(const char *sdp_path, Census *census, GError **error)
 {
+    g_autoptr(GBytes) text = session_read_file(sdp_path, error);
+
+    if (!text)
+        return NULL;
+
+    g_autoptr(Session) session =
+        session_parse_for_fec(g_bytes_get_data(text, NULL), g_bytes_get_size(text), error);
+    Sorter *sorter = session ? sorter_new(session, census, error) : NULL;
+    if (!sorter)
+        session_blame_files(error, sdp_path, NULL);
+    return sorter;
+}
+
+Census *capture_read(const char *path, const char *sdp_path, GError **error)
+{
+    g_autoptr(Census) census = census_new();
+    g_autoptr(Sorter) sorter = sdp_path ? load_sorter(sdp_path, census, error) : NULL;
+
+    if (sdp_path && !sorter)
+        return NULL;
+
     char cause[PCAP_ERRBUF_SIZE];
     g_autoptr(pcap_t) file = pcap_open_offline(path, cause);
-    g_autoptr(Census) census = census_new();
-
-    if (file ? read_frames(file, path, census, error)
+    if (file ? read_frames(file, path, census, sorter, error)
              : cli_fail(error, "it cannot be read as pcap or pcapng: %s", cause))
         return g_steal_pointer(&census);
     g_prefix_error(error, "\"%s\": ", path);
     return NULL;
 }
 #else
-Census *capture_read(G_GNUC_UNUSED const char *path, GError **error)
+Census *capture_read(G_GNUC_UNUSED const char *path, G_GNUC_UNUSED const char *sdp_path,
+                     GError **error)
 {
     cli_fail(error, "this build cannot read captures, since it was made without libpcap");
     return NULL;

@@ -4,5 +4,6 @@
 
 #include "trace/census.h"
 
-/* "-" is standard input. A file that breaks off gives what it has, with a warning. */
-Census *capture_read(const char *path, GError **error);
+/* "-" is standard input. A file that breaks off gives what it has, with a warning. The flows
+ * are those of RTP or, if there is an SDP, those under its FEC. */
+Census *capture_read(const char *path, const char *sdp_path, GError **error);

@@ -28,7 +28,8 @@ static gboolean is_same_name(gconstpointer one, gconstpointer other)
 {
     const FlowName *a = one, *b = other;
 
-    return a->ssrc == b->ssrc && place_equal(&a->to, &b->to) && place_equal(&a->from, &b->from);
+    return a->ssrc == b->ssrc && a->fec_number == b->fec_number && place_equal(&a->to, &b->to) &&
+           place_equal(&a->from, &b->from);
 }
 
 static void flow_free(gpointer flow)

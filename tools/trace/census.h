@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Sorts the RTP packets of a capture into flows, and finds what each has lost. */
+/* Sorts the numbered packets of a capture into flows, and finds what each has lost. */
 #pragma once
 
 #include "trace/frame.h"

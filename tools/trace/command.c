@@ -134,16 +134,21 @@ static gboolean fit_trace(const char *path, int subframes, gboolean json, GError
     return cli_print(out, error);
 }
 
-static gboolean trace_capture(const char *path, guint number, const char *output, gboolean json,
-                              GError **error)
+static gboolean is_same_file(const char *input, const char *output)
 {
     g_autofree char *uri =
-        gst_filename_to_uri(is_standard_stream(path) ? "/dev/stdin" : path, NULL);
+        input ? gst_filename_to_uri(is_standard_stream(input) ? "/dev/stdin" : input, NULL) : NULL;
 
-    if (output && uri && launch_is_same_file(uri, output))
-        return cli_misuse(error, "--output would overwrite the capture");
+    return output && uri && launch_is_same_file(uri, output);
+}
 
-    g_autoptr(Census) census = capture_read(path, error);
+static gboolean trace_capture(const char *path, const char *sdp_path, guint number,
+                              const char *output, gboolean json, GError **error)
+{
+    if (is_same_file(path, output) || is_same_file(sdp_path, output))
+        return cli_misuse(error, "--output would overwrite an input");
+
+    g_autoptr(Census) census = capture_read(path, sdp_path, error);
     const Flow *flow = census ? flow_choose(census, number, json, error) : NULL;
     g_autoptr(GString) out = g_string_new("");
     markov_fit fit;
@@ -176,6 +181,7 @@ gboolean trace_command(int argc, char **argv, GError **error)
     g_autofree char *output = NULL;
     g_autofree char *fit = NULL;
     g_autofree char *capture = NULL;
+    g_autofree char *sdp = NULL;
     int flow = 0;
     Recipe r = { .subframes = 1, .subsampling = 1, .length = 180000 };
     gboolean json = FALSE;
@@ -188,6 +194,8 @@ gboolean trace_command(int argc, char **argv, GError **error)
         { "fit", 0, 0, G_OPTION_ARG_FILENAME, &fit, "Estimate the model behind a trace", "FILE" },
         { "capture", 0, 0, G_OPTION_ARG_FILENAME, &capture,
           "Fit the losses of an RTP flow in a pcap file; --output gets their trace", "FILE" },
+        { "sdp", 0, 0, G_OPTION_ARG_FILENAME, &sdp,
+          "Fit those under this session's FEC, which need not be RTP", "FILE" },
         { "flow", 0, 0, G_OPTION_ARG_INT, &flow, "Which, if it has several", "N" },
         { "json", 0, 0, G_OPTION_ARG_NONE, &json, "Print the fit as JSON", NULL },
         { 0 },
@@ -201,8 +209,8 @@ gboolean trace_command(int argc, char **argv, GError **error)
     if ((channel != NULL) + (fit != NULL) + (capture != NULL) + (argc > 1) != 1 ||
         (argc > 1 && argc < ANNEX_COUNT))
         return cli_misuse(error, "give one of --channel, --fit, --capture, and " ANNEX_OPERANDS);
-    if (flow && !capture)
-        return cli_misuse(error, "--flow is for --capture");
+    if ((flow || sdp) && !capture)
+        return cli_misuse(error, "%s is for --capture", flow ? "--flow" : "--sdp");
     if ((argc > 1 && !read_annex(&r, argv + 1, error)) ||
         (channel && !cli_check_channel(channel, error)) ||
         !cli_check_range("subframes", r.subframes, 1, 255, error) ||
@@ -210,7 +218,7 @@ gboolean trace_command(int argc, char **argv, GError **error)
         !cli_check_range("seed", r.seed, 0, G_MAXINT, error))
         return FALSE;
     if (capture)
-        return trace_capture(capture, (guint)flow, output, json, error);
+        return trace_capture(capture, sdp, (guint)flow, output, json, error);
     if (fit)
         return fit_trace(fit, r.subframes, json, error);
     if (channel)

@@ -28,8 +28,8 @@ static void add_row(Table *table, guint number, const Flow *flow)
     table_add_number(table, TRUE, "%.0f", number);
     table_add(table, from);
     table_add(table, to);
-    table_add(table, ssrc);
-    table_add_number(table, TRUE, "%.0f", flow->payload_type);
+    table_add(table, flow->name.fec_number ? "" : ssrc);
+    table_add_number(table, !flow->name.fec_number, "%.0f", flow->payload_type);
     table_add_number(table, TRUE, "%.1f", flow_duration_ms(flow) / 1000.0);
     table_add_number(table, TRUE, "%.0f", flow->times->len - flow->lost);
     table_add_number(table, TRUE, "%.0f", flow->lost);
@@ -68,7 +68,7 @@ const Flow *flow_choose(const Census *census, guint number, gboolean json, GErro
         return flows->pdata[number - 1];
     if (!flows->len)
         cli_fail(error, "the capture has no flow of RTP in UDP, or its frames are cut before the "
-                        "end of RTP's header");
+                        "end of RTP's header. For other flows under FEC, give mcfec trace --sdp");
     else if (print_list(flows, json, error))
         cli_misuse(error, "choose a flow with --flow, from 1 to %u", flows->len);
     return NULL;
@@ -90,12 +90,14 @@ stream flow_to_stream(const Flow *flow)
 void flow_write_trace(const Flow *flow, GString *out)
 {
     g_autofree char *to = name_place(&flow->name.to);
+    g_autofree char *which = flow->name.fec_number
+                                 ? g_strdup("under the FEC of the flow")
+                                 : g_strdup_printf("of SSRC 0x%08x", flow->name.ssrc);
 
     g_string_append_printf(out,
-                           "# An entry for each packet of SSRC 0x%08x to %s, over %.1f s.\n"
+                           "# An entry for each packet %s to %s, over %.1f s.\n"
                            "# Replay it with a PDU size of %u or more.\n",
-                           flow->name.ssrc, to, flow_duration_ms(flow) / 1000.0,
-                           flow->largest_ip_bytes);
+                           which, to, flow_duration_ms(flow) / 1000.0, flow->largest_ip_bytes);
     for (guint i = 0; i < flow->times->len; i++)
         g_string_append(out, g_array_index(flow->times, gint32, i) == CENSUS_LOST ? "1\n" : "0\n");
 }

@@ -3,7 +3,6 @@
 
 #include "base/big_endian.h"
 #include "base/rtcp_type.h"
-#include "common/ip.h"
 
 enum {
     TYPE_IPV4 = 0x0800,
@@ -45,18 +44,27 @@ static gsize find_ip(Link link, const guint8 *frame, gsize size)
     return type == TYPE_IPV4 || type == TYPE_IPV6 ? at : size;
 }
 
-gboolean frame_find_rtp(Sighting *sighting, Link link, const guint8 *frame, gsize size)
+gsize frame_find_udp(Datagram *d, Link link, const guint8 *frame, gsize size)
 {
     const gsize ip_at = find_ip(link, frame, size);
-    Datagram d;
 
-    if (ip_peek(&d, frame + ip_at, size - ip_at) < RTP_BYTES || d.payload[0] >> 6 != 2 ||
-        is_rtcp_type(d.payload[1]))
+    return ip_peek(d, frame + ip_at, size - ip_at);
+}
+
+Sighting sighting_of(const Datagram *d)
+{
+    return (Sighting){ .flow = { .from = d->from, .to = d->to },
+                       .ip_bytes = (guint)(ip_header_bytes(d) + d->bytes),
+                       .udp_payload_bytes = (guint16)d->bytes };
+}
+
+gboolean sighting_read_rtp(Sighting *sighting, const Datagram *d, gsize present)
+{
+    if (present < RTP_BYTES || d->payload[0] >> 6 != 2 || is_rtcp_type(d->payload[1]))
         return FALSE;
-    *sighting = (Sighting){ .flow = { d.from, d.to, read_be32(d.payload + 8) },
-                            .number = read_be16(d.payload + 2),
-                            .payload_type = d.payload[1] & 0x7f,
-                            .ip_bytes = (guint)(ip_header_bytes(&d) + d.bytes),
-                            .udp_payload_bytes = (guint16)d.bytes };
+    *sighting = sighting_of(d);
+    sighting->flow.ssrc = read_be32(d->payload + 8);
+    sighting->number = read_be16(d->payload + 2);
+    sighting->payload_type = d->payload[1] & 0x7f;
     return TRUE;
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Finds the RTP packet in a captured frame. */
+/* Finds the UDP packet in a captured frame, and the RTP in that. */
 #pragma once
 
-#include "common/place.h"
+#include "common/ip.h"
 
 typedef enum Link {
     LINK_RAW,
@@ -16,6 +16,7 @@ typedef enum Link {
 typedef struct FlowName {
     Place from, to;
     guint32 ssrc;
+    guint fec_number; /* from 1 if it is all the packets under one code, and then it has no SSRC */
 } FlowName;
 
 typedef struct Sighting {
@@ -26,5 +27,11 @@ typedef struct Sighting {
     guint16 udp_payload_bytes;
 } Sighting;
 
-/* The frame may be cut off anywhere after the RTP header. */
-gboolean frame_find_rtp(Sighting *sighting, Link link, const guint8 *frame, gsize size);
+/* Returns how much of its payload is there, or 0 if it has none. */
+gsize frame_find_udp(Datagram *d, Link link, const guint8 *frame, gsize size);
+
+/* With no number yet. */
+Sighting sighting_of(const Datagram *d);
+
+/* The payload may be cut off anywhere after the RTP header. */
+gboolean sighting_read_rtp(Sighting *sighting, const Datagram *d, gsize present);
