@@ -137,19 +137,30 @@ hear() {
     paste -d' ' source trace.txt | awk "{ lost = \$NF; NF-- } $1 $text" | capture a -u 1,5000 && awk "$2 $text" repair | capture b -u 1,5002 && mergecap -w c a b
 }
 
+# describe_fec 'ID; FSSI'
+describe_fec() {
+    write_sdp 'm=video 5000 udp h264' 'a=fec-source-flow: id=0' 'm=application 5002 UDP/FEC' "a=fec-repair-flow: encoding-id=$1"
+}
+
 # data_under_fec_is_traced ENCODER 'ID; FSSI' WITHOUT-REPAIR
 # shellcheck disable=SC2016
 data_under_fec_is_traced() {
     local outage='$1 < 1e9 + 2 || $1 >= 1e9 + 3.5' sdp=(--sdp session.sdp)
 
-    write_sdp 'm=video 5000 udp h264' 'a=fec-source-flow: id=0' 'm=application 5002 UDP/FEC' "a=fec-repair-flow: encoding-id=$2" &&
-        make_trace --length 1000 --seed 3 && protect "$1" || return
+    describe_fec "$2" && make_trace --length 1000 --seed 3 && protect "$1" || return
     hear '!lost' 1 && losses_in c "${sdp[@]}" | cmp - trace.txt && refuses "give mcfec trace --sdp" "$mcfec" trace --capture c &&
         editcap -s 44 c cut && refuses "cut off or fragmented" "$mcfec" trace --capture cut "${sdp[@]}" &&
         hear '!lost' '($1 -= 0.15)' && losses_in c "${sdp[@]}" | cmp - trace.txt &&
         hear '!lost' 0 && "$mcfec" trace --capture c "${sdp[@]}" 2>&1 | grep "$3" &&
         hear "$outage" "$outage" && losses_in c "${sdp[@]}" | uniq -c | xargs | tee runs && [[ $(<runs) =~ ^400\ 0\ ([0-9]+)\ 1\ 300\ 0$ ]] &&
         holds "(${BASH_REMATCH[1]} / 300 - 1) ^ 2 < 0.15 ^ 2"
+}
+
+# First every block falls short of its k. Then some lose their last two packets, and have one of repair.
+the_end_of_a_block_is_lost_only_if_it_was_sent() {
+    describe_fec '8; fssi=E:1400,S:0,m:8' && seq 1000 | awk '{ print ($1 % 100 == 49 || $1 % 100 == 50) }' >trace.txt &&
+        protect 'blockfecenc k=120' && hear 1 1 && holds "$(losses_in c --sdp session.sdp | wc -l) == 1000" &&
+        protect 'blockfecenc k=10 n=11' && hear '!lost' 1 && losses_in c --sdp session.sdp | cmp - trace.txt
 }
 
 mistakes_are_named() {
@@ -175,5 +186,6 @@ start_check_in_namespaces "tshark counts the same losses on a live link" tshark_
 start_check "data under RLC is traced" data_under_fec_is_traced rlcfecenc '10; fssi=E:120' "are an estimate"
 start_check "data under Reed-Solomon is traced" data_under_fec_is_traced blockfecenc '8; fssi=E:1400,S:0,m:8' "has no repair"
 start_check "data under Raptor is traced" data_under_fec_is_traced 'blockfecenc scheme=raptor' '1; fssi=Kmax:8192,T:32,P:A' "has no repair"
+start_check "the end of a block is lost only if it was sent" the_end_of_a_block_is_lost_only_if_it_was_sent
 start_check "mistakes are named" mistakes_are_named
 finish_checks
