@@ -31,6 +31,7 @@ tools_dep = declare_dependency(
       'plan/list.c',
       'trace/census.c',
       'trace/frame.c',
+      'trace/gaps.c',
       'trace/roll.c',
       'trace/sorter.c',
     ),

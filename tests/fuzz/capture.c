@@ -46,7 +46,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
         if (present && present == d.bytes)
             REQUIRE(roll_add(roll, place_port(&d.to) & 1 ? ROLL_REPAIR : 0, &d, time_ms, NULL));
     }
-    REQUIRE(roll_finish(roll, NULL) || !roll_stats(roll)->repair);
+    REQUIRE(roll_finish(roll, NULL));
     roll_free(roll);
 
     g_autoptr(GPtrArray) flows = census_flows(census);

@@ -142,7 +142,7 @@ describe_fec() {
     write_sdp 'm=video 5000 udp h264' 'a=fec-source-flow: id=0' 'm=application 5002 UDP/FEC' "a=fec-repair-flow: encoding-id=$1"
 }
 
-# data_under_fec_is_traced ENCODER 'ID; FSSI' WITHOUT-REPAIR
+# data_under_fec_is_traced ENCODER 'ID; FSSI'
 # shellcheck disable=SC2016
 data_under_fec_is_traced() {
     local outage='$1 < 1e9 + 2 || $1 >= 1e9 + 3.5' sdp=(--sdp session.sdp)
@@ -151,16 +151,32 @@ data_under_fec_is_traced() {
     hear '!lost' 1 && losses_in c "${sdp[@]}" | cmp - trace.txt && refuses "give mcfec trace --sdp" "$mcfec" trace --capture c &&
         editcap -s 44 c cut && refuses "cut off or fragmented" "$mcfec" trace --capture cut "${sdp[@]}" &&
         hear '!lost' '($1 -= 0.15)' && losses_in c "${sdp[@]}" | cmp - trace.txt &&
-        hear '!lost' 0 && "$mcfec" trace --capture c "${sdp[@]}" 2>&1 | grep "$3" &&
-        hear "$outage" "$outage" && losses_in c "${sdp[@]}" | uniq -c | xargs | tee runs && [[ $(<runs) =~ ^400\ 0\ ([0-9]+)\ 1\ 300\ 0$ ]] &&
+        hear '!lost' 0 && refuses "has no repair" "$mcfec" trace --capture c "${sdp[@]}" &&
+        hear "$outage" "$outage" && losses_in c "${sdp[@]}" 2>log | uniq -c | xargs | tee runs && grep "an estimate" log && [[ $(<runs) =~ ^400\ 0\ ([0-9]+)\ 1\ 300\ 0$ ]] &&
         holds "(${BASH_REMATCH[1]} / 300 - 1) ^ 2 < 0.15 ^ 2"
 }
 
-# First every block falls short of its k. Then some lose their last two packets, and have one of repair.
+# First every block falls short of its k, and has too little repair to show it. Then a fade takes two packets on
+# each side of a block's end.
 the_end_of_a_block_is_lost_only_if_it_was_sent() {
-    describe_fec '8; fssi=E:1400,S:0,m:8' && seq 1000 | awk '{ print ($1 % 100 == 49 || $1 % 100 == 50) }' >trace.txt &&
-        protect 'blockfecenc k=120' && hear 1 1 && holds "$(losses_in c --sdp session.sdp | wc -l) == 1000" &&
+    describe_fec '8; fssi=E:1400,S:0,m:8' && seq 1000 | awk '{ print ($1 % 100 >= 49 && $1 % 100 <= 52) }' >trace.txt &&
+        protect 'blockfecenc k=120' && hear 1 'NR % 20 == 0' && holds "$(losses_in c --sdp session.sdp | wc -l) == 1000" &&
         protect 'blockfecenc k=10 n=11' && hear '!lost' 1 && losses_in c --sdp session.sdp | cmp - trace.txt
+}
+
+# shellcheck disable=SC2016
+what_else_is_in_a_capture_is_no_loss() {
+    local sdp=(--sdp session.sdp)
+
+    describe_fec '10; fssi=E:0' && make_trace --length 1000 --seed 3 && protect 'rlcfecenc symbol-size=32' && hear '!lost' 1 &&
+        losses_in c "${sdp[@]}" | cmp - trace.txt && editcap -t 10 c later &&
+        mergecap -w both c later && losses_in both "${sdp[@]}" 2>log | cmp - <(cat trace.txt trace.txt) && grep "restart, with no loss (1 in" log &&
+        printf '1000000003.0\n000000 01 00 00 00 00 00 00 00\n' | capture stray -u 1,5000 && mergecap -w both c stray &&
+        holds "$(losses_in both "${sdp[@]}" | grep -c 1) == $(grep -c 1 trace.txt)" &&
+        awk '{ printf "%.6f\n", $1 + 1; $1 = "000000"; print }' source | capture other -4 10.9.9.9,10.2.2.2 -u 1,5000 && mergecap -w both c other &&
+        losses_in both "${sdp[@]}" 2>log | cmp - trace.txt && grep "another host" log &&
+        describe_fec '1; fssi=Kmax:8192,T:32,P:A' && refuses "do not fit the SDP's code" "$mcfec" trace --capture c "${sdp[@]}" &&
+        describe_fec '10; fssi=E:32' && sed -i s/500/600/ session.sdp && refuses "no packet to port 6000" "$mcfec" trace --capture c "${sdp[@]}"
 }
 
 mistakes_are_named() {
@@ -183,9 +199,10 @@ start_check "no packet is left out of the fit" no_packet_is_left_out_of_the_fit
 start_check "a cut file gives what it has" a_cut_file_gives_what_it_has
 start_check "several flows are listed" several_flows_are_listed
 start_check_in_namespaces "tshark counts the same losses on a live link" tshark_counts_the_same_losses_on_a_live_link
-start_check "data under RLC is traced" data_under_fec_is_traced rlcfecenc '10; fssi=E:120' "are an estimate"
-start_check "data under Reed-Solomon is traced" data_under_fec_is_traced blockfecenc '8; fssi=E:1400,S:0,m:8' "has no repair"
-start_check "data under Raptor is traced" data_under_fec_is_traced 'blockfecenc scheme=raptor' '1; fssi=Kmax:8192,T:32,P:A' "has no repair"
+start_check "data under RLC is traced" data_under_fec_is_traced rlcfecenc '10; fssi=E:120'
+start_check "data under Reed-Solomon is traced" data_under_fec_is_traced blockfecenc '8; fssi=E:1400,S:0,m:8'
+start_check "data under Raptor is traced" data_under_fec_is_traced 'blockfecenc scheme=raptor' '1; fssi=Kmax:8192,T:32,P:A'
 start_check "the end of a block is lost only if it was sent" the_end_of_a_block_is_lost_only_if_it_was_sent
+start_check "what else is in a capture is no loss" what_else_is_in_a_capture_is_no_loss
 start_check "mistakes are named" mistakes_are_named
 finish_checks

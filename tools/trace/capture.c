@@ -71,7 +71,15 @@ static gboolean read_frames(pcap_t *file, const char *path, Census *census, Sort
     if (status == PCAP_ERROR)
         cli_note("warning: only the first %" G_GUINT64_FORMAT " frames of \"%s\" can be read: %s",
                  frames, path, pcap_geterr(file));
-    return !sorter || sorter_finish(sorter, error);
+    if (sorter && !sorter_finish(sorter, error))
+        return FALSE;
+
+    g_autoptr(GPtrArray) flows = census_flows(census);
+    return flows->len ||
+           cli_fail(error,
+                    sorter ? "it has too few packets in order under the SDP's code"
+                           : "it has no flow of RTP in UDP, or its frames are cut before the end "
+                             "of RTP's header. For other flows under FEC, give mcfec trace --sdp");
 }
 
 static Sorter *load_sorter(const char *sdp_path, Census *census, GError **error)

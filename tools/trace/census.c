@@ -143,14 +143,11 @@ static void restart(Census *census, Flow *flow, guint16 second, gint32 now_ms)
     advance(census, flow, 1, now_ms);
 }
 
-/* If the capturing clock is set back, the flow goes on from where it was. */
-static gint32 own_time(Flow *flow, gint64 time_ms)
+gint32 census_own_time(gint64 *origin_ms, gint64 so_far_ms, gint64 time_ms)
 {
-    const gint64 so_far_ms = flow_duration_ms(flow);
-
-    if (time_ms - flow->first_ms < so_far_ms - MAX_CLOCK_SLIP_MS)
-        flow->first_ms = time_ms - so_far_ms;
-    return (gint32)CLAMP(time_ms - flow->first_ms, so_far_ms, G_MAXINT32);
+    if (time_ms - *origin_ms < so_far_ms - MAX_CLOCK_SLIP_MS)
+        *origin_ms = time_ms - so_far_ms;
+    return (gint32)CLAMP(time_ms - *origin_ms, so_far_ms, G_MAXINT32);
 }
 
 static void add_packet(Census *census, Flow *flow, const Sighting *s, gint32 now_ms)
@@ -179,7 +176,8 @@ gboolean census_add(Census *census, const Sighting *sighting, gint64 time_ms, GE
     Flow *flow = g_hash_table_lookup(census->flows, &sighting->flow);
 
     if (flow)
-        add_packet(census, flow, sighting, own_time(flow, time_ms));
+        add_packet(census, flow, sighting,
+                   census_own_time(&flow->first_ms, flow_duration_ms(flow), time_ms));
     else
         add_flow(census, sighting, time_ms);
     if (census->believed_flows > CENSUS_MAX_FLOWS)

@@ -44,3 +44,7 @@ gboolean census_add(Census *census, const Sighting *sighting, gint64 time_ms, GE
 GPtrArray *census_flows(const Census *census);
 
 guint flow_duration_ms(const Flow *flow);
+
+/* A flow's time, which never goes back. If the capturing clock is set back, this moves the origin.
+ */
+gint32 census_own_time(gint64 *origin_ms, gint64 so_far_ms, gint64 time_ms);

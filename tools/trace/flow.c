@@ -4,20 +4,10 @@
 #include "common/cli.h"
 #include "common/table.h"
 
-#include <arpa/inet.h>
-
 enum {
     STEP_MS = 10,
     MIN_PACKETS_TO_FIT = 100,
 };
-
-static char *name_place(const Place *p)
-{
-    char host[INET6_ADDRSTRLEN];
-
-    inet_ntop(p->any.sa_family, place_host(p), host, sizeof(host));
-    return g_strdup_printf(place_is_v6(p) ? "[%s]:%u" : "%s:%u", host, place_port(p));
-}
 
 static void add_row(Table *table, guint number, const Flow *flow)
 {
@@ -66,10 +56,7 @@ const Flow *flow_choose(const Census *census, guint number, gboolean json, GErro
     number = !number && flows->len == 1 ? 1 : number;
     if (number && number <= flows->len)
         return flows->pdata[number - 1];
-    if (!flows->len)
-        cli_fail(error, "the capture has no flow of RTP in UDP, or its frames are cut before the "
-                        "end of RTP's header. For other flows under FEC, give mcfec trace --sdp");
-    else if (print_list(flows, json, error))
+    if (print_list(flows, json, error))
         cli_misuse(error, "choose a flow with --flow, from 1 to %u", flows->len);
     return NULL;
 }

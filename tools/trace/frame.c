@@ -4,6 +4,8 @@
 #include "base/big_endian.h"
 #include "base/rtcp_type.h"
 
+#include <arpa/inet.h>
+
 enum {
     TYPE_IPV4 = 0x0800,
     TYPE_IPV6 = 0x86dd,
@@ -67,4 +69,12 @@ gboolean sighting_read_rtp(Sighting *sighting, const Datagram *d, gsize present)
     sighting->number = read_be16(d->payload + 2);
     sighting->payload_type = d->payload[1] & 0x7f;
     return TRUE;
+}
+
+char *name_place(const Place *p)
+{
+    char host[INET6_ADDRSTRLEN];
+
+    inet_ntop(p->any.sa_family, place_host(p), host, sizeof(host));
+    return g_strdup_printf(place_is_v6(p) ? "[%s]:%u" : "%s:%u", host, place_port(p));
 }

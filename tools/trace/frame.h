@@ -35,3 +35,6 @@ Sighting sighting_of(const Datagram *d);
 
 /* The payload may be cut off anywhere after the RTP header. */
 gboolean sighting_read_rtp(Sighting *sighting, const Datagram *d, gsize present);
+
+/* As HOST:PORT */
+char *name_place(const Place *p);

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Numbers the source packets under one code, which RTP would have done for itself. Trailers count
- * symbols, so a real decoder tells how many packets a gap held. Where it cannot, they are taken to
- * be of the usual size. */
+/* Numbers the source packets under one code, as RTP would have done for itself. A real decoder puts
+ * them in order, and recovers what it can of each gap. */
 #pragma once
 
 #include "trace/census.h"
@@ -18,10 +17,14 @@ enum {
     ROLL_REPAIR = -1
 };
 
-/* Takes a whole packet, with its flow's ID or ROLL_REPAIR. Fails if the census does. */
+/* Takes a whole packet, with its flow's ID or ROLL_REPAIR. Both fail if the census does. */
 gboolean roll_add(Roll *roll, int flow_id, const Datagram *d, gint64 time_ms, GError **error);
-
-/* Also fails if a block code has had no repair, without which it cannot tell where blocks end. */
 gboolean roll_finish(Roll *roll, GError **error);
 
-const mcfec_receiver_stats *roll_stats(const Roll *roll);
+typedef struct RollCounts {
+    guint64 received, repair;
+    guint64 misfits, restarts;
+    guint64 estimated; /* of the lost packets */
+} RollCounts;
+
+RollCounts roll_counts(const Roll *roll);
