@@ -75,6 +75,15 @@ void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config,
     limit->total_ns = min64(limit->total_ns, now_ns + MAX_BACKLOG_NS);
 }
 
+/* Repair that had to wait for a frame makes that time up, or it would fall short of its own rate.
+ */
+static int64_t repair_saving_ns(const rate_limit *limit, const mcfec_sender_config *config)
+{
+    const bool waits_for_media = config->max_bitrate || rate_is_on_grid(config);
+
+    return max64(limit->saving_ns, waits_for_media ? config->latency_ns / 4 : 0);
+}
+
 void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config, size_t bytes,
                            int64_t now_ns)
 {
@@ -82,8 +91,8 @@ void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config,
         add_to_grid(limit, config, bytes, now_ns);
     limit->total_ns =
         max64(limit->total_ns + cost_ns(bytes, config->max_bitrate), now_ns - limit->saving_ns);
-    limit->repair_ns =
-        max64(limit->repair_ns + repair_cost_ns(config, bytes), now_ns - limit->saving_ns);
+    limit->repair_ns = max64(limit->repair_ns + repair_cost_ns(config, bytes),
+                             now_ns - repair_saving_ns(limit, config));
 }
 
 int64_t rate_limit_due_ns(const rate_limit *limit, const mcfec_sender_config *config, size_t bytes,

@@ -149,6 +149,25 @@ static void repair_bitrate_is_kept(const test_scheme *scheme)
     g_assert_cmpfloat(kbit_per_s(s, true, 1000 * MS, 9000 * MS), <, 250 * 1.005);
 }
 
+/* Each frame keeps the bearer busy for 28 ms, which is longer than a repair packet costs. */
+static void repair_bitrate_is_reached_between_frames(const test_scheme *scheme)
+{
+    for (unsigned pdu_bytes = 0; pdu_bytes <= 498; pdu_bytes += 498) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        s->tx.max_bitrate = 996000;
+        s->tx.repair_bitrate = 200000;
+        s->tx.pdu_bytes = pdu_bytes;
+        s->tx.mtu_bytes = 470;
+        for (int frame = 0; frame < 250; frame++) {
+            for (int i = 0; i < 7; i++)
+                scenario_send(s, 0, 450);
+            scenario_wait(s, 40 * MS);
+        }
+        g_assert_cmpfloat_with_epsilon(kbit_per_s(s, true, 1000 * MS, 9000 * MS), 200, 2);
+    }
+}
+
 static void a_net_repair_bitrate_leaves_headers_out(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = scenario_new(scheme);
@@ -284,6 +303,8 @@ int main(int argc, char **argv)
     ADD_ANY_FRAMING_TEST(a_swamped_bearer_still_gets_repair);
     ADD_ANY_FRAMING_TEST(media_over_max_bitrate_gets_no_repair);
     ADD_ANY_FRAMING_TEST(repair_bitrate_is_kept);
+    add_scheme_test("rlc", "repair_bitrate_is_reached_between_frames",
+                    repair_bitrate_is_reached_between_frames);
     ADD_ANY_FRAMING_TEST(a_net_repair_bitrate_leaves_headers_out);
     ADD_ANY_FRAMING_TEST(repair_delay_keeps_repair_out_of_the_same_fade);
     ADD_ANY_FRAMING_TEST(disabling_stops_repair_alone);
