@@ -82,8 +82,8 @@ plugin = shared_module('gstmcfec',
     'sim/channel_settings.c',
     'sim/mbmslosssim.c',
   ),
-  dependencies: [mcfec_dep, gst_dep, gst_base_dep, dependency('gstreamer-net-1.0'), session_dep,
-    sim_input_dep],
+  dependencies: [mcfec_dep, gst_dep, gst_base_dep, dependency('gstreamer-net-1.0'),
+    dependency('gstreamer-rtp-1.0'), session_dep, sim_input_dep],
   c_args: '-D_DEFAULT_SOURCE', gnu_symbol_visibility: 'hidden',
   install: true, install_dir: plugin_install_dir, install_rpath: plugin_rpath)
 plugins = [plugin]

@@ -12,6 +12,11 @@ enum {
     RTCP_BYE = 203,
 };
 
+/* A header and an SSRC */
+enum {
+    RTCP_LEAST_BYTES = 8
+};
+
 /* By a packet's second byte (RFC 5761 clause 4). */
 static inline gboolean is_rtcp_type(guint8 byte)
 {

@@ -4,8 +4,7 @@
 #include "base/rtcp_type.h"
 
 enum {
-    SHORTEST_RTCP_BYTES = 8,
-    MAX_SOURCES = 4096,
+    MAX_SOURCES = 4096
 };
 
 gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow)
@@ -77,7 +76,7 @@ static GstPadProbeReturn admit(GstPad *pad, GstPadProbeInfo *info, G_GNUC_UNUSED
 {
     g_autoptr(GObject) manager = NULL;
     g_autoptr(GObject) source = NULL;
-    guint8 header[SHORTEST_RTCP_BYTES];
+    guint8 header[RTCP_LEAST_BYTES];
     guint sources;
 
     if (gst_buffer_extract(info->data, 0, header, sizeof(header)) < sizeof(header))

@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/rtcp_sender.h"
 
+#include "base/ntp.h"
+#include "base/rtcp_type.h"
 #include "session/rtcp.h"
 #include "session/speaker.h"
 #include "session/stats_sum.h"
+
+#include <gst/rtp/gstrtcpbuffer.h>
 
 /* A receiver that joins is out of sync until a report comes, and on a broadcast that is often. */
 #define REPORT_INTERVAL GST_SECOND
@@ -141,23 +145,46 @@ static void worst_note(Worst *worst, guint64 value)
         *worst = (Worst){ value, g_get_monotonic_time() };
 }
 
-/* RFC 3550 clause 6.4.1: the loss is in 256ths, and the round trip in 65,536ths of a second. */
-static void on_answer(GstElement *session, guint ssrc, RtcpSender *s)
+/* RFC 3550 clause 6.4.1: the loss is in 256ths, and times are in 65,536ths of a second. */
+static void read_block(RtcpSender *s, GstRTCPPacket *report, guint index)
 {
-    g_autoptr(GstStructure) stats = rtcp_ask_source(session, ssrc, "stats");
-    gboolean has_block = FALSE;
-    guint loss, round_trip;
+    guint32 ssrc = 0, sent = 0, held = 0;
+    guint8 loss = 0;
 
-    if (!stats ||
-        !gst_structure_get(stats, "have-rb", G_TYPE_BOOLEAN, &has_block, "rb-fractionlost",
-                           G_TYPE_UINT, &loss, "rb-round-trip", G_TYPE_UINT, &round_trip, NULL) ||
-        !has_block)
+    gst_rtcp_packet_get_rb(report, index, &ssrc, &loss, NULL, NULL, NULL, &sent, &held);
+
+    g_autoptr(GstStructure) own = rtcp_ask_source(s->session, ssrc, "sdes");
+    const gint32 round_trip = sent ? (gint32)((guint32)(ntp_now() >> 16) - sent - held) : 0;
+    if (!own)
         return;
     g_mutex_lock(&s->lock);
     s->reports++;
     worst_note(&s->loss_ppm, loss * 1000000 / 256);
-    worst_note(&s->round_trip_ns, gst_util_uint64_scale(round_trip, GST_SECOND, 65536));
+    worst_note(&s->round_trip_ns, gst_util_uint64_scale(MAX(round_trip, 0), GST_SECOND, 65536));
     g_mutex_unlock(&s->lock);
+}
+
+/* rtpsession is not told. Any receiver could make it give up its SSRC, which RFC 5760 clause 7.5
+ * advises against, or pose as many senders and so make its reports scarce. */
+static GstPadProbeReturn on_answer(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer s)
+{
+    GstRTCPBuffer compound = GST_RTCP_BUFFER_INIT;
+    GstRTCPPacket packet;
+
+    if (gst_buffer_get_size(info->data) < RTCP_LEAST_BYTES ||
+        !gst_rtcp_buffer_validate_reduced(info->data) ||
+        !gst_rtcp_buffer_map(info->data, GST_MAP_READ, &compound))
+        return GST_PAD_PROBE_DROP;
+    for (gboolean has_more = gst_rtcp_buffer_get_first_packet(&compound, &packet); has_more;
+         has_more = gst_rtcp_packet_move_to_next(&packet)) {
+        const GstRTCPType type = gst_rtcp_packet_get_type(&packet);
+        const gboolean is_report = type == GST_RTCP_TYPE_RR || type == GST_RTCP_TYPE_SR;
+
+        for (guint i = 0; is_report && i < gst_rtcp_packet_get_rb_count(&packet); i++)
+            read_block(s, &packet, i);
+    }
+    gst_rtcp_buffer_unmap(&compound);
+    return GST_PAD_PROBE_DROP;
 }
 
 static void hear_answers(RtcpSender *s, GstMcfecBin *bin, const SourceFlow *flow)
@@ -176,9 +203,7 @@ static void hear_answers(RtcpSender *s, GstMcfecBin *bin, const SourceFlow *flow
         g_object_set(tail.element, "forget-ssrcs", TRUE, NULL);
     if (s->steering)
         steering_watch_answers(s->steering, &tail);
-    gst_object_unref(rtcp_open_intake(s->session));
-    gst_element_link_pads(tail.element, tail.pad, s->session, "recv_rtcp_sink");
-    g_signal_connect(s->session, "on-ssrc-active", G_CALLBACK(on_answer), s);
+    tail_probe(&tail, GST_PAD_PROBE_TYPE_BUFFER, on_answer, s);
 }
 
 void rtcp_sender_use_socket(RtcpSender *s, GstMcfecBin *bin, const SourceFlow *flow,

@@ -182,13 +182,14 @@ static void unicast_does_not_go_by_the_multicast_interface(void)
 #define TONE "audio/x-raw,rate=8000 ! mulawenc ! rtppcmupay timestamp-offset=0"
 
 /* A playing pipeline whose first flow is a tone. The listener gets the RTCP of the given flow. */
-static GstElement *play_tone(const Listener *l, gboolean live, guint reported_flow)
+static GstElement *play_tone(const Listener *l, gboolean live, guint reported_flow,
+                             const char *lines)
 {
     g_autofree char *line =
         g_strdup_printf("audiotestsrc is-live=%d ! " TONE " ! mcfecsink name=sink", live);
     g_autofree char *rtcp = g_strdup_printf("a=rtcp:%u\n", l->port);
     g_autofree char *sdp = g_strdup_printf(
-        "v=0\nc=IN IP4 127.0.0.1\nm=audio 19990 RTP/AVP 0\n%sm=audio 19992 RTP/AVP 0\n%s",
+        "v=0\nc=IN IP4 127.0.0.1\n%sm=audio 19990 RTP/AVP 0\n%sm=audio 19992 RTP/AVP 0\n%s", lines,
         reported_flow ? "" : rtcp, reported_flow ? rtcp : "");
     GstElement *pipeline = gst_object_ref_sink(gst_parse_launch(line, NULL));
     g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
@@ -218,7 +219,7 @@ static guint32 await_report(const Listener *l, gboolean with_bye)
 static void reports_go_on_after_the_end_and_a_seek(void)
 {
     g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstElement) pipeline = play_tone(&l, FALSE, 0);
+    g_autoptr(GstElement) pipeline = play_tone(&l, FALSE, 0, "");
 
     await_report(&l, FALSE);
     gst_element_send_event(pipeline, gst_event_new_eos());
@@ -230,10 +231,42 @@ static void reports_go_on_after_the_end_and_a_seek(void)
     gst_element_set_state(pipeline, GST_STATE_NULL);
 }
 
+static void hear_report(const Listener *l, guint8 report[1500], GSocketAddress **from)
+{
+    g_assert_true(
+        g_socket_condition_timed_wait(l->socket, G_IO_IN, 20 * G_USEC_PER_SEC, NULL, NULL));
+    g_socket_receive_from(l->socket, from, (gchar *)report, 1500, NULL, NULL);
+    g_assert_cmpuint(report[1], ==, 200);
+}
+
+/* The answer has the sender's own SSRC. It tells of a quarter lost, and a round trip of 10 s. */
+static void an_answer_is_read_and_takes_no_ssrc_away(void)
+{
+    g_auto(Listener) l = listen_on_loopback();
+    g_autoptr(GstElement) pipeline = play_tone(&l, TRUE, 0, "b=RR:32000\n");
+    g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
+    g_autoptr(GSocketAddress) sender = NULL;
+    guint8 first[1500], later[1500], answer[32] = { 0x81, 201, 0, 7, [12] = 64, [29] = 5 };
+
+    hear_report(&l, first, &sender);
+    memcpy(answer + 4, first + 4, 4);
+    memcpy(answer + 8, first + 4, 4);
+    GST_WRITE_UINT32_BE(answer + 24, GST_READ_UINT32_BE(first + 10) - (15 << 16));
+    g_socket_send_to(l.socket, sender, (gchar *)answer, sizeof(answer), NULL, NULL);
+    for (int i = 0; i < 2; i++) {
+        hear_report(&l, later, NULL);
+        g_assert_cmpmem(later + 4, 4, first + 4, 4);
+    }
+    g_assert_cmpuint(stat_of(sink, "reports"), ==, 1);
+    g_assert_cmpuint(stat_of(sink, "max-reported-loss"), ==, 250000);
+    g_assert_cmpfloat_with_epsilon((double)stat_of(sink, "max-round-trip") / GST_SECOND, 11, 1.1);
+    gst_element_set_state(pipeline, GST_STATE_NULL);
+}
+
 static void a_late_flow_is_told_the_latency(void)
 {
     g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstElement) pipeline = play_tone(&l, TRUE, 1);
+    g_autoptr(GstElement) pipeline = play_tone(&l, TRUE, 1, "");
     g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
     GstElement *tone =
         gst_parse_bin_from_description("audiotestsrc is-live=true ! " TONE, TRUE, NULL);
@@ -261,6 +294,7 @@ int main(int argc, char **argv)
     ADD_TEST(a_session_may_have_three_hundred_flows);
     ADD_TEST(unicast_does_not_go_by_the_multicast_interface);
     ADD_TEST(reports_go_on_after_the_end_and_a_seek);
+    ADD_TEST(an_answer_is_read_and_takes_no_ssrc_away);
     ADD_TEST(a_late_flow_is_told_the_latency);
     return rig_run();
 }

@@ -2,6 +2,7 @@
 #include "gateway/adapter.h"
 
 #include "base/big_endian.h"
+#include "base/ntp.h"
 #include "base/rtcp_type.h"
 
 #include <mcfec/feedback.h>
@@ -9,7 +10,6 @@
 #define STEER_INTERVAL_NS (250 * MCFEC_MS)
 /* The instance's bit rate is the real ceiling. */
 #define LOWEST_CODE_RATE 0.2
-#define NTP_EPOCH_S G_GUINT64_CONSTANT(2208988800)
 
 enum {
     CNAME = 1,
@@ -67,13 +67,6 @@ gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns)
     mcfec_controller_push_rtcp(adapter->controller, place_host(&d->from),
                                place_host_bytes(&d->from), d->payload, d->bytes, now_ns);
     return stats->reports != was_used;
-}
-
-static guint64 ntp_now(void)
-{
-    const guint64 us = (guint64)g_get_real_time();
-
-    return (us / G_USEC_PER_SEC + NTP_EPOCH_S) << 32 | (us % G_USEC_PER_SEC << 32) / G_USEC_PER_SEC;
 }
 
 /* RFC 3550 clause 6.1 has each begin with a report, here an empty one, and a CNAME. */

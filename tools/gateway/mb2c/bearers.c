@@ -2,12 +2,10 @@
 #include "gateway/mb2c/bearers.h"
 
 #include "base/big_endian.h"
+#include "base/ntp.h"
 #include "gateway/fec_request.h"
 #include "gateway/mb2c/tmgis.h"
 #include "gateway/refusal.h"
-
-/* From 1900 to 1970 */
-#define NTP_EPOCH_S 2208988800U
 
 static guint32 fail_by(const Action *a, const GError *error)
 {
