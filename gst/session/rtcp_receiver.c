@@ -167,5 +167,10 @@ void rtcp_receiver_watch_losses(RtcpReceiver *r, const Tail *arrivals, const Tai
 
 void rtcp_receiver_answer_from(RtcpReceiver *r, GSocket *socket)
 {
-    g_set_object(&r->socket, socket);
+    const gboolean suits =
+        !r->destination_is_fixed ||
+        g_socket_address_get_family(r->destination) == g_socket_get_family(socket);
+
+    g_clear_object(&r->socket);
+    r->socket = suits ? g_object_ref(socket) : speaker_open(r->destination, NULL, NULL);
 }

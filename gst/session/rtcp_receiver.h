@@ -25,5 +25,6 @@ void rtcp_receiver_observe(RtcpReceiver *r, GstBuffer *rtp);
 /* The flow before its FEC and after its jitterbuffer, in case the SDP asks for losses. */
 void rtcp_receiver_watch_losses(RtcpReceiver *r, const Tail *arrivals, const Tail *played);
 
-/* The socket that answers leave by: the one at which the sender's reports arrive. */
+/* Answers leave by the socket at which the sender's reports arrive, unless the SDP sends them to an
+ * address of the other IP version. */
 void rtcp_receiver_answer_from(RtcpReceiver *r, GSocket *socket);

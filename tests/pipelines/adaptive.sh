@@ -84,10 +84,11 @@ pose_as_a_sender() {
         gst-launch-1.0 -q filesrc location=report ! udpsink bind-address=127.0.0.2 host=127.0.0.1 port=$(($(ingest_port 0) + 1))
 }
 
+# The flow goes out by IPv6, and the reports come back by IPv4.
 the_gateway_follows_reports() {
     local planned
 
-    write_sdp "m=audio $port RTP/AVP 0" && protect_by_gateway $((port + 2)) 'adaptive: {quorum: 1}' && cat session.sdp &&
+    write_sdp "m=audio $port RTP/AVP 0" 'c=IN IP6 ::1' && protect_by_gateway $((port + 2)) 'adaptive: {quorum: 1}' && cat session.sdp &&
         grep "^a=rtcp:$(($(ingest_port 0) + 1)) IN IP4 127.0.0.1" session.sdp && start_player --output out.mkv --timeout 1 || return
     stock_send "$(ingest_port 0)" "$(stock_audio 1200)" &
     sleep 1 && pose_as_a_sender && planned=$(repair_in_three_seconds) && sleep 14 &&
