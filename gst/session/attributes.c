@@ -105,7 +105,7 @@ static gint64 read_rtcp_bitrate(const GstSDPMessage *message, const Section *med
 }
 
 /* RFC 3611 clause 5.1 */
-static guint read_xr_block_bytes(const Section *session, const Section *media)
+static void read_xr(Rtcp *rtcp, const Section *session, const Section *media)
 {
     const gchar *formats = inherited_attribute(session, media, "rtcp-xr");
     g_autofree gchar *lower = g_ascii_strdown(formats ? formats : "", -1);
@@ -116,12 +116,14 @@ static guint read_xr_block_bytes(const Section *session, const Section *media)
     for (gchar **word = words; *word; word++) {
         g_auto(GStrv) parts = g_strsplit(*word, "=", 2);
         const gboolean is_loss = g_str_equal(parts[0], XR_LOSS_NAME);
+        const gboolean is_residue = g_str_equal(parts[0], XR_RESIDUE_NAME);
 
         is_asked |= is_loss;
-        if (parts[1] && (is_loss || g_str_equal(parts[0], XR_RESIDUE_NAME)))
+        rtcp->asks_post_repair |= is_residue;
+        if (parts[1] && (is_loss || is_residue))
             bytes = MIN(bytes, g_ascii_strtoull(parts[1], NULL, 10));
     }
-    return is_asked && bytes >= XR_LEAST_BLOCK_BYTES ? (guint)bytes : 0;
+    rtcp->xr_block_bytes = is_asked && bytes >= XR_LEAST_BLOCK_BYTES ? (guint)bytes : 0;
 }
 
 gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *message,
@@ -147,7 +149,7 @@ gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *messag
     rtcp->receivers_bitrate = (guint)CLAMP(for_receivers, 0, MAX_MEDIA_BITRATE);
     rtcp->asks_receivers = for_receivers > 0 || (unicast && for_receivers < 0);
     rtcp->has_summaries = unicast && !g_ascii_strncasecmp(unicast, "rsi", 3);
-    rtcp->xr_block_bytes = read_xr_block_bytes(session, media);
+    read_xr(rtcp, session, media);
     if (has_attribute(session, media, "rtcp-mux") || endpoint_is_same(e, flow))
         rtcp->path = RTCP_MUXED;
     else if (e->port)

@@ -50,12 +50,13 @@ typedef enum RtcpPath {
 
 typedef struct Rtcp {
     RtcpPath path;
-    Endpoint endpoint;       /* for RTCP_OWN_PORT */
-    gboolean asks_receivers; /* for reports */
-    guint receivers_bitrate; /* from b=RR, or 0 */
-    guint xr_block_bytes;    /* the most for a block of losses, or 0 if none is asked for */
-    gboolean has_summaries;  /* a=rtcp-unicast:rsi */
-    Endpoint feedback;       /* where those go, if not to the sender (RFC 5760) */
+    Endpoint endpoint;         /* for RTCP_OWN_PORT */
+    gboolean asks_receivers;   /* for reports */
+    guint receivers_bitrate;   /* from b=RR, or 0 */
+    guint xr_block_bytes;      /* the most for a block of losses, or 0 if none is asked for */
+    gboolean asks_post_repair; /* for such a block too */
+    gboolean has_summaries;    /* a=rtcp-unicast:rsi */
+    Endpoint feedback;         /* where those go, if not to the sender (RFC 5760) */
 } Rtcp;
 
 typedef enum Kind {

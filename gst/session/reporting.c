@@ -82,6 +82,7 @@ Reporting *reporting_new(GstMcfecBin *bin, const SourceFlow *flow, GstElement *s
     config.seed = (guint64)g_random_int() << 32 | g_random_int();
     config.settle_ns = 0;
     config.needs_summary = flow->rtcp.has_summaries;
+    config.tells_post_repair = flow->rtcp.asks_post_repair;
     config.block_bytes = flow->rtcp.xr_block_bytes;
     if (flow->rtcp.receivers_bitrate)
         config.report_bitrate = flow->rtcp.receivers_bitrate;

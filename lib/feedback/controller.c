@@ -10,8 +10,7 @@
 #include <stdlib.h>
 
 #define FALL_S 20.0
-/* A bitrate counts repair's headers and padding, and spends as much on a small frame as on a large.
- */
+/* A bitrate counts repair's headers and padding, and follows the frames' sizes only roughly. */
 #define BITRATE_ALLOWANCE 1.15
 #define BEARER_SHARE 0.92
 
@@ -237,8 +236,9 @@ static double floor_of(const mcfec_controller *c, bool may_lower)
     return may_lower ? fmin(c->planned, ratio_of(c->config.max_code_rate)) : c->planned;
 }
 
-static void limit_repair(const mcfec_controller *c, mcfec_sender_config *config, double media)
+static void limit_repair(const mcfec_controller *c, mcfec_sender_config *config)
 {
+    const double media = traffic_peak_bitrate(&c->sent, c->now_ns);
     const uint64_t bitrate = (uint64_t)(BITRATE_ALLOWANCE * c->ratio * media) + 1;
 
     if (media > 0 && (!config->repair_bitrate || bitrate < config->repair_bitrate))
@@ -276,7 +276,7 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
         config->code_rate = fmax(1 / (1 + c->ratio), MCFEC_MIN_CODE_RATE);
     /* At the ceiling the need may be greater, and a planned bitrate may meet it. */
     if (may_lower && rate_is_limited(config) && v.ratio < ceiling)
-        limit_repair(c, config, media);
+        limit_repair(c, config);
 }
 
 void mcfec_controller_summarize(const mcfec_controller *c, uint32_t own_ssrc, uint32_t media_ssrc,

@@ -8,7 +8,7 @@
 #define ENOUGH_LISTED 500
 /* Past the bit rate, and some for chance, a crowd is joining. By the time that it hears of the
  * estimate it will have grown, so that is not smoothed but runs ahead. */
-#define CHANCE_DEVIATIONS 3
+#define CHANCE_DEVIATIONS 4.0
 #define SURGE_LEAD 2.5
 #define NEWS_NS (2 * SECOND_NS)
 
@@ -22,6 +22,13 @@ void pace_count(pace *p, size_t rtcp_bytes)
         p->report_bytes > 0 ? p->report_bytes + (bytes - p->report_bytes) / 16 : bytes;
 }
 
+/* Reports come singly, so where few are due their count has the longer tail of Poisson's law. */
+static double most_by_chance(const pace *p, double mean_bytes)
+{
+    return mean_bytes + CHANCE_DEVIATIONS * sqrt(mean_bytes * p->report_bytes) +
+           CHANCE_DEVIATIONS * CHANCE_DEVIATIONS / 6 * p->report_bytes;
+}
+
 static void estimate(pace *p, double seconds, int64_t now_ns)
 {
     const double allowed_bytes = seconds * (double)p->bitrate / 8;
@@ -31,7 +38,7 @@ static void estimate(pace *p, double seconds, int64_t now_ns)
         p->heard_interval_s = report_interval_s(pace_summary(p), p->bitrate);
 
     const double seen = p->reports / seconds * p->heard_interval_s;
-    if (p->bytes > allowed_bytes + CHANCE_DEVIATIONS * sqrt(allowed_bytes * p->report_bytes)) {
+    if (p->bytes > most_by_chance(p, allowed_bytes)) {
         p->group = fmin(fmax(p->group, SURGE_LEAD * seen), MAX_GROUP);
         if (has_heard)
             p->surged_ns = now_ns;

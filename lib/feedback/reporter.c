@@ -44,7 +44,8 @@ void mcfec_reporter_config_init(mcfec_reporter_config *config)
     *config = (mcfec_reporter_config){ .report_bitrate = DEFAULT_REPORT_BITRATE,
                                        .settle_ns = DEFAULT_LATENCY_NS,
                                        .block_bytes = RLE_MAX_BYTES,
-                                       .needs_summary = true };
+                                       .needs_summary = true,
+                                       .tells_post_repair = true };
 }
 
 static double draw(mcfec_reporter *r)
@@ -126,14 +127,16 @@ static size_t write_report(mcfec_reporter *r, uint32_t own_ssrc, uint8_t *report
 {
     uint8_t *blocks = report + XR_HEADER_BYTES;
     const size_t room = r->config.block_bytes;
+    const bool has_second = r->config.tells_post_repair;
 
     for (int count = (int16_t)(r->end - r->begin); count > 0; count = count * 3 / 4) {
         const rle_range range = { r->ssrc, (uint16_t)(r->end - count), r->end, 0 };
         const size_t before = rle_write(blocks, room, XR_LOSS, range, &r->arrived);
         const size_t after =
-            before ? rle_write(blocks + before, room, XR_LOSS_AFTER_REPAIR, range, &r->played) : 0;
+            has_second ? rle_write(blocks + before, room, XR_LOSS_AFTER_REPAIR, range, &r->played)
+                       : 0;
 
-        if (after) {
+        if (before && (after || !has_second)) {
             rtcp_write_header(report, RTCP_XR, XR_HEADER_BYTES + before + after, own_ssrc);
             r->begin = r->end;
             return XR_HEADER_BYTES + before + after;

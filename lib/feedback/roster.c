@@ -39,6 +39,22 @@ static member *insert(roster *r, size_t index, const member_name *name, int64_t 
     return m;
 }
 
+/* A host that is full keeps its neediest, and the others take turns. */
+static member *replace(member *first, const member *end, const member_name *name, int64_t now_ns)
+{
+    member *neediest = first, *least = NULL;
+
+    for (member *m = first; m < end; m++)
+        neediest = m->ratio > neediest->ratio ? m : neediest;
+    for (member *m = first; m < end; m++)
+        if (m != neediest && now_ns - m->heard_ns >= LEAST_GAP_NS &&
+            (!least || m->ratio < least->ratio))
+            least = m;
+    if (least)
+        *least = (member){ .name = *name, .heard_ns = now_ns };
+    return least;
+}
+
 member *roster_admit(roster *r, const member_name *name, int64_t now_ns)
 {
     size_t first = 0, end;
@@ -56,7 +72,9 @@ member *roster_admit(roster *r, const member_name *name, int64_t now_ns)
         m->heard_ns = now_ns;
         return m;
     }
-    return end - first < MEMBERS_PER_HOST ? insert(r, end, name, now_ns) : NULL;
+    return end - first < MEMBERS_PER_HOST
+               ? insert(r, end, name, now_ns)
+               : replace(member_at(r, first), member_at(r, end), name, now_ns);
 }
 
 void roster_expire(roster *r, int64_t now_ns)

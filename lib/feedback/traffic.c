@@ -8,6 +8,7 @@
 #define MEMORY_S 4.0
 /* A longer gap is a pause, and says nothing of the rate. */
 #define PAUSE_NS SECOND_NS
+#define SPAN_NS (SECOND_NS / 4)
 
 const sent_stream *traffic_find(const traffic *t, uint32_t ssrc)
 {
@@ -45,11 +46,25 @@ static void count(sent_stream *s, size_t bytes, int64_t now_ns)
     s->latest_ns = now_ns;
 }
 
+/* A span ends as a packet comes, and so holds whole frames. */
+static void count_span(traffic *t, size_t bytes, int64_t now_ns)
+{
+    const int64_t span_ns = now_ns - t->span_start_ns;
+
+    if (span_ns >= SPAN_NS) {
+        t->last_span_bitrate = 8 * t->span_bytes * SECOND_NS / (double)span_ns;
+        t->span_start_ns = now_ns;
+        t->span_bytes = 0;
+    }
+    t->span_bytes += (double)(bytes + MCFEC_IP_UDP_BYTES);
+}
+
 void traffic_add(traffic *t, const uint8_t *packet, size_t bytes, int64_t now_ns)
 {
     sent_stream *s = rtp_is_packet(packet, bytes) ? obtain(t, rtp_ssrc(packet), now_ns) : NULL;
 
     count(&t->all, bytes, now_ns);
+    count_span(t, bytes, now_ns);
     if (!s)
         return;
     count(s, bytes, now_ns);
@@ -68,4 +83,11 @@ double traffic_bitrate(const traffic *t, int64_t now_ns)
     return s->packets > 0 && now_ns - s->latest_ns <= PAUSE_NS
                ? 8 * s->bytes / s->packets * traffic_packet_rate(s)
                : 0;
+}
+
+double traffic_peak_bitrate(const traffic *t, int64_t now_ns)
+{
+    const double mean = traffic_bitrate(t, now_ns);
+
+    return mean > 0 ? fmax(mean, t->last_span_bitrate) : 0;
 }

@@ -19,6 +19,8 @@ typedef struct sent_stream {
 typedef struct traffic {
     sent_stream all; /* and what is not RTP */
     sent_stream streams[TRAFFIC_STREAMS];
+    int64_t span_start_ns;
+    double span_bytes, last_span_bitrate;
 } traffic;
 
 void traffic_add(traffic *t, const uint8_t *packet, size_t bytes, int64_t now_ns);
@@ -31,3 +33,7 @@ double traffic_packet_rate(const sent_stream *s);
 
 /* With IP and UDP headers, or 0 in a pause. */
 double traffic_bitrate(const traffic *t, int64_t now_ns);
+
+/* That is a mean of some seconds. This is higher just after a key frame, or as a scene gets busy.
+ */
+double traffic_peak_bitrate(const traffic *t, int64_t now_ns);

@@ -75,8 +75,7 @@ void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config,
     limit->total_ns = min64(limit->total_ns, now_ns + MAX_BACKLOG_NS);
 }
 
-/* Repair that had to wait for a frame makes that time up, or it would fall short of its own rate.
- */
+/* Repair that had to wait for a frame makes that time up, or it would fall short of its rate. */
 static int64_t repair_saving_ns(const rate_limit *limit, const mcfec_sender_config *config)
 {
     const bool waits_for_media = config->max_bitrate || rate_is_on_grid(config);

@@ -228,6 +228,30 @@ static void rtcp_goes_where_the_sdp_says(void)
     }
 }
 
+static void only_the_named_xr_blocks_are_asked_for(void)
+{
+    static const struct {
+        const char *formats;
+        guint block_bytes;
+        gboolean post_repair;
+    } cases[] = {
+        { "pkt-loss-rle", 512, FALSE },
+        { "voip-metrics PKT-LOSS-RLE=200 post-repair-loss-rle=100", 100, TRUE },
+        { "pkt-loss-rle=8", 0, FALSE },
+        { "pkt-dup-rle", 0, FALSE },
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autofree char *text = g_strconcat(
+            "v=0\nc=IN IP4 192.0.2.1\nm=audio 5000 RTP/AVP 0\na=rtcp-xr:", cases[i].formats, NULL);
+        g_autoptr(Session) session = parse(text, strlen(text));
+        const Rtcp *rtcp = &session_source(session, 0)->rtcp;
+
+        g_assert_cmpuint(rtcp->xr_block_bytes, ==, cases[i].block_bytes);
+        g_assert_cmpint(rtcp->asks_post_repair, ==, cases[i].post_repair);
+    }
+}
+
 static void tias_on_repair_leaves_headers_out(void)
 {
     for (int tias = 0; tias <= 1; tias++) {
@@ -432,6 +456,7 @@ int main(int argc, char **argv)
     ADD_TEST(with_nothing_usable_the_first_fault_is_the_error);
     ADD_TEST(the_trailers_of_unusable_repair_come_off_in_their_turn);
     ADD_TEST(rtcp_goes_where_the_sdp_says);
+    ADD_TEST(only_the_named_xr_blocks_are_asked_for);
     ADD_TEST(tias_on_repair_leaves_headers_out);
     ADD_TEST(every_cut_of_the_text_is_read_or_refused);
     ADD_TEST(a_studios_repair_flow_is_not_taken_for_rlc);

@@ -81,6 +81,7 @@ static member *join(room *r, size_t count, const char *preset)
     mcfec_reporter_config config;
 
     mcfec_reporter_config_init(&config);
+    config.report_bitrate = r->config.report_bitrate;
     while (count--) {
         member *m = &r->members[r->count++];
 
@@ -114,7 +115,7 @@ static void report(room *r, const member *m)
         bytes += m->padding_bytes;
     }
     for (unsigned copy = 0; copy < m->copies && bytes && !m->is_silent; copy++) {
-        write_be(xr + 4, 4, copy);
+        write_be(xr + 4, 4, copy * MAX_MEMBERS + (uint32_t)(m - r->members));
         mcfec_controller_push_rtcp(r->controller, (const uint8_t *)&m->host, 4, xr, bytes,
                                    r->now_ns);
         r->report_bits += 8.0 * (double)(bytes + MCFEC_IP_UDP_BYTES);
@@ -192,15 +193,14 @@ static void any_losses_come_back_as_they_were(void)
     }
 }
 
-static void a_report_keeps_to_its_size_and_tells_of_the_newest(void)
+/* Of a stream that loses one packet in seven. Returns its length, having checked that it tells of
+ * the newest packet. */
+static size_t first_report(mcfec_reporter_config config)
 {
     uint8_t rtp[STREAM_MIN_BYTES], xr[MCFEC_MAX_REPORT_BYTES];
-    mcfec_reporter_config config;
     size_t bytes = 0;
     int64_t n = 0;
 
-    mcfec_reporter_config_init(&config);
-    config.block_bytes = 40;
     config.settle_ns = 0;
     config.needs_summary = false;
 
@@ -213,8 +213,21 @@ static void a_report_keeps_to_its_size_and_tells_of_the_newest(void)
         bytes = mcfec_reporter_pull(reporter, 0, n * MCFEC_MS, xr);
     }
     mcfec_reporter_free(reporter);
-    g_assert_cmpuint(bytes, <=, XR_HEADER_BYTES + 40 + 16);
     g_assert_cmpuint(rle_read_range((span){ xr + XR_HEADER_BYTES, bytes }).end, ==, n);
+    return bytes;
+}
+
+static void a_report_keeps_to_the_size_and_the_blocks_asked_for(void)
+{
+    mcfec_reporter_config config;
+
+    mcfec_reporter_config_init(&config);
+    config.block_bytes = 40;
+
+    const size_t both = first_report(config);
+    config.tells_post_repair = false;
+    g_assert_cmpuint(both, <=, XR_HEADER_BYTES + 40 + 16);
+    g_assert_cmpuint(first_report(config), ==, both - 16);
 }
 
 static void it_falls_slowly_rises_fast_and_goes_back_to_the_plan(void)
@@ -392,6 +405,49 @@ static void under_a_bitrate_repair_is_only_ever_lowered(void)
     g_assert_cmpfloat_with_epsilon((double)r->steered.repair_bitrate, 50000, 3000);
 }
 
+static void under_a_bitrate_repair_keeps_up_with_the_media(void)
+{
+    g_autoptr(room) r = room_new();
+
+    r->planned.repair_bitrate = 1000000;
+    join(r, 3, "none");
+    wait_s(r, 150, 2);
+
+    const double before = (double)r->steered.repair_bitrate;
+    wait_s(r, 1, 20);
+    g_assert_cmpfloat_with_epsilon((double)r->steered.repair_bitrate / before, 10, 1);
+}
+
+static void the_neediest_of_a_crowded_host_is_heard(void)
+{
+    g_autoptr(room) r = room_new();
+
+    r->config.quorum = 1;
+    for (int i = 0; i < 20; i++)
+        join(r, 1, "none")->host = 1;
+    g_assert_cmpfloat(after(r, 100), >, 0.85);
+    join(r, 1, "vehicular-20")->host = 1;
+    after(r, 40);
+    for (int seconds = 0; seconds < 100; seconds++)
+        g_assert_cmpfloat(after(r, 1), <, 0.65);
+}
+
+/* These groups just fill their bit rates, so that chance often takes them past. */
+static void chance_is_no_flood(void)
+{
+    static const unsigned groups[][2] = { { 10, 500 }, { 50, 2000 }, { 250, 12000 } };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(groups); i++) {
+        g_autoptr(room) r = room_new();
+
+        r->config.report_bitrate = groups[i][1];
+        join(r, groups[i][0], "none");
+        wait_s(r, 200, 1);
+        for (int seconds = 0; seconds < 900; seconds++)
+            g_assert_cmpfloat(wait_s(r, 1, 1), >, 0.85);
+    }
+}
+
 static void assert_crowd_settles(room *r)
 {
     const double bitrate = (double)r->config.report_bitrate;
@@ -489,7 +545,7 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     ADD(the_rfc_s_example_is_written_and_read);
     ADD(any_losses_come_back_as_they_were);
-    ADD(a_report_keeps_to_its_size_and_tells_of_the_newest);
+    ADD(a_report_keeps_to_the_size_and_the_blocks_asked_for);
     ADD(it_falls_slowly_rises_fast_and_goes_back_to_the_plan);
     ADD(silence_raises_repair_to_the_plan_at_once);
     ADD(it_keeps_under_the_ceiling_and_within_the_bearer);
@@ -502,6 +558,9 @@ int main(int argc, char **argv)
     ADD(all_streams_count_in_the_media_s_rate);
     ADD(one_host_cannot_speak_for_the_silent);
     ADD(under_a_bitrate_repair_is_only_ever_lowered);
+    ADD(under_a_bitrate_repair_keeps_up_with_the_media);
+    ADD(the_neediest_of_a_crowded_host_is_heard);
+    ADD(chance_is_no_flood);
     ADD(a_crowd_keeps_to_the_bit_rate);
     ADD(bad_reports_are_counted_and_change_nothing);
     ADD(a_journey_takes_a_third_less_repair);

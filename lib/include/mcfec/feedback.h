@@ -21,12 +21,12 @@ typedef struct mcfec_reporter_config {
     uint64_t seed;           /* of its timing, so it must differ between receivers */
     uint64_t report_bitrate; /* bit/s for all receivers together, as b=RR gives it in SDP */
     int64_t settle_ns;       /* how long after a later packet one may still be played */
-    unsigned block_bytes;    /* the most for each of a report's two blocks, from 16 to 512 */
-    /* It reports only while summaries come (RFC 5760 clause 7.4). Without, nothing bounds a group.
-     */
+    unsigned block_bytes;    /* the most for each of a report's blocks, from 16 to 512 */
+    /* It reports only while summaries come (RFC 5760 clause 7.4). Else nothing bounds a group. */
     bool needs_summary;
+    bool tells_post_repair; /* in a second block */
 
-    uint8_t reserved[35]; /* must be zero */
+    uint8_t reserved[34]; /* must be zero */
 } mcfec_reporter_config;
 
 /* Fills in the defaults. Always start from these. */
