@@ -34,7 +34,11 @@ a_list_reads_as_people_save_it() {
     "$mcfec" plan --packets list.txt "${quick[@]}" >clean && grep 'rlcfecdec .* ! rtpjitterbuffer latency=480' clean || return
     { echo '"Time (µs)";"Bytes"' && echo && sed 's/ /.0;/; 5s/$/ # a note/' list.txt; } | sed 's/$/\r/' | iconv -t UTF-16 >saved.csv
     awk 'BEGIN { print "My camera\n,length,time_ms,note" } { printf "%d,%d,%.3f,x y\n", NR, $2, $1 / 1000 }' list.txt >pandas.csv
-    "$mcfec" plan --packets saved.csv "${quick[@]}" | cmp - clean && "$mcfec" plan --packets pandas.csv "${quick[@]}" | cmp - clean
+    { echo time,bytes && sed -E ':group; s/([0-9])([0-9]{3})\b/\1,\2/; t group; s/(.*) (.*)/"\1","\2"/' list.txt; } >thousands.csv
+    awk 'BEGIN { print "time (s);size" } { printf "%.6f;%d\n", $1 / 1e6, $2 }' list.txt | tr . , >decimal.csv
+    for file in saved pandas thousands decimal; do
+        "$mcfec" plan --packets $file.csv "${quick[@]}" | cmp - clean || return
+    done
 }
 
 a_miss_gives_the_nearest() {
@@ -55,6 +59,7 @@ check "voice meets 1% in 200 ms" voice_meets_one_percent_in_200_ms
 check "a list reads as people save it" a_list_reads_as_people_save_it
 check "a miss gives the nearest" a_miss_gives_the_nearest
 check "a word in a list is named" list_is_refused "line 7: expected a time" '7s/$/ bytes/'
+check "a comma that could mean two things is refused" list_is_refused "line 7: expected a time" '7s/ .*/\t1,200/'
 check "a packet too short is named" list_is_refused "line 2: a packet must have" '2s/ .*/ 3/'
 check "a list too short is refused" list_is_refused "at least 20 packets" '9q'
 check "a symbol too small is named" refuses "must be at least 1203" "$mcfec" plan --packets list.txt --scheme reed-solomon --symbol-size 60

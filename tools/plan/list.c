@@ -8,7 +8,6 @@
 #include <glib/gstdio.h>
 #include <math.h>
 
-#define DELIMITERS ",;|\t"
 /* Microseconds since 1970 fit, and so their nanoseconds fit 64 bits. */
 #define MAX_TIME_US 4e15
 
@@ -24,22 +23,65 @@ typedef struct Layout {
     double unit_us;
 } Layout;
 
-/* In place, and without empty ones or a comment. Returns how many. */
-static guint split_cells(char *line, const char *separators, char *cells[MAX_CELLS])
+static gboolean matches(const char *pattern, const char *cell)
+{
+    return g_regex_match_simple(pattern, cell, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+}
+
+/* A comma parts cells only where nothing else does. */
+static char find_separator(const char *line)
+{
+    gboolean is_quoted = FALSE;
+    char separator = ' ';
+
+    for (; *line; line++) {
+        is_quoted ^= *line == '"';
+        if (!is_quoted && strchr(";|\t", *line))
+            return *line;
+        separator = !is_quoted && *line == ',' ? ',' : separator;
+    }
+    return separator;
+}
+
+/* A spreadsheet parts cells by semicolons where the comma is its decimal point. With tabs, 1,200
+ * could be either, and stays no number. */
+static void resolve_commas(char *cell, char separator)
+{
+    if (separator == ';') {
+        g_strdelimit(cell, ",", '.');
+    } else if (separator == ',' && matches("^[1-9]\\d{0,2}(,\\d{3})+(\\.\\d*)?$", cell)) {
+        for (char *comma; (comma = strchr(cell, ','));)
+            memmove(comma, comma + 1, strlen(comma));
+    }
+}
+
+/* Ends it in place, and moves past it. */
+static char *take_cell(char **rest, char separator)
+{
+    char *cell = *rest, *end = cell;
+
+    for (gboolean is_quoted = FALSE; *end && (is_quoted || *end != separator); end++)
+        is_quoted ^= *end == '"';
+    *rest = end + (*end != '\0');
+    *end = '\0';
+    g_strstrip(g_strdelimit(cell, "\"", ' '));
+    if (strchr(cell, ','))
+        resolve_commas(cell, separator);
+    return cell;
+}
+
+/* Without empty ones or a comment. Returns how many. */
+static guint split_cells(char *line, char *cells[MAX_CELLS])
 {
     guint count = 0;
 
     line[strcspn(line, "#")] = '\0';
-    g_strdelimit(line, "\"", ' ');
-    for (char *cell; count < MAX_CELLS && (cell = strsep(&line, separators));)
-        if (*g_strstrip(cell))
-            cells[count++] = cell;
-    return count;
-}
 
-static gboolean matches(const char *pattern, const char *cell)
-{
-    return g_regex_match_simple(pattern, cell, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+    const char separator = find_separator(g_strstrip(line));
+    while (count < MAX_CELLS && *line)
+        if (*(cells[count] = take_cell(&line, separator)))
+            count++;
+    return count;
 }
 
 static void read_heading(Layout *layout, char **cells, guint count)
@@ -76,7 +118,8 @@ static gboolean add_packet(stream *s, const Layout *layout, char **cells, guint 
     if ((layout->is_named ? count <= MAX(layout->time, layout->bytes) : count != 2) ||
         !read_number(cells[count - 1 - layout->time], &time_us) ||
         !read_number(cells[count - 1 - layout->bytes], &bytes))
-        return cli_fail(error, "expected a time in microseconds and a length in bytes");
+        return cli_fail(error,
+                        "expected a time in microseconds and a length in bytes, as plain numbers");
     time_us = round(time_us * layout->unit_us);
     if (!(time_us >= 0 && time_us <= MAX_TIME_US))
         return cli_fail(error, "the time must be from 0 to %g microseconds", MAX_TIME_US);
@@ -98,9 +141,8 @@ gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
     guint number = 1, headings = 0;
 
     for (char *rest = text, *line; (line = strsep(&rest, "\n")); number++) {
-        const gboolean has_delimiters = strcspn(line, DELIMITERS) < strcspn(line, "#");
         char *cells[MAX_CELLS];
-        const guint count = split_cells(line, has_delimiters ? DELIMITERS : " ", cells);
+        const guint count = split_cells(line, cells);
 
         if (!count)
             continue;
