@@ -3,6 +3,7 @@ tool_deps = [mcfec_dep, gst_dep, gst_app_dep, dependency('gstreamer-video-1.0'),
 tools_dep = declare_dependency(
   link_with: static_library('tools',
     files(
+      'common/channel.c',
       'common/chart.c',
       'common/cli.c',
       'common/clip.c',

@@ -19,6 +19,7 @@ static void read_bearer(const gchar *text, gsize size, TraceBearer *bearer)
     for (gsize i = 0; i < MIN(size, HEAD_BYTES); i++)
         if (text[i])
             g_string_append_c(head, text[i]);
+    bearer->is_of_packets = strstr(head->str, TRACE_PACKETS_LINE) != NULL;
     if (g_regex_match(line, head->str, 0, &match)) {
         g_auto(GStrv) numbers = g_match_info_fetch_all(match);
 

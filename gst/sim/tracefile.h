@@ -6,9 +6,12 @@
 
 /* The comment by which a trace says what bearer it is of. */
 #define TRACE_BEARER_LINE "# bearer: bitrate=%u pdu-size=%u"
+/* The comment that begins the trace of a capture. */
+#define TRACE_PACKETS_LINE "# An entry for each packet"
 
 typedef struct TraceBearer {
     guint bitrate, pdu_bytes;
+    gboolean is_of_packets; /* and not of PDUs */
 } TraceBearer;
 
 /* One byte for each entry, 1 for a loss, or NULL and an error if the file is no trace. Leaves the

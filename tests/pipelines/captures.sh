@@ -40,6 +40,15 @@ a_flow_is_planned_for_as_it_was_sent() {
         "$mcfec" "${voice[@]}" --capture c | grep -F "$(head -1 listed)"
 }
 
+the_way_from_a_capture_to_a_plan_is_shown() {
+    make_trace --length 5000 --seed 3 && survivors trace.txt | packets | capture c -u 5000,5000 && editcap -F pcap c old &&
+        "$mcfec" trace --capture c --output out.txt 2>log && cat log &&
+        "$mcfec" plan --service voice --target 0.05 --channel "$(grep -oP 'mcfec plan --channel \K.*' log)" &&
+        "$mcfec" trace --fit out.txt 2>&1 | grep 'an entry for each packet' && refuses "is a capture" "$mcfec" plan c &&
+        refuses "is a capture" "$mcfec" plan --packets old && refuses "is a capture" "$mcfec" trace --fit c &&
+        seq 200 | packets | capture c -u 5000,5000 && "$mcfec" trace --capture c | grep 'Nothing was lost'
+}
+
 every_framing_gives_the_same_trace() {
     local udp=1388138800180000 none=000000000000
     local v4=4500002c00000000401100000a000001ef010203$udp
@@ -192,6 +201,7 @@ mistakes_are_named() {
 }
 
 check "a flow is planned for as it was sent" a_flow_is_planned_for_as_it_was_sent
+start_check "the way from a capture to a plan is shown" the_way_from_a_capture_to_a_plan_is_shown
 start_check "every framing gives the same trace" every_framing_gives_the_same_trace
 start_check "the fit is in time, whatever the rate" the_fit_is_in_time_whatever_the_rate
 start_check "only what never came is lost" only_what_never_came_is_lost

@@ -79,7 +79,8 @@ a_journey_is_followed_and_plotted() {
         --scheme rlc-planned,rlc-adaptive --output trip --json | tee out.json &&
         holds "$(value rlc-planned overhead) > 0.73 && $(value rlc-planned overhead) <= 0.75 && $(value rlc-planned ssim) == 1" &&
         holds "$(value rlc-adaptive overhead) < 0.65 && $(value rlc-adaptive residual_loss) < 0.02" &&
-        grep 'Repair against the channel' trip/index.html && (($(grep -c '<polyline' trip/index.html) == 6))
+        grep 'Repair against the channel' trip/index.html && (($(grep -c '<polyline' trip/index.html) == 6)) &&
+        (($(grep -c '>vehicular-10</text>' trip/index.html) == 2)) && ! grep ulpfec trip/index.html
 }
 
 gst-launch-1.0 -q videotestsrc num-buffers=30 pattern=snow ! jpegenc ! matroskamux ! filesink location=snow.mkv

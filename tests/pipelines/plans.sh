@@ -41,6 +41,15 @@ a_list_reads_as_people_save_it() {
     done
 }
 
+# The bearer has 2 PDUs in each 10 ms, and a trace cannot tell for itself how many it has.
+a_model_plans_as_its_preset_and_a_trace_is_warned_of() {
+    local quick=(plan --packets list.txt --target 0.05 --symbol-size 120)
+
+    "$mcfec" "${quick[@]}" --channel pedestrian-5 >preset && "$mcfec" "${quick[@]}" --channel '0.0180,0.2401, 0.0006,0.7054' | cmp - preset &&
+        "$mcfec" trace --channel pedestrian-5 --output trace.txt && "$mcfec" "${quick[@]}" --trace trace.txt 2>&1 | grep 'played at 2 entries in 10 ms' &&
+        ! "$mcfec" "${quick[@]}" --trace trace.txt --bitrate 398.4k 2>&1 | grep warning
+}
+
 a_miss_gives_the_nearest() {
     ! "$mcfec" plan --packets list.txt --channel pedestrian-20 --latency 60 --scheme reed-solomon >out && cat out &&
         grep -A1 'out of reach' out | grep '^blockfecenc latency=60 '
@@ -57,6 +66,8 @@ check "a video gets the highest rate that fits" a_video_gets_the_highest_rate_th
 check "a list loses what is planned" a_list_loses_what_is_planned
 check "voice meets 1% in 200 ms" voice_meets_one_percent_in_200_ms
 check "a list reads as people save it" a_list_reads_as_people_save_it
+check "a model plans as its preset, and a trace is warned of" a_model_plans_as_its_preset_and_a_trace_is_warned_of
+check "a bad model is named" refuses "four chances from 0 to 1" "$mcfec" plan --channel 0.1,2,0,1
 check "a miss gives the nearest" a_miss_gives_the_nearest
 check "a word in a list is named" list_is_refused "line 7: expected a time" '7s/$/ bytes/'
 check "a comma that could mean two things is refused" list_is_refused "line 7: expected a time" '7s/ .*/\t1,200/'
@@ -64,4 +75,5 @@ check "a packet too short is named" list_is_refused "line 2: a packet must have"
 check "a list too short is refused" list_is_refused "at least 20 packets" '9q'
 check "a symbol too small is named" refuses "must be at least 1203" "$mcfec" plan --packets list.txt --scheme reed-solomon --symbol-size 60
 check "a bearer too narrow is named" refuses "do not fit the bearer" "$mcfec" plan --packets list.txt --bitrate 50k
+check "and so for a video" refuses "do not fit the bearer" "$mcfec" plan clip.mkv --bitrate 10k
 check "options for a video need one" refuses "are for a video" "$mcfec" plan --packets list.txt --mtu 500

@@ -192,6 +192,13 @@ void chart_rule(const Chart *chart, double y)
     stroke(chart, LEFT, y_of(chart, y), chart->width - RIGHT, y_of(chart, y), "#000");
 }
 
+void chart_mark(const Chart *chart, double x, const char *text)
+{
+    stroke(chart, x_of(chart, x), top_of(chart) - 12, x_of(chart, x), chart->height - BOTTOM,
+           "#999");
+    text_at(chart, x_of(chart, x) + 4, top_of(chart) - 3, " fill=\"#555\"", text);
+}
+
 void page_text(GString *out, const char *tag, const char *format, ...)
 {
     va_list args;

@@ -35,6 +35,8 @@ void chart_line(const Chart *chart, guint series, const Point *points, guint cou
 void chart_dot(const Chart *chart, guint series, double x, double y);
 void chart_shade(const Chart *chart, double x0, double x1, double strength);
 void chart_rule(const Chart *chart, double y);
+/* An upright line, and a name for what follows it. */
+void chart_mark(const Chart *chart, double x, const char *text);
 void chart_group_label(const Chart *chart, double x, guint row, const char *text);
 
 /* The least round number that is at least this. */

@@ -8,6 +8,10 @@
 #include <net/if.h>
 #include <unistd.h>
 
+#define PCAP_MAGIC 0xa1b2c3d4U
+#define PCAP_NS_MAGIC 0xa1b23c4dU
+#define PCAPNG_ORDER_MAGIC 0x1a2b3c4dU
+
 gboolean cli_parse(int *argc, char ***argv, const char *operands, const char *summary,
                    const GOptionEntry *entries, int max_operands, GError **error)
 {
@@ -56,10 +60,32 @@ gboolean cli_check_range(const char *option, double value, double low, double hi
 gboolean cli_check_channel(const char *name, GError **error)
 {
     return mcfec_markov_preset(name) ||
+           cli_misuse(error, "there is no channel \"%s\": use " CLI_PRESETS, name);
+}
+
+static gboolean is_magic(guint32 word, guint32 magic)
+{
+    return word == magic || word == GUINT32_SWAP_LE_BE(magic);
+}
+
+gboolean cli_check_not_capture(const char *path, GError **error)
+{
+    FILE *file = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? fopen(path, "rb") : NULL;
+    guint32 head[3];
+
+    if (!file)
+        return TRUE;
+
+    const gboolean is_capture =
+        fread(head, sizeof(head), 1, file) == 1 &&
+        (is_magic(head[0], PCAP_MAGIC) || is_magic(head[0], PCAP_NS_MAGIC) ||
+         is_magic(head[2], PCAPNG_ORDER_MAGIC));
+    fclose(file);
+    return !is_capture ||
            cli_misuse(error,
-                      "there is no channel \"%s\": use none, or pedestrian-N or vehicular-N with N "
-                      "one of 1, 5, 10 and 20",
-                      name);
+                      "\"%s\" is a capture: mcfec trace --capture reads its losses, and mcfec plan "
+                      "--capture its packets",
+                      path);
 }
 
 gboolean cli_read_bitrate(const char *option, const char *text, double low, double high,

@@ -13,7 +13,12 @@ gboolean cli_misuse(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3)
 gboolean cli_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 gboolean cli_check_range(const char *option, double value, double low, double high, GError **error);
+
+#define CLI_PRESETS "none, or pedestrian-N or vehicular-N with N one of 1, 5, 10 and 20"
 gboolean cli_check_channel(const char *name, GError **error);
+
+/* Fails if the file is pcap or pcapng, which has an option of its own. */
+gboolean cli_check_not_capture(const char *path, GError **error);
 
 /* Reads bit/s, with k or M after it if wanted. */
 gboolean cli_read_bitrate(const char *option, const char *text, double low, double high,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/fitting.h"
 
+#include "common/channel.h"
 #include "common/clip.h"
 #include "plan/headroom.h"
 #include "plan/shapes.h"
@@ -26,7 +27,7 @@ Sizes fitting_sizes(const Fitting *f, guint64 bitrate)
     size_t mtus[SHAPES_MAX_MTUS];
     const size_t count = shapes_list_mtus(mtus, FITTING_PDU_BYTES, f->added_bytes);
 
-    if (!f->preset || g_str_equal(f->preset, "none") ||
+    if (!f->channel || g_str_equal(f->channel, "none") ||
         !code_is_same(f->code, (Code){ MCFEC_RLC_GF256, MCFEC_FRAMING_TRAILER }))
         return (Sizes){ 0 };
     for (size_t i = 0; i < count; i++) {
@@ -54,10 +55,9 @@ guint64 fitting_media_bitrate(const Fitting *f, guint64 bearer_bitrate)
                           .is_quick = true };
     stream_planner p;
 
-    if (!sizes.mtu_bytes)
-        return 0;
     mcfec_channel_config_init(&rq.channel);
-    rq.channel.markov = *mcfec_markov_preset(f->preset);
+    if (!sizes.mtu_bytes || !channel_read(f->channel, &rq.channel.markov, NULL))
+        return 0;
     rq.channel.bitrate = bearer_bitrate;
     rq.channel.seed = SEED;
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Settings for video that is yet to be seen, on a bearer that is like one of the presets. */
+/* Settings for video that is yet to be seen, on a bearer whose channel is known. */
 #pragma once
 
 #include "common/scheme.h"
@@ -9,7 +9,7 @@ enum {
 };
 
 typedef struct Fitting {
-    const char *preset;
+    const char *channel; /* as channel_read() takes it, or NULL */
     Code code;
     guint latency_ms, key_frame_ms;
     guint added_bytes; /* to most packets, by SRTP */

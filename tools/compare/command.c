@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec compare: how does this footage look on this channel, with each scheme? */
 #include "commands.h"
+#include "common/channel.h"
 #include "common/cli.h"
 #include "common/interrupt.h"
 #include "common/launch.h"
@@ -8,7 +9,6 @@
 #include "compare/report.h"
 #include "compare/verdict.h"
 #include "sim/journey.h"
-#include "sim/tracefile.h"
 
 #include <errno.h>
 #include <glib/gstdio.h>
@@ -72,10 +72,10 @@ static gboolean pick_schemes(Options *o, GError **error)
 static gboolean read_bearer(Options *o, GError **error)
 {
     mcfec_channel_config *channel = &o->conditions.channel;
-    TraceBearer bearer = { 0, channel->pdu_bytes };
+    TraceBearer bearer = { .pdu_bytes = channel->pdu_bytes };
 
     if (o->trace_path) {
-        o->trace = trace_file_load(o->trace_path, &bearer, error);
+        o->trace = channel_load_trace(o->trace_path, &bearer, error);
         if (!o->trace)
             return FALSE;
         channel->trace = g_bytes_get_data(o->trace, &channel->trace_length);
@@ -113,8 +113,7 @@ static gboolean read_conditions(Options *o, GError **error)
     mcfec_channel_config_init(&c->channel);
     if ((o->channel && o->trace_path &&
          !cli_misuse(error, "give --channel or --trace, not both")) ||
-        (o->channel && !cli_check_channel(o->channel, error)) || !read_bearer(o, error) ||
-        (o->journey && !read_journey(o, error)) ||
+        !read_bearer(o, error) || (o->journey && !read_journey(o, error)) ||
         !cli_check_range("receivers", o->receivers, 1, 10000, error) ||
         !cli_check_range("latency", o->latency_ms, 1, (double)MCFEC_MAX_LATENCY_NS / MCFEC_MS,
                          error) ||
@@ -123,12 +122,11 @@ static gboolean read_conditions(Options *o, GError **error)
         return FALSE;
     if (!o->channel)
         o->channel = g_strdup("pedestrian-5");
-    c->channel.markov = *mcfec_markov_preset(o->channel);
     c->channel.seed = o->seed;
     c->latency_ns = o->latency_ms * MCFEC_MS;
     c->receivers = o->receivers;
     c->overhead = o->overhead_percent / 100;
-    return TRUE;
+    return channel_read(o->channel, &c->channel.markov, error);
 }
 
 static gboolean read_recipe(Options *o, const char *input, GError **error)
@@ -143,7 +141,8 @@ static gboolean read_recipe(Options *o, const char *input, GError **error)
 static gboolean read_options(Options *o, int *argc, char ***argv, GError **error)
 {
     const GOptionEntry entries[] = {
-        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "A preset (pedestrian-5)", "NAME" },
+        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel,
+          "A preset, or " CHANNEL_NUMBERS " (pedestrian-5)", "NAME" },
         { "trace", 0, 0, G_OPTION_ARG_FILENAME, &o->trace_path, "A loss trace, in its place",
           "FILE" },
         { "journey", 0, 0, G_OPTION_ARG_STRING, &o->journey,
@@ -281,6 +280,8 @@ gboolean compare_command(int argc, char **argv, GError **error)
     if (!clip)
         return FALSE;
     fit_bearer(&o, clip);
+    if (o.bearer_is_open)
+        channel_warn_of_trace_speed(&o.conditions.channel);
     if (!transmit(&v, clip, &o, error) || !view(&v, clip, video, error))
         return FALSE;
 
@@ -300,6 +301,7 @@ gboolean compare_command(int argc, char **argv, GError **error)
         table_write_json(summary, TRUE, out);
     else
         write_text(&v, bare, summary, out);
-    return cli_print(out, error) && (!o.output || report_write(&v, bare, about, o.output, error)) &&
+    return cli_print(out, error) &&
+           (!o.output || report_write(&v, bare, &o.conditions.channel, about, o.output, error)) &&
            judge(&v, o.min_ssim, error);
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/following.h"
 
+#include "common/channel.h"
 #include "common/chart.h"
 #include "plan/tour.h"
 
@@ -10,6 +11,8 @@ enum {
     BINS = 200,
     /* A shorter bin would show packets that are yet to be recovered, and key frames. */
     LEAST_BIN_STEPS = 8,
+    /* A leg is named if it has room for that: this part of the width. */
+    MOST_NAMED_LEGS = 13,
 };
 
 static double seconds_at(const tour_moment *m)
@@ -37,18 +40,34 @@ static double saving_of(const GArray *moments)
     return 1 - repair / (ratio_at(first) * first[moments->len - 1].media_bytes);
 }
 
-static void draw(Chart chart, Point lines[2][BINS], guint count)
+static void mark_legs(const Chart *chart, const mcfec_channel_config *channel)
+{
+    double start_s = 0;
+
+    for (size_t i = 0; channel->journey_legs > 1 && i < BINS && start_s < chart->x.max; i++) {
+        const mcfec_leg *leg = &channel->journey[i % channel->journey_legs];
+        const double seconds = (double)leg->duration_ns / (1000 * MCFEC_MS);
+
+        if (fmin(seconds, chart->x.max - start_s) >= chart->x.max / MOST_NAMED_LEGS)
+            chart_mark(chart, start_s, channel_name(&leg->markov));
+        start_s += seconds;
+    }
+}
+
+static void draw(Chart chart, Point lines[2][BINS], guint count,
+                 const mcfec_channel_config *channel)
 {
     for (guint i = 0; i < 2 * count; i++)
         chart.y.max = fmax(chart.y.max, lines[i % 2][i / 2].y);
     chart.y.max = chart_round_up(chart.y.max);
     chart_begin(&chart);
+    mark_legs(&chart, channel);
     for (guint series = 0; series < 2; series++)
         chart_line(&chart, 2 * series, lines[series], count);
     chart_end(&chart);
 }
 
-void following_draw(GString *out, const GArray *moments)
+void following_draw(GString *out, const GArray *moments, const mcfec_channel_config *channel)
 {
     static const char *const losses[] = { "before FEC", NULL, "after FEC" };
     static const char *const rates[] = { "fixed", NULL, "adaptive" };
@@ -70,14 +89,15 @@ void following_draw(GString *out, const GArray *moments)
         repair[1][i] = (Point){ x, .y = 100 * ratio_at(a + steps / 2) };
     }
     page_text(out, "h2", "Repair against the channel");
-    page_text(out, "p",
-              "Loss is the mean of all receivers of rlc-adaptive, each in fades of its own. The "
-              "table and the pictures are of the first. Repair is plotted in symbols, without the "
-              "headers that the table counts. "
-              "Following the channel saves %.0f%% of them.",
-              100 * saving_of(moments));
+    page_text(
+        out, "p",
+        "Following the channel saves %.0f%% of the repair symbols. They are plotted without the "
+        "headers that the table counts. Loss is the mean of all receivers of rlc-adaptive, each in "
+        "fades of its own, and the table and the pictures are of the first. It is less before FEC "
+        "than the figure at the top, since these packets are cut to fit the bearer.",
+        100 * saving_of(moments));
     draw((Chart){ out, "The channel", 1100, 220, time, { "Loss (%)", 0, 1, FALSE }, losses, 3 },
-         loss, count);
+         loss, count, channel);
     draw((Chart){ out, "Repair", 1100, 220, time, { "For 100 of media", 0, 1, FALSE }, rates, 3 },
-         repair, count);
+         repair, count, channel);
 }

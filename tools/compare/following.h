@@ -3,6 +3,7 @@
 #pragma once
 
 #include <glib.h>
+#include <mcfec/channel.h>
 
 /* The array is of tour_moment. */
-void following_draw(GString *out, const GArray *moments);
+void following_draw(GString *out, const GArray *moments, const mcfec_channel_config *channel);

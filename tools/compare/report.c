@@ -135,8 +135,16 @@ static gboolean add_worst(GString *out, const Viewing *v, const Contestant *c, c
     return save(folder, name, g_bytes_get_data(jpeg, NULL), g_bytes_get_size(jpeg), error);
 }
 
-gboolean report_write(const Viewing *v, const Outcome *bare, const char *about, const char *folder,
-                      GError **error)
+static gboolean has_stock_scheme(const Viewing *v)
+{
+    for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++)
+        if (g_str_equal(c->name, "ulpfec") || g_str_equal(c->name, "smpte-2022-1"))
+            return TRUE;
+    return FALSE;
+}
+
+gboolean report_write(const Viewing *v, const Outcome *bare, const mcfec_channel_config *channel,
+                      const char *about, const char *folder, GError **error)
 {
     g_autoptr(Table) summary = report_summary(v);
     g_autoptr(Table) frames = tabulate_frames(v);
@@ -150,13 +158,16 @@ gboolean report_write(const Viewing *v, const Outcome *bare, const char *about, 
     page_text(out, "p", "<strong>%s</strong>", verdict);
     page_text(out, "p", "%s", about);
     table_write_html(summary, out);
-    page_text(out, "p",
-              "Delays are those of recovered packets. "
-              "Quality is against the same video with no loss, so an empty PSNR is a perfect one. "
-              "ulpfec and smpte-2022-1 are GStreamer's encoders with an ideal decoder.");
+    page_text(
+        out, "p",
+        "Delays are those of recovered packets. "
+        "Quality is against the same video with no loss, so an empty PSNR is a perfect one.%s",
+        has_stock_scheme(v)
+            ? " ulpfec and smpte-2022-1 are GStreamer's encoders with an ideal decoder."
+            : "");
     for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++)
         if (c->outcome->moments)
-            following_draw(out, c->outcome->moments);
+            following_draw(out, c->outcome->moments, channel);
     page_text(out, "h2", "Quality over time");
     page_text(out, "p", "Red marks the fades: the darker, the more packets the bearer lost.");
     for (guint i = 0; i < v->count; i++)

@@ -9,5 +9,5 @@ Table *report_summary(const Viewing *v);
 
 /* `about` says what was compared. `bare` is the outcome with no FEC, whose losses mark the fades.
  */
-gboolean report_write(const Viewing *v, const Outcome *bare, const char *about, const char *folder,
-                      GError **error);
+gboolean report_write(const Viewing *v, const Outcome *bare, const mcfec_channel_config *channel,
+                      const char *about, const char *folder, GError **error);

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plan/options.h"
 
+#include "common/channel.h"
 #include "common/cli.h"
 #include "common/launch.h"
 #include "common/scheme.h"
 #include "plan/planner.h"
-#include "sim/tracefile.h"
 
 #include <math.h>
 
@@ -49,6 +49,8 @@ static gboolean read_subject(PlanOptions *o, const char *input, GError **error)
         return cli_misuse(error, "give one of a video, --packets and --capture");
     if (input && service == &voice)
         return cli_misuse(error, "--service voice takes --packets or --capture, or no input");
+    if ((input || o->list_path) && !cli_check_not_capture(input ? input : o->list_path, error))
+        return FALSE;
     o->input = input;
     o->subject = input               ? SUBJECT_VIDEO
                  : o->list_path      ? SUBJECT_LIST
@@ -82,19 +84,18 @@ static gboolean check_options_apply(const PlanOptions *o, GError **error)
 static gboolean read_bearer(PlanOptions *o, GError **error)
 {
     mcfec_channel_config *channel = &o->request.channel;
-    TraceBearer bearer = { 0, channel->pdu_bytes };
+    TraceBearer bearer = { .pdu_bytes = channel->pdu_bytes };
 
     if ((o->channel && o->trace_path &&
          !cli_misuse(error, "give --channel or --trace, not both")) ||
-        (o->channel && !cli_check_channel(o->channel, error)) ||
-        (o->trace_path && !(o->trace = trace_file_load(o->trace_path, &bearer, error))))
+        !channel_read(o->channel ? o->channel : "pedestrian-5", &channel->markov, error) ||
+        (o->trace_path && !(o->trace = channel_load_trace(o->trace_path, &bearer, error))))
         return FALSE;
     if (o->trace)
         channel->trace = g_bytes_get_data(o->trace, &channel->trace_length);
-    if (o->trace && o->subject != SUBJECT_STEADY &&
-        (double)channel->trace_length * o->request.target < LEAST_TRACE_LOSSES)
+    if (o->trace && (double)channel->trace_length * o->request.target < LEAST_TRACE_LOSSES)
         cli_note("warning: a trace this short holds too few fades for the target, so the plan is "
-                 "too hopeful. mcfec trace --fit can make a longer one.");
+                 "too hopeful. Give --channel the model from mcfec trace --fit.");
     o->bearer_is_open = !o->bitrate && !bearer.bitrate;
     if (!o->bitrate)
         o->bitrate = g_strdup_printf("%u", bearer.bitrate ? bearer.bitrate : 398400);
@@ -106,7 +107,6 @@ static gboolean read_bearer(PlanOptions *o, GError **error)
         (o->msp_ms && !cli_check_range("msp", o->msp_ms, 10, 10240, error)) ||
         !cli_check_range("seed", o->seed, 0, G_MAXINT, error))
         return FALSE;
-    channel->markov = *mcfec_markov_preset(o->channel ? o->channel : "pedestrian-5");
     channel->pdu_bytes = o->pdu_bytes;
     channel->seed = o->seed;
     channel->msp_ns = o->msp_ms * MCFEC_MS;
@@ -158,7 +158,8 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
         { "flow", 0, 0, G_OPTION_ARG_INT, &o->flow, "Which, if it has several", "N" },
         { "service", 0, 0, G_OPTION_ARG_STRING, &o->service,
           "video or voice, which sets the defaults (video)", "NAME" },
-        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "A preset (pedestrian-5)", "NAME" },
+        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel,
+          "A preset, or " CHANNEL_NUMBERS " (pedestrian-5)", "NAME" },
         { "trace", 0, 0, G_OPTION_ARG_FILENAME, &o->trace_path, "A loss trace, in its place",
           "FILE" },
         { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plan/real.h"
 
+#include "common/channel.h"
 #include "common/cli.h"
 #include "common/cuts.h"
 #include "plan/advice.h"
@@ -52,6 +53,13 @@ static gboolean check_stream(const PlanOptions *o, const stream *s, GError **err
                     o->subject == SUBJECT_LIST ? advice : "");
 }
 
+static gboolean check_fits(const stream *s, guint64 bitrate, GError **error)
+{
+    return stream_bitrate(s) < (double)bitrate ||
+           cli_fail(error, "the stream's %.1f kbit/s do not fit the bearer's %.1f: raise --bitrate",
+                    stream_bitrate(s) / 1000, (double)bitrate / 1000);
+}
+
 /* An open bearer grows by whole PDUs in each 10 ms. */
 static gboolean open_planner(stream_planner *p, const PlanOptions *o, const stream *s,
                              GError **error)
@@ -61,13 +69,13 @@ static gboolean open_planner(stream_planner *p, const PlanOptions *o, const stre
 
     if (!check_stream(o, s, error))
         return FALSE;
-    if (o->bearer_is_open)
+    if (o->bearer_is_open) {
         rq.channel.bitrate =
             rq.channel.msp_ns ? 0 : (guint64)(ceil(ROOM * stream_bitrate(s) / step) * step);
-    else if (stream_bitrate(s) >= (double)rq.channel.bitrate)
-        return cli_fail(error,
-                        "the stream's %.1f kbit/s do not fit the bearer's %.1f: raise --bitrate",
-                        stream_bitrate(s) / 1000, (double)rq.channel.bitrate / 1000);
+        channel_warn_of_trace_speed(&rq.channel);
+    } else if (!check_fits(s, rq.channel.bitrate, error)) {
+        return FALSE;
+    }
     return stream_planner_open(p, &rq) || cli_fail(error, "out of memory");
 }
 
@@ -158,6 +166,8 @@ static gboolean find_highest_bitrate(Search *s, GError **error)
         const double scale = SHYNESS * (s->plan.reached ? headroom : MIN(headroom, 1));
         if (is_off && round < MAX_ENCODINGS && (scale_bitrate(s, scale) || !round))
             continue;
+        if (!check_fits(&s->cuts.streams[s->plan.cut], rq.channel.bitrate, error))
+            return FALSE;
         stream_planner_confirm(&s->planner, &s->cuts.streams[s->plan.cut], &s->plan);
         if (s->plan.reached || round >= MAX_ENCODINGS || !scale_bitrate(s, SHYNESS * SHYNESS))
             return TRUE;

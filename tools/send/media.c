@@ -61,6 +61,30 @@ static guint usual_srtp_bytes(const SendOptions *o)
     return tag_bytes + (o->roc_interval ? 4 : 0) + (o->roc_interval == 1 ? 4 : 0);
 }
 
+static void plan_share(SendOptions *o, const Input *input, const Fitting *f, guint audio_bitrate)
+{
+    const double video = (double)fitting_media_bitrate(f, o->max_bitrate) - audio_bitrate;
+    if (video < 16000) {
+        cli_note("warning: no video fits this --max-bitrate with 0.1%% loss on %s, so it gets its "
+                 "usual share",
+                 f->channel);
+        return;
+    }
+    o->code_rate = MIN((video / VIDEO_SHARE + audio_bitrate) / (double)o->max_bitrate, 1);
+    cli_note("For 0.1%% loss on %s, the video gets %u kbit/s.", f->channel,
+             video_kbit_per_s(o, input));
+}
+
+static void warn_of_greed(const SendOptions *o, const Fitting *f, guint audio_bitrate)
+{
+    const double most = (double)fitting_media_bitrate(f, o->max_bitrate) - audio_bitrate;
+
+    if ((double)o->video_bitrate > most)
+        cli_note("warning: for 0.1%% loss on %s, a demanding video can have only %u kbit/s of this "
+                 "--max-bitrate. mcfec plan tells what yours can have.",
+                 f->channel, (guint)(MAX(most, 0) / 1000));
+}
+
 /* Talkers share a bearer announcement, and so keep to its sizes. */
 void media_plan(SendOptions *o, const Input *input)
 {
@@ -79,19 +103,12 @@ void media_plan(SendOptions *o, const Input *input)
                         usual_srtp_bytes(o) };
     const guint audio_bitrate = audio_wire_bitrate(&input->audio);
     o->sizes = fitting_sizes(&f, 1000 * (guint64)video_kbit_per_s(o, input) + audio_bitrate);
-    if (!o->sizes.mtu_bytes || !o->code_rate_is_open || !video_takes_its_share(o, input))
+    if (!o->sizes.mtu_bytes || !o->max_bitrate)
         return;
-
-    const double video = (double)fitting_media_bitrate(&f, o->max_bitrate) - audio_bitrate;
-    if (video < 16000) {
-        cli_note("warning: no video fits this --max-bitrate with 0.1%% loss on %s, so it gets its "
-                 "usual share",
-                 f.preset);
-        return;
-    }
-    o->code_rate = MIN((video / VIDEO_SHARE + audio_bitrate) / (double)o->max_bitrate, 1);
-    cli_note("For 0.1%% loss on %s, the video gets %u kbit/s.", f.preset,
-             video_kbit_per_s(o, input));
+    if (o->video_bitrate)
+        warn_of_greed(o, &f, audio_bitrate);
+    else if (o->code_rate_is_open && video_takes_its_share(o, input))
+        plan_share(o, input, &f, audio_bitrate);
 }
 
 void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const Input *input,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/options.h"
 
+#include "common/channel.h"
 #include "session/crypto.h"
 #include "session/mbms.h"
 #include "session/speaker.h"
@@ -81,10 +82,12 @@ static gboolean read_channel(const SendOptions *o, GError **error)
 {
     if (o->channel && o->journey)
         return cli_misuse(error, "give --channel or --journey, not both");
+    if (o->bearer && cli_read_bitrate("", o->bearer, 1, INFINITY, &(guint64){ 0 }, NULL))
+        return cli_misuse(error, "--bearer names its channel: give its rate as --max-bitrate");
 
     g_autoptr(GArray) legs = o->journey ? journey_parse(o->journey, error) : NULL;
     return (legs || !o->journey) && (!o->channel || cli_check_channel(o->channel, error)) &&
-           (!o->bearer || cli_check_channel(o->bearer, error));
+           (!o->bearer || channel_read(o->bearer, &(mcfec_markov){ 0 }, error));
 }
 
 static void fill_in(double *value, double usual, gboolean *is_any_given)
@@ -245,7 +248,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
         { "journey", 0, 0, G_OPTION_ARG_STRING, &o->journey,
           "Or those of several, as in none:60,pedestrian-5:2min", "LIST" },
         { "bearer", 0, 0, G_OPTION_ARG_STRING, &o->bearer,
-          "Plan for a bearer that is like this preset (that of --channel)", "NAME" },
+          "Plan for this preset, or for " CHANNEL_NUMBERS " (that of --channel)", "NAME" },
         { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks its fades (0)", "N" },
         { "ttl", 0, 0, G_OPTION_ARG_INT, &o->ttl, "For multicast (1)", "HOPS" },
         { "iface", 0, 0, G_OPTION_ARG_STRING, &o->interface,

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec trace: writes loss traces, and fits the Markov model to one or to a capture. */
 #include "commands.h"
+#include "common/channel.h"
 #include "common/cli.h"
 #include "common/launch.h"
 #include "common/table.h"
 #include "plan/fit.h"
 #include "plan/recording.h"
-#include "sim/tracefile.h"
 #include "trace/capture.h"
 #include "trace/flow.h"
 
@@ -107,7 +107,9 @@ static void write_fit(const markov_fit *fit, guint pdu_bytes, gboolean json, GSt
         return;
     }
     table_write_text(table, cli_is_for_people(), out);
-    if (!fit->bursty)
+    if (fit->mean_loss == 0)
+        g_string_append(out, "Nothing was lost.\n");
+    else if (!fit->bursty)
         g_string_append(out, "The losses look independent, so two states cannot be told apart.\n");
     g_string_append_printf(
         out, "\nmbmslosssim channel=custom p=%.5f q=%.5f loss-good=%.5f loss-bad=%.5f", m->p, m->q,
@@ -117,10 +119,23 @@ static void write_fit(const markov_fit *fit, guint pdu_bytes, gboolean json, GSt
     g_string_append_c(out, '\n');
 }
 
+static gboolean print_fit(const markov_fit *fit, guint pdu_bytes, gboolean json, GError **error)
+{
+    const mcfec_markov *m = &fit->model;
+    g_autoptr(GString) out = g_string_new("");
+
+    write_fit(fit, pdu_bytes, json, out);
+    if (!cli_print(out, error))
+        return FALSE;
+    if (!json && fit->mean_loss > 0)
+        cli_note("To plan for it: mcfec plan --channel %.5f,%.5f,%.5f,%.5f", m->p, m->q,
+                 m->loss_good, m->loss_bad);
+    return TRUE;
+}
+
 static gboolean fit_trace(const char *path, int subframes, gboolean json, GError **error)
 {
-    g_autoptr(GBytes) trace = trace_file_load(path, &(TraceBearer){ 0 }, error);
-    g_autoptr(GString) out = g_string_new("");
+    g_autoptr(GBytes) trace = channel_load_trace(path, &(TraceBearer){ 0 }, error);
     markov_fit fit;
 
     if (!trace)
@@ -130,8 +145,7 @@ static gboolean fit_trace(const char *path, int subframes, gboolean json, GError
                         path, g_bytes_get_size(trace), subframes * 100);
     if (!markov_fit_trace(&fit, g_bytes_get_data(trace, NULL), g_bytes_get_size(trace), subframes))
         return cli_fail(error, "out of memory");
-    write_fit(&fit, 0, json, out);
-    return cli_print(out, error);
+    return print_fit(&fit, 0, json, error);
 }
 
 static gboolean is_same_file(const char *input, const char *output)
@@ -169,10 +183,7 @@ static gboolean trace_capture(const char *path, const char *sdp_path, guint numb
     }
     if (is_standard_stream(output))
         return TRUE;
-    if (!flow_fit(flow, &fit, error))
-        return FALSE;
-    write_fit(&fit, flow->largest_ip_bytes, json, g_string_truncate(out, 0));
-    return cli_print(out, error);
+    return flow_fit(flow, &fit, error) && print_fit(&fit, flow->largest_ip_bytes, json, error);
 }
 
 gboolean trace_command(int argc, char **argv, GError **error)
@@ -186,7 +197,8 @@ gboolean trace_command(int argc, char **argv, GError **error)
     Recipe r = { .subframes = 1, .subsampling = 1, .length = 180000 };
     gboolean json = FALSE;
     const GOptionEntry entries[] = {
-        { "channel", 0, 0, G_OPTION_ARG_STRING, &channel, "Write a trace of this preset", "NAME" },
+        { "channel", 0, 0, G_OPTION_ARG_STRING, &channel,
+          "Write a trace of this preset, or of " CHANNEL_NUMBERS, "NAME" },
         { "length", 0, 0, G_OPTION_ARG_INT, &r.length, "Its PDUs (180000)", "N" },
         { "seed", 0, 0, G_OPTION_ARG_INT, &r.seed, "Picks its fades (0)", "N" },
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &output, "Where to (standard output)", "FILE" },
@@ -212,7 +224,7 @@ gboolean trace_command(int argc, char **argv, GError **error)
     if ((flow || sdp) && !capture)
         return cli_misuse(error, "%s is for --capture", flow ? "--flow" : "--sdp");
     if ((argc > 1 && !read_annex(&r, argv + 1, error)) ||
-        (channel && !cli_check_channel(channel, error)) ||
+        (channel && !channel_read(channel, &r.model, error)) ||
         !cli_check_range("subframes", r.subframes, 1, 255, error) ||
         (flow && !cli_check_range("flow", flow, 1, CENSUS_MAX_FLOWS, error)) ||
         !cli_check_range("seed", r.seed, 0, G_MAXINT, error))
@@ -221,7 +233,5 @@ gboolean trace_command(int argc, char **argv, GError **error)
         return trace_capture(capture, sdp, (guint)flow, output, json, error);
     if (fit)
         return fit_trace(fit, r.subframes, json, error);
-    if (channel)
-        r.model = *mcfec_markov_preset(channel);
     return write_trace(&r, argc > ANNEX_COUNT ? argv[ANNEX_COUNT] : output, error);
 }

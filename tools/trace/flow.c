@@ -3,6 +3,7 @@
 
 #include "common/cli.h"
 #include "common/table.h"
+#include "sim/tracefile.h"
 
 enum {
     STEP_MS = 10,
@@ -82,8 +83,8 @@ void flow_write_trace(const Flow *flow, GString *out)
                                  : g_strdup_printf("of SSRC 0x%08x", flow->name.ssrc);
 
     g_string_append_printf(out,
-                           "# An entry for each packet %s to %s, over %.1f s.\n"
-                           "# Replay it with a PDU size of %u or more.\n",
+                           TRACE_PACKETS_LINE " %s to %s, over %.1f s.\n"
+                                              "# Replay it with a PDU size of %u or more.\n",
                            which, to, flow_duration_ms(flow) / 1000.0, flow->largest_ip_bytes);
     for (guint i = 0; i < flow->times->len; i++)
         g_string_append(out, g_array_index(flow->times, gint32, i) == CENSUS_LOST ? "1\n" : "0\n");
