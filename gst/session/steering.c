@@ -37,6 +37,7 @@ struct Steering {
     GArray *encoders; /* of Steered */
     gint64 steered_ns;
     gdouble code_rate;
+    gboolean has_warned; /* of the quorum */
 };
 
 void steering_settings_init(SteeringSettings *s)
@@ -204,6 +205,19 @@ static gboolean steer(Steering *s, guint index)
     return one.encoder != NULL;
 }
 
+static void warn_of_quorum(Steering *s)
+{
+    g_mutex_lock(&s->lock);
+    const mcfec_controller_stats counts = *mcfec_controller_get_stats(s->controller);
+    const gboolean is_news = counts.missing_hosts && !s->has_warned;
+    s->has_warned |= is_news;
+    g_mutex_unlock(&s->lock);
+    if (is_news)
+        session_bin_warn(
+            s->bin, "repair cannot fall, since the quorum is %u hosts and reports come from %u",
+            (guint)(counts.hosts + counts.missing_hosts), (guint)counts.hosts);
+}
+
 static gboolean note_sent(GstBuffer **packet, G_GNUC_UNUSED guint index, gpointer controller)
 {
     guint8 header[RTP_BYTES] = { 0 };
@@ -228,8 +242,11 @@ static GstPadProbeReturn on_media(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *in
     if (is_due)
         s->steered_ns = time_ns;
     g_mutex_unlock(&s->lock);
-    for (guint index = 0; is_due && steer(s, index); index++)
+    if (!is_due)
+        return GST_PAD_PROBE_OK;
+    for (guint index = 0; steer(s, index); index++)
         ;
+    warn_of_quorum(s);
     return GST_PAD_PROBE_OK;
 }
 

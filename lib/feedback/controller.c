@@ -21,6 +21,8 @@ enum {
     MAX_RTCP_BYTES = 1472,
     MAX_REPORT_AGE_S = 30,
     PREFIX_BYTES = 8,
+    /* By then all who joined with the first have had their turn. */
+    REPORTS_TO_SETTLE = 4,
 };
 
 struct mcfec_controller {
@@ -245,6 +247,15 @@ static void limit_repair(const mcfec_controller *c, mcfec_sender_config *config)
         config->repair_bitrate = bitrate;
 }
 
+static void count_hosts(mcfec_controller *c, size_t hosts)
+{
+    const bool is_settled = hosts && c->stats.reports >= REPORTS_TO_SETTLE * hosts;
+
+    c->stats.hosts = hosts;
+    c->stats.missing_hosts = is_settled && hosts < c->config.quorum ? c->config.quorum - hosts : 0;
+    c->stats.group_size = pace_summary(&c->pace).size;
+}
+
 void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_config *config)
 {
     const double seconds = (double)(advance_clock(&c->now_ns, now_ns) - c->steered_ns) / SECOND_NS;
@@ -270,8 +281,7 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
     const double wanted = fmax(fmin(v.ratio, ceiling), floor_of(c, may_lower));
     const double above = (c->ratio - wanted) * exp(-seconds / FALL_S);
     c->ratio = wanted + (above > 0.005 ? above : 0);
-    c->stats.hosts = v.hosts;
-    c->stats.group_size = pace_summary(&c->pace).size;
+    count_hosts(c, v.hosts);
     if (c->ratio != c->planned)
         config->code_rate = fmax(1 / (1 + c->ratio), MCFEC_MIN_CODE_RATE);
     /* At the ceiling the need may be greater, and a planned bitrate may meet it. */

@@ -391,6 +391,19 @@ static void one_host_cannot_speak_for_the_silent(void)
     g_assert_cmpfloat(after(r, 60), ==, PLANNED);
     g_assert_cmpuint(r->steered.repair_bitrate, ==, 0);
     g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->hosts, ==, 1);
+    g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->missing_hosts, ==, 1);
+}
+
+static void hosts_that_are_yet_to_report_are_not_missed(void)
+{
+    g_autoptr(room) r = room_new();
+
+    r->config.quorum = 20;
+    join(r, 20, "none");
+    for (int seconds = 0; seconds < 60; seconds++) {
+        after(r, 1);
+        g_assert_cmpuint(mcfec_controller_get_stats(r->controller)->missing_hosts, ==, 0);
+    }
 }
 
 static void under_a_bitrate_repair_is_only_ever_lowered(void)
@@ -557,6 +570,7 @@ int main(int argc, char **argv)
     ADD(with_no_summaries_reports_end);
     ADD(all_streams_count_in_the_media_s_rate);
     ADD(one_host_cannot_speak_for_the_silent);
+    ADD(hosts_that_are_yet_to_report_are_not_missed);
     ADD(under_a_bitrate_repair_is_only_ever_lowered);
     ADD(under_a_bitrate_repair_keeps_up_with_the_media);
     ADD(the_neediest_of_a_crowded_host_is_heard);

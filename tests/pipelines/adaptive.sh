@@ -44,10 +44,10 @@ the_video_gets_what_repair_gives_up() {
 
 # The channel may take the sender's first summaries, and so put the first report off.
 repair_rises_and_wireshark_reads_the_reports() {
-    start_capture && start_sender test --adaptive --code-rate 0.9 --journey vehicular-10:60 --duration 40 --stats stats.json &&
+    start_capture && start_sender test --adaptive --quorum 2 --code-rate 0.9 --journey vehicular-10:60 --duration 40 --stats stats.json &&
         start_player --output out.mkv --timeout 1 --stats played.json && await "10 s:" play.log &&
-        await '"adaptive_code_rate": [56]' stats.json && sleep 5 && kill -INT "$sender" && wait "$sender" && await_player &&
-        kill "$capturer" && wait "$capturer" || return
+        await '"adaptive_code_rate": [56]' stats.json && sleep 5 && await "quorum is 2 hosts and reports come from 1" send.log &&
+        kill -INT "$sender" && wait "$sender" && await_player && grep ', [1-9][0-9]* lost' summary && kill "$capturer" && wait "$capturer" || return
     rtcp 'rtcp.pt == 207' rtcp.pt rtcp.xr.bt rtcp.ssrc.fraction | tee reports
     jq -c '[.time, .recovered, .lost]' played.json | xargs
     holds "$(mean adaptive_code_rate 0 4) == 900000" &&
@@ -108,9 +108,15 @@ a_known_bearer_sets_the_sizes_and_the_rate() {
         (($(rtcp "udp.dstport == $((port + 4))" ip.len | sort -n | tail -1) <= 498))
 }
 
+too_much_video_is_warned_of() {
+    ffmpeg -v error -f lavfi -i color=s=320x240:d=4,noise=alls=50:allf=t -c:v libx264 -preset ultrafast -b:v 600k in.mkv &&
+        start_sender in.mkv --copy --wait 0 --max-bitrate 200k --video-bitrate 180k --bearer 0.018,0.24,0,0.7 && wait "$sender" &&
+        cat send.log && grep 'a demanding video can have only' send.log && (($(grep -c 'is over --max-bitrate' send.log) == 1))
+}
+
 sound_leaves_repair_the_whole_rate() {
     start_sender test --wait 0 --duration 4 --max-bitrate 398.4k --bearer pedestrian-5 --stats stats.json && wait "$sender" &&
-        holds "$(mean rate 1.5 3.5) > 310"
+        holds "$(mean rate 1.5 3.5) > 310" && ! grep warning send.log
 }
 
 start_check "the video gets what repair gives up" the_video_gets_what_repair_gives_up
@@ -121,5 +127,7 @@ start_check_in_namespaces "a known bearer sets the sizes and the rate" a_known_b
 ! has_srtp || start_check_in_namespaces "reports need the key" reports_need_the_key
 ! has_gateway "$mcfec" || start_check "the gateway refuses keys" the_gateway_refuses_keys
 start_check "sound leaves repair the whole rate" sound_leaves_repair_the_whole_rate
+start_check "too much video is warned of" too_much_video_is_warned_of
 finish_checks
+check "a bearer is no rate" refuses "give its rate as" "$mcfec" send test --to 127.0.0.1:9 --sdp s.sdp --bearer 398.4k
 check "its settings need it" refuses "are for --adaptive" "$mcfec" send test --to 127.0.0.1:9 --sdp s.sdp --coverage 0.9

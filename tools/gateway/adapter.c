@@ -54,9 +54,15 @@ gboolean adapter_note_sent(Adapter *adapter, const Datagram *d, gint64 now_ns)
     return TRUE;
 }
 
-void adapter_steer(Adapter *adapter, mcfec_sender_config *config)
+void adapter_steer(Adapter *adapter, mcfec_sender_config *config, Warnings *warnings)
 {
+    const mcfec_controller_stats *stats = mcfec_controller_get_stats(adapter->controller);
+
     mcfec_controller_steer(adapter->controller, adapter->steered_ns, config);
+    if (stats->missing_hosts)
+        warn_once(warnings, WARN_OF_QUORUM,
+                  "Repair cannot fall, since the quorum is %u hosts and reports come from %u.",
+                  (guint)(stats->hosts + stats->missing_hosts), (guint)stats->hosts);
 }
 
 gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns)

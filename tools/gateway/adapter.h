@@ -4,6 +4,7 @@
 
 #include "common/ip.h"
 #include "gateway/setup.h"
+#include "gateway/warnings.h"
 
 enum {
     ADAPTER_RTCP_BYTES = 8 + 28 + 28
@@ -17,7 +18,7 @@ void adapter_free(Adapter *adapter);
 
 /* Returns whether it is time to steer again. */
 gboolean adapter_note_sent(Adapter *adapter, const Datagram *d, gint64 now_ns);
-void adapter_steer(Adapter *adapter, mcfec_sender_config *config);
+void adapter_steer(Adapter *adapter, mcfec_sender_config *config, Warnings *warnings);
 
 /* Returns whether it was used. */
 gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns);

@@ -73,7 +73,7 @@ static void apply(Coder *coder)
     mcfec_sender_config config = coder->config;
 
     if (coder->adapter)
-        adapter_steer(coder->adapter, &config);
+        adapter_steer(coder->adapter, &config, coder->warnings);
     mcfec_sender_configure(coder->sender, &config);
 }
 

@@ -26,7 +26,7 @@ static const struct {
                           "Packets from a tunnel dropped as not IP that can be carried" },
     [COUNT_FORBIDDEN] = { "forbidden", "Packets from a tunnel dropped for their destination" },
     [COUNT_UNALIGNED] = { "unaligned", "Voice packets sent past a scheduling period's share" },
-    [COUNT_REPORTS] = { "reports", "Receivers' reports that have steered repair" },
+    [COUNT_REPORTS] = { "reports", "Receivers' reports of loss that were read" },
     [COUNT_UNUSED_REPORTS] = { "unused_reports",
                                "Receivers' RTCP that was malformed, too frequent, or without XR" },
 };

@@ -14,6 +14,7 @@ typedef enum Warning {
     WARN_OF_MALFORMED,
     WARN_OF_FORBIDDEN,
     WARN_OF_UNALIGNED,
+    WARN_OF_QUORUM,
 } Warning;
 
 typedef struct Warnings {

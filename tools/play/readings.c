@@ -59,6 +59,8 @@ char *readings_summarize(const GstStructure *counts, double seconds)
                     (guint)(counts_get(counts, "recovered") - overtaken_in(counts)),
                     (guint)counts_get(counts, "late"), (guint)counts_get(counts, "invalid"),
                     (guint)counts_get(counts, "srtp-unauthenticated"));
+    if (counts_get(counts, "lost"))
+        g_string_append_printf(line, ", %u lost", (guint)counts_get(counts, "lost"));
     if (counts_get(counts, "overflowed"))
         g_string_append_printf(line, ", %u dropped by the kernel",
                                (guint)counts_get(counts, "overflowed"));

@@ -15,6 +15,8 @@
 
 enum {
     FINISH_MS = 700,
+    /* By then the first key frame no longer counts for much. */
+    SETTLED_S = 3,
     /* Listeners who are given a key at the same moment have it first. */
     KEY_CHANGE_TICKS = PLAYBACK_TICKS_PER_SECOND,
 };
@@ -29,6 +31,7 @@ typedef struct Sender {
     Mapper *mapper;
     GStatBuf keys_seen;
     guint ticks_to_new_keys;
+    gboolean has_warned_of_room;
 } Sender;
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Input, input_clear)
@@ -49,6 +52,20 @@ static gboolean ask_latency(G_GNUC_UNUSED GstElement *session, GstPad *pad, gpoi
 static double seconds_of(const Sender *s)
 {
     return (double)(g_get_monotonic_time() - s->started_us) / G_USEC_PER_SEC;
+}
+
+static void warn_of_no_room(Sender *s, const GstStructure *counts, double seconds)
+{
+    const SendOptions *o = s->options;
+    const double media = 8.0 * (double)counts_get(counts, "bytes") / seconds;
+
+    if (s->has_warned_of_room || !o->scheme || !o->max_bitrate || seconds < SETTLED_S ||
+        media < (double)o->max_bitrate)
+        return;
+    s->has_warned_of_room = TRUE;
+    cli_note("warning: the media alone has %.0f kbit/s, which is over --max-bitrate, so it gets "
+             "next to no repair",
+             media / 1000);
 }
 
 /* Loss before FEC is known only of a simulated bearer, and loss after it only from reports. */
@@ -76,6 +93,7 @@ static gboolean report(Sender *s, GError **error)
         .counts = counts,
     };
     s->reported_s = (guint)reading.seconds;
+    warn_of_no_room(s, counts, reading.seconds);
     if (counts_get(counts, "adaptive-code-rate"))
         media_follow_code_rate(s->feed.pipeline, o, s->feed.input,
                                (double)counts_get(counts, "adaptive-code-rate") / 1e6);

@@ -72,6 +72,8 @@ typedef struct mcfec_controller_stats {
     uint64_t excess;     /* reports that were more than their host's share */
     uint64_t hosts;      /* that have reported lately */
     uint64_t group_size; /* how many reporters there seem to be */
+    /* How many more the quorum needs, once those that report have done so for a while. */
+    uint64_t missing_hosts;
 } mcfec_controller_stats;
 
 /* Fills in the defaults. Always start from these. */
