@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Reads the input as a packet list, and as a journey. */
+/* Reads the input as a packet list, as a journey, and as a channel's model. */
+#include "common/channel.h"
 #include "common/clip.h"
 #include "fuzz.h"
 #include "plan/list.h"
@@ -17,6 +18,15 @@ static void read_list(const char *text, size_t bytes)
     REQUIRE(s.longest_bytes <= STREAM_MAX_BYTES);
 }
 
+static void require_usable(const mcfec_channel_config *config)
+{
+    mcfec_channel *channel = mcfec_channel_new(config);
+
+    REQUIRE(channel);
+    mcfec_channel_send(channel, 100, MCFEC_MAX_TIME_NS, &(int64_t){ 0 });
+    mcfec_channel_free(channel);
+}
+
 static void read_journey(const char *text)
 {
     g_autoptr(GError) error = NULL;
@@ -28,11 +38,16 @@ static void read_journey(const char *text)
         return;
     mcfec_channel_config_init(&config);
     journey_apply(legs, &config);
+    require_usable(&config);
+}
 
-    mcfec_channel *channel = mcfec_channel_new(&config);
-    REQUIRE(channel);
-    mcfec_channel_send(channel, 100, MCFEC_MAX_TIME_NS, &(int64_t){ 0 });
-    mcfec_channel_free(channel);
+static void read_model(const char *text)
+{
+    mcfec_channel_config config;
+
+    mcfec_channel_config_init(&config);
+    if (channel_read(text, &config.markov, NULL))
+        require_usable(&config);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
@@ -41,5 +56,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 
     read_list((const char *)data, bytes);
     read_journey(text ? text : "");
+    read_model(text ? text : "");
     return 0;
 }
