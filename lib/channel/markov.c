@@ -86,12 +86,16 @@ static void enter_leg(markov_chain *chain, int64_t step)
  * a jump of a thousand hours as cheap as a few steps. */
 static bool is_bad_at(const markov_chain *chain, int64_t step)
 {
+    const mcfec_markov *m = &chain->model;
     bool flipped = false;
 
+    /* A chain that never changes its state, or always does, has no such draw. */
+    if (m->p == m->q && (m->p == 0 || m->p == 1))
+        return chain->bad != (m->p == 1 && (step - chain->step) % 2);
     for (; step > chain->step; step--) {
         const double draw = random_unit(chain->state_key, (uint64_t)step);
-        const bool bad_after_good = draw < chain->model.p;
-        const bool bad_after_bad = draw < 1 - chain->model.q;
+        const bool bad_after_good = draw < m->p;
+        const bool bad_after_bad = draw < 1 - m->q;
 
         if (bad_after_good == bad_after_bad)
             return bad_after_bad != flipped;

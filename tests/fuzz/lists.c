@@ -18,12 +18,12 @@ static void read_list(const char *text, size_t bytes)
     REQUIRE(s.longest_bytes <= STREAM_MAX_BYTES);
 }
 
-static void require_usable(const mcfec_channel_config *config)
+static void require_usable(const mcfec_channel_config *config, int64_t time_ns)
 {
     mcfec_channel *channel = mcfec_channel_new(config);
 
     REQUIRE(channel);
-    mcfec_channel_send(channel, 100, MCFEC_MAX_TIME_NS, &(int64_t){ 0 });
+    mcfec_channel_send(channel, 100, time_ns, &(int64_t){ 0 });
     mcfec_channel_free(channel);
 }
 
@@ -38,16 +38,17 @@ static void read_journey(const char *text)
         return;
     mcfec_channel_config_init(&config);
     journey_apply(legs, &config);
-    require_usable(&config);
+    require_usable(&config, MCFEC_MAX_TIME_NS);
 }
 
+/* One whose state hardly ever changes takes a draw for each step. */
 static void read_model(const char *text)
 {
     mcfec_channel_config config;
 
     mcfec_channel_config_init(&config);
     if (channel_read(text, &config.markov, NULL))
-        require_usable(&config);
+        require_usable(&config, 60000 * MCFEC_MS);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)

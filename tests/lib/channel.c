@@ -185,6 +185,21 @@ static void a_bad_trace_is_refused_with_its_line(void)
     }
 }
 
+static void a_chain_with_no_chance_in_it_can_jump_years(void)
+{
+    for (int changes = 0; changes <= 1; changes++) {
+        mcfec_channel_config config = config_of("none", 0);
+
+        config.markov = (mcfec_markov){ changes, changes, 0, 1 };
+
+        g_autoptr(mcfec_channel) channel = mcfec_channel_new(&config);
+        const bool first = loses(channel, ONE_PDU, 0);
+        const int64_t years_ns = 50 * 365 * 86400000LL * MS;
+        g_assert_cmpint(loses(channel, ONE_PDU, years_ns), ==, first);
+        g_assert_cmpint(loses(channel, ONE_PDU, years_ns + 30 * MS), ==, first != changes);
+    }
+}
+
 int main(int argc, char **argv)
 {
     static const char *const presets[] = { "pedestrian-1",  "pedestrian-5", "pedestrian-10",
@@ -198,6 +213,7 @@ int main(int argc, char **argv)
         g_test_add_data_func(path, presets[i], a_day_of_each_preset_has_the_loss_that_it_implies);
     }
     ADD_TEST(fades_depend_on_the_seed_and_not_on_the_traffic);
+    ADD_TEST(a_chain_with_no_chance_in_it_can_jump_years);
     ADD_TEST(a_packet_is_lost_with_any_of_its_pdus);
     ADD_TEST(waiting_packets_share_pdus);
     ADD_TEST(the_queue_drains_at_the_bitrate_and_overflows);
