@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfecsink, heard on a socket of the test's own. */
+#include "base/big_endian.h"
 #include "rig.h"
 
 #include <gio/gio.h>
@@ -251,7 +252,7 @@ static void an_answer_is_read_and_takes_no_ssrc_away(void)
     hear_report(&l, first, &sender);
     memcpy(answer + 4, first + 4, 4);
     memcpy(answer + 8, first + 4, 4);
-    GST_WRITE_UINT32_BE(answer + 24, GST_READ_UINT32_BE(first + 10) - (15 << 16));
+    write_be32(answer + 24, read_be32(first + 10) - (15 << 16));
     g_socket_send_to(l.socket, sender, (gchar *)answer, sizeof(answer), NULL, NULL);
     for (int i = 0; i < 2; i++) {
         hear_report(&l, later, NULL);
