@@ -46,11 +46,17 @@ static guint allowance_ms(Watch *w, guint32 ssrc, guint16 sequence)
     return usual_ms;
 }
 
-static GstPadProbeReturn on_packet(GstPad *pad, GstPadProbeInfo *info, gpointer data)
+static GstPadProbeReturn on_data(GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
     Watch *w = data;
     guint8 header[12] = { 0 };
 
+    /* After a flush the jitterbuffer starts afresh, perhaps from an earlier packet than it had. */
+    if (!(info->type & GST_PAD_PROBE_TYPE_BUFFER)) {
+        if (GST_EVENT_TYPE(info->data) == GST_EVENT_FLUSH_STOP)
+            w->has_begun = FALSE;
+        return GST_PAD_PROBE_OK;
+    }
     gst_buffer_extract(info->data, 0, header, sizeof(header));
 
     const guint ms =
@@ -66,5 +72,8 @@ void misorder_watch(GstElement *jitterbuffer, guint window_ms)
     g_autoptr(GstPad) sink = gst_element_get_static_pad(jitterbuffer, "sink");
     const Watch w = { .window_ms = window_ms, .set_ms = G_MAXUINT };
 
-    gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_BUFFER, on_packet, g_memdup2(&w, sizeof(w)), g_free);
+    gst_pad_add_probe(sink,
+                      GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM |
+                          GST_PAD_PROBE_TYPE_EVENT_FLUSH,
+                      on_data, g_memdup2(&w, sizeof(w)), g_free);
 }

@@ -58,13 +58,18 @@ static void send_to(const Client *c, guint port, const void *data, gsize size)
     g_assert_cmpint(g_socket_send_to(c->socket, to, data, size, NULL, NULL), ==, size);
 }
 
-static void send_rtp(const Client *c, guint port, guint8 ssrc, guint16 sequence)
+static void send_timed(const Client *c, guint port, guint8 ssrc, guint16 sequence, guint32 time)
 {
     guint8 data[20] = { 0x80, [11] = ssrc };
 
     write_be16(data + 2, sequence);
-    write_be32(data + 4, 8U * sequence);
+    write_be32(data + 4, time);
     send_to(c, port, data, sizeof(data));
+}
+
+static void send_rtp(const Client *c, guint port, guint8 ssrc, guint16 sequence)
+{
+    send_timed(c, port, ssrc, sequence, 8U * sequence);
 }
 
 static ControlMessage map_of(const char *group, guint32 ssrc, guint port)
@@ -302,6 +307,17 @@ static void packets_before_the_first_to_come_are_played(void)
     expect_rtp(&c, 106, 107);
 }
 
+/* Two frames have come by then, which gives the jitterbuffer too low an idea of the packet rate. */
+static void all_of_a_key_frame_s_late_start_is_played(void)
+{
+    g_auto(Client) c = start_client("m=audio PORT RTP/AVP 0\na=rtcp-mux\n", "");
+
+    g_usleep(50000);
+    for (guint16 i = 3; i < 30 + 3; i++)
+        send_timed(&c, c.port, 1, 100 + i % 30, i % 30 < 20 ? 0 : 264);
+    expect_rtp(&c, 100, 130);
+}
+
 static void the_bins_take_a_gmk_as_properties(void)
 {
     if (!have_element("mcsrtpenc"))
@@ -332,6 +348,7 @@ int main(int argc, char **argv)
     ADD_TEST(plain_maps_are_not_taken_for_encrypted_ones_in_silence);
     ADD_TEST(the_next_talker_is_heard_from_the_first_packet);
     ADD_TEST(packets_before_the_first_to_come_are_played);
+    ADD_TEST(all_of_a_key_frame_s_late_start_is_played);
     ADD_TEST(the_bins_take_a_gmk_as_properties);
     return rig_run();
 }
