@@ -348,7 +348,7 @@ static void listen_to_the_air(const Rig *r, Air *air)
 }
 
 /* A packet each 20 ms, and RTCP each second. Returns how many periods in its midst had no voice. */
-static guint talk_with_jitter(int jitter_ms)
+static guint talk_with_jitter(GRand *rand, int jitter_ms)
 {
     g_auto(Rig) r = rig_start(VOICE_SDP, TRUE, 100000);
     mcfec_receiver_config config;
@@ -359,8 +359,11 @@ static guint talk_with_jitter(int jitter_ms)
     config.latency_ns = 120 * MCFEC_MS;
     for (guint phase = 0; phase < PHASES; phase++)
         air.receivers[phase] = mcfec_receiver_new(&config);
-    for (int n = 0, start_ms = g_test_rand_int_range(0, 40); n < FRAMES; n++)
-        comes_ms[n] = start_ms + 20 * n + g_test_rand_int_range(0, jitter_ms + 1);
+    /* Periods keep to the wall clock, so the talker's phase is counted from the next. */
+    const gint64 wall_ns = r.turn.now_ns + (g_get_real_time() - g_get_monotonic_time()) * 1000;
+    r.turn.now_ns += PERIOD_NS - wall_ns % PERIOD_NS + MCFEC_MS / 2;
+    for (int n = 0, start_ms = g_rand_int_range(rand, 0, 40); n < FRAMES; n++)
+        comes_ms[n] = start_ms + 20 * n + g_rand_int_range(rand, 0, jitter_ms + 1);
     for (int ms = 0; ms < 20 * FRAMES + 1000; ms++, r.turn.now_ns += MCFEC_MS) {
         instance_serve(r.instance, &r.turn);
         for (int n = 0; n < FRAMES; n++)
@@ -383,9 +386,11 @@ static guint talk_with_jitter(int jitter_ms)
 
 static void any_one_period_in_three_can_be_lost_whatever_the_jitter(void)
 {
+    g_autoptr(GRand) rand = g_rand_new_with_seed(1);
+
     for (int run = 0; run < 5; run++)
-        g_assert_cmpuint(talk_with_jitter(30), ==, 0);
-    talk_with_jitter(100);
+        g_assert_cmpuint(talk_with_jitter(rand, 30), ==, 0);
+    talk_with_jitter(rand, 100);
 }
 
 static void what_is_too_fast_to_be_voice_is_still_carried(void)
