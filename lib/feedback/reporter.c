@@ -133,10 +133,11 @@ static size_t write_report(mcfec_reporter *r, uint32_t own_ssrc, uint8_t *report
         const rle_range range = { r->ssrc, (uint16_t)(r->end - count), r->end, 0 };
         const size_t before = rle_write(blocks, room, XR_LOSS, range, &r->arrived);
         const size_t after =
-            has_second ? rle_write(blocks + before, room, XR_LOSS_AFTER_REPAIR, range, &r->played)
-                       : 0;
+            before && has_second
+                ? rle_write(blocks + before, room, XR_LOSS_AFTER_REPAIR, range, &r->played)
+                : 0;
 
-        if (before && (after || !has_second)) {
+        if (has_second ? after : before) {
             rtcp_write_header(report, RTCP_XR, XR_HEADER_BYTES + before + after, own_ssrc);
             r->begin = r->end;
             return XR_HEADER_BYTES + before + after;

@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/channel.h"
 
+#include "channel/markov.h"
 #include "common/cli.h"
-
-#define STEP_NS (10 * MCFEC_MS)
 
 static gboolean read_chance(char *text, double *chance)
 {
@@ -67,7 +66,7 @@ GBytes *channel_load_trace(const char *path, TraceBearer *bearer, GError **error
 void channel_warn_of_trace_speed(const mcfec_channel_config *channel)
 {
     const double per_step = channel->msp_ns
-                                ? (double)STEP_NS / (double)channel->msp_ns
+                                ? (double)MARKOV_STEP_NS / (double)channel->msp_ns
                                 : (double)channel->bitrate / (800.0 * channel->pdu_bytes);
 
     if (channel->trace && per_step != 1)
