@@ -297,14 +297,15 @@ static void repair_fills_what_the_guaranteed_bit_rate_leaves(void)
 }
 
 enum {
-    FRAMES = 600,
+    MOST_FRAMES = 600,
+    RTCP_MS = 90,
     PHASES = 3
 };
 
 typedef struct Air {
     mcfec_receiver *receivers[PHASES]; /* each loses another period of every three */
     guint heard[PHASES];
-    guint period, voice, first_voiced, last_voiced, pairs;
+    guint period, voice, first_voiced, last_voiced, pairs, singles;
 } Air;
 
 /* With NULL, only time passes. */
@@ -338,21 +339,22 @@ static void listen_to_the_air(const Rig *r, Air *air)
             continue;
         }
         hear(air, NULL);
-        g_assert_true(air->voice == 0 || air->voice == 2);
+        g_assert_cmpuint(air->voice, <=, 2);
         air->first_voiced = air->pairs ? air->first_voiced : air->period;
         air->last_voiced = air->voice ? air->period : air->last_voiced;
         air->pairs += air->voice / 2;
+        air->singles += air->voice % 2;
         air->voice = 0;
         air->period++;
     }
 }
 
-/* A packet each 20 ms, and RTCP each second. Returns how many periods in its midst had no voice. */
-static guint talk_with_jitter(GRand *rand, int jitter_ms)
+/* A packet each 20 ms, among RTCP. Returns how many periods in its midst had no pair of them. */
+static guint talk_with_jitter(GRand *rand, int frames, int jitter_ms)
 {
     g_auto(Rig) r = rig_start(VOICE_SDP, TRUE, 100000);
     mcfec_receiver_config config;
-    int comes_ms[FRAMES];
+    int comes_ms[MOST_FRAMES], rtcp = 0;
     Air air = { 0 };
 
     mcfec_receiver_config_init(&config, MCFEC_REED_SOLOMON);
@@ -362,25 +364,26 @@ static guint talk_with_jitter(GRand *rand, int jitter_ms)
     /* Periods keep to the wall clock, so the talker's phase is counted from the next. */
     const gint64 wall_ns = r.turn.now_ns + (g_get_real_time() - g_get_monotonic_time()) * 1000;
     r.turn.now_ns += PERIOD_NS - wall_ns % PERIOD_NS + MCFEC_MS / 2;
-    for (int n = 0, start_ms = g_rand_int_range(rand, 0, 40); n < FRAMES; n++)
+    for (int n = 0, start_ms = g_rand_int_range(rand, 0, 40); n < frames; n++)
         comes_ms[n] = start_ms + 20 * n + g_rand_int_range(rand, 0, jitter_ms + 1);
-    for (int ms = 0; ms < 20 * FRAMES + 1000; ms++, r.turn.now_ns += MCFEC_MS) {
+    for (int ms = 0; ms < 20 * frames + 600; ms++, r.turn.now_ns += MCFEC_MS) {
         instance_serve(r.instance, &r.turn);
-        for (int n = 0; n < FRAMES; n++)
+        for (int n = 0; n < frames; n++)
             if (comes_ms[n] == ms)
                 tunnel(&r, "239.1.2.3", MEDIA_PORT,
                        (guint8[73]){ 0x80, 0, (guint8)(n >> 8), (guint8)n }, 73);
-        if (ms % 1000 == 500)
-            tunnel(&r, "239.1.2.3", MEDIA_PORT,
-                   (guint8[28]){ 0x80, 200, [20] = (guint8)(ms / 1000) }, 28);
+        if (ms % RTCP_MS == 0 && ms < 20 * frames + 400)
+            tunnel(&r, "239.1.2.3", MEDIA_PORT, (guint8[28]){ 0x80, 200, [20] = (guint8)rtcp++ },
+                   28);
         listen_to_the_air(&r, &air);
     }
     for (guint phase = 0; phase < PHASES; phase++) {
-        g_assert_cmpuint(air.heard[phase], ==, FRAMES);
+        g_assert_cmpuint(air.heard[phase], ==, frames);
         mcfec_receiver_free(air.receivers[phase]);
     }
-    g_assert_true(air.pairs == FRAMES / 2 && count_of(&r, COUNT_PACKETS) == FRAMES + 13 &&
-                  !count_of(&r, COUNT_UNALIGNED));
+    g_assert_cmpuint(air.singles, ==, frames % 2);
+    g_assert_cmpuint(count_of(&r, COUNT_PACKETS), ==, frames + rtcp);
+    g_assert_cmpuint(count_of(&r, COUNT_UNALIGNED), ==, 0);
     return air.last_voiced - air.first_voiced + 1 - air.pairs;
 }
 
@@ -389,8 +392,10 @@ static void any_one_period_in_three_can_be_lost_whatever_the_jitter(void)
     g_autoptr(GRand) rand = g_rand_new_with_seed(1);
 
     for (int run = 0; run < 5; run++)
-        g_assert_cmpuint(talk_with_jitter(rand, 30), ==, 0);
-    talk_with_jitter(rand, 100);
+        g_assert_cmpuint(talk_with_jitter(rand, MOST_FRAMES, 30), ==, 0);
+    /* Such jitter leaves periods empty in mid-block, and so does the end of a talk. */
+    for (int run = 0; run < 1000; run++)
+        talk_with_jitter(rand, 1 + run % 50, 100);
 }
 
 static void what_is_too_fast_to_be_voice_is_still_carried(void)

@@ -20,8 +20,9 @@ typedef struct Queue {
 struct Pacer {
     guint share; /* packets in a period */
     gint64 period_ns, now_ns;
-    gboolean is_flowing, is_between_blocks;
+    gboolean is_flowing, is_silent;
     guint chosen;
+    guint in_block; /* packets that the sender has towards its next two shares */
     Queue voice, aside;
 };
 
@@ -31,7 +32,6 @@ Pacer *pacer_new(guint period_ms)
 
     pacer->share = period_ms / PACER_FRAME_MS;
     pacer->period_ns = period_ms * MCFEC_MS;
-    pacer->is_between_blocks = TRUE;
     return pacer;
 }
 
@@ -71,10 +71,16 @@ void pacer_choose(Pacer *pacer, gint64 now_ns)
                                                : start_ns;
 
     pacer->now_ns = now_ns;
-    pacer->chosen =
-        waited_ns(pacer, &pacer->voice) >= wait_ns ? MIN(pacer->voice.count, pacer->share) : 0;
+    /* The sender keeps a block open through one silent period, and no more. So a second share that
+     * is not full would put the repair off to a fourth period, and goes in the next block. */
+    if (pacer->is_silent)
+        pacer->in_block = 0;
+
+    const gboolean is_due =
+        waited_ns(pacer, &pacer->voice) >= wait_ns && (is_full || !pacer->in_block);
+    pacer->chosen = is_due ? MIN(pacer->voice.count, pacer->share) : 0;
     pacer->is_flowing = pacer->chosen == pacer->share;
-    pacer->is_between_blocks = !pacer->chosen || !pacer->is_between_blocks;
+    pacer->is_silent = !pacer->chosen;
 }
 
 static Held *pop(Queue *queue)
@@ -86,20 +92,26 @@ static Held *pop(Queue *queue)
     return held;
 }
 
+static Held *pop_voice(Pacer *pacer)
+{
+    pacer->in_block = (pacer->in_block + 1) % (2 * pacer->share);
+    return pop(&pacer->voice);
+}
+
 Release pacer_take(Pacer *pacer, Held **held)
 {
+    if (pacer->aside.count && (!pacer->in_block || pacer->now_ns == MCFEC_NEVER)) {
+        *held = pop(&pacer->aside);
+        return RELEASE_ASIDE;
+    }
     if (pacer->chosen) {
         pacer->chosen--;
-        *held = pop(&pacer->voice);
+        *held = pop_voice(pacer);
         return RELEASE_VOICE;
     }
     if (waited_ns(pacer, &pacer->voice) > MOST_WAIT_MS * MCFEC_MS) {
-        *held = pop(&pacer->voice);
+        *held = pop_voice(pacer);
         return RELEASE_OVERDUE;
-    }
-    if (pacer->aside.count && (pacer->is_between_blocks || pacer->now_ns == MCFEC_NEVER)) {
-        *held = pop(&pacer->aside);
-        return RELEASE_ASIDE;
     }
     return RELEASE_NONE;
 }
