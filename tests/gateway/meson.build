@@ -6,6 +6,7 @@ client_dep = declare_dependency(
 gateway_env = element_env
 gateway_env.set('MCFEC', mcfec.full_path())
 gateway_tests = {
+  'adapter': [gateway_dep],
   'bearer': [gateway_dep],
   'flows': [],
   'requests': [gateway_dep, dependency('gio-unix-2.0')],

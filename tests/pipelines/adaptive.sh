@@ -68,8 +68,12 @@ reports_need_the_key() {
         jq -se 'last | .srtcp_unauthenticated + .srtcp_invalid == 1 and .adaptive_invalid + .adaptive_reports == 0' stats.json
 }
 
+ask_gateway() {
+    curl -sS --noproxy '*' "$(grep -o 'http[^ ]*' gateway.log)$1"
+}
+
 gateway_stat() {
-    curl -sS --noproxy '*' "$(grep -o 'http[^ ]*' gateway.log)/fec" | jq ".instances[0].stats.$1"
+    ask_gateway /fec | jq ".instances[0].stats.$1"
 }
 
 repair_in_three_seconds() {
@@ -93,7 +97,8 @@ the_gateway_follows_reports() {
     stock_send "$(ingest_port 0)" "$(stock_audio 1200)" &
     sleep 1 && pose_as_a_sender && planned=$(repair_in_three_seconds) && sleep 14 &&
         holds "$planned > 300000 && $(repair_in_three_seconds) < $planned / 8" &&
-        holds "$(gateway_stat reports) > 0 && $(gateway_stat unused_reports) == 1"
+        holds "$(gateway_stat reports) > 0 && $(gateway_stat unused_reports) == 1 && $(gateway_stat reporting_hosts) == 1" &&
+        ask_gateway /metrics | grep -A1 -x '# TYPE mcfec_reporting_hosts gauge' | grep '^mcfec_reporting_hosts{.*} 1$'
 }
 
 the_gateway_refuses_keys() {

@@ -65,6 +65,11 @@ void adapter_steer(Adapter *adapter, mcfec_sender_config *config, Warnings *warn
                   (guint)(stats->hosts + stats->missing_hosts), (guint)stats->hosts);
 }
 
+guint64 adapter_hosts(const Adapter *adapter)
+{
+    return mcfec_controller_get_stats(adapter->controller)->hosts;
+}
+
 gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns)
 {
     const mcfec_controller_stats *stats = mcfec_controller_get_stats(adapter->controller);

@@ -20,6 +20,9 @@ void adapter_free(Adapter *adapter);
 gboolean adapter_note_sent(Adapter *adapter, const Datagram *d, gint64 now_ns);
 void adapter_steer(Adapter *adapter, mcfec_sender_config *config, Warnings *warnings);
 
+/* That had reported lately when it last steered. */
+guint64 adapter_hosts(const Adapter *adapter);
+
 /* Returns whether it was used. */
 gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns);
 

@@ -72,8 +72,10 @@ static void apply(Coder *coder)
 {
     mcfec_sender_config config = coder->config;
 
-    if (coder->adapter)
+    if (coder->adapter) {
         adapter_steer(coder->adapter, &config, coder->warnings);
+        counts_set(&coder->outlet->counts, COUNT_REPORTING_HOSTS, adapter_hosts(coder->adapter));
+    }
     mcfec_sender_configure(coder->sender, &config);
 }
 

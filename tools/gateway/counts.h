@@ -27,6 +27,7 @@ typedef enum Counter {
     COUNT_UNALIGNED,
     COUNT_REPORTS,
     COUNT_UNUSED_REPORTS,
+    COUNT_REPORTING_HOSTS,
     COUNTERS,
 } Counter;
 
@@ -39,9 +40,13 @@ static inline guint64 counts_get(const Counts *counts, Counter counter)
     return atomic_load_explicit(&counts->of[counter], memory_order_relaxed);
 }
 
+static inline void counts_set(Counts *counts, Counter counter, guint64 value)
+{
+    atomic_store_explicit(&counts->of[counter], value, memory_order_relaxed);
+}
+
 /* With one writer, it needs no locked instruction. */
 static inline void counts_add(Counts *counts, Counter counter, guint64 more)
 {
-    atomic_store_explicit(&counts->of[counter], counts_get(counts, counter) + more,
-                          memory_order_relaxed);
+    counts_set(counts, counter, counts_get(counts, counter) + more);
 }

@@ -29,6 +29,7 @@ static const struct {
     [COUNT_REPORTS] = { "reports", "Receivers' reports of loss that were read" },
     [COUNT_UNUSED_REPORTS] = { "unused_reports",
                                "Receivers' RTCP that was malformed, too frequent, or without XR" },
+    [COUNT_REPORTING_HOSTS] = { "reporting_hosts", "Hosts whose reports steer repair" },
 };
 
 JsonObject *report_instance(const Instance *instance)
@@ -74,9 +75,10 @@ char *report_metrics(const Site *site)
         instance_read_counts(instances[i], counts + i * COUNTERS);
     }
     for (int c = 0; c < COUNTERS; c++) {
-        g_autofree char *name = g_strconcat(counters[c].name, "_total", NULL);
+        const gboolean is_gauge = c == COUNT_REPORTING_HOSTS;
+        g_autofree char *name = g_strconcat(counters[c].name, is_gauge ? "" : "_total", NULL);
 
-        begin_family(out, name, "counter", counters[c].help);
+        begin_family(out, name, is_gauge ? "gauge" : "counter", counters[c].help);
         for (guint i = 0; i < count; i++)
             add_sample(out, name, instances[i], counts[i * COUNTERS + c]);
     }
