@@ -36,9 +36,11 @@ a_list_reads_as_people_save_it() {
     awk 'BEGIN { print "My camera\n,length,time_ms,note" } { printf "%d,%d,%.3f,x y\n", NR, $2, $1 / 1000 }' list.txt >pandas.csv
     { echo time,bytes && sed -E ':group; s/([0-9])([0-9]{3})\b/\1,\2/; t group; s/(.*) (.*)/"\1","\2"/' list.txt; } >thousands.csv
     awk 'BEGIN { print "time (s);size" } { printf "%.6f;%d\n", $1 / 1e6, $2 }' list.txt | tr . , >decimal.csv
-    for file in saved pandas thousands decimal; do
+    { echo time,bytes,gap,note && sed 's/ /,/; s/$/,#N\/A,x/' list.txt; } >formulas.csv
+    for file in saved pandas thousands decimal formulas; do
         "$mcfec" plan --packets $file.csv "${quick[@]}" | cmp - clean || return
     done
+    gzip <list.txt | zcat | "$mcfec" plan --packets - "${quick[@]}" | cmp - clean
 }
 
 # The bearer has 2 PDUs in each 10 ms, and a trace cannot tell for itself how many it has.
@@ -71,6 +73,8 @@ check "a bad model is named" refuses "four chances from 0 to 1" "$mcfec" plan --
 check "a miss gives the nearest" a_miss_gives_the_nearest
 check "a word in a list is named" list_is_refused "line 7: expected a time" '7s/$/ bytes/'
 check "a comma that could mean two things is refused" list_is_refused "line 7: expected a time" '7s/ .*/\t1,200/'
+check "a spreadsheet's error is no comment" list_is_refused "line 7: expected a time" '7s/.* /#DIV\/0!,/'
+check "a list with no end is refused" refuses "over 64 MiB" "$mcfec" plan --packets /dev/zero
 check "a packet too short is named" list_is_refused "line 2: a packet must have" '2s/ .*/ 3/'
 check "a list too short is refused" list_is_refused "at least 20 packets" '9q'
 check "a symbol too small is named" refuses "must be at least 1203" "$mcfec" plan --packets list.txt --scheme reed-solomon --symbol-size 60

@@ -10,6 +10,7 @@
 
 /* Microseconds since 1970 fit, and so their nanoseconds fit 64 bits. */
 #define MAX_TIME_US 4e15
+#define DIGITS "0123456789"
 
 enum {
     MAX_HEADING_LINES = 10,
@@ -43,13 +44,24 @@ static char find_separator(const char *line)
     return separator;
 }
 
+static gboolean has_thousands(const char *cell)
+{
+    size_t digits = strspn(cell, DIGITS);
+
+    if (digits < 1 || digits > 3 || *cell == '0')
+        return FALSE;
+    for (cell += digits; *cell == ',' && (digits = strspn(cell + 1, DIGITS)) == 3;)
+        cell += 1 + digits;
+    return !*cell || (*cell == '.' && !cell[1 + strspn(cell + 1, DIGITS)]);
+}
+
 /* A spreadsheet parts cells by semicolons where the comma is its decimal point. With tabs, 1,200
  * could be either, and stays no number. */
 static void resolve_commas(char *cell, char separator)
 {
     if (separator == ';') {
         g_strdelimit(cell, ",", '.');
-    } else if (separator == ',' && matches("^[1-9]\\d{0,2}(,\\d{3})+(\\.\\d*)?$", cell)) {
+    } else if (separator == ',' && has_thousands(cell)) {
         for (char *comma; (comma = strchr(cell, ','));)
             memmove(comma, comma + 1, strlen(comma));
     }
@@ -70,12 +82,31 @@ static char *take_cell(char **rest, char separator)
     return cell;
 }
 
+/* What a spreadsheet shows for a formula that failed, such as #DIV/0!, #NAME? or #N/A. */
+static gboolean is_failed_formula(const char *hash)
+{
+    const size_t length = strspn(hash + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+
+    return length >= 3 &&
+           (hash[1 + length] == '!' || hash[1 + length] == '?' || (length == 3 && hash[2] == '/'));
+}
+
+static void cut_comment(char *line)
+{
+    for (char *hash = strchr(line, '#'); hash; hash = strchr(hash + 1, '#')) {
+        if (!is_failed_formula(hash)) {
+            *hash = '\0';
+            return;
+        }
+    }
+}
+
 /* Without empty ones or a comment. Returns how many. */
 static guint split_cells(char *line, char *cells[MAX_CELLS])
 {
     guint count = 0;
 
-    line[strcspn(line, "#")] = '\0';
+    cut_comment(line);
 
     const char separator = find_separator(g_strstrip(line));
     while (count < MAX_CELLS && *line)
@@ -157,19 +188,31 @@ gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
     return s->count || cli_fail(error, "it has no packets");
 }
 
+/* It may be a pipe, whose length is not known beforehand. */
+static gboolean read_whole(FILE *file, GString *data, GError **error)
+{
+    char chunk[1 << 14];
+
+    for (size_t bytes = sizeof(chunk); bytes == sizeof(chunk);) {
+        bytes = fread(chunk, 1, sizeof(chunk), file);
+        if (ferror(file))
+            return cli_fail(error, "%s", g_strerror(errno));
+        if (g_string_append_len(data, chunk, (gssize)bytes)->len > LIST_MAX_BYTES)
+            return cli_fail(error, "it has over %d MiB", LIST_MAX_BYTES >> 20);
+    }
+    return TRUE;
+}
+
 gboolean list_load(stream *s, const char *path, GError **error)
 {
-    g_autofree char *data = NULL;
-    GStatBuf status;
-    gsize size = 0;
+    g_autoptr(GString) data = g_string_new("");
+    FILE *file = g_str_equal(path, "-") ? stdin : g_fopen(path, "rb");
+    const gboolean is_read =
+        file ? read_whole(file, data, error) : cli_fail(error, "%s", g_strerror(errno));
 
-    if (g_stat(path, &status) != 0)
-        cli_fail(error, "%s", g_strerror(errno));
-    else if (!S_ISREG(status.st_mode))
-        cli_fail(error, "it is not a plain file");
-    else if (status.st_size > LIST_MAX_BYTES)
-        cli_fail(error, "it has over %d MiB", LIST_MAX_BYTES >> 20);
-    else if (g_file_get_contents(path, &data, &size, error) && list_parse(s, data, size, error))
+    if (file && file != stdin)
+        fclose(file);
+    if (is_read && list_parse(s, data->str, data->len, error))
         return TRUE;
     g_prefix_error(error, "cannot use the list \"%s\": ", path);
     return FALSE;

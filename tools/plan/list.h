@@ -12,4 +12,6 @@ enum {
 
 /* It takes the text as people save it. An error names the line. Release the stream either way. */
 gboolean list_parse(stream *s, const char *data, gsize size, GError **error);
+
+/* "-" is standard input. */
 gboolean list_load(stream *s, const char *path, GError **error);
