@@ -2,7 +2,10 @@
 #include "common/channel.h"
 
 #include "channel/markov.h"
+#include "channel/presets.h"
 #include "common/cli.h"
+
+#include <math.h>
 
 static gboolean read_chance(char *text, double *chance)
 {
@@ -30,24 +33,29 @@ gboolean channel_read(const char *text, mcfec_markov *model, GError **error)
                                   text);
 }
 
-static gboolean is_preset(const mcfec_markov *m, const char *name)
+static gboolean is_same(const mcfec_markov *a, const mcfec_markov *b)
 {
-    const mcfec_markov *preset = mcfec_markov_preset(name);
-
-    return preset->p == m->p && preset->q == m->q && preset->loss_good == m->loss_good &&
-           preset->loss_bad == m->loss_bad;
+    return a->p == b->p && a->q == b->q && a->loss_good == b->loss_good &&
+           a->loss_bad == b->loss_bad;
 }
 
 const char *channel_name(const mcfec_markov *model)
 {
-    static const char *const names[] = { "none",          "pedestrian-1",  "pedestrian-5",
-                                         "pedestrian-10", "pedestrian-20", "vehicular-1",
-                                         "vehicular-5",   "vehicular-10",  "vehicular-20" };
-
-    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
-        if (is_preset(model, names[i]))
-            return names[i];
+    for (size_t i = 0; i < G_N_ELEMENTS(channel_presets); i++)
+        if (is_same(model, &channel_presets[i].model))
+            return channel_presets[i].name;
     return "custom";
+}
+
+/* Of one PDU in each step of the model. */
+static double pdu_bitrate(const mcfec_channel_config *channel)
+{
+    return 8e9 / MARKOV_STEP_NS * channel->pdu_bytes;
+}
+
+guint64 channel_round_bitrate_up(const mcfec_channel_config *channel, double bitrate)
+{
+    return (guint64)(ceil(bitrate / pdu_bitrate(channel)) * pdu_bitrate(channel));
 }
 
 GBytes *channel_load_trace(const char *path, TraceBearer *bearer, GError **error)
@@ -65,9 +73,8 @@ GBytes *channel_load_trace(const char *path, TraceBearer *bearer, GError **error
 /* A trace has no times, so the bearer sets how long its fades last. */
 void channel_warn_of_trace_speed(const mcfec_channel_config *channel)
 {
-    const double per_step = channel->msp_ns
-                                ? (double)MARKOV_STEP_NS / (double)channel->msp_ns
-                                : (double)channel->bitrate / (800.0 * channel->pdu_bytes);
+    const double per_step = channel->msp_ns ? (double)MARKOV_STEP_NS / (double)channel->msp_ns
+                                            : (double)channel->bitrate / pdu_bitrate(channel);
 
     if (channel->trace && per_step != 1)
         cli_note("warning: the trace names no bearer, and is played at %.3g entries in 10 ms. If "

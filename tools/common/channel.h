@@ -14,6 +14,9 @@ gboolean channel_read(const char *text, mcfec_markov *model, GError **error);
 /* Its preset's, or "custom". */
 const char *channel_name(const mcfec_markov *model);
 
+/* To whole PDUs in each 10 ms. */
+guint64 channel_round_bitrate_up(const mcfec_channel_config *channel, double bitrate);
+
 /* As trace_file_load(), for a command that takes each entry for a PDU. */
 GBytes *channel_load_trace(const char *path, TraceBearer *bearer, GError **error);
 

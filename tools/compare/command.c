@@ -12,7 +12,6 @@
 
 #include <errno.h>
 #include <glib/gstdio.h>
-#include <math.h>
 
 #define DEFAULT_BEARER_BITRATE 796800
 #define DEFAULT_VIDEO_BITRATE 370000
@@ -190,16 +189,15 @@ static gboolean read_options(Options *o, int *argc, char ***argv, GError **error
            (!o->output || cli_make_folder(o->output, error));
 }
 
-/* It grows by whole PDUs in each 10 ms, to have as much room to spare as the defaults leave. */
+/* It grows to have as much room to spare as the defaults leave. */
 static void fit_bearer(Options *o, const Clip *clip)
 {
     mcfec_channel_config *channel = &o->conditions.channel;
     const double needed = clip_bitrate(clip) * (1 + o->conditions.overhead);
-    const double step = 800.0 * channel->pdu_bytes;
 
     if (!o->bearer_is_open || needed <= (double)channel->bitrate)
         return;
-    channel->bitrate = (guint64)(ceil(1.15 * needed / step) * step);
+    channel->bitrate = channel_round_bitrate_up(channel, 1.15 * needed);
     g_printerr("The bearer has %.1f kbit/s, to fit the video. --bitrate sets another.\n",
                (double)channel->bitrate / 1000);
 }

@@ -60,18 +60,16 @@ static gboolean check_fits(const stream *s, guint64 bitrate, GError **error)
                     stream_bitrate(s) / 1000, (double)bitrate / 1000);
 }
 
-/* An open bearer grows by whole PDUs in each 10 ms. */
 static gboolean open_planner(stream_planner *p, const PlanOptions *o, const stream *s,
                              GError **error)
 {
     stream_request rq = o->request;
-    const double step = 800.0 * rq.channel.pdu_bytes;
 
     if (!check_stream(o, s, error))
         return FALSE;
     if (o->bearer_is_open) {
         rq.channel.bitrate =
-            rq.channel.msp_ns ? 0 : (guint64)(ceil(ROOM * stream_bitrate(s) / step) * step);
+            rq.channel.msp_ns ? 0 : channel_round_bitrate_up(&rq.channel, ROOM * stream_bitrate(s));
         channel_warn_of_trace_speed(&rq.channel);
     } else if (!check_fits(s, rq.channel.bitrate, error)) {
         return FALSE;
