@@ -30,6 +30,17 @@ static void watch_release(gpointer watch)
     g_atomic_rc_box_release_full(watch, watch_clear);
 }
 
+/* A flush discards the events that wait in the jitterbuffer, even sticky ones. */
+static void resend_if_lost(GstPad *sink, GstEventType type)
+{
+    g_autoptr(GstPad) src = gst_element_get_static_pad(GST_PAD_PARENT(sink), "src");
+    g_autoptr(GstEvent) came = gst_pad_get_sticky_event(sink, type, 0);
+    g_autoptr(GstEvent) left = gst_pad_get_sticky_event(src, type, 0);
+
+    if (came && came != left)
+        gst_pad_send_event(sink, g_steal_pointer(&came));
+}
+
 static void start_afresh(Watch *w, GstPad *sink)
 {
     GstEvent *segment = gst_pad_get_sticky_event(sink, GST_EVENT_SEGMENT, 0);
@@ -39,6 +50,8 @@ static void start_afresh(Watch *w, GstPad *sink)
         gst_pad_send_event(sink, gst_event_new_flush_start());
         gst_pad_send_event(sink, gst_event_new_flush_stop(FALSE));
         g_atomic_pointer_set(&w->flusher, NULL);
+        resend_if_lost(sink, GST_EVENT_STREAM_START);
+        resend_if_lost(sink, GST_EVENT_CAPS);
         gst_pad_send_event(sink, segment);
     }
     g_atomic_int_set(&w->phase, PHASE_OPENING);

@@ -28,7 +28,7 @@ static void client_clear(Client *c)
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Client, client_clear)
 
 /* The SDP's PORT is filled in. */
-static Client start_client(const char *sections, const char *properties)
+static Client new_client(const char *sections, const char *properties)
 {
     Client c = { launch(NULL, "mcfecsrc name=src %s ! appsink name=end async=false sync=false",
                         properties),
@@ -39,8 +39,20 @@ static Client start_client(const char *sections, const char *properties)
     g_string_replace(g_string_prepend(sdp, "v=0\nc=IN IP4 127.0.0.1\n"), "PORT", port, 0);
     c.src = launch_child(c.pipeline, "src");
     g_object_set(c.src, "sdp", sdp->str, NULL);
-    g_assert_cmpint(gst_element_set_state(c.pipeline, GST_STATE_PLAYING), !=,
+    return c;
+}
+
+static void play(const Client *c)
+{
+    g_assert_cmpint(gst_element_set_state(c->pipeline, GST_STATE_PLAYING), !=,
                     GST_STATE_CHANGE_FAILURE);
+}
+
+static Client start_client(const char *sections, const char *properties)
+{
+    Client c = new_client(sections, properties);
+
+    play(&c);
     return c;
 }
 
@@ -119,6 +131,7 @@ static void expect_rtp(const Client *c, guint first, guint end)
         guint8 header[4];
 
         g_assert_nonnull(sample);
+        g_assert_nonnull(gst_sample_get_caps(sample));
         gst_buffer_extract(gst_sample_get_buffer(sample), 0, header, sizeof(header));
         g_assert_cmpuint(read_be16(header + 2), ==, sequence);
     }
@@ -307,6 +320,49 @@ static void packets_before_the_first_to_come_are_played(void)
     expect_rtp(&c, 106, 107);
 }
 
+static GstPadProbeReturn block_once(G_GNUC_UNUSED GstPad *pad, G_GNUC_UNUSED GstPadProbeInfo *info,
+                                    gpointer has_blocked)
+{
+    return g_atomic_int_compare_and_exchange((gint *)has_blocked, FALSE, TRUE)
+               ? GST_PAD_PROBE_OK
+               : GST_PAD_PROBE_REMOVE;
+}
+
+/* As an FEC decoder does. Otherwise the socket's thread would wait for the jitterbuffer's. */
+static GstPadProbeReturn drop_allocation_query(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
+                                               G_GNUC_UNUSED gpointer data)
+{
+    return GST_QUERY_TYPE(info->data) == GST_QUERY_ALLOCATION ? GST_PAD_PROBE_DROP
+                                                              : GST_PAD_PROBE_OK;
+}
+
+static void stall_jitterbuffer(G_GNUC_UNUSED GstBin *bin, GstElement *element, gint *has_blocked)
+{
+    if (!g_str_has_prefix(GST_ELEMENT_NAME(element), "rtpjitterbuffer"))
+        return;
+
+    g_autoptr(GstPad) sink = gst_element_get_static_pad(element, "sink");
+    g_autoptr(GstPad) src = gst_element_get_static_pad(element, "src");
+    gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM, drop_allocation_query, NULL, NULL);
+    gst_pad_add_probe(src, GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, block_once, has_blocked, NULL);
+}
+
+static void caps_that_still_wait_in_the_jitterbuffer_outlive_a_late_start(void)
+{
+    gint has_blocked = FALSE;
+    g_auto(Client) c = new_client("m=audio PORT RTP/AVP 0\na=rtcp-mux\n", "");
+
+    g_signal_connect(c.src, "element-added", G_CALLBACK(stall_jitterbuffer), &has_blocked);
+    play(&c);
+    for (int i = 0; i < 1000 && !g_atomic_int_get(&has_blocked); i++)
+        g_usleep(10000);
+    g_assert_true(g_atomic_int_get(&has_blocked));
+    g_usleep(50000);
+    send_rtp(&c, c.port, 1, 101);
+    send_rtp(&c, c.port, 1, 100);
+    expect_rtp(&c, 100, 102);
+}
+
 /* Two frames have come by then, which gives the jitterbuffer too low an idea of the packet rate. */
 static void all_of_a_key_frame_s_late_start_is_played(void)
 {
@@ -348,6 +404,7 @@ int main(int argc, char **argv)
     ADD_TEST(plain_maps_are_not_taken_for_encrypted_ones_in_silence);
     ADD_TEST(the_next_talker_is_heard_from_the_first_packet);
     ADD_TEST(packets_before_the_first_to_come_are_played);
+    ADD_TEST(caps_that_still_wait_in_the_jitterbuffer_outlive_a_late_start);
     ADD_TEST(all_of_a_key_frame_s_late_start_is_played);
     ADD_TEST(the_bins_take_a_gmk_as_properties);
     return rig_run();
