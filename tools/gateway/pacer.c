@@ -20,9 +20,8 @@ typedef struct Queue {
 struct Pacer {
     guint share; /* packets in a period */
     gint64 period_ns, now_ns;
-    gboolean is_flowing, is_silent;
-    guint chosen;
-    guint in_block; /* packets that the sender has towards its next two shares */
+    guint chosen, to_take; /* for the latest period, and what is left of that */
+    guint in_block;        /* packets that the sender has towards its next two shares */
     Queue voice, aside;
 };
 
@@ -66,21 +65,21 @@ void pacer_choose(Pacer *pacer, gint64 now_ns)
 {
     const gint64 start_ns = pacer->period_ns + (JITTER_MS - PACER_FRAME_MS) * MCFEC_MS;
     const gboolean is_full = pacer->voice.count >= pacer->share;
-    const gint64 wait_ns = !is_full            ? start_ns + PERIODS_TO_FILL * pacer->period_ns
-                           : pacer->is_flowing ? 0
-                                               : start_ns;
+    const gboolean is_flowing = pacer->chosen == pacer->share;
+    const gint64 wait_ns = !is_full     ? start_ns + PERIODS_TO_FILL * pacer->period_ns
+                           : is_flowing ? 0
+                                        : start_ns;
 
     pacer->now_ns = now_ns;
     /* The sender keeps a block open through one silent period, and no more. So a second share that
      * is not full would put the repair off to a fourth period, and goes in the next block. */
-    if (pacer->is_silent)
+    if (!pacer->chosen)
         pacer->in_block = 0;
 
     const gboolean is_due =
         waited_ns(pacer, &pacer->voice) >= wait_ns && (is_full || !pacer->in_block);
     pacer->chosen = is_due ? MIN(pacer->voice.count, pacer->share) : 0;
-    pacer->is_flowing = pacer->chosen == pacer->share;
-    pacer->is_silent = !pacer->chosen;
+    pacer->to_take = pacer->chosen;
 }
 
 static Held *pop(Queue *queue)
@@ -104,8 +103,8 @@ Release pacer_take(Pacer *pacer, Held **held)
         *held = pop(&pacer->aside);
         return RELEASE_ASIDE;
     }
-    if (pacer->chosen) {
-        pacer->chosen--;
+    if (pacer->to_take) {
+        pacer->to_take--;
         *held = pop_voice(pacer);
         return RELEASE_VOICE;
     }
