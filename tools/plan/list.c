@@ -189,30 +189,27 @@ gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
 }
 
 /* It may be a pipe, whose length is not known beforehand. */
-static gboolean read_whole(FILE *file, GString *data, GError **error)
+static gboolean read_list(stream *s, FILE *file, GError **error)
 {
-    char chunk[1 << 14];
+    g_autofree char *data = g_malloc(LIST_MAX_BYTES + 1);
+    const gsize size = fread(data, 1, LIST_MAX_BYTES + 1, file);
 
-    for (size_t bytes = sizeof(chunk); bytes == sizeof(chunk);) {
-        bytes = fread(chunk, 1, sizeof(chunk), file);
-        if (ferror(file))
-            return cli_fail(error, "%s", g_strerror(errno));
-        if (g_string_append_len(data, chunk, (gssize)bytes)->len > LIST_MAX_BYTES)
-            return cli_fail(error, "it has over %d MiB", LIST_MAX_BYTES >> 20);
-    }
-    return TRUE;
+    if (ferror(file))
+        return cli_fail(error, "%s", g_strerror(errno));
+    if (size > LIST_MAX_BYTES)
+        return cli_fail(error, "it has over %d MiB", LIST_MAX_BYTES >> 20);
+    return list_parse(s, data, size, error);
 }
 
 gboolean list_load(stream *s, const char *path, GError **error)
 {
-    g_autoptr(GString) data = g_string_new("");
     FILE *file = g_str_equal(path, "-") ? stdin : g_fopen(path, "rb");
     const gboolean is_read =
-        file ? read_whole(file, data, error) : cli_fail(error, "%s", g_strerror(errno));
+        file ? read_list(s, file, error) : cli_fail(error, "%s", g_strerror(errno));
 
     if (file && file != stdin)
         fclose(file);
-    if (is_read && list_parse(s, data->str, data->len, error))
+    if (is_read)
         return TRUE;
     g_prefix_error(error, "cannot use the list \"%s\": ", path);
     return FALSE;
