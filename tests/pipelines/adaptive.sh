@@ -68,10 +68,6 @@ reports_need_the_key() {
         jq -se 'last | .srtcp_unauthenticated + .srtcp_invalid == 1 and .adaptive_invalid + .adaptive_reports == 0' stats.json
 }
 
-ask_gateway() {
-    curl -sS --noproxy '*' "$(grep -o 'http[^ ]*' gateway.log)$1"
-}
-
 gateway_stat() {
     ask_gateway /fec | jq ".instances[0].stats.$1"
 }

@@ -176,13 +176,18 @@ start_relay() {
     await "New clock" relay.log
 }
 
+# ask_gateway PATH [CURL-OPTION...]
+ask_gateway() {
+    curl -sS --noproxy '*' "${@:2}" "$(grep -o 'http[^ ]*' gateway.log)$1"
+}
+
 # protect_by_gateway REPAIR-PORT [FIELDS]: session.sdp becomes the gateway's, whose answer is in answer.json.
 protect_by_gateway() {
     "$mcfec" gateway --listen 127.0.0.1:0 --ports $((port + 12000))-$((port + 12019)) >gateway.log &
     await Listening gateway.log &&
         jq -Rs "{tmgi: \"00000162f210\", sdp: ., latency_ms: 480, repair_bitrate: 1000000,
             repair: {address: \"127.0.0.1\", port: $1}${2:+, $2}}" session.sdp |
-        curl -sS --noproxy '*' --fail-with-body --json @- "$(grep -o 'http[^ ]*' gateway.log)/fec" >answer.json &&
+        ask_gateway /fec --fail-with-body --json @- >answer.json &&
         jq -r .sdp answer.json >session.sdp
 }
 
