@@ -3,6 +3,7 @@
  * only what has been released, so that it also builds against the release. */
 #include <gst/gst.h>
 #include <mcfec/channel.h>
+#include <mcfec/feedback.h>
 #include <mcfec/receiver.h>
 #include <mcfec/sender.h>
 
@@ -51,6 +52,15 @@ static void print_constants(void)
     CONSTANT(MCFEC_RAPTOR);
     CONSTANT(MCFEC_BLOCK_BEGINNING);
     CONSTANT(MCFEC_BLOCK_DURING);
+    CONSTANT(MCFEC_RAPTORQ);
+    CONSTANT(MCFEC_FRAMING_TRAILER);
+    CONSTANT(MCFEC_FRAMING_RTP);
+    CONSTANT(MCFEC_DEFAULT_KMAX(MCFEC_RAPTOR));
+    CONSTANT(MCFEC_DEFAULT_KMAX(MCFEC_RAPTORQ));
+    CONSTANT(MCFEC_REPAIR_CLOCK_RATE);
+    CONSTANT(MCFEC_MAX_REPORT_BYTES);
+    CONSTANT(MCFEC_SUMMARY_BYTES);
+    CONSTANT(MCFEC_ABI_MAJOR);
 }
 
 static void print_functions(void)
@@ -86,6 +96,30 @@ static void print_functions(void)
     FUNCTION(bool, mcfec_sender_pull, mcfec_sender *, int64_t, mcfec_packet *);
     FUNCTION(int64_t, mcfec_sender_next_ns, const mcfec_sender *);
     FUNCTION(void, mcfec_sender_flush, mcfec_sender *);
+    FUNCTION(const char *, mcfec_version, void);
+    FUNCTION(unsigned, mcfec_abi, void);
+    FUNCTION(unsigned, mcfec_symbol_bytes_for, const mcfec_sender_config *, uint64_t, size_t);
+    FUNCTION(const mcfec_sender_stats *, mcfec_sender_get_stats, const mcfec_sender *);
+    FUNCTION(void, mcfec_receiver_set_logger, mcfec_receiver *, mcfec_logger *, void *);
+    FUNCTION(void, mcfec_reporter_config_init, mcfec_reporter_config *);
+    FUNCTION(mcfec_reporter *, mcfec_reporter_new, const mcfec_reporter_config *);
+    FUNCTION(void, mcfec_reporter_free, mcfec_reporter *);
+    FUNCTION(void, mcfec_reporter_note_arrival, mcfec_reporter *, const uint8_t *, size_t);
+    FUNCTION(void, mcfec_reporter_note_played, mcfec_reporter *, const uint8_t *, size_t);
+    FUNCTION(void, mcfec_reporter_push_rtcp, mcfec_reporter *, const uint8_t *, size_t);
+    FUNCTION(size_t, mcfec_reporter_pull, mcfec_reporter *, uint32_t, int64_t, uint8_t *);
+    FUNCTION(void, mcfec_controller_config_init, mcfec_controller_config *);
+    FUNCTION(const char *, mcfec_controller_config_check, const mcfec_controller_config *);
+    FUNCTION(mcfec_controller *, mcfec_controller_new, const mcfec_controller_config *);
+    FUNCTION(void, mcfec_controller_free, mcfec_controller *);
+    FUNCTION(void, mcfec_controller_note_sent, mcfec_controller *, const uint8_t *, size_t,
+             int64_t);
+    FUNCTION(void, mcfec_controller_push_rtcp, mcfec_controller *, const uint8_t *, size_t,
+             const uint8_t *, size_t, int64_t);
+    FUNCTION(void, mcfec_controller_steer, mcfec_controller *, int64_t, mcfec_sender_config *);
+    FUNCTION(void, mcfec_controller_summarize, const mcfec_controller *, uint32_t, uint32_t,
+             uint64_t, uint8_t *);
+    FUNCTION(const mcfec_controller_stats *, mcfec_controller_get_stats, const mcfec_controller *);
 }
 
 static void print_structs(void)
@@ -116,6 +150,25 @@ static void print_structs(void)
     FIELD(mcfec_receiver_stats, size_mismatches);
     FIELD(mcfec_receiver_stats, code_mismatches);
     SIZE(mcfec_sender_config);
+    FIELD(mcfec_leg, markov);
+    FIELD(mcfec_leg, duration_ns);
+    FIELD(mcfec_receiver_stats, symbol_bytes);
+    FIELD(mcfec_receiver_stats, overtaken);
+    FIELD(mcfec_receiver_stats, unprotected);
+    FIELD(mcfec_sender_stats, symbol_bytes);
+    FIELD(mcfec_sender_stats, resizes);
+    FIELD(mcfec_sender_stats, cramped_blocks);
+    FIELD(mcfec_sender_stats, unprotected);
+    FIELD(mcfec_controller_stats, reports);
+    FIELD(mcfec_controller_stats, invalid);
+    FIELD(mcfec_controller_stats, excess);
+    FIELD(mcfec_controller_stats, hosts);
+    FIELD(mcfec_controller_stats, group_size);
+    FIELD(mcfec_controller_stats, missing_hosts);
+    FIELD(mcfec_channel_config, journey);
+    SIZE(mcfec_leg);
+    SIZE(mcfec_reporter_config);
+    SIZE(mcfec_controller_config);
 }
 
 static void print_configs(mcfec_scheme scheme)
@@ -156,6 +209,42 @@ static void print_configs(mcfec_scheme scheme)
     SETTING(mcfec_sender_config, tx, block_k);
     SETTING(mcfec_sender_config, tx, block_n);
     SETTING(mcfec_sender_config, tx, msp_ns);
+    SETTING(mcfec_channel_config, channel, journey_legs);
+    SETTING(mcfec_receiver_config, rx, framing);
+    SETTING(mcfec_receiver_config, rx, kmax);
+    SETTING(mcfec_receiver_config, rx, repair_is_bare);
+    SETTING(mcfec_receiver_config, rx, repair_has_format_a);
+    SETTING(mcfec_receiver_config, rx, passes_doubtful);
+    SETTING(mcfec_sender_config, tx, auto_symbol_size);
+    SETTING(mcfec_sender_config, tx, auto_density);
+    SETTING(mcfec_sender_config, tx, repair_bitrate_is_net);
+    SETTING(mcfec_sender_config, tx, unpadded_blocks);
+    SETTING(mcfec_sender_config, tx, repair_payload_type);
+    SETTING(mcfec_sender_config, tx, framing);
+    SETTING(mcfec_sender_config, tx, kmax);
+    SETTING(mcfec_sender_config, tx, burst_ns);
+}
+
+static void print_feedback_configs(void)
+{
+    const int scheme = 0; /* they are the same for all */
+    mcfec_reporter_config reporter;
+    mcfec_controller_config controller;
+
+    mcfec_reporter_config_init(&reporter);
+    mcfec_controller_config_init(&controller);
+    SETTING(mcfec_reporter_config, reporter, seed);
+    SETTING(mcfec_reporter_config, reporter, report_bitrate);
+    SETTING(mcfec_reporter_config, reporter, settle_ns);
+    SETTING(mcfec_reporter_config, reporter, block_bytes);
+    SETTING(mcfec_reporter_config, reporter, needs_summary);
+    SETTING(mcfec_reporter_config, reporter, tells_post_repair);
+    SETTING(mcfec_controller_config, controller, target_loss);
+    SETTING(mcfec_controller_config, controller, coverage);
+    SETTING(mcfec_controller_config, controller, min_code_rate);
+    SETTING(mcfec_controller_config, controller, max_code_rate);
+    SETTING(mcfec_controller_config, controller, report_bitrate);
+    SETTING(mcfec_controller_config, controller, quorum);
 }
 
 static void print_pad(const char *element, const GstStaticPadTemplate *pad)
@@ -259,8 +348,9 @@ int main(void)
     print_constants();
     print_functions();
     print_structs();
-    for (mcfec_scheme scheme = MCFEC_RLC_GF256; scheme <= MCFEC_RAPTOR; scheme++)
+    for (mcfec_scheme scheme = MCFEC_RLC_GF256; scheme <= MCFEC_RAPTORQ; scheme++)
         print_configs(scheme);
+    print_feedback_configs();
     print_plugin("mcfec");
     print_plugin("mcsrtp");
     return 0;

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Usage: released.sh FACTS MCFEC LIBRARY
-# What was written for the last release, and the files that it wrote, must go on working.
+# What was written for a release, and the files that it wrote, must go on working.
 here=$(dirname "$(realpath "$0")")
 facts=$(realpath "$1") mcfec=$(realpath "$2") library=$(realpath "$3")
 # shellcheck source=tests/pipelines/tap.sh
@@ -12,7 +12,7 @@ port=$((10000 + $$ % 1000 * 8))
 # The facts that this build cannot have. The layouts are those of 64-bit machines.
 left_out() {
     has_srtp || echo '^[a-z]* mcsrtp'
-    has_gateway "$mcfec" || printf '%s\n' '^flag gateway' '^route' '^metric' '^json \(set-up\|list\|instance\|change\|refusal\)'
+    has_gateway "$mcfec" || printf '%s\n' '^flag gateway' '^flag mb2' '^route' '^metric' '^json \(set-up\|list\|instance\|change\|refusal\)'
     (($(getconf LONG_BIT) == 64)) || echo '^layout'
 }
 
@@ -49,19 +49,50 @@ the_trace_is_read_whole() {
         "$mcfec" plan --trace "$here/trace.txt" --packet-size 498 | grep 'max-bitrate=6456000 '
 }
 
-# The ports are moved to ones that no other test has.
+the_packet_list_is_read_whole() {
+    "$mcfec" plan --packets "$here/packets.csv" --channel vehicular-1 --target 0.05 --json | jq -e '.stream_rate == 279'
+}
+
+# The talker takes the announcement as it finds it.
+the_call_is_heard() {
+    local call=(--group sip:engine4@example.org --keys keys.txt)
+
+    sed "s/ 5010 / $((port + 7)) /" "$here/announcement.sdp" | tee bearer.sdp >announced.sdp
+    install -m 600 "$here/keys.txt" keys.txt && rm -f play.log call.mkv
+    "$mcfec" play bearer.sdp "${call[@]}" --output call.mkv --duration 30 >stats 2>play.log &
+    await "1 s:" play.log && "$mcfec" send test "${call[@]}" --user sip:bob@example.org --sdp bearer.sdp \
+        --to 127.0.0.1:$port --control 127.0.0.1:$((port + 7)) --size 160x120 --duration 2
+    kill -INT $! && wait $! && cmp bearer.sdp announced.sdp &&
+        holds "$(ffprobe -v error -count_frames -select_streams v -show_entries stream=nb_read_frames -of csv=p=0 call.mkv) >= 25"
+}
+
+# the_instances_come_back FILE. Its ports are moved to ones that no other test has, and its TMGIs renewed.
 the_instances_come_back() {
-    jq ".instances[].flows[].send_to.port += $port - 20000" "$here/state.json" | tee state.json >expected.json
+    jq "(.. | .send_to? // empty).port += $port - 20000 | (.. | .expires? // empty) = $EPOCHSECONDS + 600" "$here/$1" |
+        sed "s/a=rtcp:20003/a=rtcp:$((port + 3))/" | tee state.json >expected.json
     trap 'jobs -p | xargs -r kill; wait' EXIT
+    rm -f gateway.log
     "$mcfec" gateway --listen 127.0.0.1:0 --state state.json --ports $port-$((port + 7)) >gateway.log &
     await Listening gateway.log && curl -sS --noproxy '*' "$(grep -o 'http[^ ]*' gateway.log)/fec" |
         jq -e --slurpfile stored expected.json '(.instances | INDEX(.id)) as $running | $stored[0].instances |
-            length == 2 and all(. as $old | to_entries | all($running[$old.id][.key] == .value))'
+            length == 2 and all(. as $old | to_entries | all($running[$old.id][.key] == .value))' &&
+        curl -sS --noproxy '*' "$(grep -o 'http[^ ]*' gateway.log)/tmgis" |
+        jq -e --slurpfile stored expected.json '.tmgis == ($stored[0].tmgis // [])'
 }
 
 check "the surface" every_fact_holds
 check "an SDP with RLC" the_session_plays rlc.sdp
 check "an SDP with Reed-Solomon" the_session_plays reed-solomon.sdp
 check_with_srtp "an SDP with Raptor and SRTP" the_session_plays raptor-srtp.sdp
+check "an SDP with RaptorQ" the_session_plays raptorq.sdp
+check "an SDP with no trailers" the_session_plays rlc-rtp.sdp
+check_with_srtp "an announcement and a key file" the_call_is_heard
 check "a trace" the_trace_is_read_whole
-! has_gateway "$mcfec" || check "the gateway's state" the_instances_come_back
+check "a packet list" the_packet_list_is_read_whole
+for state in state.json state-2.json; do
+    if has_gateway "$mcfec"; then
+        check "the gateway's $state" the_instances_come_back $state
+    else
+        skip "the gateway's $state" "needs the gateway"
+    fi
+done

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Usage: surface.sh FACTS MCFEC LIBRARY
-# Prints what programs can rely on in a build, a fact on each line. surface.txt is what it prints
-# for the last release, with that release's plugins in GST_PLUGIN_PATH.
+# Prints what programs can rely on in a build, a fact on each line. surface.txt is what it has
+# printed for any release, with that release's plugins in GST_PLUGIN_PATH.
 set -euo pipefail
 facts=$1 mcfec=$2 library=$3
 here=$(dirname "$(realpath "$0")")
@@ -46,6 +46,7 @@ routes() {
     ask GET /fec/ID && fields instance <"$scratch/answer"
     ask PATCH /fec/ID '{"repair_bitrate": 100000, "enabled": false}' && fields change <"$scratch/answer"
     ask GET /metrics && sed -En 's/="[^"]*"//g; s/^# TYPE/metric/p; s/^(mcfec[^ ]*) .*/metric \1/p' "$scratch/answer"
+    for path in /tmgis /healthz /readyz; do ask GET $path; done
     ask DELETE /fec/ID
     ask GET /fec/ID && fields refusal <"$scratch/answer"
 }
@@ -58,8 +59,13 @@ routes() {
     output eval --case 41 --scheme rlc-tr,rs-during --hours 0.1
     output mcs --radius 2 --speed 120 --users 5 --duration 10
     output plan --trace "$here/trace.txt" --packet-size 498
+    "$mcfec" plan --packets "$here/packets.csv" --channel vehicular-1 --target 0.05 --json | fields plan-stream
     output trace --fit "$here/trace.txt"
     output compare test --duration 1 --channel vehicular-20 --scheme none,rlc
+    "$mcfec" compare test --duration 1 --channel vehicular-20 --scheme none --output "$scratch/out" >/dev/null 2>&1
+    (cd "$scratch/out" && find . -type f -printf 'file compare %P\n' && for table in *.csv; do
+        head -1 "$table" | tr , '\n' | awk -v table="$table" '{ print "column", NR, "of", table, "is", $0 }'
+    done)
     if "$mcfec" gateway --help >/dev/null 2>&1; then routes; fi
 } >"$scratch/facts"
 LC_ALL=C sort -u "$scratch/facts"
