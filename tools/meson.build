@@ -1,5 +1,5 @@
 tool_deps = [mcfec_dep, gst_dep, gst_app_dep, dependency('gstreamer-video-1.0'), libm, plan_dep,
-  session_dep, sim_input_dep]
+  session_dep, sim_input_dep, dependency('gstreamer-pbutils-1.0')]
 tools_dep = declare_dependency(
   link_with: static_library('tools',
     files(
@@ -8,7 +8,9 @@ tools_dep = declare_dependency(
       'common/cli.c',
       'common/clip.c',
       'common/cuts.c',
+      'common/feed.c',
       'common/fitting.c',
+      'common/input.c',
       'common/interrupt.c',
       'common/ip.c',
       'common/launch.c',
@@ -79,8 +81,6 @@ mcfec = executable('mcfec',
     'send/bearer.c',
     'send/command.c',
     'send/description.c',
-    'send/feed.c',
-    'send/input.c',
     'send/mapper.c',
     'send/media.c',
     'send/options.c',
@@ -89,8 +89,7 @@ mcfec = executable('mcfec',
     'trace/command.c',
     'trace/flow.c',
   ),
-  dependencies: [tools_dep, gst_base_dep, optional_commands,
-    dependency('gstreamer-pbutils-1.0')],
+  dependencies: [tools_dep, gst_base_dep, optional_commands],
   c_args: ['-D_DEFAULT_SOURCE',
     in_system ? [] : '-DPLUGIN_DIR="@0@"'.format(get_option('prefix') / plugin_install_dir)],
   install: true, install_rpath: in_system ? '' : '$ORIGIN/..' / get_option('libdir'))

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec send: streams a file, URI or camera, and writes the SDP that a receiver needs. */
 #include "commands.h"
+#include "common/feed.h"
 #include "common/interrupt.h"
 #include "common/launch.h"
 #include "common/playback.h"
 #include "common/status.h"
 #include "common/watch.h"
 #include "send/description.h"
-#include "send/feed.h"
 #include "send/media.h"
 #include "session/crypto.h"
 

@@ -3,7 +3,7 @@
  * that file is the bearer's announcement. */
 #pragma once
 
-#include "send/input.h"
+#include "common/input.h"
 #include "send/mapper.h"
 
 /* Writes the file, and returns the sink's SDP. For a group it makes a mapper too. */

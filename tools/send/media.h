@@ -2,7 +2,7 @@
 /* The flows that send makes of its input: what they are, and the pipeline that feeds them. */
 #pragma once
 
-#include "send/input.h"
+#include "common/input.h"
 #include "send/options.h"
 
 /* If the bearer is known, sets the sizes and perhaps the code rate that suit it. */

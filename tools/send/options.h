@@ -4,7 +4,7 @@
 
 #include "common/cli.h"
 #include "common/fitting.h"
-#include "send/input.h"
+#include "common/input.h"
 #include "send/signalling.h"
 
 #include <gio/gio.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "send/feed.h"
+#include "common/feed.h"
 
 #include "common/cli.h"
 #include "common/launch.h"

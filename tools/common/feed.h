@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "send/input.h"
+#include "common/input.h"
 
 typedef struct Feed {
     const Input *input;
