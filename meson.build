@@ -57,6 +57,10 @@ systemd_dep = dependency('libsystemd',
 pcap_dep = dependency('libpcap', version: '>= 1.10',
   required: get_option('pcap').disable_auto_if(not have_gstreamer))
 
+wanted = get_option('demo').disable_auto_if(not have_gstreamer)
+drawing_deps = [dependency('cairo', required: wanted), dependency('x11', required: wanted)]
+have_demo = drawing_deps[0].found() and drawing_deps[1].found()
+
 if have_gstreamer
   glib_dep = dependency('glib-2.0', version: '>= 2.68')
   gio_dep = dependency('gio-2.0')
@@ -83,4 +87,4 @@ if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
 endif
 
 summary({'gstreamer': have_gstreamer, 'srtp': have_srtp, 'gateway': have_gateway, 'mb2': have_mb2,
-  'systemd': systemd_dep.found(), 'pcap': pcap_dep.found()}, bool_yn: true)
+  'systemd': systemd_dep.found(), 'pcap': pcap_dep.found(), 'demo': have_demo}, bool_yn: true)

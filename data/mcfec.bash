@@ -14,6 +14,8 @@ _mcfec() {
         words=$(echo none {pedestrian,vehicular}-{1,5,10,20})
     elif [[ $previous == --scheme && ${COMP_WORDS[1]} =~ ^(demo|send|compare|plan)$ ]]; then
         words="rlc reed-solomon raptor raptorq"
+    elif [[ $previous == --sound ]]; then
+        words="left right off"
     elif [[ $previous == --framing ]]; then
         words="trailer rtp"
     elif [[ $previous == --dialect ]]; then

@@ -11,7 +11,9 @@ static const struct {
     command_fn *run;
     const char *summary;
 } commands[] = {
+#ifdef HAVE_DEMO
     { "demo", demo_command, "Show video through a lossy bearer, without and with FEC" },
+#endif
     { "send", send_command, "Stream a file, URI or camera, and write its SDP" },
     { "play", play_command, "Show or record the session of an SDP" },
 #ifdef HAVE_GATEWAY

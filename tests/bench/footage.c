@@ -2,8 +2,8 @@
 /* Real H.264 through the real elements: overhead, residual loss and delay.
  *
  * Usage: footage VIDEO SECONDS CHANNEL ENCODER DECODER [MAX-LOSS-PERCENT MAX-OVERHEAD-PERCENT] */
-#include "common/clip.h"
-#include "common/launch.h"
+#include "../launching.h"
+#include "common/clip_encoder.h"
 
 #include <gst/app/app.h>
 #include <mcfec/common.h>
@@ -43,12 +43,14 @@ static void encode(const char *path, double seconds, GArray *packets)
     g_autoptr(GError) error = NULL;
     g_autofree char *uri = gst_filename_to_uri(path, NULL);
     g_autoptr(Clip) clip = clip_encode(
-        &(ClipRecipe){ uri, codec_find("h264", NULL), 370000, 950, .seconds = seconds }, &error);
+        &(ClipRecipe){ { uri, .seconds = seconds }, codec_find("h264", NULL), 370000, .mtu = 950 },
+        &error);
 
     if (!clip)
         g_error("%s", error->message);
     for (guint i = 0; i < clip->packets->len; i++) {
-        const Packet packet = { .bytes = g_bytes_ref(clip_packet(clip, i)->bytes),
+        g_autoptr(GstBuffer) rtp = clip_read(clip, i);
+        const Packet packet = { .bytes = launch_bytes_of(rtp),
                                 .sent = clip_packet(clip, i)->time_ns };
 
         g_array_append_val(packets, packet);

@@ -3,7 +3,7 @@
  * would make it: each packet's time in microseconds, and its length.
  *
  * Usage: packets VIDEO LINES KBIT/S */
-#include "common/launch.h"
+#include "../launching.h"
 
 static void on_packet(GstBuffer **buffer, gpointer data)
 {

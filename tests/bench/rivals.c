@@ -2,6 +2,7 @@
 /* The packet loss that mcfec compare would report, as a mean of three seeds and without decoding.
  *
  * Usage: rivals VIDEO plain|intra-refresh all|SCHEME OVERHEAD-PERCENT... */
+#include "common/clip_encoder.h"
 #include "compare/lineup.h"
 
 #define SEEDS 3
@@ -16,12 +17,15 @@ static void measure(const Clip *clip, size_t scheme, const char *channel, double
     c.channel.bitrate = 796800;
     for (c.channel.seed = 1; c.channel.seed <= SEEDS; c.channel.seed++) {
         g_autoptr(GError) error = NULL;
-        g_autoptr(Outcome) d = lineup_run(scheme, clip, &c, &error);
+        g_auto(Protection) p = { 0 };
+        g_autoptr(Outcome) d = lineup_prepare(&p, scheme, clip, &c, &error)
+                                   ? lineup_send(&p, scheme, &c, &error)
+                                   : NULL;
 
         if (!d)
-            g_error("%s", error ? error->message : "a stock element is not installed");
-        overhead += outcome_overhead(d) / SEEDS;
-        loss += outcome_loss(d) / SEEDS;
+            g_error("%s", error->message);
+        overhead += protection_overhead(&p) / SEEDS;
+        loss += outcome_loss(d, p.clip, CLIP_VIDEO) / SEEDS;
     }
     g_print("  %3.0f%%  %-12s  %-12s  overhead %5.1f%%  loss %6.3f%%\n", percent, channel,
             lineup_name(scheme), 100 * overhead, 100 * loss);
@@ -36,10 +40,11 @@ int main(int argc, char **argv)
         g_error("usage: rivals VIDEO plain|intra-refresh all|SCHEME OVERHEAD-PERCENT...");
 
     g_autofree char *uri = gst_filename_to_uri(argv[1], NULL);
-    const ClipRecipe recipe = {
-        uri,           codec_find("h264", NULL), 370000, 950, g_str_equal(argv[2], "intra-refresh"),
-        .seconds = 636
-    };
+    const ClipRecipe recipe = { { uri, .seconds = 636 },
+                                codec_find("h264", NULL),
+                                370000,
+                                950,
+                                .intra_refresh = g_str_equal(argv[2], "intra-refresh") };
     g_autoptr(Clip) clip = clip_encode(&recipe, &error);
     if (!clip)
         g_error("%s", error->message);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Voice for an hour on each preset, under the FEC of pipelines/mcptt.sh. AMR-WB at 12.65 kbit/s is
  * one RTP packet of 46 bytes every 20 ms, and FEC sees nothing else of it. */
-#include "common/launch.h"
+#include "../launching.h"
 
 enum {
     PACKETS = 180000,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What the elements write to GStreamer's log. */
-#include "common/launch.h"
+#include "launching.h"
 #include "rig.h"
 
 #include <string.h>

@@ -1,6 +1,7 @@
 rig_deps = [schemes_dep, gst_check_dep, tools_dep, plan_dep, session_dep]
 rig = static_library('rig', 'rig.c', dependencies: rig_deps)
 element_tests = {
+  'clips': [],
   'control': [],
   'fec': [],
   'framing': [],

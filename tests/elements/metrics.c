@@ -13,7 +13,7 @@ enum {
 };
 
 static const char script[] =
-    "set -e; f='ffmpeg -v error -y'; raw='-f rawvideo -pix_fmt yuv420p -s 352x200'\n"
+    "set -e; f='ffmpeg -v error -y -cpuflags 0'; raw='-f rawvideo -pix_fmt yuv420p -s 352x200'\n"
     "$f -f lavfi -i testsrc2=s=352x200 -frames 8 $raw a.yuv\n"
     "$f $raw -i a.yuv -c:v mpeg2video -q 25 -bsf:v noise=3000 b.m2v; $f -v fatal -i b.m2v $raw "
     "b.yuv\n"
@@ -30,15 +30,11 @@ static GBytes *take_file(const char *folder, const char *name)
     return g_bytes_new_take(data, size);
 }
 
-static void map_frame(GstVideoFrame *frame, GBytes *film, guint index)
+static GstBuffer *frame_of(GBytes *film, const GstVideoInfo *info, guint index)
 {
-    GstVideoInfo info;
+    g_autoptr(GBytes) part = g_bytes_new_from_bytes(film, index * info->size, info->size);
 
-    gst_video_info_set_format(&info, GST_VIDEO_FORMAT_I420, WIDTH, HEIGHT);
-
-    g_autoptr(GBytes) part = g_bytes_new_from_bytes(film, index * info.size, info.size);
-    g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped_bytes(part);
-    g_assert_true(gst_video_frame_map(frame, &info, buffer, GST_MAP_READ));
+    return gst_buffer_new_wrapped_bytes(part);
 }
 
 static double next_value(const char **log, const char *label)
@@ -50,8 +46,10 @@ static double next_value(const char **log, const char *label)
 static void each_frame_measures_as_in_ffmpeg(void)
 {
     g_autofree char *folder = g_dir_make_tmp(NULL, NULL);
+    GstVideoInfo info;
     int status;
 
+    gst_video_info_set_format(&info, GST_VIDEO_FORMAT_I420, WIDTH, HEIGHT);
     g_assert_true(g_spawn_sync(folder, (char *[]){ "sh", "-c", (char *)script, NULL }, NULL,
                                G_SPAWN_SEARCH_PATH, NULL, NULL, NULL, NULL, &status, NULL));
     g_assert_cmpint(status, ==, 0);
@@ -65,20 +63,18 @@ static void each_frame_measures_as_in_ffmpeg(void)
     g_bytes_unref(take_file(folder, "b.m2v"));
     g_assert_cmpint(remove(folder), ==, 0);
     for (guint i = 0; i < FRAMES; i++) {
-        const double psnr = next_value(&psnr_log, "psnr_avg:"),
-                     ssim = next_value(&ssim_log, "All:");
-        GstVideoFrame x, y;
+        const double psnr = next_value(&psnr_log, "psnr_avg:");
+        const double luma_psnr = next_value(&psnr_log, "psnr_y:");
+        const double luma_ssim = next_value(&ssim_log, "Y:");
+        const double ssim = next_value(&ssim_log, "All:");
+        g_autoptr(GstBuffer) x = frame_of(a, &info, i);
+        g_autoptr(GstBuffer) y = frame_of(b, &info, i);
+        const Likeness all = likeness_of(&info, x, y), luma = likeness_of_luma(&info, x, y);
 
-        map_frame(&x, a, i);
-        map_frame(&y, b, i);
-
-        const Likeness ours = likeness_of(&x, &y);
-        g_test_message("PSNR %.3f and %.2f, SSIM %.5f and %.5f", psnr_of(ours.mse), psnr, ours.ssim,
-                       ssim);
-        g_assert_cmpfloat_with_epsilon(psnr_of(ours.mse), psnr, 0.05);
-        g_assert_cmpfloat_with_epsilon(ours.ssim, ssim, 0.005);
-        gst_video_frame_unmap(&x);
-        gst_video_frame_unmap(&y);
+        g_assert_cmpfloat_with_epsilon(psnr_of(all.mse), psnr, 0.01);
+        g_assert_cmpfloat_with_epsilon(all.ssim, ssim, 1e-4);
+        g_assert_cmpfloat_with_epsilon(psnr_of(luma.mse), luma_psnr, 0.01);
+        g_assert_cmpfloat_with_epsilon(luma.ssim, luma_ssim, 1e-4);
     }
 }
 

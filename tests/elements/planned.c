@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A plan's settings, pasted into a pipeline of the real elements, on fades that it has not seen. */
-#include "common/launch.h"
 #include "common/scheme.h"
+#include "launching.h"
 #include "plan/planner.h"
 #include "rig.h"
 

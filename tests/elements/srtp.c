@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcsrtpenc and mcsrtpdec: against plain libsrtp, against the stock elements, and behind FEC. */
-#include "common/launch.h"
+#include "launching.h"
 #include "rig.h"
 
 #include <srtp2/srtp.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Whole pipelines, with GStreamer's own elements around ours. */
-#include "common/launch.h"
+#include "launching.h"
 #include "rig.h"
 
 #include <gst/app/app.h>

@@ -4,6 +4,7 @@ fuzzers = {
   'lists': {'sources': 'lists.c', 'dependencies': tools_dep},
   'keys': {'sources': 'keys.c', 'dependencies': session_dep},
   'maps': {'sources': 'maps.c', 'dependencies': session_dep},
+  'payloads': {'sources': 'payloads.c', 'dependencies': tools_dep},
   'sdp': {'sources': 'sdp.c', 'dependencies': session_dep},
   'trace': {'sources': 'trace.c'},
 }

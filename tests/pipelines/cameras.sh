@@ -46,6 +46,19 @@ start_camera() {
     await Serving camera.log
 }
 
+the_demo_takes_a_camera() {
+    start_camera 320 && "$mcfec" demo rtsp://127.0.0.1:$((port + 8))/live --duration 3 --channel vehicular-5 | tee summary &&
+        grep -E 'Damaged frames +[1-9][0-9]* without FEC and 0 with it, of [6-9][0-9]' summary &&
+        holds "$(frames_in mcfec-demo.mp4 v) == 90 && $(frames_in mcfec-demo.mp4 a) > 100"
+}
+
+# is_sent_upright OPTION...
+is_sent_upright() {
+    start_sender ../turned.mp4 "$@" && start_recorder && await_player &&
+        ffprobe -v error -show_entries stream=width,height -of csv=p=0 out.mkv | grep -x 120,160 &&
+        cmp <(corners out.mkv) <(corners ../turned.mp4)
+}
+
 # It comes back with another size, by which its frames can be told apart.
 a_rebooted_camera_is_found_again() {
     [[ $camera ]] && start_camera 320 && start_sender "$1://admin:secret@127.0.0.1:$((port + 8))/live" --wait 0 "${@:2}" &&
@@ -68,9 +81,13 @@ ffmpeg -v error -f lavfi -i testsrc=r=1:d=30 -pix_fmt yuv420p slow.mkv
 if [[ $camera ]]; then
     start_check "a rebooted camera is copied again" a_rebooted_camera_is_found_again rtsp --copy
     start_check "a rebooted camera is encoded again, over TCP" a_rebooted_camera_is_found_again rtspt
+    start_check_with_srtp "the demo takes a camera" the_demo_takes_a_camera
 else
     skip "a rebooted camera" "needs gst-rtsp-server"
 fi
+make_turned_clip 90 turned.mp4
+start_check "a phone's clip is sent upright" is_sent_upright
+start_check "a phone's clip is sent upright with --copy" is_sent_upright --copy
 start_check "H.264 and AAC are copied from MP4" is_copied aac.mp4
 start_check "H.264 and AAC are copied from MPEG-TS" is_copied aac.ts -bsf:a aac_adtstoasc
 start_check "H.265 and Opus are copied" is_copied h265.mkv

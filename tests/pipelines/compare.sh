@@ -42,18 +42,19 @@ the_page_opens_with_its_conclusion() {
     local damaged
 
     damaged=$(awk "BEGIN { printf \"%.1f%%\", 100 * $(value none damaged_frames) }")
-    grep -A1 '<h1>' out/index.html | grep 'The picture is best with rlc.* With rlc, 0% of packets stay lost' &&
-        grep ">none</td>.*<td>$damaged</td><td>$(value none longest_freeze_ms) ms</td>" out/index.html &&
-        grep "^none,.*,$(value none damaged_frames),$(value none longest_freeze_ms),$" out/summary.csv
+    grep -A1 '<h1>' out/index.html | grep "rlc gives $(value rlc source_psnr) dB .* with 0% of frames damaged. No FEC gives .* $damaged of" &&
+        grep ">none</td><td>0%</td><td>$(value none source_psnr) dB</td>.*<td>$damaged</td><td>$(value none longest_freeze_ms) ms</td>" out/index.html &&
+        grep "^none,.*,$(value none damaged_frames),$(value none longest_freeze_ms),,$(value none source_psnr)," out/summary.csv
 }
 
 a_terminal_gets_units_and_a_conclusion() {
     local short=(compare test --duration 3 --scheme 'none,rlc')
 
     on_a_terminal "$mcfec" "${short[@]}" --channel vehicular-5 | tee shown &&
-        grep -E '\bnone +0% +[0-9.]{4}% +0 ms .* dB ' shown && grep 'best with rlc\. .* With no FEC, ' shown &&
+        grep -E '\bnone +0% +[0-9.]+ dB +0\.[0-9]+ .* ms +[0-9.]{4}%' shown && grep 'rlc gives .* No FEC gives ' shown &&
         on_a_terminal "$mcfec" "${short[@]}" --channel none | grep 'nothing to repair' &&
-        "$mcfec" "${short[@]}" --channel vehicular-5 | tee piped && (($(wc -l <piped) == 3)) && ! grep % piped
+        "$mcfec" "${short[@]}" --channel vehicular-5 2>notes | tee piped && (($(wc -l <piped) == 3)) && ! grep % piped &&
+        grep 'against the source' notes
 }
 
 codec_is_repaired() {
@@ -65,6 +66,14 @@ rtp_framing_has_its_own_lineup() {
     "$mcfec" compare test --duration 3 --channel vehicular-5 --framing rtp --json | tee out.json &&
         holds "$(grep -c framing=rtp out.json) == 3 && $(value rlc ssim) == 1 && $(value raptorq ssim) > $(value none ssim)" &&
         ! grep rs-during out.json && refuses "rs-during needs trailers" "$mcfec" compare test --framing rtp --scheme rs-during
+}
+
+# Repair has to rise above its start, and the one receiver that is shown may be luckier than the rest.
+a_short_journey_is_told_truly() {
+    "$mcfec" compare test --size 160x120 --video-bitrate 150k --journey none:5,pedestrian-20:15 --receivers 5 --overhead 30 \
+        --scheme rlc-adaptive --output short --json | tee out.json &&
+        grep -E 'sends [0-9]+% more repair symbols than' short/index.html &&
+        grep -E "is [1-9][0-9.]*% over the journey, and [0-9.]+% at its peak.* loses $(awk "BEGIN { printf \"%.3g\", 100 * $(value rlc-adaptive residual_loss) }")" short/index.html
 }
 
 an_unset_bearer_fits_the_video() {
@@ -93,6 +102,7 @@ check "a terminal gets units and a conclusion" a_terminal_gets_units_and_a_concl
 check "--framing rtp has its own lineup" rtp_framing_has_its_own_lineup
 check "an unset bearer grows to fit the video" an_unset_bearer_fits_the_video
 check "a journey is followed and plotted" a_journey_is_followed_and_plotted
+check "a short journey is told truly" a_short_journey_is_told_truly
 check "a bad leg is named" refuses "leg 2 of the journey" "$mcfec" compare test --journey none:5,pedestrian-5
 check "a bad size is named" refuses "such as 1920x1080" "$mcfec" compare test --size 1080p
 check h265 codec_is_repaired h265

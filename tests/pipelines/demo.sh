@@ -23,14 +23,57 @@ plans_for_a_bearer() {
         holds "$(grep -oP 'The video gets \K\d+' summary) > 450" && grep -q 'Loss after FEC  *0.00%' summary
 }
 
-shows_live() {
-    xvfb-run -a "$mcfec" demo --duration 2 | tee live && grep 'Glass to glass  *[0-9]* ms' live
+# frame_size FILE
+frame_size() {
+    ffprobe -v error -select_streams v -show_entries stream=width,height -of csv=p=0 "$1"
+}
+
+# The halves are compared with each other, by ffmpeg, less their edges and the bands above and below.
+the_left_half_is_damaged_as_its_label_says() {
+    repairs --seed 0 && grep 'Without error correction, the picture was damaged or frozen for [0-9.]* seconds' summary &&
+        grep 'With error correction, the picture was clear all the time' summary &&
+        ffmpeg -v error -i mcfec-demo.mp4 -lavfi 'split[a][b]; [a]crop=608:448:16:72[l]; [b]crop=608:448:656:72[r]; [l][r]psnr=f=halves' -f null - &&
+        awk -F '[ :]' -v said="$(grep -oP 'Damaged frames +\K\d+' summary)" '{ frames++; differ += $14 < 35; plainly += $14 < 22 }
+            END { print frames, said, differ, plainly; exit !(frames == 90 && plainly > 20 && differ <= said && differ > 0.8 * said) }' halves
+}
+
+the_halves_agree_with_no_loss() {
+    "$mcfec" demo test --duration 1 --channel none --size 320x240 --output clean.mp4 | tee summary &&
+        grep 'Damaged frames  *0 without FEC and 0 with it, of 30' summary && ! grep 'No fade came' summary
+}
+
+# loses LEAST MOST OPTION...: the percentage before FEC
+loses() {
+    "$mcfec" demo test --duration 2 --size 160x120 --video-bitrate 200k --output lossy.mp4 "${@:3}" | tee summary &&
+        awk -v least="$1" -v most="$2" '/Loss before FEC/ { loss = $4 + 0 } END { exit !(loss >= least && loss <= most) }' summary
+}
+
+# silences FILE: how often its sound falls by 10 dB for 20 ms
+silences() {
+    ffmpeg -i "$1" -af atrim=0.2:2.8,silencedetect=n=0.04:d=0.02 -f null - 2>&1 | grep -c silence_start
+}
+
+sound_comes_from_either_side() {
+    local tone=(demo tone.mkv --channel pedestrian-20 --code-rate 0.25)
+
+    ffmpeg -v error -f lavfi -i testsrc2=s=160x120:d=3 -f lavfi -i sine=d=3 -c:v mjpeg -c:a pcm_s16le tone.mkv &&
+        "$mcfec" "${tone[@]}" --output right.mp4 | grep 'Loss after FEC  *0.00%' && "$mcfec" "${tone[@]}" --output left.mp4 --sound left &&
+        ffprobe -v error -select_streams a -show_entries stream=duration -of csv=p=0 right.mp4 | grep '^3\.0' &&
+        holds "$(silences right.mp4) == 0 && $(silences left.mp4) > 0"
+}
+
+sound_alone_gets_the_scene() {
+    ffmpeg -v error -f lavfi -i sine=d=1 tone.wav && "$mcfec" demo tone.wav --size 160x120 --output tone.mp4 | grep 'of 3[01]$'
+}
+
+hd_fits_a_screen() {
+    "$mcfec" demo test --duration 0.2 --size 1920x1080 --video-bitrate 8M --output hd.mp4 && frame_size hd.mp4 | grep -x '1920,[78]..'
 }
 
 has_srtp || { skip demo "needs the element mcsrtpenc" && exit; }
-check "with a display it shows, and states the delay" shows_live
+echo 0 0 0 1 >quarter.txt
 odd_name='a "clip" ! 100%.mp4'
-check "with no display it writes a video" repairs
+check "with no display it writes a video" the_left_half_is_damaged_as_its_label_says
 check "it will not write over its input" refuses "is the input" "$mcfec" demo mcfec-demo.mp4
 mv mcfec-demo.mp4 "$odd_name"
 check "it reads a file of any name" repairs "$odd_name" --output "out $odd_name"
@@ -40,6 +83,14 @@ done
 check "it runs without trailers" repairs "$odd_name" --framing rtp
 check "it picks a symbol size for the rate" has_symbols_to_suit
 check "it plans for a bearer" plans_for_a_bearer
+check "the halves agree with no loss" the_halves_agree_with_no_loss
+check "it takes a trace" loses 15 35 --trace quarter.txt
+check "it takes a journey" loses 5 18 --journey none:1,vehicular-20:1
+check "it takes a model" loses 35 65 --channel 0,1,0.5,0
+check "sound comes from either side" sound_comes_from_either_side
+check "sound alone gets the scene" sound_alone_gets_the_scene
+check "HD fits a screen" hd_fits_a_screen
+check "a missing camera is named" refuses '/dev/video99' "$mcfec" demo /dev/video99
 check "a missing file is named" refuses 'no file "gone.avi"' "$mcfec" demo gone.avi
 check "a file that is no video is named" refuses 'cannot read video' "$mcfec" demo summary
 check "an unknown channel is named" refuses 'no channel "walk"' "$mcfec" demo --channel walk

@@ -9,8 +9,9 @@ shell_tests = {
   'calls': [mcfec],
   'cameras': [mcfec, camera],
   'compare': [mcfec],
-  'demo': [mcfec],
   'guide': [],
+  'inputs': [mcfec],
+  'lab': [mcfec],
   'mcs': [mcfec],
   'network': [mcfec],
   'peers': [mcfec],
@@ -22,7 +23,11 @@ shell_tests = {
   'scripts': [],
   'session': [mcfec],
   'sync': [mcfec],
+  'viewer': [mcfec],
 }
+if have_demo
+  shell_tests += {'demo': [mcfec], 'window': [mcfec]}
+endif
 if have_gateway
   shell_tests += {'gateway': [mcfec]}
 endif
@@ -37,7 +42,8 @@ foreach name, args : shell_tests
   if not sanitized
     test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugins,
       protocol: 'tap', suite: 'pipelines', timeout: 300,
-      is_parallel: name in ['captures', 'compare', 'demo', 'mcs', 'planning', 'plans', 'runner'])
+      is_parallel: name in ['captures', 'compare', 'demo', 'inputs', 'lab', 'mcs', 'planning', 'plans',
+        'runner', 'viewer'])
   endif
 endforeach
 

@@ -67,3 +67,15 @@ check_with_srtp() {
 on_a_terminal() {
     SHELL=$BASH script -qec "${*@Q}" /dev/null </dev/null | tr -d '\r'
 }
+
+# make_turned_clip DEGREES FILE: as a phone's, stored at 160x120 with a rotation tag and one bright corner
+make_turned_clip() {
+    ffmpeg -v error -y -f lavfi -i color=s=160x120:d=1,drawbox=0:0:80:60:white:fill -c:v libx264 -pix_fmt yuv420p "stored-$2" &&
+        ffmpeg -v error -y -i "stored-$2" -c copy -metadata:s:v rotate="$1" "$2"
+}
+
+# corners FILE [FILTER]: which quarters of its first picture are bright, as ffmpeg shows it
+corners() {
+    ffmpeg -v error -i "$1" -frames:v 1 -vf "${2:-null},scale=2:2:flags=area" -pix_fmt gray -f rawvideo - | od -An -tu1 |
+        awk '{ print ($1 > 128) ($2 > 128) ($3 > 128) ($4 > 128) }'
+}

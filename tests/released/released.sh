@@ -11,6 +11,7 @@ port=$((10000 + $$ % 1000 * 8))
 
 # The facts that this build cannot have. The layouts are those of 64-bit machines.
 left_out() {
+    "$mcfec" demo --help >/dev/null 2>&1 || echo '^flag demo'
     has_srtp || echo '^[a-z]* mcsrtp'
     has_gateway "$mcfec" || printf '%s\n' '^flag gateway' '^flag mb2' '^route' '^metric' '^json \(set-up\|list\|instance\|change\|refusal\)'
     (($(getconf LONG_BIT) == 64)) || echo '^layout'

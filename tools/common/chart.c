@@ -9,11 +9,11 @@ enum {
     BOTTOM = 42,
 };
 
-/* Okabe and Ito's colours, which people with colour blindness can tell apart. */
+/* Okabe and Ito's colours, which people with colour blindness can tell apart, and two more. */
 static const char *colour(guint series)
 {
-    static const char *const colours[] = { "#56b4e9", "#0072b2", "#e69f00", "#d55e00",
-                                           "#cc79a7", "#009e73", "#555555", "#c9b800" };
+    static const char *const colours[] = { "#56b4e9", "#0072b2", "#e69f00", "#d55e00", "#cc79a7",
+                                           "#009e73", "#555555", "#c9b800", "#7b3294", "#8c510a" };
 
     return colours[series % G_N_ELEMENTS(colours)];
 }
@@ -178,6 +178,26 @@ void chart_dot(const Chart *chart, guint series, double x, double y)
                            x_of(chart, x), y_of(chart, y), colour(series));
 }
 
+void chart_cross(const Chart *chart, guint series, double x, double y)
+{
+    for (int slant = -4; slant <= 4; slant += 8)
+        stroke(chart, x_of(chart, x) - 4, y_of(chart, y) - slant, x_of(chart, x) + 4,
+               y_of(chart, y) + slant, colour(series));
+}
+
+void chart_callout(const Chart *chart, double x, double y, const char *text)
+{
+    const gboolean is_on_the_right = share_of(&chart->x, x) > 0.5;
+
+    g_string_append_printf(chart->out,
+                           "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"8\" fill=\"none\" stroke=\"#000\" "
+                           "stroke-width=\"2\"/>\n",
+                           x_of(chart, x), y_of(chart, y));
+    text_at(chart, x_of(chart, x) + (is_on_the_right ? -8 : 8), y_of(chart, y) - 12,
+            is_on_the_right ? " font-weight=\"bold\" text-anchor=\"end\"" : " font-weight=\"bold\"",
+            text);
+}
+
 void chart_shade(const Chart *chart, double x0, double x1, double strength)
 {
     g_string_append_printf(
@@ -217,6 +237,8 @@ void page_begin(GString *out, const char *title)
         "<meta name=\"viewport\" content=\"width=device-width\">\n<style>\n"
         "body { font: 15px/1.45 sans-serif; max-width: 1110px; margin: 2em auto; padding: 0 1em }\n"
         "svg, img { max-width: 100%; height: auto }\n"
+        "h1, p, li, pre { overflow-wrap: anywhere }\n"
+        ".wide { overflow-x: auto }\n"
         "table { border-collapse: collapse; font-size: 13px }\n"
         "td, th { padding: 2px 8px; text-align: right; border-bottom: 1px solid #ddd }\n"
         "td { white-space: nowrap }\n"

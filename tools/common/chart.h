@@ -32,7 +32,10 @@ void chart_end(const Chart *chart);
 void chart_bar(const Chart *chart, guint series, double x0, double x1, double value,
                const char *tip);
 void chart_line(const Chart *chart, guint series, const Point *points, guint count);
+void chart_cross(const Chart *chart, guint series, double x, double y);
 void chart_dot(const Chart *chart, guint series, double x, double y);
+/* A ring round a point, with a text above it. */
+void chart_callout(const Chart *chart, double x, double y, const char *text);
 void chart_shade(const Chart *chart, double x0, double x1, double strength);
 void chart_rule(const Chart *chart, double y);
 /* An upright line, and a name for what follows it. */

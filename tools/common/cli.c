@@ -68,20 +68,25 @@ static gboolean is_magic(guint32 word, guint32 magic)
     return word == magic || word == GUINT32_SWAP_LE_BE(magic);
 }
 
-gboolean cli_check_not_capture(const char *path, GError **error)
+gboolean cli_is_capture(const char *path)
 {
     FILE *file = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? fopen(path, "rb") : NULL;
     guint32 head[3];
 
     if (!file)
-        return TRUE;
+        return FALSE;
 
     const gboolean is_capture =
         fread(head, sizeof(head), 1, file) == 1 &&
         (is_magic(head[0], PCAP_MAGIC) || is_magic(head[0], PCAP_NS_MAGIC) ||
          is_magic(head[2], PCAPNG_ORDER_MAGIC));
     fclose(file);
-    return !is_capture ||
+    return is_capture;
+}
+
+gboolean cli_check_not_capture(const char *path, GError **error)
+{
+    return !cli_is_capture(path) ||
            cli_misuse(error,
                       "\"%s\" is a capture: mcfec trace --capture reads its losses, and mcfec plan "
                       "--capture its packets",
@@ -154,6 +159,13 @@ gboolean cli_check_interface(const char *name, GError **error)
            cli_misuse(error, "there is no network interface \"%s\"", name);
 }
 
+static GPtrArray *kept_notes;
+
+void cli_keep_notes(GPtrArray *notes)
+{
+    kept_notes = notes;
+}
+
 void cli_note(const char *format, ...)
 {
     va_list args;
@@ -161,7 +173,11 @@ void cli_note(const char *format, ...)
     va_start(args, format);
     g_autofree char *text = g_strdup_vprintf(format, args);
     va_end(args);
+    if (kept_notes && g_ptr_array_find_with_equal_func(kept_notes, text, g_str_equal, NULL))
+        return;
     g_printerr("%s%s\n", isatty(STDERR_FILENO) ? CLI_CLEAR_LINE : "", text);
+    if (kept_notes)
+        g_ptr_array_add(kept_notes, g_steal_pointer(&text));
 }
 
 gboolean cli_is_for_people(void)

@@ -17,6 +17,9 @@ gboolean cli_check_range(const char *option, double value, double low, double hi
 #define CLI_PRESETS "none, or pedestrian-N or vehicular-N with N one of 1, 5, 10 and 20"
 gboolean cli_check_channel(const char *name, GError **error);
 
+/* Whether the file is pcap or pcapng. */
+gboolean cli_is_capture(const char *path);
+
 /* Fails if the file is pcap or pcapng, which has an option of its own. */
 gboolean cli_check_not_capture(const char *path, GError **error);
 
@@ -44,6 +47,10 @@ gboolean cli_check_interface(const char *name, GError **error);
 
 /* Writes a line to standard error, over any status line that is there. */
 void cli_note(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* From now on the lines of cli_note() are also added to this array, for a report, or with NULL
+ * to none. Meanwhile none is written twice, and only one thread may write them. */
+void cli_keep_notes(GPtrArray *notes);
 
 /* Whether standard output is a terminal. If not, a program may read it, and its form is fixed. */
 gboolean cli_is_for_people(void);

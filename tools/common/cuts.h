@@ -2,7 +2,7 @@
 /* One clip in packets of each length that suits a bearer, for a planner to choose from. */
 #pragma once
 
-#include "common/clip.h"
+#include "common/clip_encoder.h"
 #include "plan/shapes.h"
 
 typedef struct Cuts {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Opens send's input, and links its streams to the elements named video_in and audio_in. An endless
+/* Opens an input, and links its streams to the elements named video_in and audio_in. An endless
  * input is opened again whenever it fails or falls silent, while the rest of the pipeline goes on.
  */
 #pragma once

@@ -15,17 +15,21 @@ enum {
     AAC_LC = 2,
 };
 
+void input_drop_copy(InputStream *stream, const char *obstacle)
+{
+    g_free(stream->copy.rtpmap);
+    g_free(stream->copy.fmtp);
+    g_free(stream->obstacle);
+    stream->copy = (Copy){ 0 };
+    stream->obstacle = g_strdup(obstacle);
+}
+
 void input_clear(Input *input)
 {
-    char *texts[] = { input->uri,
-                      input->name,
-                      input->video.copy.rtpmap,
-                      input->video.copy.fmtp,
-                      input->audio.copy.rtpmap,
-                      input->audio.copy.fmtp };
-
-    for (gsize i = 0; i < G_N_ELEMENTS(texts); i++)
-        g_free(texts[i]);
+    input_drop_copy(&input->video, NULL);
+    input_drop_copy(&input->audio, NULL);
+    g_free(input->uri);
+    g_free(input->name);
 }
 
 void input_set_up_source(G_GNUC_UNUSED gpointer owner, GstElement *source,
@@ -108,15 +112,24 @@ static GstCaps *coded_caps(GstDiscovererStreamInfo *stream)
     return gst_caps_new_empty_simple("unknown/unknown");
 }
 
-static void note_if_encoded(const Copy *copy, const GstCaps *caps, const char *condition,
-                            const char *codec)
+static void name_obstacle(InputStream *stream, const GstCaps *caps, const char *condition)
 {
-    if (copy->caps)
+    if (stream->copy.caps)
         return;
 
     g_autofree char *name = gst_pb_utils_get_codec_description(caps);
-    cli_note("%s%s cannot be copied, so it is encoded as %s.", name ? name : "A stream", condition,
-             codec);
+    stream->obstacle =
+        g_strdup_printf("%s%s cannot be copied", name ? name : "A stream", condition);
+}
+
+static GstVideoOrientationMethod orientation_of(GstDiscovererStreamInfo *video)
+{
+    const GstTagList *tags = gst_discoverer_stream_info_get_tags(video);
+    GstVideoOrientationMethod method;
+
+    return tags && gst_video_orientation_from_tag((GstTagList *)tags, &method)
+               ? method
+               : GST_VIDEO_ORIENTATION_IDENTITY;
 }
 
 static guint bitrate_of_file(const char *uri, GstClockTime duration)
@@ -143,8 +156,7 @@ static void plan_video(Input *input, GstDiscovererVideoInfo *info, GstClockTime 
     input->likely_video_bitrate = input->video.bitrate
                                       ? input->video.bitrate
                                       : (guint)MIN(30 * pixels * BITS_PER_PIXEL, 100e6);
-    note_if_encoded(&input->video.copy, caps,
-                    has_times ? "" : " with no container has no timestamps and", "H.264");
+    name_obstacle(&input->video, caps, has_times ? "" : " with no container has no timestamps and");
 }
 
 static void plan_audio(Input *input, GstDiscovererAudioInfo *info)
@@ -153,10 +165,9 @@ static void plan_audio(Input *input, GstDiscovererAudioInfo *info)
 
     input->audio.copy = plan_audio_copy(gst_caps_get_structure(caps, 0), info);
     input->audio.bitrate = gst_discoverer_audio_info_get_bitrate(info);
-    note_if_encoded(&input->audio.copy, caps,
-                    gst_discoverer_audio_info_get_channels(info) > 2 ? " of more than two channels"
-                                                                     : "",
-                    "Opus in mono");
+    name_obstacle(&input->audio, caps,
+                  gst_discoverer_audio_info_get_channels(info) > 2 ? " of more than two channels"
+                                                                   : "");
 }
 
 static gboolean examine(Input *input, GstDiscovererInfo *info, gboolean copies)
@@ -166,14 +177,16 @@ static gboolean examine(Input *input, GstDiscovererInfo *info, gboolean copies)
     GList *audio = gst_discoverer_info_get_audio_streams(info);
     g_autoptr(GObject) top = (GObject *)gst_discoverer_info_get_stream_info(info);
 
-    input->is_endless =
-        gst_discoverer_info_get_live(info) && (!duration || !GST_CLOCK_TIME_IS_VALID(duration));
+    input->is_live = gst_discoverer_info_get_live(info);
+    input->is_endless = input->is_live && (!duration || !GST_CLOCK_TIME_IS_VALID(duration));
     input->video.exists =
         video && (input->is_endless || !gst_discoverer_video_info_is_image(video->data));
     input->audio.exists = audio != NULL;
+    if (video)
+        input->orientation = orientation_of(video->data);
     if (copies && input->video.exists)
         plan_video(input, video->data, duration,
-                   gst_discoverer_info_get_live(info) || !GST_IS_DISCOVERER_VIDEO_INFO(top));
+                   input->is_live || !GST_IS_DISCOVERER_VIDEO_INFO(top));
     if (copies && audio)
         plan_audio(input, audio->data);
     if (g_list_length(audio) > 1)
@@ -184,7 +197,7 @@ static gboolean examine(Input *input, GstDiscovererInfo *info, gboolean copies)
     return input->video.exists || input->audio.exists;
 }
 
-static char *without_password(const char *name)
+char *input_without_password(const char *name)
 {
     g_autoptr(GRegex) password = g_regex_new("^(\\w+://[^/:]*):[^/]*@", G_REGEX_RAW, 0, NULL);
 
@@ -206,7 +219,8 @@ gboolean input_open(Input *input, const char *name, gboolean copies, GError **er
     const gboolean is_camera = g_str_equal(name, "camera") || g_str_has_prefix(name, "/dev/video");
     g_autoptr(GError) cause = NULL;
 
-    *input = (Input){ .name = without_password(name),
+    *input = (Input){ .name = input_without_password(name),
+                      .is_live = is_camera,
                       .video.exists = TRUE,
                       .audio.exists = g_str_equal(name, "test") };
     if (is_camera)

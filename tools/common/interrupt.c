@@ -9,19 +9,18 @@
 static const struct itimerval grace = { .it_value = { .tv_sec = 1, .tv_usec = 850000 } };
 
 static atomic_bool is_deferred, has_come;
-static _Atomic(const char *) unfinished;
+static _Atomic(char *const *) unfinished;
 
 /* SIGALRM is left to end the process. */
 static void on_signal(int number)
 {
-    const char *path = unfinished;
-
     if (is_deferred && !atomic_exchange(&has_come, TRUE)) {
         setitimer(ITIMER_REAL, &grace, NULL);
         return;
     }
-    if (path)
-        unlink(path);
+    for (char *const *path = unfinished; path && *path; path++)
+        if (unlink(*path) != 0)
+            rmdir(*path);
     signal(number, SIG_DFL);
     raise(number);
 }
@@ -36,9 +35,9 @@ void interrupt_init(void)
     signal(SIGXFSZ, SIG_IGN);
 }
 
-void interrupt_discard(const char *path)
+void interrupt_discard(char *const *paths)
 {
-    unfinished = path;
+    unfinished = paths;
 }
 
 void interrupt_defer(void)

@@ -8,8 +8,9 @@
 /* From now on a signal ends the process at once. */
 void interrupt_init(void);
 
-/* Names a file to delete if that happens, or with NULL none. The text must last until then. */
-void interrupt_discard(const char *path);
+/* Names files and then empty folders to delete if that happens. The list ends with NULL, or is
+ * NULL, and must last until then. */
+void interrupt_discard(char *const *paths);
 
 /* From now on the first signal is only noted, and the command has a moment to finish its files. */
 void interrupt_defer(void);

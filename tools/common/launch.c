@@ -2,9 +2,26 @@
 #include "common/launch.h"
 
 #include "common/cli.h"
-#include "common/playback.h"
 
 #include <glib/gstdio.h>
+
+/* y4mdec refuses the headers that ffmpeg writes, and libav's demuxer reads them all. */
+static gpointer init_once(G_GNUC_UNUSED gpointer data)
+{
+    gst_init(NULL, NULL);
+
+    g_autoptr(GstElementFactory) y4m = gst_element_factory_find("avdemux_yuv4mpegpipe");
+    if (y4m)
+        gst_plugin_feature_set_rank(GST_PLUGIN_FEATURE(y4m), GST_RANK_PRIMARY + 1);
+    return NULL;
+}
+
+void launch_init(void)
+{
+    static GOnce once = G_ONCE_INIT;
+
+    g_once(&once, init_once, NULL);
+}
 
 GstElement *launch(GError **error, const char *format, ...)
 {
@@ -14,7 +31,7 @@ GstElement *launch(GError **error, const char *format, ...)
     g_autofree char *description = g_strdup_vprintf(format, args);
     va_end(args);
 
-    gst_init(NULL, NULL);
+    launch_init();
 
     GstElement *pipeline =
         gst_parse_launch_full(description, NULL, GST_PARSE_FLAG_FATAL_ERRORS, error);
@@ -113,22 +130,6 @@ void launch_limit(GstElement *pipeline, const char *name, GstClockTime duration)
                       g_memdup2(&limit, sizeof(limit)), g_free);
 }
 
-char *launch_size_caps(guint width, guint height)
-{
-    return width ? g_strdup_printf("width=%u,height=%u,pixel-aspect-ratio=1/1", width, height)
-                 : NULL;
-}
-
-guint64 launch_stat(GstElement *pipeline, const char *name, const char *field)
-{
-    g_autoptr(GstStructure) stats = NULL;
-    guint64 value = 0;
-
-    g_object_get(launch_child(pipeline, name), "stats", &stats, NULL);
-    gst_structure_get_uint64(stats, field, &value);
-    return value;
-}
-
 char *launch_uri(const char *input, GError **error)
 {
     if (g_file_test(input, G_FILE_TEST_IS_DIR)) {
@@ -164,7 +165,7 @@ static GstElement *open_display(const char *factory, const char *variable)
 
 GstElement *launch_find_display(void)
 {
-    gst_init(NULL, NULL);
+    launch_init();
 
     /* The plain sink stays open while the better is tried: a bare X server restarts when its last
      * client leaves, and refuses the next one meanwhile. */
@@ -176,9 +177,4 @@ GstElement *launch_find_display(void)
     sink = sink ? sink : plain;
     sink = sink ? sink : open_display("glimagesink", "WAYLAND_DISPLAY");
     return sink ? sink : open_display("waylandsink", "WAYLAND_DISPLAY");
-}
-
-gboolean launch_play(GstElement *pipeline, GError **error)
-{
-    return playback_run(pipeline, &(PlaybackHooks){ 0 }, error);
 }

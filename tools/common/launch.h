@@ -5,6 +5,9 @@
 
 #include <gst/gst.h>
 
+/* Starts GStreamer, with our choice among its decoders. Any number of calls will do. */
+void launch_init(void);
+
 GstElement *launch(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* Stops a pipeline and frees it. */
@@ -25,12 +28,6 @@ void launch_watch(GstElement *pipeline, const char *name, const char *pad, buffe
 /* Ends the stream at a named element's source pad after this much running time. */
 void launch_limit(GstElement *pipeline, const char *name, GstClockTime duration);
 
-/* Fields of video caps that make videoscale fit a picture into this size, or NULL for a width of 0.
- */
-char *launch_size_caps(guint width, guint height);
-
-guint64 launch_stat(GstElement *pipeline, const char *name, const char *field);
-
 /* The URI of a file or URI that a user named, or NULL if there is no such file. */
 char *launch_uri(const char *input, GError **error);
 
@@ -39,10 +36,11 @@ gboolean launch_is_same_file(const char *uri, const char *path);
 /* A video sink that has opened a display, or NULL. */
 GstElement *launch_find_display(void);
 
-/* Plays to the end. Ctrl-C, or closing the window, ends it early without an error. */
-gboolean launch_play(GstElement *pipeline, GError **error);
-
 /* For pipelines that a program feeds and drains, in pump.c. Each fails if the pipeline has. */
+
+/* Links a new pad to a named element's sink pad, and begins a stream in time on it. What is then
+ * pushed on it goes through the pipeline in the caller's thread. */
+GstPad *launch_begin_stream(GstElement *pipeline, const char *name, const char *pad, GstCaps *caps);
 
 /* Waits while a named appsrc is full, and takes the buffer. */
 gboolean launch_push(GstElement *pipeline, const char *name, GstBuffer *buffer, GError **error);

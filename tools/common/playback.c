@@ -12,18 +12,23 @@ typedef struct Playback {
     gint64 deadline_us, unsent_us;
 } Playback;
 
-static void on_error(Playback *playback, GstMessage *message)
+gboolean playback_is_window_closed(GstMessage *message)
 {
     g_autoptr(GError) error = NULL;
 
     gst_message_parse_error(message, &error, NULL);
-    if (g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "display") &&
-        g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND)) {
+    return g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "display") &&
+           g_error_matches(error, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_NOT_FOUND);
+}
+
+static void on_error(Playback *playback, GstMessage *message)
+{
+    if (playback_is_window_closed(message)) {
         playback->done = TRUE;
     } else if (!playback->hooks->bear_error ||
                !playback->hooks->bear_error(playback->hooks->data, message)) {
         playback->done = playback->failed = TRUE;
-        g_propagate_error(playback->error, g_steal_pointer(&error));
+        gst_message_parse_error(message, playback->error, NULL);
     }
 }
 
@@ -36,6 +41,17 @@ static gboolean is_ours(GstObject *element)
         if (g_str_has_prefix(G_OBJECT_TYPE_NAME(element), types[i]))
             return TRUE;
     return FALSE;
+}
+
+gboolean playback_note_warning(GstMessage *message)
+{
+    g_autoptr(GError) warning = NULL;
+
+    if (!is_ours(message->src))
+        return FALSE;
+    gst_message_parse_warning(message, &warning, NULL);
+    cli_note("warning: %s", warning->message);
+    return TRUE;
 }
 
 /* udpsink warns of each packet. */
@@ -59,9 +75,8 @@ static void on_warning(Playback *playback, GstMessage *message)
         playback->done = TRUE;
         playback->failed = !cli_fail(playback->error,
                                      "the input has no video, or lacks a stream that it announced");
-    } else if (is_ours(message->src)) {
-        cli_note("warning: %s", warning->message);
-    } else if (g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "udpsink")) {
+    } else if (!playback_note_warning(message) &&
+               g_str_has_prefix(GST_MESSAGE_SRC_NAME(message), "udpsink")) {
         note_unsent(playback, detail);
     }
 }

@@ -28,5 +28,11 @@ typedef struct PlaybackHooks {
     guint finish_ms; /* the longest to wait for EOS to get through */
 } PlaybackHooks;
 
+/* Whether an error message only says that the user has closed a window of launch_find_display(). */
+gboolean playback_is_window_closed(GstMessage *message);
+
+/* Prints a warning message if it is from one of our own elements, and returns whether it was. */
+gboolean playback_note_warning(GstMessage *message);
+
 /* Prints the warnings of our own elements, and leaves the pipeline stopped. */
 gboolean playback_run(GstElement *pipeline, const PlaybackHooks *hooks, GError **error);

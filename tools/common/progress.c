@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/progress.h"
 
+#include "common/cli.h"
+
 #include <unistd.h>
 
-void progress_start(Progress *progress, double total)
+void progress_start(Progress *progress, const char *task, double total)
 {
     const gint64 now_us = g_get_monotonic_time();
 
-    *progress = (Progress){ .total = total, .started_us = now_us, .shown_us = now_us };
+    *progress = (Progress){ task, .total = total, .started_us = now_us, .shown_us = now_us };
     g_mutex_init(&progress->lock);
 }
 
@@ -24,8 +26,9 @@ void progress_advance(Progress *progress, double work)
         const int left_s =
             (int)((double)(now_us - progress->started_us) / G_USEC_PER_SEC * (1 / share - 1));
 
-        g_printerr("%3.0f%% done, %d:%02d left%s", 100 * share, left_s / 60, left_s % 60,
-                   terminal ? "  \r" : "\n");
+        g_printerr("%s%s%s%3.0f%% done, %d:%02d left%s", terminal ? CLI_CLEAR_LINE : "",
+                   progress->task ? progress->task : "", progress->task ? ": " : "", 100 * share,
+                   left_s / 60, left_s % 60, terminal ? "" : "\n");
         progress->shown_us = now_us;
     }
     g_mutex_unlock(&progress->lock);
@@ -34,6 +37,6 @@ void progress_advance(Progress *progress, double work)
 void progress_end(Progress *progress)
 {
     if (isatty(STDERR_FILENO))
-        g_printerr("%30s\r", "");
+        g_printerr(CLI_CLEAR_LINE);
     g_mutex_clear(&progress->lock);
 }

@@ -5,11 +5,13 @@
 #include <glib.h>
 
 typedef struct Progress {
+    const char *task;
     GMutex lock;
     double total, done; /* in any unit of work */
     gint64 started_us, shown_us;
 } Progress;
 
-void progress_start(Progress *progress, double total);
+/* `task` begins the line, unless it is NULL. */
+void progress_start(Progress *progress, const char *task, double total);
 void progress_advance(Progress *progress, double work);
 void progress_end(Progress *progress);

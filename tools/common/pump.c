@@ -30,6 +30,21 @@ static gboolean is_healthy(GstElement *pipeline, GstClockTime wait, GError **err
     return !message || is_harmless(message, error);
 }
 
+GstPad *launch_begin_stream(GstElement *pipeline, const char *name, const char *pad, GstCaps *caps)
+{
+    g_autoptr(GstPad) sink = gst_element_get_static_pad(launch_child(pipeline, name), pad);
+    GstPad *source = gst_object_ref_sink(gst_pad_new(name, GST_PAD_SRC));
+    GstSegment segment;
+
+    gst_segment_init(&segment, GST_FORMAT_TIME);
+    gst_pad_set_active(source, TRUE);
+    gst_pad_link_full(source, sink, GST_PAD_LINK_CHECK_NOTHING);
+    gst_pad_push_event(source, gst_event_new_stream_start(name));
+    gst_pad_push_event(source, gst_event_new_caps(caps));
+    gst_pad_push_event(source, gst_event_new_segment(&segment));
+    return source;
+}
+
 gboolean launch_push(GstElement *pipeline, const char *name, GstBuffer *buffer, GError **error)
 {
     GstAppSrc *source = GST_APP_SRC(launch_child(pipeline, name));

@@ -6,7 +6,7 @@
 
 Table *table_new(const Column *columns, guint width)
 {
-    const Table table = { columns, width, g_ptr_array_new_with_free_func(g_free) };
+    const Table table = { columns, width, g_ptr_array_new_with_free_func(g_free), NULL };
 
     return g_memdup2(&table, sizeof(table));
 }
@@ -14,7 +14,31 @@ Table *table_new(const Column *columns, guint width)
 void table_free(Table *table)
 {
     g_ptr_array_unref(table->cells);
+    g_free(table->own_columns);
     g_free(table);
+}
+
+int table_find_column(const Table *table, const char *name)
+{
+    for (guint i = 0; i < table->width; i++)
+        if (g_str_equal(table->columns[i].name, name))
+            return (int)i;
+    return -1;
+}
+
+Table *table_select(const Table *table, const char *names)
+{
+    g_auto(GStrv) list = g_strsplit(names, " ", 0);
+    Column *columns = g_new(Column, g_strv_length(list));
+    Table *copy = table_new(columns, g_strv_length(list));
+
+    copy->own_columns = columns;
+    for (guint i = 0; list[i]; i++)
+        columns[i] = table->columns[table_find_column(table, list[i])];
+    for (guint first = 0; first < table->cells->len; first += table->width)
+        for (char **name = list; *name; name++)
+            table_add(copy, table->cells->pdata[first + table_find_column(table, *name)]);
+    return copy;
 }
 
 void table_add(Table *table, const char *text)
@@ -99,6 +123,9 @@ void table_write_csv(const Table *table, GString *out)
     for (guint i = 0; cells[i]; i++) {
         g_autoptr(GString) cell = g_string_new(cells[i]);
 
+        /* A spreadsheet would take it for a formula. */
+        if (table->columns[i % table->width].unit == UNIT_TEXT && strspn(cell->str, "=+-@\t\r"))
+            g_string_prepend_c(cell, '\'');
         if (strpbrk(cell->str, ",\"\r\n")) {
             g_string_replace(cell, "\"", "\"\"", 0);
             g_string_append_c(g_string_prepend_c(cell, '"'), '"');
@@ -111,7 +138,7 @@ void table_write_html(const Table *table, GString *out)
 {
     g_auto(GStrv) cells = spell_out(table, TRUE);
 
-    g_string_append(out, "<table>\n");
+    g_string_append(out, "<div class=\"wide\"><table>\n");
     for (char **row = cells; *row; row += table->width) {
         const char *tag = row == cells ? "th" : "td";
 
@@ -125,7 +152,7 @@ void table_write_html(const Table *table, GString *out)
         }
         g_string_append(out, "</tr>\n");
     }
-    g_string_append(out, "</table>\n");
+    g_string_append(out, "</table></div>\n");
 }
 
 static void write_json_string(const char *text, GString *out)

@@ -24,12 +24,19 @@ typedef struct Column {
 typedef struct Table {
     const Column *columns;
     guint width;
-    GPtrArray *cells; /* row by row; an empty one has no value */
+    GPtrArray *cells;    /* row by row; an empty one has no value */
+    Column *own_columns; /* freed with the table, or NULL */
 } Table;
 
 Table *table_new(const Column *columns, guint width);
 void table_free(Table *table);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Table, table_free)
+
+/* Returns the index of the column with this name, or -1. */
+int table_find_column(const Table *table, const char *name);
+
+/* A copy with only some columns, whose names have a space between them. */
+Table *table_select(const Table *table, const char *names);
 
 /* Each fills the next cell. The second leaves it empty unless `known`. */
 void table_add(Table *table, const char *text);

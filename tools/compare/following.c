@@ -3,6 +3,7 @@
 
 #include "common/channel.h"
 #include "common/chart.h"
+#include "common/table.h"
 #include "plan/tour.h"
 
 #include <math.h>
@@ -67,7 +68,42 @@ static void draw(Chart chart, Point lines[2][BINS], guint count,
     chart_end(&chart);
 }
 
-void following_draw(GString *out, const GArray *moments, const mcfec_channel_config *channel)
+static void tell_of_repair(GString *out, const GArray *moments)
+{
+    const double saving = 100 * saving_of(moments);
+    g_autofree char *change = fabs(saving) < 0.5
+                                  ? g_strdup("as many repair symbols as")
+                                  : g_strdup_printf("%.0f%% %s repair symbols than", fabs(saving),
+                                                    saving > 0 ? "fewer" : "more");
+
+    page_text(out, "p",
+              "By following the channel, rlc-adaptive sends %s it would at the rate at which it "
+              "starts. They are plotted without the headers that the table counts.",
+              change);
+}
+
+static void tell_of_loss(GString *out, const Point *bins, guint count, guint receivers,
+                         double shown_loss)
+{
+    double mean = 0, peak = 0;
+
+    for (guint i = 0; i < count; i++) {
+        mean += bins[i].y / count;
+        peak = fmax(peak, bins[i].y);
+    }
+
+    g_autofree char *mean_text = share_as_percent(mean / 100);
+    g_autofree char *peak_text = share_as_percent(peak / 100);
+    g_autofree char *shown_text = share_as_percent(shown_loss);
+    page_text(
+        out, "p",
+        "The loss that is plotted is the mean of all receivers, of which there are %u, each in "
+        "fades of its own. After FEC it is %s over the journey, and %s at its peak. The tables "
+        "and videos are of the first receiver alone, which loses %s.",
+        receivers, mean_text, peak_text, shown_text);
+}
+
+void following_draw(GString *out, const GArray *moments, const Conditions *c, double shown_loss)
 {
     static const char *const losses[] = { "before FEC", NULL, "after FEC" };
     static const char *const rates[] = { "fixed", NULL, "adaptive" };
@@ -89,15 +125,10 @@ void following_draw(GString *out, const GArray *moments, const mcfec_channel_con
         repair[1][i] = (Point){ x, .y = 100 * ratio_at(a + steps / 2) };
     }
     page_text(out, "h2", "Repair against the channel");
-    page_text(
-        out, "p",
-        "Following the channel saves %.0f%% of the repair symbols. They are plotted without the "
-        "headers that the table counts. Loss is the mean of all receivers of rlc-adaptive, each in "
-        "fades of its own, and the table and the pictures are of the first. It is less before FEC "
-        "than the figure at the top, since these packets are cut to fit the bearer.",
-        100 * saving_of(moments));
+    tell_of_repair(out, moments);
+    tell_of_loss(out, loss[1], count, c->receivers, shown_loss);
     draw((Chart){ out, "The channel", 1100, 220, time, { "Loss (%)", 0, 1, FALSE }, losses, 3 },
-         loss, count, channel);
+         loss, count, &c->channel);
     draw((Chart){ out, "Repair", 1100, 220, time, { "For 100 of media", 0, 1, FALSE }, rates, 3 },
-         repair, count, channel);
+         repair, count, &c->channel);
 }

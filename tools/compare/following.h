@@ -2,8 +2,7 @@
 /* The part of the page that plots repair against the channel. */
 #pragma once
 
-#include <glib.h>
-#include <mcfec/channel.h>
+#include "compare/outcome.h"
 
-/* The array is of tour_moment. */
-void following_draw(GString *out, const GArray *moments, const mcfec_channel_config *channel);
+/* `moments` are of tour_moment. `shown_loss` is that of the receiver whose pictures are scored. */
+void following_draw(GString *out, const GArray *moments, const Conditions *c, double shown_loss);

@@ -3,16 +3,29 @@
 #pragma once
 
 #include "compare/outcome.h"
+#include "compare/protection.h"
 
 enum {
-    LINEUP_SCHEMES = 10
+    LINEUP_NO_FEC = 0,
+    LINEUP_SCHEMES = 10,
 };
 
+/* The domain of an error that only means that a scheme has to be left out. */
+#define LINEUP_OMISSION g_quark_from_static_string("mcfec-lineup-omission")
+
 const char *lineup_name(size_t scheme);
+
+/* Returns LINEUP_SCHEMES if there is none of this name. */
+size_t lineup_find(const char *name);
+
 gboolean lineup_has_framing(size_t scheme, mcfec_framing framing);
+gboolean lineup_is_stock(size_t scheme);
 
 /* Whether it is compared unless the user names others. */
 gboolean lineup_is_usual(size_t scheme, const Conditions *c);
 
-/* For a scheme that has to be left out it says why, and returns NULL with no error. */
-Outcome *lineup_run(size_t scheme, const Clip *clip, const Conditions *c, GError **error);
+/* Chooses the scheme's settings for a clip, without a look at the fades of the conditions' seed. */
+gboolean lineup_prepare(Protection *p, size_t scheme, const Clip *clip, const Conditions *c,
+                        GError **error);
+
+Outcome *lineup_send(const Protection *p, size_t scheme, const Conditions *c, GError **error);

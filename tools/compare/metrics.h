@@ -5,10 +5,17 @@
 #include <gst/video/video.h>
 
 typedef struct Likeness {
-    double mse, ssim; /* over all planes, each weighed by its size */
+    double mse, ssim;
 } Likeness;
 
-Likeness likeness_of(const GstVideoFrame *a, const GstVideoFrame *b);
+/* Both pictures have the layout of `info`, and at least 32 pixels to a side. This is over all
+ * planes, each weighed by its size. */
+Likeness likeness_of(const GstVideoInfo *info, GstBuffer *a, GstBuffer *b);
+
+/* The same for the luma plane alone. */
+Likeness likeness_of_luma(const GstVideoInfo *info, GstBuffer *a, GstBuffer *b);
+
+gboolean pictures_differ(const GstVideoInfo *info, GstBuffer *a, GstBuffer *b);
 
 /* Infinite for no error. */
 double psnr_of(double mse);

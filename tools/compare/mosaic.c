@@ -13,41 +13,35 @@ enum {
 
 void mosaic_init(Mosaic *m, const GstVideoInfo *picture, const char *const *labels, int count)
 {
-    *m = (Mosaic){ .columns = count == 9 ? 3 : MIN(count, MAX_COLUMNS),
+    *m = (Mosaic){ .picture_info = *picture,
+                   .columns = count == 9 ? 3 : MIN(count, MAX_COLUMNS),
                    .tile_width = TILE_WIDTH,
                    .tile_height =
-                       CLAMP(TILE_WIDTH * picture->height / picture->width, 64, 640) / 4 * 4,
+                       CLAMP(TILE_WIDTH * picture->height / picture->width, 64, 720) / 4 * 4,
                    .labels = labels,
                    .count = count };
     gst_video_info_set_format(&m->info, GST_VIDEO_FORMAT_I420, m->columns * m->tile_width,
                               (count + m->columns - 1) / m->columns * m->tile_height);
 }
 
-GstBuffer *mosaic_new_buffer(const Mosaic *m)
+void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, GstBuffer *picture)
 {
-    GstBuffer *buffer = gst_buffer_new_allocate(NULL, m->info.size, NULL);
+    const GstVideoInfo *info = &m->picture_info;
+    GstMapInfo map, source;
 
-    gst_buffer_memset(buffer, 0, 16, m->info.offset[1]);
-    gst_buffer_memset(buffer, m->info.offset[1], 128, m->info.size - m->info.offset[1]);
-    return buffer;
-}
-
-void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, const GstVideoFrame *picture)
-{
-    GstMapInfo map;
-
+    gst_buffer_map(picture, &source, GST_MAP_READ);
     gst_buffer_map(buffer, &map, GST_MAP_WRITE);
     for (int i = 0; i < 3; i++) {
         const int width = m->tile_width >> !!i, height = m->tile_height >> !!i,
-                  stride = picture->info.stride[i];
+                  stride = info->stride[i];
         const int gutter = GUTTER >> !!i;
-        const int x_step = ((GST_VIDEO_FRAME_COMP_WIDTH(picture, i) - 1) << 16) / width;
+        const int x_step = ((GST_VIDEO_INFO_COMP_WIDTH(info, i) - 1) << 16) / width;
         guint8 *to = map.data + m->info.offset[i] +
                      index / m->columns * height * m->info.stride[i] + index % m->columns * width;
 
         for (int y = 0; y < height - gutter; y++, to += m->info.stride[i]) {
-            const guint8 *row = (const guint8 *)picture->data[i] +
-                                y * (GST_VIDEO_FRAME_COMP_HEIGHT(picture, i) - 1) / height * stride;
+            const guint8 *row = source.data + info->offset[i] +
+                                y * (GST_VIDEO_INFO_COMP_HEIGHT(info, i) - 1) / height * stride;
 
             for (int x = 0; x < width - gutter; x++) {
                 const guint8 *from = row + (x * x_step >> 16);
@@ -57,6 +51,7 @@ void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, const GstVideoFr
         }
     }
     gst_buffer_unmap(buffer, &map);
+    gst_buffer_unmap(picture, &source);
 }
 
 GstElement *mosaic_launch(const Mosaic *m, const char *rest, GError **error)
@@ -86,8 +81,12 @@ GBytes *mosaic_to_jpeg(const Mosaic *m, GstBuffer *buffer, GError **error)
 
     if (!p)
         return NULL;
+
+    /* textoverlay drops a picture that has no time. */
+    GstBuffer *stamped = gst_buffer_copy(buffer);
+    stamped->pts = 0;
     gst_element_set_state(p, GST_STATE_PLAYING);
-    gst_app_src_push_buffer(GST_APP_SRC(launch_child(p, "in")), gst_buffer_ref(buffer));
+    gst_app_src_push_buffer(GST_APP_SRC(launch_child(p, "in")), stamped);
 
     g_autoptr(GstSample) sample = launch_pull(p, "out", error);
     return sample ? launch_bytes_of(gst_sample_get_buffer(sample)) : NULL;

@@ -5,7 +5,7 @@
 #include <gst/video/video.h>
 
 typedef struct Mosaic {
-    GstVideoInfo info;
+    GstVideoInfo info, picture_info;
     int columns, tile_width, tile_height;
     const char *const *labels; /* ours, not a user's: they go into a pipeline's description */
     int count;
@@ -13,9 +13,8 @@ typedef struct Mosaic {
 
 void mosaic_init(Mosaic *m, const GstVideoInfo *picture, const char *const *labels, int count);
 
-/* A black one, without its labels. */
-GstBuffer *mosaic_new_buffer(const Mosaic *m);
-void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, const GstVideoFrame *picture);
+/* Into a buffer of its `info`, which does not get the labels. */
+void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, GstBuffer *picture);
 
 /* A pipeline from the appsrc "in", through the labels, to these elements. */
 GstElement *mosaic_launch(const Mosaic *m, const char *rest, GError **error);

@@ -3,24 +3,20 @@
 
 #include <math.h>
 
-Outcome *outcome_new(const Clip *clip, guint count)
+Outcome *outcome_new(guint count)
 {
     Outcome *d = g_new0(Outcome, 1);
 
     *d = (Outcome){ .count = count,
                     .due_ns = g_new0(gint64, count),
                     .delay_ns = g_new(gint64, count) };
-    for (guint i = 0; i < count; i++) {
+    for (guint i = 0; i < count; i++)
         d->delay_ns[i] = -1;
-        d->media_bytes +=
-            (double)g_bytes_get_size(clip_packet(clip, i)->bytes) + MCFEC_IP_UDP_BYTES;
-    }
     return d;
 }
 
 void outcome_free(Outcome *d)
 {
-    g_clear_pointer(&d->recut, clip_free);
     g_clear_pointer(&d->moments, g_array_unref);
     g_free(d->due_ns);
     g_free(d->delay_ns);
@@ -40,23 +36,24 @@ void outcome_deliver(Outcome *d, guint index, gint64 now_ns, gint64 budget_ns)
         d->delay_ns[index] = MAX(now_ns - d->due_ns[index], 0);
 }
 
-double outcome_overhead(const Outcome *d)
+double outcome_loss(const Outcome *d, const Clip *clip, ClipFlow flow)
 {
-    return d->wire_bytes / d->media_bytes - 1;
+    guint sent = 0, lost = 0;
+
+    for (guint i = 0; i < d->count; i++) {
+        sent += clip_packet(clip, i)->flow == flow;
+        lost += clip_packet(clip, i)->flow == flow && d->delay_ns[i] < 0;
+    }
+    return sent ? (double)lost / sent : NAN;
 }
 
-double outcome_loss(const Outcome *d)
+gint64 outcome_longest_wait_ns(const Outcome *d, const Clip *clip)
 {
-    guint lost = 0;
+    gint64 longest_ns = 0;
 
     for (guint i = 0; i < d->count; i++)
-        lost += d->delay_ns[i] < 0;
-    return (double)lost / d->count;
-}
-
-static gint by_value(gconstpointer a, gconstpointer b)
-{
-    return (*(const gint64 *)a > *(const gint64 *)b) - (*(const gint64 *)a < *(const gint64 *)b);
+        longest_ns = MAX(longest_ns, d->due_ns[i] - clip_packet(clip, i)->time_ns);
+    return longest_ns;
 }
 
 gint64 outcome_delay_quantile(const Outcome *d, double share)
@@ -66,18 +63,18 @@ gint64 outcome_delay_quantile(const Outcome *d, double share)
     for (guint i = 0; i < d->count; i++)
         if (d->delay_ns[i] > 0)
             g_array_append_val(delays, d->delay_ns[i]);
-    g_array_sort(delays, by_value);
+    g_array_sort(delays, clip_compare_times);
     return delays->len ? g_array_index(delays, gint64, (guint)ceil(share * delays->len) - 1) : 0;
 }
 
 Outcome *outcome_unprotected(const Clip *clip, const Conditions *c)
 {
     mcfec_channel *channel = mcfec_channel_new(&c->channel);
-    Outcome *d = outcome_new(clip, clip->packets->len);
+    Outcome *d = outcome_new(clip->packets->len);
 
     for (guint i = 0; i < d->count; i++)
-        if (outcome_send(d, channel, g_bytes_get_size(clip_packet(clip, i)->bytes),
-                         clip_packet(clip, i)->time_ns, &d->due_ns[i]))
+        if (outcome_send(d, channel, clip_packet(clip, i)->bytes, clip_packet(clip, i)->time_ns,
+                         &d->due_ns[i]))
             d->delay_ns[i] = 0;
     mcfec_channel_free(channel);
     return d;

@@ -12,19 +12,18 @@ typedef struct Conditions {
     mcfec_framing framing; /* of our own schemes */
     double overhead;       /* the share to aim for */
     guint receivers;       /* whose reports steer adaptive repair */
+    gboolean bearer_is_full;
 } Conditions;
 
 typedef struct Outcome {
     guint count;
     gint64 *due_ns;   /* when each packet arrived, or would have */
     gint64 *delay_ns; /* from then until it was delivered, or -1 if it was not within the budget */
-    double media_bytes, wire_bytes;
-    char settings[128];
-    Clip *recut;     /* the packets that were sent, if they are not the clip's own */
+    double wire_bytes;
     GArray *moments; /* of tour_moment, if repair followed the channel */
 } Outcome;
 
-Outcome *outcome_new(const Clip *clip, guint count);
+Outcome *outcome_new(guint count);
 void outcome_free(Outcome *d);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Outcome, outcome_free)
 
@@ -34,8 +33,11 @@ gboolean outcome_send(Outcome *d, mcfec_channel *channel, gsize size, gint64 now
 
 void outcome_deliver(Outcome *d, guint index, gint64 now_ns, gint64 budget_ns);
 
-double outcome_overhead(const Outcome *d);
-double outcome_loss(const Outcome *d);
+/* The share of a flow's packets that were not delivered, or NAN if the clip has no such flow. */
+double outcome_loss(const Outcome *d, const Clip *clip, ClipFlow flow);
+
+/* The longest that a packet of the clip was in the bearer's queue, or would have been. */
+gint64 outcome_longest_wait_ns(const Outcome *d, const Clip *clip);
 
 /* Of the delays of recovered packets; 0 if there are none. */
 gint64 outcome_delay_quantile(const Outcome *d, double share);

@@ -6,38 +6,48 @@
 #include "plan/tour.h"
 
 #include <mcfec/receiver.h>
-#include <string.h>
 
-/* What tells a planned run from a plain one. */
-typedef struct Manner {
-    gboolean passes_doubtful;
-    double media_bytes;    /* or 0 for the clip's own */
-    const GArray *moments; /* or NULL */
-} Manner;
+enum {
+    LEAST_PERMILLE = 10,
+    MOST_PERMILLE = 999,
+};
 
 typedef struct Path {
     const Clip *clip;
     gint64 budget_ns;
     mcfec_sender *sender;
     mcfec_channel *channel;
-    mcfec_receiver *receiver;
+    mcfec_receiver *receiver; /* or NULL, only to count the bytes */
     Outcome *outcome;
     guint newest;
     gboolean wrong;
 } Path;
 
+/* Returns the index of the packet that was sent, or G_MAXUINT if there was none like it. */
+static guint identify(const Path *path, const mcfec_packet *p)
+{
+    for (guint i = path->newest + 1; p->bytes >= 4 && i-- > 0;) {
+        const ClipPacket *sent = clip_packet(path->clip, i);
+
+        if (sent->flow != p->flow || sent->sequence_number != GST_READ_UINT16_BE(p->data + 2))
+            continue;
+
+        g_autoptr(GstBuffer) bytes = clip_read(path->clip, i);
+        if (sent->bytes == p->bytes && gst_buffer_memcmp(bytes, 0, p->data, p->bytes) == 0)
+            return i;
+    }
+    return G_MAXUINT;
+}
+
 static void collect(Path *path, gint64 now_ns)
 {
     for (mcfec_packet p; mcfec_receiver_pull(path->receiver, now_ns, &p);) {
-        const guint age =
-            p.bytes >= 4 ? (guint16)(path->newest - GST_READ_UINT16_BE(p.data + 2)) : G_MAXUINT;
-        g_autoptr(GBytes) bytes = g_bytes_new_static(p.data, p.bytes);
+        const guint index = identify(path, &p);
 
-        if (age <= path->newest &&
-            g_bytes_equal(bytes, clip_packet(path->clip, path->newest - age)->bytes))
-            outcome_deliver(path->outcome, path->newest - age, now_ns, path->budget_ns);
-        else
+        if (index == G_MAXUINT)
             path->wrong = TRUE;
+        else
+            outcome_deliver(path->outcome, index, now_ns, path->budget_ns);
     }
 }
 
@@ -46,7 +56,8 @@ static void carry_repair(Path *path, gint64 until_ns)
     gint64 arrival_ns;
 
     for (mcfec_packet p; mcfec_sender_pull(path->sender, until_ns, &p);) {
-        if (!outcome_send(path->outcome, path->channel, p.bytes, p.time_ns, &arrival_ns))
+        if (!outcome_send(path->outcome, path->channel, p.bytes, p.time_ns, &arrival_ns) ||
+            !path->receiver)
             continue;
         mcfec_receiver_push_repair(path->receiver, p.data, p.bytes, arrival_ns);
         collect(path, arrival_ns);
@@ -57,15 +68,16 @@ static void carry_source(Path *path, guint index)
 {
     const ClipPacket *packet = clip_packet(path->clip, index);
     gint64 *due_ns = &path->outcome->due_ns[index];
-    gsize size = g_bytes_get_size(packet->bytes);
-    g_autofree guint8 *wire = memcpy(g_malloc(size + MCFEC_MAX_TRAILER_BYTES),
-                                     g_bytes_get_data(packet->bytes, NULL), size);
+    gsize size = packet->bytes;
+    g_autofree guint8 *wire = g_malloc(size + MCFEC_MAX_TRAILER_BYTES);
 
+    spool_read(path->clip->spool, packet->offset, wire, size);
     carry_repair(path, packet->time_ns);
     path->newest = index;
-    size += mcfec_sender_push(path->sender, 0, wire, size, packet->time_ns, wire + size);
-    if (outcome_send(path->outcome, path->channel, size, packet->time_ns, due_ns)) {
-        mcfec_receiver_push_source(path->receiver, 0, wire, size, *due_ns, NULL);
+    size += mcfec_sender_push(path->sender, packet->flow, wire, size, packet->time_ns, wire + size);
+    if (outcome_send(path->outcome, path->channel, size, packet->time_ns, due_ns) &&
+        path->receiver) {
+        mcfec_receiver_push_source(path->receiver, packet->flow, wire, size, *due_ns, NULL);
         collect(path, *due_ns);
     }
 }
@@ -78,106 +90,93 @@ static void steer(const Path *path, mcfec_sender_config tx, const GArray *moment
     mcfec_sender_configure(path->sender, &tx);
 }
 
-static Outcome *run(const Clip *clip, const Conditions *c, const mcfec_sender_config *tx,
-                    Manner manner, GError **error)
+static Path carry(const Protection *p, const Conditions *c, mcfec_receiver *receiver,
+                  const GArray *moments)
 {
-    mcfec_receiver_config rx;
-
-    mcfec_receiver_config_init(&rx, tx->scheme);
-    rx.framing = tx->framing;
-    rx.symbol_bytes = tx->symbol_bytes;
-    rx.latency_ns = tx->latency_ns;
-    rx.passes_doubtful = manner.passes_doubtful;
-
     Path path = {
-        .clip = clip,
+        .clip = p->clip,
         .budget_ns = c->latency_ns,
-        .sender = mcfec_sender_new(tx),
+        .sender = mcfec_sender_new(&p->sender),
         .channel = mcfec_channel_new(&c->channel),
-        .receiver = mcfec_receiver_new(&rx),
-        .outcome = outcome_new(clip, clip->packets->len),
+        .receiver = receiver,
+        .outcome = outcome_new(p->clip->packets->len),
     };
-    for (guint i = 0; i < clip->packets->len; i++) {
-        if (manner.moments)
-            steer(&path, *tx, manner.moments, i);
+
+    for (guint i = 0; i < p->clip->packets->len; i++) {
+        if (moments)
+            steer(&path, p->sender, moments, i);
         carry_source(&path, i);
     }
     carry_repair(&path, MCFEC_NEVER);
-    mcfec_sender_free(path.sender);
-    mcfec_channel_free(path.channel);
-    mcfec_receiver_free(path.receiver);
+    g_clear_pointer(&path.sender, mcfec_sender_free);
+    g_clear_pointer(&path.channel, mcfec_channel_free);
+    return path;
+}
 
-    g_autofree char *settings = scheme_settings(tx);
-    g_strlcpy(path.outcome->settings, settings, sizeof(path.outcome->settings));
-    if (manner.media_bytes > 0)
-        path.outcome->media_bytes = manner.media_bytes;
+Outcome *own_send(const Protection *p, const Conditions *c, const GArray *moments, GError **error)
+{
+    mcfec_receiver_config rx;
+
+    mcfec_receiver_config_init(&rx, p->sender.scheme);
+    rx.framing = p->sender.framing;
+    rx.symbol_bytes = p->sender.symbol_bytes;
+    rx.latency_ns = p->sender.latency_ns;
+    rx.passes_doubtful = p->passes_doubtful;
+
+    Path path = carry(p, c, mcfec_receiver_new(&rx), moments);
+    mcfec_receiver_free(path.receiver);
     if (path.wrong && !cli_fail(error, "a recovered packet differs from the one sent"))
         g_clear_pointer(&path.outcome, outcome_free);
     return path.outcome;
 }
 
 /* The overhead does not depend on the fades, so this tunes nothing to them. */
-static Outcome *run_at_overhead(const Clip *clip, const Conditions *c, mcfec_sender_config *tx,
-                                Manner manner, GError **error)
+void own_fit_rate(Protection *p, const Conditions *c)
 {
-    mcfec_sender_config tried = *tx;
-    Outcome *best = NULL;
+    Protection tried = *p;
 
-    for (int low = 10, high = 999; low <= high;) {
+    p->wire_bytes = 0;
+    for (int low = LEAST_PERMILLE, high = MOST_PERMILLE; low <= high;) {
         const int permille = (low + high) / 2;
 
-        tried.code_rate = permille / 1000.0;
+        tried.sender.code_rate = permille / 1000.0;
 
-        Outcome *d = run(clip, c, &tried, manner, error);
-        const gboolean fits = d && outcome_overhead(d) <= c->overhead;
-        if (!d || fits || (!best && permille == 999)) {
-            g_clear_pointer(&best, outcome_free);
-            best = d;
-            *tx = tried;
-        } else {
-            outcome_free(d);
-        }
-        if (!d)
-            break;
+        g_autoptr(Outcome) d = carry(&tried, c, NULL, NULL).outcome;
+        tried.wire_bytes = d->wire_bytes;
+
+        const gboolean fits = protection_overhead(&tried) <= c->overhead;
+        if (fits || (p->wire_bytes == 0 && permille == MOST_PERMILLE))
+            *p = tried;
         if (fits)
             high = permille - 1;
         else
             low = permille + 1;
     }
-    return best;
+
+    g_autofree char *settings = scheme_settings(&p->sender);
+    g_strlcpy(p->settings, settings, sizeof(p->settings));
 }
 
-Outcome *own_run(const Clip *clip, const Conditions *c, mcfec_scheme scheme, mcfec_block_mode mode,
-                 GError **error)
+void own_prepare(Protection *p, const Conditions *c, mcfec_scheme scheme, mcfec_block_mode mode)
 {
-    mcfec_sender_config tx;
+    mcfec_sender_config *tx = &p->sender;
 
-    mcfec_sender_config_init(&tx, scheme);
-    tx.framing = c->framing;
-    tx.latency_ns = c->latency_ns;
-    tx.block_mode = mode;
-    tx.auto_density = true;
+    mcfec_sender_config_init(tx, scheme);
+    tx->framing = c->framing;
+    tx->latency_ns = c->latency_ns;
+    tx->block_mode = mode;
+    tx->auto_density = true;
     if (scheme != MCFEC_REED_SOLOMON)
-        tx.symbol_bytes =
-            mcfec_symbol_bytes_for(&tx, (guint64)clip_bitrate(clip), clip_longest_packet(clip));
+        tx->symbol_bytes = mcfec_symbol_bytes_for(tx, (guint64)clip_bitrate(p->clip),
+                                                  clip_longest_packet(p->clip));
     if (code_is_sequenced((Code){ scheme, c->framing }))
-        tx.mtu_bytes =
-            MAX(tx.mtu_bytes, code_least_mtu((Code){ scheme, c->framing }, tx.symbol_bytes));
+        tx->mtu_bytes =
+            MAX(tx->mtu_bytes, code_least_mtu((Code){ scheme, c->framing }, tx->symbol_bytes));
     if (scheme == MCFEC_RLC_GF256 && c->channel.bitrate) {
-        tx.bearer_bitrate = c->channel.bitrate;
-        tx.pdu_bytes = c->channel.pdu_bytes;
+        tx->bearer_bitrate = c->channel.bitrate;
+        /* Repair that starts a PDU leaves the rest of it empty, which a full bearer cannot spare.
+         */
+        tx->pdu_bytes = c->bearer_is_full ? 0 : c->channel.pdu_bytes;
     }
-    return run_at_overhead(clip, c, &tx, (Manner){ 0 }, error);
-}
-
-Outcome *own_run_planned(const Clip *clip, const Conditions *c, mcfec_sender_config *tx,
-                         double media_bytes, GError **error)
-{
-    return run_at_overhead(clip, c, tx, (Manner){ TRUE, .media_bytes = media_bytes }, error);
-}
-
-Outcome *own_run_steered(const Clip *clip, const Conditions *c, const mcfec_sender_config *tx,
-                         const GArray *moments, GError **error)
-{
-    return run(clip, c, tx, (Manner){ TRUE, .moments = moments }, error);
+    own_fit_rate(p, c);
 }

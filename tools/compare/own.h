@@ -3,18 +3,13 @@
 #pragma once
 
 #include "compare/outcome.h"
+#include "compare/protection.h"
 
-#include <mcfec/sender.h>
+/* The sizes that suit the clip's rate, and then own_fit_rate(). */
+void own_prepare(Protection *p, const Conditions *c, mcfec_scheme scheme, mcfec_block_mode mode);
 
-/* Uses the code rate that comes nearest to the overhead without passing it. */
-Outcome *own_run(const Clip *clip, const Conditions *c, mcfec_scheme scheme, mcfec_block_mode mode,
-                 GError **error);
+/* Sets the code rate that comes nearest to the overhead without passing it. */
+void own_fit_rate(Protection *p, const Conditions *c);
 
-/* The same with settings that are given, but for the rate, which it sets in them. The overhead is
- * over `media_bytes`, and packets that may be late are judged by the time that they really take. */
-Outcome *own_run_planned(const Clip *clip, const Conditions *c, mcfec_sender_config *tx,
-                         double media_bytes, GError **error);
-
-/* With the code rate that each of some tour's moments gives. */
-Outcome *own_run_steered(const Clip *clip, const Conditions *c, const mcfec_sender_config *tx,
-                         const GArray *moments, GError **error);
+/* `moments` is NULL, or those of a tour, each of which gives the code rate from its time on. */
+Outcome *own_send(const Protection *p, const Conditions *c, const GArray *moments, GError **error);

@@ -1,11 +1,16 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A clip through RLC with the packets and symbols that suit the bearer best. Its overhead is over
- * the clip's own packets, so it pays for the headers of shorter ones. */
+ * the clip's own packets, so it pays for the headers of shorter ones. A copied clip is not recut.
+ */
 #pragma once
 
 #include "compare/outcome.h"
+#include "compare/protection.h"
 
-Outcome *planned_run(const Clip *clip, const Conditions *c, GError **error);
+/* If there is no plan it sets `obstacle` to the reason, which is no failure. */
+gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptive,
+                         const char **obstacle, GError **error);
 
-/* It starts from the same rate, which then follows the reports of receivers on the same journey. */
-Outcome *planned_run_adaptive(const Clip *clip, const Conditions *c, GError **error);
+/* It starts from the planned rate, which then follows the reports of receivers on the same journey.
+ */
+Outcome *planned_send_adaptive(const Protection *p, const Conditions *c, GError **error);

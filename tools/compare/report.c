@@ -2,49 +2,19 @@
 #include "compare/report.h"
 
 #include "common/chart.h"
+#include "compare/curves.h"
 #include "compare/following.h"
+#include "compare/summary.h"
 #include "compare/verdict.h"
+#include "compare/viewer.h"
 
+#include <errno.h>
+#include <glib/gstdio.h>
 #include <math.h>
 
 enum {
     BINS = 500
 };
-
-Table *report_summary(const Viewing *v)
-{
-    static const Column columns[] = {
-        { "scheme", UNIT_TEXT, NULL },
-        { "overhead", UNIT_SHARE, NULL },
-        { "residual_loss", UNIT_SHARE, "loss left" },
-        { "delay_median_ms", UNIT_MS, "median delay" },
-        { "delay_p99_ms", UNIT_MS, "99% within" },
-        { "delay_max_ms", UNIT_MS, "at most" },
-        { "psnr", UNIT_DB, "PSNR" },
-        { "ssim", UNIT_NONE, "SSIM" },
-        { "damaged_frames", UNIT_SHARE, "damaged frames" },
-        { "longest_freeze_ms", UNIT_MS, "longest freeze" },
-        { "settings", UNIT_TEXT, NULL },
-    };
-    static const double quantiles[] = { 0.5, 0.99, 1 };
-    Table *table = table_new(columns, G_N_ELEMENTS(columns));
-
-    for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++) {
-        table_add(table, c->name);
-        table_add_number(table, TRUE, "%.3f", outcome_overhead(c->outcome));
-        table_add_number(table, TRUE, "%.6f", outcome_loss(c->outcome));
-        for (size_t i = 0; i < G_N_ELEMENTS(quantiles); i++)
-            table_add_number(table, TRUE, "%.0f",
-                             (double)outcome_delay_quantile(c->outcome, quantiles[i]) /
-                                 GST_MSECOND);
-        table_add_number(table, c->mean.mse > 0, "%.2f", psnr_of(c->mean.mse));
-        table_add_number(table, TRUE, "%.5f", c->mean.ssim);
-        table_add_number(table, TRUE, "%.4f", c->damaged);
-        table_add_number(table, TRUE, "%.0f", (double)c->longest_freeze_ns / GST_MSECOND);
-        table_add(table, c->outcome->settings);
-    }
-    return table;
-}
 
 static gboolean save(const char *folder, const char *name, gconstpointer data, gsize size,
                      GError **error)
@@ -54,128 +24,215 @@ static gboolean save(const char *folder, const char *name, gconstpointer data, g
     return g_file_set_contents(path, data, (gssize)size, error);
 }
 
-static gboolean save_csv(const Table *table, const char *folder, const char *name, GError **error)
+static gboolean save_summary(const Experiment *e, GError **error)
 {
+    g_autoptr(Table) table = summary_tabulate(e, SUMMARY_FIELDS);
     g_autoptr(GString) text = g_string_new("");
 
     table_write_csv(table, text);
-    return save(folder, name, text->str, text->len, error);
+    return save(e->options->output, "summary.csv", text->str, text->len, error);
 }
 
-static Table *tabulate_frames(const Viewing *v)
+/* Line by line, since a table of them would take far more memory than the scores. */
+static gboolean save_frames(const Videos *v, const char *folder, GError **error)
 {
-    static const Column columns[] = {
-        { "frame", UNIT_NONE, NULL }, { "time", UNIT_NONE, NULL }, { "scheme", UNIT_TEXT, NULL },
-        { "psnr", UNIT_DB, NULL },    { "ssim", UNIT_NONE, NULL },
-    };
-    Table *table = table_new(columns, G_N_ELEMENTS(columns));
+    g_autofree char *path = g_build_filename(folder, "frames.csv", NULL);
+    FILE *file = g_fopen(path, "w");
 
-    for (guint frame = 0; frame < v->times_ns->len; frame++) {
-        for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++) {
-            table_add_number(table, TRUE, "%.0f", frame);
-            table_add_number(table, TRUE, "%.3f", viewing_seconds(v, frame));
-            table_add(table, c->name);
-            table_add_number(table, TRUE, "%.3f", psnr_of(contestant_frame(c, frame).mse));
-            table_add_number(table, TRUE, "%.5f", contestant_frame(c, frame).ssim);
+    if (file)
+        fputs("frame,time,scheme,psnr,ssim,source_psnr,source_ssim,frozen\n", file);
+    for (guint frame = 0; file && frame < baseline_frames(v->baseline); frame++) {
+        for (const SchemeVideo *s = v->schemes; s < v->schemes + v->count; s++) {
+            const FrameScore *f = video_frame(s, frame);
+
+            fprintf(file, "%u,%.3f,%s,%.3f,%.5f,%.3f,%.5f,%d\n", frame, videos_seconds(v, frame),
+                    lineup_name(s->row->scheme), psnr_of(f->mse), f->ssim, f->source_psnr,
+                    f->source_ssim, f->is_frozen);
         }
     }
-    return table;
+    return (file && (ferror(file) | fclose(file)) == 0) ||
+           cli_fail(error, "cannot write \"%s\": %s", path, g_strerror(errno));
+}
+
+static void add_table(GString *out, const Experiment *e, SummaryView view)
+{
+    g_autoptr(Table) table = summary_tabulate(e, view);
+
+    table_write_html(table, out);
+}
+
+static void add_verdict(GString *out, const Experiment *e, guint channel)
+{
+    g_autofree char *verdict = verdict_of(e, channel);
+
+    page_text(out, "p", "%s", verdict);
+}
+
+static void add_notes(GString *out, const GPtrArray *notes)
+{
+    g_autoptr(GString) list = g_string_new("");
+
+    for (guint i = 0; i < notes->len; i++) {
+        g_autofree char *note = g_utf8_make_valid(notes->pdata[i], -1);
+
+        page_text(list, "div", "%s", note);
+    }
+    if (notes->len)
+        g_string_append_printf(out, "<div class=\"warning\">\n%s</div>\n", list->str);
+}
+
+static void add_picture_table(GString *out, const Experiment *e)
+{
+    page_text(out, "h2", "The picture");
+    for (guint channel = e->rows->channel + 1; channel < e->options->channels->len; channel++)
+        add_verdict(out, e, channel);
+    if (compare_options_sweep(e->options))
+        curves_draw(out, e);
+    add_table(out, e, SUMMARY_PICTURE);
+    page_text(
+        out, "p",
+        "PSNR and SSIM are means over the frames, of luma against the source. The worst frame "
+        "is given by its SSIM. A frame is damaged if loss has changed it at all, and frozen "
+        "if it was never decoded.%s%s",
+        e->options->seeds > 1 ? " Each +/- gives a 95% interval. The worst frame and the "
+                                "longest freeze are those of all seeds."
+                              : "",
+        e->options->copy ? " The source is the input as it decodes with no loss, and a frame "
+                           "that equals it counts as 100 dB."
+                         : "");
+}
+
+static void add_packet_table(GString *out, const Experiment *e)
+{
+    gboolean has_stock_scheme = FALSE;
+
+    for (const Row *row = e->rows; row < e->rows + e->count; row++)
+        has_stock_scheme |= lineup_is_stock(row->scheme);
+    page_text(out, "h2", "The packets");
+    add_table(out, e, SUMMARY_PACKETS);
+    page_text(
+        out, "p",
+        "Delays are those of recovered packets. PSNR and SSIM are here against the same video "
+        "with no loss, so an empty PSNR is a perfect one.%s",
+        has_stock_scheme
+            ? " ulpfec and smpte-2022-1 are GStreamer's encoders with an ideal decoder."
+            : "");
 }
 
 /* Each point is the worst frame of its stretch, so that no damage is averaged away. */
-static void draw_quality(GString *out, const Viewing *v, guint index, const Outcome *bare,
+static void draw_quality(GString *out, const Videos *v, const SchemeVideo *s, const char *title,
                          double lowest)
 {
-    const Contestant *c = &v->contestants[index];
-    const guint frames = v->times_ns->len, bins = MIN(frames, BINS);
-    const double seconds = MAX(viewing_seconds(v, frames - 1), 0.1);
-    const Chart chart = {
-        out,  c->name, 1100, 170, { "Time (s)", 0, seconds, FALSE }, { "SSIM", lowest, 1, FALSE },
-        NULL, 0
-    };
-    guint lost[BINS + 1] = { 0 }, sent[BINS + 1] = { 0 };
+    const guint frames = baseline_frames(v->baseline), bins = MIN(frames, BINS);
+    const Chart chart = { out,
+                          title,
+                          1100,
+                          170,
+                          { "Time (s)", 0, videos_seconds(v, frames), FALSE },
+                          .y = { "Source SSIM", lowest, 1, FALSE } };
     Point points[BINS];
 
-    for (guint i = 0; i < bare->count; i++) {
-        const guint bin = (guint)MIN((double)bare->due_ns[i] / GST_SECOND / seconds * bins, bins);
-
-        sent[bin]++;
-        lost[bin] += bare->delay_ns[i] < 0;
-    }
     chart_begin(&chart);
     for (guint bin = 0; bin < bins; bin++) {
         const guint first = (guint)((guint64)bin * frames / bins);
+        const guint end = (guint)((guint64)(bin + 1) * frames / bins);
+        double lost = 0;
 
-        if (lost[bin])
-            chart_shade(&chart, bin * seconds / bins, (bin + 1) * seconds / bins,
-                        (double)lost[bin] / sent[bin]);
-        points[bin] = (Point){ .x = viewing_seconds(v, first), .y = 1 };
-        for (guint frame = first; frame < (guint64)(bin + 1) * frames / bins; frame++)
-            points[bin].y = MIN(points[bin].y, contestant_frame(c, frame).ssim);
+        points[bin] = (Point){ .x = videos_seconds(v, first), .y = 1 };
+        for (guint frame = first; frame < end; frame++) {
+            points[bin].y = MIN(points[bin].y, video_frame(s, frame)->source_ssim);
+            lost += v->fades[frame] / (end - first);
+        }
+        if (lost > 0)
+            chart_shade(&chart, points[bin].x, videos_seconds(v, end), lost);
     }
     chart_line(&chart, 1, points, bins);
     chart_end(&chart);
 }
 
-static gboolean add_worst(GString *out, const Viewing *v, const Contestant *c, const char *folder,
-                          GError **error)
+static void add_quality_over_time(GString *out, const Experiment *e, const Videos *v)
 {
-    g_autoptr(GBytes) jpeg = mosaic_to_jpeg(&v->mosaic, c->worst_mosaic, error);
-
-    if (!jpeg)
-        return FALSE;
-
-    g_autofree char *name = g_strdup_printf("worst-%s.jpg", c->name);
-    g_autofree char *base64 = g_base64_encode(g_bytes_get_data(jpeg, NULL), g_bytes_get_size(jpeg));
-    page_text(out, "h3", "%s, at %.1f s: SSIM %.3f", c->name, viewing_seconds(v, c->worst_frame),
-              contestant_frame(c, c->worst_frame).ssim);
-    g_string_append_printf(
-        out, "<img alt=\"Every scheme at that moment\" src=\"data:image/jpeg;base64,%s\">\n",
-        base64);
-    return save(folder, name, g_bytes_get_data(jpeg, NULL), g_bytes_get_size(jpeg), error);
-}
-
-static gboolean has_stock_scheme(const Viewing *v)
-{
-    for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++)
-        if (g_str_equal(c->name, "ulpfec") || g_str_equal(c->name, "smpte-2022-1"))
-            return TRUE;
-    return FALSE;
-}
-
-gboolean report_write(const Viewing *v, const Outcome *bare, const mcfec_channel_config *channel,
-                      const char *about, const char *folder, GError **error)
-{
-    g_autoptr(Table) summary = report_summary(v);
-    g_autoptr(Table) frames = tabulate_frames(v);
-    g_autoptr(GString) out = g_string_new("");
-    g_autofree char *verdict = verdict_of(v, bare);
     double lowest = 0.9;
 
-    for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++)
-        lowest = MIN(lowest, floor(10 * contestant_frame(c, c->worst_frame).ssim) / 10);
-    page_begin(out, "What the viewer sees");
-    page_text(out, "p", "<strong>%s</strong>", verdict);
-    page_text(out, "p", "%s", about);
-    table_write_html(summary, out);
+    for (const SchemeVideo *s = v->schemes; s < v->schemes + v->count; s++)
+        for (guint frame = 0; frame < s->frames->len; frame++)
+            lowest = MIN(lowest, floor(10 * (double)video_frame(s, frame)->source_ssim) / 10);
+    page_text(out, "h2", "Quality over time");
     page_text(
         out, "p",
-        "Delays are those of recovered packets. "
-        "Quality is against the same video with no loss, so an empty PSNR is a perfect one.%s",
-        has_stock_scheme(v)
-            ? " ulpfec and smpte-2022-1 are GStreamer's encoders with an ideal decoder."
-            : "");
-    for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++)
-        if (c->outcome->moments)
-            following_draw(out, c->outcome->moments, channel);
-    page_text(out, "h2", "Quality over time");
-    page_text(out, "p", "Red marks the fades: the darker, the more packets the bearer lost.");
-    for (guint i = 0; i < v->count; i++)
-        draw_quality(out, v, i, bare, lowest);
-    page_text(out, "h2", "Each scheme's worst frame, beside the others");
-    for (const Contestant *c = v->contestants; c < v->contestants + v->count; c++)
-        if (c->worst_mosaic && !add_worst(out, v, c, folder, error))
+        "These are the viewer's videos. Red marks the fades: the darker, the more packets the "
+        "bearer lost.");
+    for (const SchemeVideo *s = v->schemes; s < v->schemes + v->count; s++) {
+        g_autofree char *title = experiment_name_row(e, s->row);
+
+        draw_quality(out, v, s, title, lowest);
+    }
+}
+
+static gboolean add_worst_frames(GString *out, const Videos *v, const char *folder, GError **error)
+{
+    gboolean has_heading = FALSE;
+
+    for (const SchemeVideo *s = v->schemes; s < v->schemes + v->count; s++) {
+        if (!s->worst_mosaic)
+            continue;
+
+        g_autoptr(GBytes) jpeg = mosaic_to_jpeg(&v->mosaic, s->worst_mosaic, error);
+        g_autofree char *name = g_strdup_printf("worst-%s.jpg", lineup_name(s->row->scheme));
+        if (!jpeg ||
+            !save(folder, name, g_bytes_get_data(jpeg, NULL), g_bytes_get_size(jpeg), error))
             return FALSE;
-    return save_csv(summary, folder, "summary.csv", error) &&
-           save_csv(frames, folder, "frames.csv", error) && page_save(out, folder, error);
+
+        g_autofree char *base64 =
+            g_base64_encode(g_bytes_get_data(jpeg, NULL), g_bytes_get_size(jpeg));
+        if (!has_heading)
+            page_text(out, "h2", "Each scheme's worst damaged frame, beside the others");
+        has_heading = TRUE;
+        page_text(out, "h3", "%s, frame %u at %.1f s: SSIM %.3f", lineup_name(s->row->scheme),
+                  s->worst_frame, videos_seconds(v, s->worst_frame),
+                  video_frame(s, s->worst_frame)->source_ssim);
+        g_string_append_printf(
+            out, "<img alt=\"Every scheme at that moment\" src=\"data:image/jpeg;base64,%s\">\n",
+            base64);
+    }
+    return TRUE;
+}
+
+static void add_record(GString *out, const Experiment *e)
+{
+    g_autofree char *about = summary_describe(e);
+    g_autofree char *command = g_utf8_make_valid(e->options->command, -1);
+    g_autofree char *gstreamer = gst_version_string();
+
+    page_text(out, "h2", "How this was made");
+    page_text(out, "p", "%s It ran on %s, and this repeats it:", about, gstreamer);
+    page_text(out, "pre", "%s", command);
+}
+
+gboolean report_write(const Experiment *e, const GPtrArray *notes, GError **error)
+{
+    const char *folder = e->options->output;
+    g_autoptr(GString) out = g_string_new("");
+    g_autofree char *input = summary_name_input(e);
+    g_autofree char *title = g_strconcat("Quality test of ", input, NULL);
+    g_auto(Videos) v = { 0 };
+
+    if (!videos_write(&v, e, error))
+        return FALSE;
+    page_begin(out, title);
+    add_verdict(out, e, e->rows->channel);
+    add_notes(out, notes);
+    viewer_write(out, e, &v);
+    add_picture_table(out, e);
+    add_packet_table(out, e);
+    for (const SchemeVideo *s = v.schemes; s < v.schemes + v.count; s++)
+        if (s->outcome->moments)
+            following_draw(out, s->outcome->moments, &s->row->conditions,
+                           row_values(s->row, MEASURE_LOSS)[0]);
+    add_quality_over_time(out, e, &v);
+    if (!add_worst_frames(out, &v, folder, error))
+        return FALSE;
+    add_record(out, e);
+    return save_summary(e, error) && save_frames(&v, folder, error) &&
+           page_save(out, folder, error);
 }

@@ -1,13 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The files that mcfec compare writes. */
+/* The folder that mcfec compare writes: a page, videos, pictures and CSV files. */
 #pragma once
 
-#include "common/table.h"
-#include "compare/viewing.h"
+#include "compare/experiment.h"
 
-Table *report_summary(const Viewing *v);
-
-/* `about` says what was compared. `bare` is the outcome with no FEC, whose losses mark the fades.
- */
-gboolean report_write(const Viewing *v, const Outcome *bare, const mcfec_channel_config *channel,
-                      const char *about, const char *folder, GError **error);
+/* `notes` are the lines that the user has been told, which the page repeats. */
+gboolean report_write(const Experiment *e, const GPtrArray *notes, GError **error);

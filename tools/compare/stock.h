@@ -4,7 +4,10 @@
 #pragma once
 
 #include "compare/outcome.h"
+#include "compare/protection.h"
 
-/* Each searches for its best settings on other fades. NULL if it is not installed. */
-Outcome *stock_ulpfec(const Clip *clip, const Conditions *c);
-Outcome *stock_smpte(const Clip *clip, const Conditions *c);
+/* Each searches for its best settings on other fades. FALSE if its element is not installed. */
+gboolean stock_prepare_ulpfec(Protection *p, const Conditions *c);
+gboolean stock_prepare_smpte(Protection *p, const Conditions *c);
+
+Outcome *stock_send(const Protection *p, const Conditions *c);

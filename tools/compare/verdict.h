@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What a comparison shows, in words. */
+/* What a comparison shows, in words. It ranks rows only as far as the seeds can. */
 #pragma once
 
-#include "compare/viewing.h"
+#include "compare/experiment.h"
 
-/* `bare` is the outcome with no FEC. */
-char *verdict_of(const Viewing *v, const Outcome *bare);
+/* A paragraph on one of the experiment's channels. */
+char *verdict_of(const Experiment *e, guint channel);

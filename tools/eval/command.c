@@ -58,7 +58,7 @@ static gboolean evaluate(Evaluation *eval, gboolean with_curves, GError **error)
 
     for (int row = 0; row < CASE_COUNT * CASE_SCHEMES; row++)
         total += is_asked(eval, row) ? cost_of(row / CASE_SCHEMES, row % CASE_SCHEMES) : 0;
-    progress_start(&work.progress, total);
+    progress_start(&work.progress, NULL, total);
     /* Easy and hard channels take turns, which keeps the time left honest. */
     for (int i = 0; i < CASE_COUNT; i++)
         if (eval->has_case[i * 19 % CASE_COUNT])

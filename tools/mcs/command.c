@@ -31,7 +31,7 @@ static gboolean run_study(study *s, GError **error)
     static const double shares[STUDY_STAGES] = { 0.15, 0.55, 0.3 };
     Work work = { .study = s };
 
-    progress_start(&work.progress, 1);
+    progress_start(&work.progress, NULL, 1);
     for (guint jobs;
          work.stage < STUDY_STAGES && !work.failed && study_begin_stage(s, work.stage, &jobs);
          work.stage++) {

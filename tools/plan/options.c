@@ -68,7 +68,7 @@ static gboolean check_options_apply(const PlanOptions *o, GError **error)
     const gboolean is_steady = o->subject == SUBJECT_STEADY;
 
     if (o->subject != SUBJECT_VIDEO && (o->video_bitrate || o->size || o->codec || o->mtu ||
-                                        o->recipe.intra_refresh || o->recipe.seconds != 0))
+                                        o->recipe.intra_refresh || o->recipe.footage.seconds != 0))
         return cli_misuse(error, "--video-bitrate, --size, --codec, --mtu, --intra-refresh and "
                                  "--duration are for a video");
     if (!is_steady && (o->packet_bytes || o->repair_bytes))
@@ -141,7 +141,7 @@ static gboolean read_code(PlanOptions *o, GError **error)
 
 static gboolean read_recipe(PlanOptions *o, const char *input, GError **error)
 {
-    gst_init(NULL, NULL);
+    launch_init();
     return (!o->mtu || cli_check_range("mtu", o->mtu, 100, 1460, error)) &&
            clip_recipe_read(&o->recipe, &(ClipWords){ input, o->codec, o->video_bitrate, o->size },
                             &o->uri, error);
@@ -185,7 +185,7 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
           "NAME" },
         { "intra-refresh", 0, 0, G_OPTION_ARG_NONE, &o->recipe.intra_refresh,
           "Of a video: spread key frames out", NULL },
-        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->recipe.seconds,
+        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->recipe.footage.seconds,
           "Of a video: loop or cut it to this (up to its first 120)", "SECONDS" },
         { "packet-size", 0, 0, G_OPTION_ARG_INT, &o->packet_bytes,
           "Of a steady stream: the largest source packet, with IP, UDP and FEC headers (the best)",

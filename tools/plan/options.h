@@ -2,7 +2,7 @@
 /* What plan is asked to do. */
 #pragma once
 
-#include "common/clip.h"
+#include "common/clip_encoder.h"
 #include "plan/candidates.h"
 
 typedef enum Subject {

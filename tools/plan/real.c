@@ -114,7 +114,7 @@ static gboolean encode(Search *s, double most_seconds, GError **error)
 {
     ClipRecipe recipe = s->recipe;
 
-    recipe.seconds = MIN(recipe.seconds, most_seconds);
+    recipe.footage.seconds = MIN(recipe.footage.seconds, most_seconds);
 
     g_autoptr(Clip) clip = clip_encode(&recipe, error);
     return clip &&
@@ -187,8 +187,9 @@ gboolean real_plan_video(const PlanOptions *o, GError **error)
 
     s.recipe.mtu = STREAM_MAX_BYTES;
     s.recipe.has_no_delimiters = TRUE;
-    s.recipe.never_loops = s.recipe.seconds == 0;
-    s.recipe.seconds = s.recipe.never_loops ? USUAL_SECONDS : s.recipe.seconds;
+    s.recipe.footage.never_loops = s.recipe.footage.seconds == 0;
+    s.recipe.footage.seconds =
+        s.recipe.footage.never_loops ? USUAL_SECONDS : s.recipe.footage.seconds;
     if (!(o->recipe.bitrate ? plan_at_bitrate : find_highest_bitrate)(&s, error)) {
         g_prefix_error(error, "\"%s\": ", o->input);
         return FALSE;

@@ -34,8 +34,6 @@ typedef struct Sender {
     gboolean has_warned_of_room;
 } Sender;
 
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Input, input_clear)
-
 static gboolean ask_latency(G_GNUC_UNUSED GstElement *session, GstPad *pad, gpointer longest)
 {
     g_autoptr(GstQuery) query = gst_query_new_latency();
@@ -217,6 +215,7 @@ gboolean send_command(int argc, char **argv, GError **error)
     if (!send_options_read(&o, argc, argv, error) || !input_open(&input, o.input, o.copy, error) ||
         !send_options_suit(&o, &input, error) || !check_paths(&o, &input, error))
         return FALSE;
+    media_settle_copies(&input);
     media_plan(&o, &input);
 
     g_autoptr(Status) status = status_new(o.stats, error);

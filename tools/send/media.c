@@ -2,6 +2,7 @@
 #include "send/media.h"
 
 #include "common/launch.h"
+#include "common/picture.h"
 #include "session/crypto.h"
 
 #include <gst/video/video.h>
@@ -13,18 +14,29 @@
 #define AUDIO_QUEUE "queue max-size-buffers=0 max-size-time=5000000000"
 
 enum {
-    AUDIO_BITRATE = 24000,
     AMR_WB_MODE_23850 = 8,
-    AUDIO_HEADER_BITRATE = 34000,
     LIKELY_COPIED_AUDIO_BITRATE = 128000,
     DEFAULT_VIDEO_BITRATE = 600000,
 };
+
+void media_settle_copies(Input *input)
+{
+    /* RTP has no place for the tag that every receiver would heed. */
+    if (input->video.copy.caps && input->orientation != GST_VIDEO_ORIENTATION_IDENTITY)
+        input_drop_copy(&input->video, "Video with a rotation tag cannot be copied upright");
+    if (input->video.obstacle)
+        cli_note("%s, so it is encoded as H.264.", input->video.obstacle);
+    if (input->audio.obstacle)
+        cli_note("%s, so it is encoded as Opus in mono.", input->audio.obstacle);
+}
 
 static guint audio_wire_bitrate(const InputStream *audio)
 {
     const guint copied = audio->bitrate ? audio->bitrate : LIKELY_COPIED_AUDIO_BITRATE;
 
-    return audio->exists ? AUDIO_HEADER_BITRATE + (audio->copy.caps ? copied : AUDIO_BITRATE) : 0;
+    return audio->exists
+               ? INPUT_SOUND_HEADER_BITRATE + (audio->copy.caps ? copied : INPUT_OPUS_BITRATE)
+               : 0;
 }
 
 static gboolean video_takes_its_share(const SendOptions *o, const Input *input)
@@ -194,23 +206,19 @@ SessionOffer media_offer(const SendOptions *o, const Input *input)
  * come between a frame's slices. */
 static void add_video(GString *line, const SendOptions *o, const Input *input)
 {
-    g_autofree char *size = launch_size_caps(o->size.width, o->size.height);
-
     if (input->video.copy.caps)
         g_string_append_printf(line, " queue name=video_in ! identity name=video silent=true ! %s",
                                input->video.copy.payloader);
     else
         g_string_append_printf(
             line,
-            " %svideoconvert name=video_in ! videoscale name=video ! video/x-raw,format=I420,%s ! "
-            "queue"
+            " %s" PICTURE_SHAPER " ! identity name=video silent=true ! queue"
             " ! x264enc name=encoder tune=zerolatency speed-preset=veryfast bitrate=%u"
             " vbv-buf-capacity=200 key-int-max=%d aud=%d ! video/x-h264,stream-format=byte-stream "
             "! "
             "rtph264pay",
             input->uri ? "" : "videotestsrc is-live=true horizontal-speed=2 ! ",
-            size ? size : "width=[16,1280,2],height=[16,720,2]", video_kbit_per_s(o, input),
-            MAX(30, 30 * o->key_frame_ms / 1000), !o->sizes.mtu_bytes);
+            video_kbit_per_s(o, input), MAX(30, 30 * o->key_frame_ms / 1000), !o->sizes.mtu_bytes);
     g_string_append_printf(line, " mtu=%u ! session.sink_0",
                            o->sizes.mtu_bytes ? o->sizes.mtu_bytes : VIDEO_RTP_BYTES);
 }
@@ -231,7 +239,7 @@ static void add_audio(GString *line, const SendOptions *o, const Input *input)
             g_string_append_printf(line, " ! voamrwbenc band-mode=%d ! rtpamrpay",
                                    AMR_WB_MODE_23850);
         else
-            g_string_append_printf(line, " ! opusenc bitrate=%d ! rtpopuspay", AUDIO_BITRATE);
+            g_string_append_printf(line, " ! opusenc bitrate=%d ! rtpopuspay", INPUT_OPUS_BITRATE);
     }
     g_string_append_printf(line, " mtu=%d ! session.sink_%d", VIDEO_RTP_BYTES, input->video.exists);
 }
@@ -268,10 +276,13 @@ GstElement *media_build(const SendOptions *o, const Input *input, GError **error
         add_audio(line, o, input);
 
     GstElement *pipeline = launch(error, "%s", line->str);
-    if (pipeline && input->video.exists && !input->video.copy.caps)
+    if (pipeline && input->video.exists && !input->video.copy.caps) {
+        picture_shape(pipeline,
+                      (PictureShape){ o->size, .largest = PICTURE_HD, .uri = input->uri });
         gst_pad_add_probe(launch_child(pipeline, "encoder")->sinkpads->data,
                           GST_PAD_PROBE_TYPE_BUFFER, ask_for_key_frame,
                           g_memdup2(&key_frames, sizeof(key_frames)), g_free);
+    }
     if (pipeline && limit && input->video.exists)
         launch_limit(pipeline, "video", limit);
     if (pipeline && limit && input->audio.exists)

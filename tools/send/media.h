@@ -5,6 +5,9 @@
 #include "common/input.h"
 #include "send/options.h"
 
+/* Says which streams are encoded though --copy is given, and why. */
+void media_settle_copies(Input *input);
+
 /* If the bearer is known, sets the sizes and perhaps the code rate that suit it. */
 void media_plan(SendOptions *o, const Input *input);
 

@@ -2,6 +2,7 @@
 #include "send/options.h"
 
 #include "common/channel.h"
+#include "common/launch.h"
 #include "session/crypto.h"
 #include "session/mbms.h"
 #include "session/speaker.h"
@@ -292,7 +293,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
         return FALSE;
     if (argc < 2 || !o->to || !o->sdp)
         return cli_misuse(error, "expected INPUT --to HOST:PORT --sdp FILE");
-    gst_init(NULL, NULL);
+    launch_init();
     o->input = argv[1];
     o->code_rate_is_open = o->code_rate == UNSET;
     o->code_rate = o->code_rate_is_open ? CODE_RATE : o->code_rate;

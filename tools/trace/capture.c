@@ -31,39 +31,32 @@ static Link link_of(int type)
     }
 }
 
-static gint64 ms_of(const struct timeval *time)
+static gint64 us_of(const struct timeval *time)
 {
-    return CLAMP((gint64)time->tv_sec, 0, G_MAXUINT32) * 1000 + time->tv_usec / 1000;
+    return CLAMP((gint64)time->tv_sec, 0, G_MAXUINT32) * G_USEC_PER_SEC + time->tv_usec;
 }
 
-static gboolean count_rtp(Census *census, const Datagram *d, gsize present, gint64 time_ms,
-                          GError **error)
+gboolean capture_visit(const char *path, datagram_fn *visit, gpointer data, GError **error)
 {
-    Sighting sighting;
-
-    return !sighting_read_rtp(&sighting, d, present) ||
-           census_add(census, &sighting, time_ms, error);
-}
-
-static gboolean read_frames(pcap_t *file, const char *path, Census *census, Sorter *sorter,
-                            GError **error)
-{
-    const Link link = link_of(pcap_datalink(file));
+    char cause[PCAP_ERRBUF_SIZE];
+    g_autoptr(pcap_t) file = pcap_open_offline(path, cause);
     struct pcap_pkthdr *header;
     const guint8 *frame;
     guint64 frames = 0;
     int status;
 
+    if (!file)
+        return cli_fail(error, "it cannot be read as pcap or pcapng: %s", cause);
+
+    const Link link = link_of(pcap_datalink(file));
     if (link == LINKS)
         return cli_fail(error, "its frames are %s, and not Ethernet, Linux cooked or raw IP",
                         pcap_datalink_val_to_description_or_dlt(pcap_datalink(file)));
     for (; (status = pcap_next_ex(file, &header, &frame)) == 1; frames++) {
-        const gint64 time_ms = ms_of(&header->ts);
         Datagram d;
         const gsize present = frame_find_udp(&d, link, frame, header->caplen);
 
-        if (present && !(sorter ? sorter_add(sorter, &d, present, time_ms, error)
-                                : count_rtp(census, &d, present, time_ms, error)))
+        if (present && !visit(data, &d, present, us_of(&header->ts), error))
             return FALSE;
     }
     if (status == PCAP_ERROR && !frames)
@@ -71,7 +64,36 @@ static gboolean read_frames(pcap_t *file, const char *path, Census *census, Sort
     if (status == PCAP_ERROR)
         cli_note("warning: only the first %" G_GUINT64_FORMAT " frames of \"%s\" can be read: %s",
                  frames, path, pcap_geterr(file));
-    if (sorter && !sorter_finish(sorter, error))
+    return TRUE;
+}
+#else
+gboolean capture_visit(G_GNUC_UNUSED const char *path, G_GNUC_UNUSED datagram_fn *visit,
+                       G_GNUC_UNUSED gpointer data, GError **error)
+{
+    return cli_fail(error, "this build cannot read captures, since it was made without libpcap");
+}
+#endif
+
+static gboolean count_rtp(gpointer census, const Datagram *d, gsize present, gint64 time_us,
+                          GError **error)
+{
+    Sighting sighting;
+
+    return !sighting_read_rtp(&sighting, d, present) ||
+           census_add(census, &sighting, time_us / 1000, error);
+}
+
+static gboolean count_under_fec(gpointer sorter, const Datagram *d, gsize present, gint64 time_us,
+                                GError **error)
+{
+    return sorter_add(sorter, d, present, time_us / 1000, error);
+}
+
+static gboolean read_flows(const char *path, Census *census, Sorter *sorter, GError **error)
+{
+    if (sorter
+            ? !capture_visit(path, count_under_fec, sorter, error) || !sorter_finish(sorter, error)
+            : !capture_visit(path, count_rtp, census, error))
         return FALSE;
 
     g_autoptr(GPtrArray) flows = census_flows(census);
@@ -104,20 +126,8 @@ Census *capture_read(const char *path, const char *sdp_path, GError **error)
 
     if (sdp_path && !sorter)
         return NULL;
-
-    char cause[PCAP_ERRBUF_SIZE];
-    g_autoptr(pcap_t) file = pcap_open_offline(path, cause);
-    if (file ? read_frames(file, path, census, sorter, error)
-             : cli_fail(error, "it cannot be read as pcap or pcapng: %s", cause))
+    if (read_flows(path, census, sorter, error))
         return g_steal_pointer(&census);
     g_prefix_error(error, "\"%s\": ", path);
     return NULL;
 }
-#else
-Census *capture_read(G_GNUC_UNUSED const char *path, G_GNUC_UNUSED const char *sdp_path,
-                     GError **error)
-{
-    cli_fail(error, "this build cannot read captures, since it was made without libpcap");
-    return NULL;
-}
-#endif

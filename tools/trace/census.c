@@ -24,7 +24,7 @@ static guint hash_name(gconstpointer name)
            place_host(&n->to)[place_host_bytes(&n->to) - 1];
 }
 
-static gboolean is_same_name(gconstpointer one, gconstpointer other)
+gboolean flow_name_equal(gconstpointer one, gconstpointer other)
 {
     const FlowName *a = one, *b = other;
 
@@ -43,7 +43,7 @@ Census *census_new(void)
 {
     Census *census = g_new0(Census, 1);
 
-    census->flows = g_hash_table_new_full(hash_name, is_same_name, NULL, flow_free);
+    census->flows = g_hash_table_new_full(hash_name, flow_name_equal, NULL, flow_free);
     return census;
 }
 

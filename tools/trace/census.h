@@ -43,6 +43,9 @@ gboolean census_add(Census *census, const Sighting *sighting, gint64 time_ms, GE
  * keeps the flows. */
 GPtrArray *census_flows(const Census *census);
 
+/* Of two FlowNames. */
+gboolean flow_name_equal(gconstpointer one, gconstpointer other);
+
 guint flow_duration_ms(const Flow *flow);
 
 /* A flow's time, which never goes back. If the capturing clock is set back, this moves the origin.

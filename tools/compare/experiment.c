@@ -1,0 +1,369 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "compare/experiment.h"
+
+#include "common/clip_copy.h"
+#include "common/parallel.h"
+#include "common/table.h"
+
+#include <math.h>
+
+/* A scheme's real overhead may be this far from the one that its video was fitted to. */
+#define MOST_SLACK 1.02
+#define UNDERFILLED 0.8
+/* Bounds the decoders that one job has open at a time, by the size of their pictures. */
+#define BATCH_PIXELS 10e6
+
+enum {
+    MOST_REFITS = 3,
+    LEAST_BATCH_RUNS = 4,
+    MOST_BATCH_RUNS = 20,
+    /* With one seed, packets alone are also sent through this much of other fades. */
+    OTHER_SEEDS_SECONDS = 200,
+    LEAST_OTHER_SEEDS = 3,
+    MOST_OTHER_SEEDS = 10,
+};
+
+static void row_clear(Row *row)
+{
+    protection_clear(&row->protection);
+    g_clear_error(&row->omission);
+    g_free(row->values);
+}
+
+void experiment_clear(Experiment *e)
+{
+    for (guint i = 0; i < e->count; i++)
+        row_clear(&e->rows[i]);
+    g_free(e->rows);
+    g_clear_pointer(&e->encodings, encodings_free);
+    g_clear_pointer(&e->doubled_trace, g_bytes_unref);
+}
+
+static gboolean open_input(Experiment *e, CompareOptions *o, GError **error)
+{
+    const double seconds = o->recipe.footage.seconds;
+    Clip *copy = NULL;
+
+    if (o->copy)
+        copy = cli_is_capture(o->input) ? capture_to_clip(o->input, &o->capture, seconds, error)
+                                        : clip_copy(o->input, o->recipe.mtu, seconds, error);
+    if (o->copy ? !copy : !footage_store(&o->recipe.footage, error))
+        return FALSE;
+    e->encodings = encodings_new(copy ? NULL : &o->recipe, copy);
+    return TRUE;
+}
+
+/* A bearer that nobody has named grows to have as much room to spare as the defaults leave. */
+static void grow_bearer(Experiment *e, const Clip *clip)
+{
+    const GArray *overheads = e->options->overheads;
+    mcfec_channel_config *channel = &e->conditions.channel;
+    const double media = e->options->copy ? encodings_needed_bitrate(clip) : clip_bitrate(clip);
+    const double needed = media * (1 + g_array_index(overheads, double, overheads->len - 1));
+
+    if (needed <= (double)channel->bitrate)
+        return;
+    channel->bitrate = channel_round_bitrate_up(channel, 1.15 * needed);
+    cli_note("The bearer has %.1f kbit/s, to fit the video. --bitrate sets another.",
+             (double)channel->bitrate / 1000);
+}
+
+static gboolean leave_rest_to_repair(const Experiment *e, const Clip *copy, GError **error)
+{
+    const double bearer = (double)e->conditions.channel.bitrate;
+    const double needed = encodings_needed_bitrate(copy), overhead = bearer / needed - 1;
+
+    g_array_index(e->options->overheads, double, 0) = MIN(overhead, 10);
+    return overhead >= 0.01 ||
+           cli_fail(error,
+                    "the input needs %.1f kbit/s, which leaves no room for repair in the bearer's "
+                    "%.1f: raise --bitrate, or leave --copy out",
+                    needed / 1000, bearer / 1000);
+}
+
+static gboolean settle_bearer(Experiment *e, GError **error)
+{
+    const CompareOptions *o = e->options;
+    mcfec_channel_config *channel = &e->conditions.channel;
+
+    e->conditions = o->conditions;
+    if (o->copy || !o->same_bearer) {
+        const Encoding *only = encodings_get(e->encodings, error);
+
+        if (!only || (o->same_bearer && !leave_rest_to_repair(e, only->clip, error)))
+            return FALSE;
+        if (o->bearer_is_open && !o->same_bearer)
+            grow_bearer(e, only->clip);
+    }
+    if (o->bearer_is_open)
+        channel_warn_of_trace_speed(channel);
+    if (channel->trace && o->seeds > 1) {
+        GByteArray *twice = g_byte_array_sized_new(2 * channel->trace_length);
+
+        for (int i = 0; i < 2; i++)
+            g_byte_array_append(twice, channel->trace, channel->trace_length);
+        channel->trace = twice->data;
+        e->doubled_trace = g_byte_array_free_to_bytes(twice);
+    }
+    return TRUE;
+}
+
+static void list_rows(Experiment *e)
+{
+    const CompareOptions *o = e->options;
+
+    e->rows = g_new0(Row, o->channels->len * LINEUP_SCHEMES * o->overheads->len);
+    for (guint channel = 0; channel < o->channels->len; channel++) {
+        Conditions c = e->conditions;
+
+        channel_read(c.channel.trace || c.channel.journey ? BEARER_DEFAULT_CHANNEL
+                                                          : o->channels->pdata[channel],
+                     &c.channel.markov, NULL);
+        for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++) {
+            const guint overheads = scheme == LINEUP_NO_FEC ? 1 : o->overheads->len;
+
+            for (guint i = 0; o->wanted[scheme] && i < overheads; i++) {
+                c.overhead = scheme == LINEUP_NO_FEC ? 0 : g_array_index(o->overheads, double, i);
+                e->rows[e->count++] = (Row){ scheme, channel, c, .seeds = o->seeds,
+                                             .values = g_new(double, MEASURES * o->seeds) };
+            }
+        }
+    }
+}
+
+gboolean row_send(const Row *row, guint seed, Run *run, GError **error)
+{
+    Conditions c = row->conditions;
+
+    c.channel.seed += seed;
+    if (c.channel.trace)
+        c.channel.trace += c.channel.trace_length * seed / row->seeds;
+    *run = (Run){ &row->encoding->baseline, row->protection.clip,
+                  .outcome = lineup_send(&row->protection, row->scheme, &c, error) };
+    return run->outcome != NULL;
+}
+
+static gboolean try_other_seeds(Row *row, GError **error)
+{
+    const Clip *clip = row->protection.clip;
+    double losses[MOST_OTHER_SEEDS];
+
+    row->other_seeds = (guint)CLAMP(OTHER_SEEDS_SECONDS * (gint64)GST_SECOND / clip->duration_ns,
+                                    LEAST_OTHER_SEEDS, MOST_OTHER_SEEDS);
+    for (guint i = 0; i < row->other_seeds; i++) {
+        Run run;
+
+        if (!row_send(row, i + 1, &run, error))
+            return FALSE;
+        losses[i] = outcome_loss(run.outcome, clip, CLIP_VIDEO);
+        outcome_free(run.outcome);
+    }
+    row->loss_on_other_seeds = estimate_of(losses, row->other_seeds);
+    return TRUE;
+}
+
+char *row_describe_other_seeds(const Row *row)
+{
+    g_autofree char *least = share_as_percent(row->loss_on_other_seeds.least);
+    g_autofree char *most = share_as_percent(row->loss_on_other_seeds.most);
+
+    if (!row->other_seeds)
+        return NULL;
+    return g_str_equal(least, most) ? g_strdup(most) : g_strdup_printf("%s to %s", least, most);
+}
+
+/* Some schemes cannot have the overhead that is asked for. Their video is fitted again, to what
+ * they really leave of the bearer. */
+static gboolean fill_bearer(const Experiment *e, Row *row, GError **error)
+{
+    const double bearer = (double)row->conditions.channel.bitrate;
+    double overhead = row->conditions.overhead;
+
+    for (int refits = 0;; refits++) {
+        row->encoding = encodings_fit(e->encodings, bearer / (1 + overhead), error);
+        if (!row->encoding || !lineup_prepare(&row->protection, row->scheme, row->encoding->clip,
+                                              &row->conditions, error))
+            return FALSE;
+
+        const double real = protection_overhead(&row->protection);
+        const gboolean fits = encodings_needed_bitrate(row->encoding->clip) * (1 + real) <= bearer;
+        if (refits == MOST_REFITS || (fits && (refits || 1 + overhead <= MOST_SLACK * (1 + real))))
+            return TRUE;
+        overhead = real;
+    }
+}
+
+static gboolean prepare_row(gpointer experiment, guint index, GError **error)
+{
+    const Experiment *e = experiment;
+    Row *row = &e->rows[index];
+    g_autoptr(GError) cause = NULL;
+
+    if (e->options->same_bearer && !e->options->copy)
+        fill_bearer(e, row, &cause);
+    else if ((row->encoding = encodings_get(e->encodings, &cause)))
+        lineup_prepare(&row->protection, row->scheme, row->encoding->clip, &row->conditions,
+                       &cause);
+    if (!cause)
+        return row->seeds > 1 || row->conditions.channel.trace || try_other_seeds(row, error);
+    g_propagate_error(cause->domain == LINEUP_OMISSION ? &row->omission : error,
+                      g_error_copy(cause));
+    return row->omission != NULL;
+}
+
+static gboolean drop_omitted_rows(Experiment *e, GError **error)
+{
+    guint kept = 0;
+
+    for (Row *row = e->rows; row < e->rows + e->count; row++) {
+        if (!row->omission) {
+            e->rows[kept++] = *row;
+            continue;
+        }
+        cli_note("%s", row->omission->message);
+        row_clear(row);
+    }
+    e->count = kept;
+    return kept || cli_fail(error, "no scheme is left to compare");
+}
+
+static double in_ms(gint64 time_ns)
+{
+    return (double)time_ns / GST_MSECOND;
+}
+
+static gboolean overfills(const Run *run, const mcfec_channel_config *channel)
+{
+    const double seconds = clip_seconds(run->clip) + (double)channel->queue_ns / GST_SECOND;
+
+    return channel->bitrate &&
+           (8 * run->outcome->wire_bytes > seconds * (double)channel->bitrate ||
+            outcome_longest_wait_ns(run->outcome, run->clip) > channel->queue_ns);
+}
+
+static void record(Row *row, guint seed, const Run *run)
+{
+    const Outcome *d = run->outcome;
+    const double values[MEASURES] = {
+        [MEASURE_OVERHEAD] = d->wire_bytes / row->protection.media_bytes - 1,
+        [MEASURE_LOSS] = outcome_loss(d, run->clip, CLIP_VIDEO),
+        [MEASURE_SOUND_LOSS] = outcome_loss(d, run->clip, CLIP_SOUND),
+        [MEASURE_DELAY_MEDIAN] = in_ms(outcome_delay_quantile(d, 0.5)),
+        [MEASURE_DELAY_P99] = in_ms(outcome_delay_quantile(d, 0.99)),
+        [MEASURE_DELAY_MAX] = in_ms(outcome_delay_quantile(d, 1)),
+        [MEASURE_AIR_BITRATE] = 8 * d->wire_bytes / in_ms(run->clip->duration_ns),
+        [MEASURE_OVERFILLS] = overfills(run, &row->conditions.channel),
+        [MEASURE_MSE] = run->score.mse,
+        [MEASURE_SSIM] = run->score.ssim,
+        [MEASURE_DAMAGED] = run->score.damaged,
+        [MEASURE_SOURCE_PSNR] = run->score.source_psnr,
+        [MEASURE_SOURCE_SSIM] = run->score.source_ssim,
+        [MEASURE_WORST_SOURCE_SSIM] = run->score.worst_source_ssim,
+        [MEASURE_FREEZES] = run->score.freezes,
+        [MEASURE_FROZEN] = in_ms(run->score.frozen_ns),
+        [MEASURE_LONGEST_FREEZE] = in_ms(run->score.longest_freeze_ns),
+    };
+
+    for (Measure m = 0; m < MEASURES; m++)
+        row->values[m * row->seeds + seed] = values[m];
+}
+
+/* The runs of a batch share one reading of the source. A few still make a batch for each core. */
+static guint batch_runs(const Experiment *e)
+{
+    const GstVideoInfo *info = &e->rows->encoding->baseline.info;
+    const double most = MIN(BATCH_PIXELS / (info->width * info->height),
+                            ceil((double)e->count * e->options->seeds / g_get_num_processors()));
+
+    return (guint)CLAMP(most, LEAST_BATCH_RUNS, MOST_BATCH_RUNS);
+}
+
+static gboolean run_batch(gpointer experiment, guint index, GError **error)
+{
+    const Experiment *e = experiment;
+    const guint seeds = e->options->seeds, first = index * batch_runs(e);
+    const guint count = MIN(batch_runs(e), e->count * seeds - first);
+    Run runs[MOST_BATCH_RUNS];
+    guint sent = 0;
+
+    while (sent < count &&
+           row_send(&e->rows[(first + sent) / seeds], (first + sent) % seeds, &runs[sent], error))
+        sent++;
+
+    const gboolean is_scored = sent == count && scoring_run(runs, count, NULL, NULL, error);
+    for (guint i = 0; i < sent; i++) {
+        if (is_scored)
+            record(&e->rows[(first + i) / seeds], (first + i) % seeds, &runs[i]);
+        outcome_free(runs[i].outcome);
+    }
+    return is_scored;
+}
+
+static void warn_of_bearer(const Experiment *e)
+{
+    const CompareOptions *o = e->options;
+    const double bearer_kbit = (double)e->conditions.channel.bitrate / 1000;
+    const char *advice = o->copy ? "Raise --bitrate"
+                         : o->same_bearer
+                             ? "Raise --bitrate, or lower --size"
+                             : "Raise --bitrate, lower --video-bitrate, or add --same-bearer";
+
+    for (const Row *row = e->rows; row < e->rows + e->count; row++) {
+        g_autofree char *name = experiment_name_row(e, row);
+
+        if (row_overfills(row))
+            cli_note("warning: %s overfills the bearer. %s.", name, advice);
+        if (o->same_bearer && !o->copy &&
+            8 * row->protection.wire_bytes / in_ms(row->protection.clip->duration_ns) <
+                UNDERFILLED * bearer_kbit)
+            cli_note("warning: the video is too plain or too uneven to fill the bearer, so repair "
+                     "seems cheaper than it is. A larger --size or a busier clip would fill it.");
+    }
+}
+
+gboolean experiment_run(Experiment *e, CompareOptions *o, GError **error)
+{
+    *e = (Experiment){ .options = o };
+    if (!open_input(e, o, error) || !settle_bearer(e, error))
+        return FALSE;
+    list_rows(e);
+    if (!parallel_run("Choosing settings", e->count, prepare_row, e, error) ||
+        !drop_omitted_rows(e, error) ||
+        !parallel_run("Scoring pictures", (e->count * o->seeds - 1) / batch_runs(e) + 1, run_batch,
+                      e, error))
+        return FALSE;
+    warn_of_bearer(e);
+    return TRUE;
+}
+
+static gboolean is_better(const Row *a, const Row *b)
+{
+    const double lead = row_mean(a, MEASURE_SOURCE_PSNR) - row_mean(b, MEASURE_SOURCE_PSNR);
+
+    if (row_overfills(a) != row_overfills(b))
+        return row_overfills(b);
+    return lead > 0 || (lead == 0 && a->conditions.overhead < b->conditions.overhead);
+}
+
+const Row *experiment_find_best(const Experiment *e, guint channel, size_t scheme)
+{
+    const Row *best = NULL;
+
+    for (const Row *row = e->rows; row < e->rows + e->count; row++)
+        if (row->channel == channel && (scheme == LINEUP_SCHEMES || row->scheme == scheme) &&
+            (!best || is_better(row, best)))
+            best = row;
+    return best;
+}
+
+char *experiment_name_row(const Experiment *e, const Row *row)
+{
+    if (row->scheme == LINEUP_NO_FEC)
+        return g_strdup("no FEC");
+    return e->options->overheads->len > 1
+               ? g_strdup_printf("%s at %.0f%%", lineup_name(row->scheme),
+                                 100 * (lineup_is_stock(row->scheme)
+                                            ? protection_overhead(&row->protection)
+                                            : row->conditions.overhead))
+               : g_strdup(lineup_name(row->scheme));
+}

@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "demo/options.h"
+
+#include "common/clip_encoder.h"
+#include "common/input.h"
+#include "common/launch.h"
+
+#include <math.h>
+
+#define CODE_RATE 0.5
+/* Of the media's share of a bearer. The rest is for headers, and for key frames. */
+#define VIDEO_SHARE 0.8
+#define UNSET (-INFINITY)
+
+enum {
+    VIDEO_BITRATE = 600000,
+    KEY_FRAME_MS = 1000,
+    /* The tag and the MKI. Few packets have a rollover counter too. */
+    USUAL_SRTP_BYTES = 16 + 4,
+    SOUND_WIRE_BITRATE = INPUT_OPUS_BITRATE + INPUT_SOUND_HEADER_BITRATE,
+};
+
+void demo_options_clear(DemoOptions *o)
+{
+    char *texts[] = { o->channel,   o->output, o->scheme_name,        o->framing_name,
+                      o->size_text, o->sound,  o->video_bitrate_text, o->capture.sdp_path };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
+        g_free(texts[i]);
+    bearer_options_clear(&o->bearer);
+}
+
+guint64 demo_options_video_share(const DemoOptions *o, double code_rate, gboolean has_sound)
+{
+    const double media = code_rate * (double)o->radio.bitrate - has_sound * SOUND_WIRE_BITRATE;
+
+    return o->radio.bitrate && !o->video_bitrate_text
+               ? (guint64)MAX(VIDEO_SHARE * media, CLIP_MIN_BITRATE)
+               : 0;
+}
+
+/* The plans are for one model, and for the usual PDU. */
+static const char *channel_to_plan_for(const DemoOptions *o)
+{
+    return o->radio.pdu_bytes != FITTING_PDU_BYTES ? NULL
+           : o->channel                            ? o->channel
+                                                   : BEARER_DEFAULT_CHANNEL;
+}
+
+void demo_options_plan(DemoOptions *o, gboolean has_sound)
+{
+    const Fitting f = { channel_to_plan_for(o),
+                        { o->scheme->code, o->framing },
+                        o->latency_ms,
+                        KEY_FRAME_MS,
+                        USUAL_SRTP_BYTES };
+    const guint64 bearer = o->radio.bitrate, sound = has_sound * SOUND_WIRE_BITRATE;
+
+    o->fills_bearer = bearer && o->code_rate == UNSET;
+    o->code_rate = o->code_rate == UNSET ? CODE_RATE : o->code_rate;
+    if (bearer && !o->video_bitrate_text) {
+        const guint64 most = o->fills_bearer ? fitting_media_bitrate(&f, bearer) : 0;
+
+        o->video_bitrate = most > sound + CLIP_MIN_BITRATE
+                               ? most - sound
+                               : demo_options_video_share(o, o->code_rate, has_sound);
+        g_print("The video gets %u of the bearer's %u kbit/s.\n", (guint)(o->video_bitrate / 1000),
+                (guint)(bearer / 1000));
+    }
+    if (o->fills_bearer)
+        o->code_rate =
+            MIN(((double)o->video_bitrate / VIDEO_SHARE + (double)sound) / (double)bearer, 1);
+    o->sizes = fitting_sizes(&f, o->video_bitrate);
+    if (!o->sizes.mtu_bytes)
+        o->sizes =
+            (Sizes){ VIDEO_RTP_BYTES, scheme_symbol_bytes(f.code, o->latency_ms, o->video_bitrate,
+                                                          VIDEO_RTP_BYTES + SRTP_ADDED_BYTES) };
+}
+
+static gboolean read_radio(DemoOptions *o, GError **error)
+{
+    if (!bearer_options_read(&o->bearer, o->channel != NULL, error) ||
+        !cli_check_range("seed", o->seed, 0, G_MAXINT, error))
+        return FALSE;
+    o->radio = o->bearer.config;
+    o->radio.seed = o->seed;
+    return channel_read(o->channel ? o->channel : BEARER_DEFAULT_CHANNEL, &o->radio.markov,
+                        error) &&
+           (!o->bearer.bitrate || g_str_equal(o->bearer.bitrate, "0") ||
+            cli_read_bitrate("bitrate", o->bearer.bitrate, 100e3, 200e6, &o->radio.bitrate, error));
+}
+
+static gboolean read_video(DemoOptions *o, GError **error)
+{
+    return cli_read_size(o->size_text, &o->size, error) &&
+           (!o->video_bitrate_text ||
+            (cli_read_bitrate("video-bitrate", o->video_bitrate_text, CLIP_MIN_BITRATE, 100e6,
+                              &o->video_bitrate, error) &&
+             (!o->radio.bitrate || o->video_bitrate < o->radio.bitrate ||
+              cli_misuse(error, "--video-bitrate must be less than --bitrate"))));
+}
+
+static gboolean read_sound(DemoOptions *o, GError **error)
+{
+    static const char *const names[] = {
+        [SIDE_BARE] = "left", [SIDE_PROTECTED] = "right", [SIDES] = "off"
+    };
+
+    for (o->heard_side = 0; o->heard_side <= SIDES; o->heard_side++)
+        if (!g_ascii_strcasecmp(o->sound ? o->sound : "right", names[o->heard_side]))
+            return TRUE;
+    return cli_misuse(error, "--sound is \"%s\", but must be left, right or off", o->sound);
+}
+
+gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error)
+{
+    const GOptionEntry entries[] = {
+        { "scheme", 0, 0, G_OPTION_ARG_STRING, &o->scheme_name, SCHEME_NAMES " (rlc)", "NAME" },
+        { "framing", 0, 0, G_OPTION_ARG_STRING, &o->framing_name, "trailer or rtp (trailer)",
+          "NAME" },
+        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel,
+          "A preset, or " CHANNEL_NUMBERS " (" BEARER_DEFAULT_CHANNEL ")", "NAME" },
+        BEARER_OPTIONS(&o->bearer),
+        { "bitrate", 0, 0, G_OPTION_ARG_STRING, &o->bearer.bitrate,
+          "The bearer's bit/s, for video and repair to share (the trace's, or no limit)", "RATE" },
+        { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms, "The FEC budget (480)", "MS" },
+        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate,
+          "Source share (0.5, or what fills --bitrate)", "RATE" },
+        { "video-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->video_bitrate_text,
+          "The encoder's bit/s (600k, or what fits --bitrate)", "RATE" },
+        { "size", 0, 0, G_OPTION_ARG_STRING, &o->size_text,
+          "Of the picture that is sent (the input's, up to 640x480 or 480x640)", "WxH" },
+        { "sound", 0, 0, G_OPTION_ARG_STRING, &o->sound,
+          "Whose sound to play: left, right or off (right)", "SIDE" },
+        { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades (0)", "N" },
+        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->seconds,
+          "Stop after this long (the whole file or journey, or else 20 unless a key is pressed)",
+          "SECONDS" },
+        CAPTURE_OPTIONS(&o->capture),
+        { "output", 0, 0, G_OPTION_ARG_FILENAME, &o->output,
+          "Write an MP4 file (with no display, " DEMO_DEFAULT_OUTPUT ")", "FILE" },
+        { 0 },
+    };
+
+    *o = (DemoOptions){ .video_bitrate = VIDEO_BITRATE, .latency_ms = 480, .code_rate = UNSET };
+    if (!cli_parse(&argc, &argv, "[INPUT]",
+                   "Shows video through a lossy MBMS bearer, without and with FEC. The input is a "
+                   "file, a URI,\nan RTP capture, \"camera\", /dev/videoN or the pattern \"test\". "
+                   "With none it is a drive through a town.",
+                   entries, 1, error))
+        return FALSE;
+    launch_init();
+    o->input = argc > 1 ? argv[1] : NULL;
+    o->scheme = scheme_find(o->scheme_name, error);
+    return o->scheme && framing_find(o->framing_name, o->scheme, &o->framing, error) &&
+           read_radio(o, error) && read_video(o, error) && read_sound(o, error) &&
+           capture_choice_check(&o->capture, o->input, error) &&
+           cli_check_range("latency", o->latency_ms, 1, 5000, error) &&
+           (o->code_rate == UNSET ||
+            cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error)) &&
+           cli_check_range("duration", o->seconds, 0, 1e6, error);
+}

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Makes a clip of the RTP video in a capture, and of the sound that goes with it. */
+#pragma once
+
+#include "common/clip.h"
+
+typedef struct CaptureChoice {
+    char *sdp_path; /* names the codecs; or NULL to tell the video's from its packets */
+    int flow;       /* the video's, as mcfec trace --capture numbers them; or 0 for the only one */
+} CaptureChoice;
+
+/* The two entries of a command's options that fill in a CaptureChoice. */
+#define CAPTURE_OPTIONS(choice)                                             \
+    { "sdp",                                                                \
+      0,                                                                    \
+      0,                                                                    \
+      G_OPTION_ARG_FILENAME,                                                \
+      &(choice)->sdp_path,                                                  \
+      "Of a capture: its SDP, if the packets alone do not tell the codecs", \
+      "FILE" },                                                             \
+    {                                                                       \
+        "flow", 0, 0, G_OPTION_ARG_INT, &(choice)->flow,                    \
+            "Of a capture: which video, if it "                             \
+            "has several",                                                  \
+            "N"                                                             \
+    }
+
+/* Fails if a choice was made though the input is no capture. */
+gboolean capture_choice_check(const CaptureChoice *choice, const char *input, GError **error);
+
+/* Packets keep their bytes and their times. `seconds` is what to loop or cut it to, or 0. */
+Clip *capture_to_clip(const char *path, const CaptureChoice *choice, double seconds,
+                      GError **error);
