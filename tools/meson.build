@@ -81,7 +81,7 @@ endif
 
 viewer_files = import('gnome').compile_resources('viewer_files', 'compare/viewer/files.xml',
   source_dir: 'compare/viewer', c_name: 'viewer')
-viewer_dep = declare_dependency(sources: viewer_files[1],
+viewer_dep = declare_dependency(dependencies: gio_dep,
   link_with: static_library('viewer', viewer_files, dependencies: gio_dep,
     c_args: cc.get_supported_arguments('-Wno-overlength-strings')))
 

@@ -84,7 +84,7 @@ static GstSample *decode_next(FootageReader *r, GError **error)
     if ((f->seconds > 0 && r->end_ns >= limit_ns) || (!r->pipeline && !begin_pass(r, error)))
         return NULL;
 
-    g_autoptr(GstSample) sample = launch_pull(r->pipeline, "out", error);
+    g_autoptr(GstSample) sample = launch_pull(launch_child(r->pipeline, "out"), error);
     if (sample) {
         GstBuffer *picture = gst_sample_get_buffer(sample);
         const gint64 time_ns = r->end_ns;

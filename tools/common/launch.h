@@ -45,8 +45,8 @@ GstPad *launch_begin_stream(GstElement *pipeline, const char *name, const char *
 /* Waits while a named appsrc is full, and takes the buffer. */
 gboolean launch_push(GstElement *pipeline, const char *name, GstBuffer *buffer, GError **error);
 
-/* The next sample of a named appsink, or NULL at its end. */
-GstSample *launch_pull(GstElement *pipeline, const char *name, GError **error);
+/* The next sample of an appsink in a pipeline, or NULL at its end. */
+GstSample *launch_pull(GstElement *appsink, GError **error);
 
 /* Waits for the end, and stops the pipeline. */
 gboolean launch_finish(GstElement *pipeline, GError **error);

@@ -56,14 +56,15 @@ gboolean launch_push(GstElement *pipeline, const char *name, GstBuffer *buffer, 
     return TRUE;
 }
 
-GstSample *launch_pull(GstElement *pipeline, const char *name, GError **error)
+GstSample *launch_pull(GstElement *appsink, GError **error)
 {
-    GstAppSink *sink = GST_APP_SINK(launch_child(pipeline, name));
+    GstAppSink *sink = GST_APP_SINK(appsink);
 
     for (;;) {
         GstSample *sample = gst_app_sink_try_pull_sample(sink, 50 * GST_MSECOND);
 
-        if (sample || !is_healthy(pipeline, 0, error) || gst_app_sink_is_eos(sink))
+        if (sample || !is_healthy(GST_ELEMENT_PARENT(appsink), 0, error) ||
+            gst_app_sink_is_eos(sink))
             return sample;
     }
 }

@@ -6,11 +6,21 @@
 #define ANY_SIZE ((PictureSize){ 8192, 8192 })
 
 struct Decoder {
-    GstElement *pipeline;
+    GstElement *pipeline, *sink;
     guint8 *left_out;
     GstSample *shown, *next;
     gboolean has_ended;
 };
+
+/* Then the decoder hands over its own padded pictures, and not copies. */
+static GstPadProbeReturn accept_any_strides(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
+                                            G_GNUC_UNUSED gpointer data)
+{
+    if (GST_QUERY_TYPE(info->data) != GST_QUERY_ALLOCATION)
+        return GST_PAD_PROBE_OK;
+    gst_query_add_allocation_meta(info->data, GST_VIDEO_META_API_TYPE, NULL);
+    return GST_PAD_PROBE_HANDLED;
+}
 
 Decoder *decoder_new(const Clip *clip, guint8 *left_out, PictureSize size, GError **error)
 {
@@ -25,6 +35,9 @@ Decoder *decoder_new(const Clip *clip, guint8 *left_out, PictureSize size, GErro
         return NULL;
     g_object_set(launch_child(d->pipeline, "video_flip"), "video-direction", clip->orientation,
                  NULL);
+    d->sink = launch_child(d->pipeline, "out");
+    gst_pad_add_probe(d->sink->sinkpads->data, GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM,
+                      accept_any_strides, NULL, NULL);
     picture_shape(d->pipeline, (PictureShape){ size, ANY_SIZE, .is_constant = TRUE });
     clip_play(clip, CLIP_VIDEO, left_out, launch_child(d->pipeline, "in"));
     gst_element_set_state(d->pipeline, GST_STATE_PLAYING);
@@ -45,7 +58,7 @@ gint64 decoder_next_ns(Decoder *d)
     g_autoptr(GError) ignored = NULL;
 
     if (!d->next && !d->has_ended)
-        d->next = launch_pull(d->pipeline, "out", &ignored);
+        d->next = launch_pull(d->sink, &ignored);
     d->has_ended = !d->next;
     return d->next ? MAX((gint64)GST_BUFFER_PTS(gst_sample_get_buffer(d->next)), 0) : -1;
 }

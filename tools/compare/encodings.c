@@ -12,7 +12,7 @@
 #define LEAST_YIELD 0.5
 
 enum {
-    MOST_TRIES = 6,
+    MOST_TRIES = 7,
     MOST_BITRATE = 100000000,
 };
 
@@ -21,6 +21,31 @@ struct Encodings {
     GMutex lock;
     GHashTable *by_bitrate;
 };
+
+static gboolean waits_too_long(const Clip *clip, double bitrate)
+{
+    double free_s = 0;
+
+    for (guint i = 0; i < clip->packets->len; i++) {
+        const ClipPacket *packet = clip_packet(clip, i);
+        const double sent_s = (double)packet->time_ns / GST_SECOND;
+
+        free_s = MAX(free_s, sent_s) + 8 * (packet->bytes + MCFEC_IP_UDP_BYTES) / bitrate;
+        if (free_s - sent_s > LONGEST_WAIT_S)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static double find_needed_bitrate(const Clip *clip)
+{
+    double bitrate =
+        8 * clip_ip_bytes(clip, clip->packets->len) * GST_SECOND / (double)clip->duration_ns;
+
+    while (waits_too_long(clip, bitrate))
+        bitrate *= 1.005;
+    return PDU_WASTE * bitrate;
+}
 
 static void encoding_free(gpointer encoding)
 {
@@ -79,6 +104,8 @@ static Encoding *encode(Encodings *all, guint bitrate, GError **error)
     }
 
     const gboolean is_encoded = e->clip != NULL;
+    if (is_encoded && e->needed_bitrate == 0)
+        e->needed_bitrate = find_needed_bitrate(e->clip);
     g_mutex_unlock(&e->lock);
     return is_encoded ? e : NULL;
 }
@@ -107,58 +134,50 @@ const Encoding *encodings_get(Encodings *all, GError **error)
     return measure(all, encode(all, all->recipe ? all->recipe->bitrate : 0, error), error);
 }
 
-static gboolean waits_too_long(const Clip *clip, double bitrate)
-{
-    double free_s = 0;
-
-    for (guint i = 0; i < clip->packets->len; i++) {
-        const ClipPacket *packet = clip_packet(clip, i);
-        const double sent_s = (double)packet->time_ns / GST_SECOND;
-
-        free_s = MAX(free_s, sent_s) + 8 * (packet->bytes + MCFEC_IP_UDP_BYTES) / bitrate;
-        if (free_s - sent_s > LONGEST_WAIT_S)
-            return TRUE;
-    }
-    return FALSE;
-}
-
-double encodings_needed_bitrate(const Clip *clip)
-{
-    double bitrate =
-        8 * clip_ip_bytes(clip, clip->packets->len) * GST_SECOND / (double)clip->duration_ns;
-
-    while (waits_too_long(clip, bitrate))
-        bitrate *= 1.005;
-    return PDU_WASTE * bitrate;
-}
-
 static guint whole_kbit(double bitrate)
 {
     return (guint)CLAMP(bitrate, CLIP_MIN_BITRATE, MOST_BITRATE) / 1000 * 1000;
 }
 
-/* Every search begins with the recipe's own rate, which tells how much the encoder makes of one. */
+/* The encoder's rate whose stream would need this much, by the line through two that are known. */
+static double interpolate(const Encoding *a, const Encoding *b, double ip_bitrate)
+{
+    const double rise = b->needed_bitrate - a->needed_bitrate;
+    const double slope = ((double)b->bitrate - a->bitrate) / rise;
+
+    /* The line of an encoder that has all the bits that it can use leads nowhere. */
+    return rise != 0 && slope > 0 && slope < 2 * b->bitrate / b->needed_bitrate
+               ? b->bitrate + slope * (ip_bitrate - b->needed_bitrate)
+               : b->bitrate * ip_bitrate / b->needed_bitrate;
+}
+
+/* Every search begins with the recipe's own rate and with half of that, so all searches share
+ * those. */
 const Encoding *encodings_fit(Encodings *all, double ip_bitrate, GError **error)
 {
-    guint bitrate = whole_kbit(all->recipe->bitrate);
-    Encoding *fitting = NULL, *too_large = NULL;
+    const guint first = whole_kbit(all->recipe->bitrate);
+    Encoding *fitting = NULL, *too_large = NULL, *earlier = NULL;
 
-    for (int tries = 0; tries < MOST_TRIES; tries++) {
+    for (guint tries = 0, bitrate = first; tries < MOST_TRIES; tries++) {
         Encoding *e = encode(all, bitrate, error);
 
         if (!e)
             return NULL;
 
-        const double room = ip_bitrate / encodings_needed_bitrate(e->clip);
-        if (room >= 1)
+        const double room = ip_bitrate / e->needed_bitrate;
+        if (room >= 1 && (!fitting || bitrate > fitting->bitrate))
             fitting = e;
-        else
+        if (room < 1 && (!too_large || bitrate < too_large->bitrate))
             too_large = e;
         if (room >= 1 && room <= CLOSE_ENOUGH)
             break;
-        bitrate = whole_kbit(MIN(bitrate * room / AIM, ip_bitrate / LEAST_YIELD));
+        bitrate = whole_kbit(!earlier && room < 1
+                                 ? first / 2.0
+                                 : MIN(interpolate(earlier ? earlier : e, e, ip_bitrate / AIM),
+                                       ip_bitrate / LEAST_YIELD));
         if (fitting && too_large && (bitrate <= fitting->bitrate || bitrate >= too_large->bitrate))
             bitrate = whole_kbit((fitting->bitrate + too_large->bitrate) / 2.0);
+        earlier = e;
     }
     return measure(all, fitting ? fitting : too_large, error);
 }

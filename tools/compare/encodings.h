@@ -9,6 +9,9 @@
 typedef struct Encoding {
     guint bitrate; /* the encoder's, or 0 for a copy */
     Clip *clip;
+    /* Of the slowest bearer that carries it, with IP and UDP headers. That is more than its mean if
+     * its key frames would else wait too long. */
+    double needed_bitrate;
     Baseline baseline;
     GMutex lock;
 } Encoding;
@@ -24,7 +27,3 @@ const Encoding *encodings_get(Encodings *all, GError **error);
 
 /* The input at the highest rate whose packets fit this many bit/s, to within a few percent. */
 const Encoding *encodings_fit(Encodings *all, double ip_bitrate, GError **error);
-
-/* The bit/s of the slowest bearer that carries a clip, with IP and UDP headers. That is more than
- * its mean if its key frames would else wait too long. */
-double encodings_needed_bitrate(const Clip *clip);

@@ -54,11 +54,11 @@ static gboolean open_input(Experiment *e, CompareOptions *o, GError **error)
 }
 
 /* A bearer that nobody has named grows to have as much room to spare as the defaults leave. */
-static void grow_bearer(Experiment *e, const Clip *clip)
+static void grow_bearer(Experiment *e, const Encoding *only)
 {
     const GArray *overheads = e->options->overheads;
     mcfec_channel_config *channel = &e->conditions.channel;
-    const double media = e->options->copy ? encodings_needed_bitrate(clip) : clip_bitrate(clip);
+    const double media = e->options->copy ? only->needed_bitrate : clip_bitrate(only->clip);
     const double needed = media * (1 + g_array_index(overheads, double, overheads->len - 1));
 
     if (needed <= (double)channel->bitrate)
@@ -68,10 +68,10 @@ static void grow_bearer(Experiment *e, const Clip *clip)
              (double)channel->bitrate / 1000);
 }
 
-static gboolean leave_rest_to_repair(const Experiment *e, const Clip *copy, GError **error)
+static gboolean leave_rest_to_repair(const Experiment *e, const Encoding *copy, GError **error)
 {
     const double bearer = (double)e->conditions.channel.bitrate;
-    const double needed = encodings_needed_bitrate(copy), overhead = bearer / needed - 1;
+    const double needed = copy->needed_bitrate, overhead = bearer / needed - 1;
 
     g_array_index(e->options->overheads, double, 0) = MIN(overhead, 10);
     return overhead >= 0.01 ||
@@ -90,10 +90,10 @@ static gboolean settle_bearer(Experiment *e, GError **error)
     if (o->copy || !o->same_bearer) {
         const Encoding *only = encodings_get(e->encodings, error);
 
-        if (!only || (o->same_bearer && !leave_rest_to_repair(e, only->clip, error)))
+        if (!only || (o->same_bearer && !leave_rest_to_repair(e, only, error)))
             return FALSE;
         if (o->bearer_is_open && !o->same_bearer)
-            grow_bearer(e, only->clip);
+            grow_bearer(e, only);
     }
     if (o->bearer_is_open)
         channel_warn_of_trace_speed(channel);
@@ -186,7 +186,7 @@ static gboolean fill_bearer(const Experiment *e, Row *row, GError **error)
             return FALSE;
 
         const double real = protection_overhead(&row->protection);
-        const gboolean fits = encodings_needed_bitrate(row->encoding->clip) * (1 + real) <= bearer;
+        const gboolean fits = row->encoding->needed_bitrate * (1 + real) <= bearer;
         if (refits == MOST_REFITS || (fits && (refits || 1 + overhead <= MOST_SLACK * (1 + real))))
             return TRUE;
         overhead = real;
@@ -278,25 +278,52 @@ static guint batch_runs(const Experiment *e)
     return (guint)CLAMP(most, LEAST_BATCH_RUNS, MOST_BATCH_RUNS);
 }
 
-static gboolean run_batch(gpointer experiment, guint index, GError **error)
+typedef struct Batches {
+    const GPtrArray *rows;
+    guint seeds, runs; /* of each row, and in each batch */
+} Batches;
+
+static gboolean run_batch(gpointer batches, guint index, GError **error)
 {
-    const Experiment *e = experiment;
-    const guint seeds = e->options->seeds, first = index * batch_runs(e);
-    const guint count = MIN(batch_runs(e), e->count * seeds - first);
+    const Batches *b = batches;
+    const guint first = index * b->runs, count = MIN(b->runs, b->rows->len * b->seeds - first);
     Run runs[MOST_BATCH_RUNS];
     guint sent = 0;
 
-    while (sent < count &&
-           row_send(&e->rows[(first + sent) / seeds], (first + sent) % seeds, &runs[sent], error))
+    while (sent < count && row_send(b->rows->pdata[(first + sent) / b->seeds],
+                                    (first + sent) % b->seeds, &runs[sent], error))
         sent++;
 
     const gboolean is_scored = sent == count && scoring_run(runs, count, NULL, NULL, error);
     for (guint i = 0; i < sent; i++) {
         if (is_scored)
-            record(&e->rows[(first + i) / seeds], (first + i) % seeds, &runs[i]);
+            record(b->rows->pdata[(first + i) / b->seeds], (first + i) % b->seeds, &runs[i]);
         outcome_free(runs[i].outcome);
     }
     return is_scored;
+}
+
+static gint by_clip(gconstpointer one, gconstpointer other)
+{
+    const Row *a = *(const Row *const *)one, *b = *(const Row *const *)other;
+
+    if (!a->protection.recut != !b->protection.recut)
+        return a->protection.recut ? 1 : -1;
+    return (a->encoding->bitrate < b->encoding->bitrate) -
+           (a->encoding->bitrate > b->encoding->bitrate);
+}
+
+/* Runs of one clip go together, so that they share its decode with no loss. */
+static gboolean score_rows(const Experiment *e, GError **error)
+{
+    g_autoptr(GPtrArray) rows = g_ptr_array_new();
+    Batches b = { rows, e->options->seeds, batch_runs(e) };
+
+    for (guint i = 0; i < e->count; i++)
+        g_ptr_array_add(rows, &e->rows[i]);
+    g_ptr_array_sort(rows, by_clip);
+    return parallel_run("Scoring pictures", (e->count * b.seeds - 1) / b.runs + 1, run_batch, &b,
+                        error);
 }
 
 static void warn_of_bearer(const Experiment *e)
@@ -328,9 +355,7 @@ gboolean experiment_run(Experiment *e, CompareOptions *o, GError **error)
         return FALSE;
     list_rows(e);
     if (!parallel_run("Choosing settings", e->count, prepare_row, e, error) ||
-        !drop_omitted_rows(e, error) ||
-        !parallel_run("Scoring pictures", (e->count * o->seeds - 1) / batch_runs(e) + 1, run_batch,
-                      e, error))
+        !drop_omitted_rows(e, error) || !score_rows(e, error))
         return FALSE;
     warn_of_bearer(e);
     return TRUE;

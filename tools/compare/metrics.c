@@ -23,7 +23,7 @@ static const i32x4 lane = { 0, 1, 2, 3 };
 
 typedef struct Plane {
     const guint8 *a, *b;
-    gsize stride;
+    gsize a_stride, b_stride;
     int width, height;
 } Plane;
 
@@ -62,14 +62,15 @@ static inline i32x4 multiply_and_add_pairs(u16x8 x, u16x8 y)
 /* A block's four pixels of a line are one lane, so nothing ever crosses lanes. */
 static void sum_blocks(const Plane *p, int row, int first, gint32 *sums)
 {
-    const gsize offset = BLOCK * (row * p->stride + first);
+    const guint8 *block_a = p->a + BLOCK * (row * p->a_stride + first);
+    const guint8 *block_b = p->b + BLOCK * (row * p->b_stride + first);
     u16x8 sum_a = { 0 }, sum_b = { 0 };
     i32x4 squares = { 0 }, products = { 0 };
 
 #pragma GCC unroll 4
     for (int y = 0; y < BLOCK; y++) {
-        const u16x8 a = (u16x8)load(p->a + offset + y * p->stride), a0 = a & 0xff, a1 = a >> 8;
-        const u16x8 b = (u16x8)load(p->b + offset + y * p->stride), b0 = b & 0xff, b1 = b >> 8;
+        const u16x8 a = (u16x8)load(block_a + y * p->a_stride), a0 = a & 0xff, a1 = a >> 8;
+        const u16x8 b = (u16x8)load(block_b + y * p->b_stride), b0 = b & 0xff, b1 = b >> 8;
 
         sum_a += a0 + a1;
         sum_b += b0 + b1;
@@ -107,7 +108,7 @@ static guint64 squared_error_at_edges(const Plane *p)
     guint64 total = 0;
 
     for (int y = 0; y < p->height; y++) {
-        const guint8 *a = p->a + y * p->stride, *b = p->b + y * p->stride;
+        const guint8 *a = p->a + y * p->a_stride, *b = p->b + y * p->b_stride;
 
         for (int x = y < p->height / BLOCK * BLOCK ? p->width / BLOCK * BLOCK : 0; x < p->width;
              x++)
@@ -148,7 +149,7 @@ static double sum_dissimilarity(const gint32 *above, const gint32 *below, int ac
 static gboolean is_same(const Plane *p)
 {
     for (int y = 0; y < p->height; y++)
-        if (memcmp(p->a + y * p->stride, p->b + y * p->stride, p->width) != 0)
+        if (memcmp(p->a + y * p->a_stride, p->b + y * p->b_stride, p->width) != 0)
             return FALSE;
     return TRUE;
 }
@@ -174,25 +175,27 @@ static Likeness compare_planes(const Plane *p)
 
 /* Two pictures, mapped. */
 typedef struct Pair {
-    GstBuffer *a, *b;
-    GstMapInfo map_a, map_b;
+    GstVideoFrame a, b;
     Plane planes[PLANES];
 } Pair;
 
 static void pair_map(Pair *p, const GstVideoInfo *info, GstBuffer *a, GstBuffer *b)
 {
-    gst_buffer_map(p->a = a, &p->map_a, GST_MAP_READ);
-    gst_buffer_map(p->b = b, &p->map_b, GST_MAP_READ);
+    gst_video_frame_map(&p->a, info, a, GST_MAP_READ);
+    gst_video_frame_map(&p->b, info, b, GST_MAP_READ);
     for (int i = 0; i < PLANES; i++)
-        p->planes[i] = (Plane){ p->map_a.data + info->offset[i], p->map_b.data + info->offset[i],
-                                info->stride[i], GST_VIDEO_INFO_COMP_WIDTH(info, i),
+        p->planes[i] = (Plane){ p->a.data[i],
+                                p->b.data[i],
+                                p->a.info.stride[i],
+                                p->b.info.stride[i],
+                                GST_VIDEO_INFO_COMP_WIDTH(info, i),
                                 GST_VIDEO_INFO_COMP_HEIGHT(info, i) };
 }
 
 static void pair_unmap(Pair *p)
 {
-    gst_buffer_unmap(p->a, &p->map_a);
-    gst_buffer_unmap(p->b, &p->map_b);
+    gst_video_frame_unmap(&p->a);
+    gst_video_frame_unmap(&p->b);
 }
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Pair, pair_unmap)

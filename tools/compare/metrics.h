@@ -8,7 +8,7 @@ typedef struct Likeness {
     double mse, ssim;
 } Likeness;
 
-/* Both pictures have the layout of `info`, and at least 32 pixels to a side. This is over all
+/* Both pictures have the size of `info`, and at least 32 pixels to a side. This is over all
  * planes, each weighed by its size. */
 Likeness likeness_of(const GstVideoInfo *info, GstBuffer *a, GstBuffer *b);
 

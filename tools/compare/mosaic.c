@@ -27,20 +27,21 @@ void mosaic_init(Mosaic *m, const GstVideoInfo *picture, const char *const *labe
 void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, GstBuffer *picture)
 {
     const GstVideoInfo *info = &m->picture_info;
-    GstMapInfo map, source;
+    GstVideoFrame source;
+    GstMapInfo map;
 
-    gst_buffer_map(picture, &source, GST_MAP_READ);
+    gst_video_frame_map(&source, info, picture, GST_MAP_READ);
     gst_buffer_map(buffer, &map, GST_MAP_WRITE);
     for (int i = 0; i < 3; i++) {
         const int width = m->tile_width >> !!i, height = m->tile_height >> !!i,
-                  stride = info->stride[i];
+                  stride = source.info.stride[i];
         const int gutter = GUTTER >> !!i;
         const int x_step = ((GST_VIDEO_INFO_COMP_WIDTH(info, i) - 1) << 16) / width;
         guint8 *to = map.data + m->info.offset[i] +
                      index / m->columns * height * m->info.stride[i] + index % m->columns * width;
 
         for (int y = 0; y < height - gutter; y++, to += m->info.stride[i]) {
-            const guint8 *row = source.data + info->offset[i] +
+            const guint8 *row = (const guint8 *)source.data[i] +
                                 y * (GST_VIDEO_INFO_COMP_HEIGHT(info, i) - 1) / height * stride;
 
             for (int x = 0; x < width - gutter; x++) {
@@ -51,7 +52,7 @@ void mosaic_draw(const Mosaic *m, GstBuffer *buffer, int index, GstBuffer *pictu
         }
     }
     gst_buffer_unmap(buffer, &map);
-    gst_buffer_unmap(picture, &source);
+    gst_video_frame_unmap(&source);
 }
 
 GstElement *mosaic_launch(const Mosaic *m, const char *rest, GError **error)
@@ -88,6 +89,6 @@ GBytes *mosaic_to_jpeg(const Mosaic *m, GstBuffer *buffer, GError **error)
     gst_element_set_state(p, GST_STATE_PLAYING);
     gst_app_src_push_buffer(GST_APP_SRC(launch_child(p, "in")), stamped);
 
-    g_autoptr(GstSample) sample = launch_pull(p, "out", error);
+    g_autoptr(GstSample) sample = launch_pull(launch_child(p, "out"), error);
     return sample ? launch_bytes_of(gst_sample_get_buffer(sample)) : NULL;
 }

@@ -2,7 +2,11 @@
 #include "compare/viewer.h"
 
 #include "common/chart.h"
-#include "viewer_files.h"
+
+#include <gio/gio.h>
+
+/* From glib-compile-resources, with the files of viewer/files.xml. */
+GResource *viewer_get_resource(void);
 
 static void add_file(GString *out, const char *before, const char *name, const char *after)
 {

@@ -206,11 +206,10 @@ static gboolean set_up_flow(RadioLink *link, ClipFlow index, GError **error)
 
 static gboolean start(RadioLink *link, GError **error)
 {
-    static const char *const formats[] = { VIDEO_CAPS, SOUND_CAPS };
-
     gst_element_set_state(link->pipeline, GST_STATE_PLAYING);
     for (ClipFlow flow = 0; flow < link->flow_count; flow++) {
-        g_autoptr(GstCaps) caps = gst_caps_from_string(formats[flow]);
+        g_autoptr(GstCaps) caps =
+            gst_caps_from_string(flow == CLIP_VIDEO ? VIDEO_CAPS : SOUND_CAPS);
 
         link->flows[flow].in = launch_begin_stream(
             link->pipeline, GST_OBJECT_NAME(find(link, "in_%d", flow)), "sink", caps);

@@ -215,7 +215,9 @@ gboolean source_start(Source *s, GstVideoInfo *info, GError **error)
         return FALSE;
     set_up(s);
     gst_element_set_state(s->pipeline, GST_STATE_PLAYING);
-    if (!await_video(s, error) || (!video->next && !cli_fail(error, "it has no picture"))) {
+    if (await_video(s, error) && !video->next)
+        cli_fail(error, "it has no picture");
+    if (!video->next) {
         if (s->input.name)
             g_prefix_error(error, "cannot read video from \"%s\": ", s->input.name);
         return FALSE;

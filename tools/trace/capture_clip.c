@@ -118,7 +118,7 @@ static Clip *read_media(const char *path, const CapturedMedia *media, double sec
 
     if (!sound)
         return NULL;
-    for (ClipFlow flow = 0; flow < CLIP_FLOWS && media->flows[flow]; flow++) {
+    for (ClipFlow flow = 0; flow <= (media->flows[CLIP_SOUND] ? CLIP_SOUND : CLIP_VIDEO); flow++) {
         Track *t = &r.tracks[flow];
 
         t->flow = media->flows[flow];
