@@ -37,9 +37,12 @@ the_left_half_is_damaged_as_its_label_says() {
             END { print frames, said, differ, plainly; exit !(frames == 90 && plainly > 20 && differ <= said && differ > 0.8 * said) }' halves
 }
 
-the_halves_agree_with_no_loss() {
-    "$mcfec" demo test --duration 1 --channel none --size 320x240 --output clean.mp4 | tee summary &&
-        grep 'Damaged frames  *0 without FEC and 0 with it, of 30' summary && ! grep 'No fade came' summary
+# are_alike INPUT OPTION...: with no loss, both halves have the same picture, and nothing is amiss.
+are_alike() {
+    "$mcfec" demo "$@" --channel none --output clean.mp4 2>notes | tee summary && cat notes && [[ ! -s notes ]] &&
+        grep 'Damaged frames  *0 without FEC and 0 with it, of [1-9]' summary && ! grep 'No fade came' summary &&
+        ffmpeg -v error -i clean.mp4 -frames:v 1 -vf 'crop=iw:ih/3:0:ih/5,scale=2:1:flags=area' -pix_fmt gray -f rawvideo - | od -An -tu1 |
+        awk '{ print; exit !($1 > 60 && ($1 - $2) ^ 2 < 64) }'
 }
 
 # loses LEAST MOST OPTION...: the percentage before FEC
@@ -67,7 +70,7 @@ sound_alone_gets_the_scene() {
 }
 
 hd_fits_a_screen() {
-    "$mcfec" demo test --duration 0.2 --size 1920x1080 --video-bitrate 8M --output hd.mp4 && frame_size hd.mp4 | grep -x '1920,[78]..'
+    are_alike test --duration 0.2 --size 1920x1080 --video-bitrate 8M && frame_size clean.mp4 | grep -x '1920,[78]..'
 }
 
 has_srtp || { skip demo "needs the element mcsrtpenc" && exit; }
@@ -83,7 +86,11 @@ done
 check "it runs without trailers" repairs "$odd_name" --framing rtp
 check "it picks a symbol size for the rate" has_symbols_to_suit
 check "it plans for a bearer" plans_for_a_bearer
-check "the halves agree with no loss" the_halves_agree_with_no_loss
+ffmpeg -v error -f lavfi -i testsrc2=s=192x144:d=0.3 -flags +ilme+ildct interlaced.mp4
+ffmpeg -v error -f lavfi -i testsrc2=s=160x120:d=0.5 -c:v mjpeg -bsf:v 'setts=ts=floor(N/2)*2/25/TB' twice.mkv
+check "the halves agree with no loss" are_alike test --duration 0.3
+check "the halves agree if they are interlaced and enlarged" are_alike interlaced.mp4
+check "the halves agree if frames share a time" are_alike twice.mkv
 check "it takes a trace" loses 15 35 --trace quarter.txt
 check "it takes a journey" loses 5 18 --journey none:1,vehicular-20:1
 check "it takes a model" loses 35 65 --channel 0,1,0.5,0

@@ -43,6 +43,22 @@ has_its_true_shape() {
     ffmpeg -v error -y -f lavfi -i "testsrc2=s=$1:d=0.2,setsar=$2" -pix_fmt yuv420p "$4" && comes_out_as "${@:3}"
 }
 
+# The header's DefaultDuration becomes a Void element, as a browser's recording has none.
+a_video_with_no_rate_keeps_its_frames() {
+    ffmpeg -v error -f lavfi -i testsrc2=s=160x120:r=30:d=1 -c:v libvpx uneven.mkv &&
+        LC_ALL=C sed -i 's/\x23\xe3\x83\x84/\xec\x86  /' uneven.mkv && comes_out_as 160,120 uneven.mkv &&
+        holds "$(pictures out/videos/rlc.mp4 | wc -l) >= 29" &&
+        { ! has_srtp || "$mcfec" demo uneven.mkv --output demo.mp4 | grep -E 'of (29|3[01])$'; }
+}
+
+# Frames that are lost must not leave their times to those that follow.
+b_frames_are_clean_again_after_a_loss() {
+    ffmpeg -v error -f lavfi -i testsrc2=s=160x120:d=4 -c:v libx265 -preset ultrafast -x265-params log-level=none:keyint=15:open-gop=0 closed.mp4 &&
+    "$mcfec" compare closed.mp4 --copy --scheme none --journey pedestrian-20:1.15,none:1.05,pedestrian-20:0.15,none:2 --output out &&
+        awk -F, 'NR > 1 && $4 != "inf" { damaged[$1 < 30 ? "first" : $1 < 54 ? "between" : "second"]++ }
+            END { exit !(damaged["first"] && damaged["second"] && !damaged["between"]) }' out/frames.csv
+}
+
 # loudness FILE: its mean, in dB
 loudness() {
     ffmpeg -i "$1" -af volumedetect -vn -f null - 2>&1 | grep -oP 'mean_volume: \K\S+'
@@ -113,6 +129,8 @@ check "anamorphic video has its true shape" has_its_true_shape 180x144 64/45 256
 check "an anamorphic copy has its true shape" has_its_true_shape 180x144 64/45 256,144 wide.mp4 --copy
 check "anamorphic Y4M has its true shape" has_its_true_shape 180x144 64/45 256,144 wide.y4m
 check "a large upright picture keeps its shape" has_its_true_shape 1080x1920 1 720,1280 tall.mp4
+check "a video with no rate keeps its frames" a_video_with_no_rate_keeps_its_frames
+check "B-frames are clean again after a loss" b_frames_are_clean_again_after_a_loss
 check "H.264 and AAC are copied" is_copied own.mp4 own.mp4
 check "H.265 is copied, with sound that is not" is_copied h265.mkv h265.mkv
 check "a copy is looped, and repair gets the rest" a_copy_is_looped_and_repair_gets_the_rest

@@ -73,7 +73,8 @@ a_verdict_is_as_sure_as_the_seeds() {
 overfilling_is_on_the_page() {
     "$mcfec" compare noisy.mkv --duration 6 --bitrate 398.4k --scheme none,rlc --output full --json | tee out.json &&
         finds '.rlc.overfills and .none.best and (.none.overfills | not)' && grep '<div>warning: rlc overfills the bearer' full/index.html &&
-        grep -A1 '<h1>' full/index.html | grep 'no room for rlc, so it is not ranked'
+        grep -A1 '<h1>' full/index.html | grep 'no room for rlc, so it is not ranked' &&
+        refuses "the bearer is overfilled" "$mcfec" compare noisy.mkv --bitrate 398.4k --scheme rlc --require 'ssim>=0'
 }
 
 each_scheme_fills_the_same_bearer() {
@@ -84,7 +85,7 @@ each_scheme_fills_the_same_bearer() {
             ([.rows[1:4][].target_overhead] == [0.25, 0.5, 1]) and
             (.rows | group_by(.channel) | length == 3 and all(max_by(.source_psnr).source_psnr == map(select(.best))[0].source_psnr)) and
             (.rows | map(select(.best and .channel == "0,1,0,0"))[0].scheme == "none")' &&
-        (($(grep -c '>best: ' sweep/index.html) == 9)) && grep -q 'Source PSNR (dB) on vehicular-5' sweep/index.html
+        (($(grep -c '>best: ' sweep/index.html) == 2 * 3)) && grep -q 'Source PSNR (dB) on vehicular-5' sweep/index.html
 }
 
 requirements_gate() {
@@ -124,6 +125,7 @@ check "each scheme fills the same bearer" each_scheme_fills_the_same_bearer
 check "requirements gate" requirements_gate
 check "the output records how to repeat it" the_output_records_how_to_repeat_it
 check "the bearer and the key frames can be set" the_bearer_and_the_key_frames_can_be_set
+check "one frame is not planned for" refuses "too little to plan for" "$mcfec" compare test --duration 0.01 --scheme rlc-planned
 check "an unknown figure is named" refuses "source_psnr source_ssim" "$mcfec" compare test --require 'vmaf>=90'
 check "a condition that the shell has cut is named" refuses "in quotes" "$mcfec" compare test --require source_ssim
 check "a percentage is not taken for a share" refuses "write 5%" "$mcfec" compare test --require 'damaged_frames<=5'

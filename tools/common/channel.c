@@ -47,6 +47,13 @@ const char *channel_name(const mcfec_markov *model)
     return "custom";
 }
 
+gboolean channel_can_lose(const mcfec_channel_config *channel)
+{
+    const mcfec_markov *m = &channel->markov;
+
+    return channel->trace || channel->journey || m->loss_good > 0 || (m->p > 0 && m->loss_bad > 0);
+}
+
 /* Of one PDU in each step of the model. */
 static double pdu_bitrate(const mcfec_channel_config *channel)
 {

@@ -14,6 +14,9 @@ gboolean channel_read(const char *text, mcfec_markov *model, GError **error);
 /* Its preset's, or "custom". */
 const char *channel_name(const mcfec_markov *model);
 
+/* A trace or a journey is taken to be able to. */
+gboolean channel_can_lose(const mcfec_channel_config *channel);
+
 /* To whole PDUs in each 10 ms. */
 guint64 channel_round_bitrate_up(const mcfec_channel_config *channel, double bitrate);
 

@@ -18,9 +18,25 @@ static const char *colour(guint series)
     return colours[series % G_N_ELEMENTS(colours)];
 }
 
+/* Where a series's name stands in the legend, which wraps. Past the last, it is where that ends. */
+static Point legend_place(const Chart *chart, guint series)
+{
+    Point at = { LEFT, .y = 36 };
+
+    for (guint i = 0; i <= series && i < chart->series; i++) {
+        const double width =
+            chart->legend[i] ? 30 + 6.2 * (double)g_utf8_strlen(chart->legend[i], -1) : 0;
+
+        if (at.x > LEFT && width > 0 && at.x + width - 16 > chart->width)
+            at = (Point){ LEFT, .y = at.y + 15 };
+        at.x += i < series ? width : 0;
+    }
+    return at;
+}
+
 static int top_of(const Chart *chart)
 {
-    return chart->legend ? 54 : 30;
+    return chart->legend ? (int)legend_place(chart, chart->series).y + 18 : 30;
 }
 
 static double share_of(const Axis *axis, double value)
@@ -87,16 +103,15 @@ static void draw_ticks(const Chart *chart, const Axis *axis)
 
 static void draw_legend(const Chart *chart)
 {
-    double x = LEFT;
-
     for (guint i = 0; i < chart->series; i++) {
+        const Point at = legend_place(chart, i);
+
         if (!chart->legend[i])
             continue;
         g_string_append_printf(
-            chart->out, "<rect x=\"%.0f\" y=\"27\" width=\"10\" height=\"10\" fill=\"%s\"/>\n", x,
-            colour(i));
-        text_at(chart, x + 14, 36, "", chart->legend[i]);
-        x += 30 + 6.2 * (double)g_utf8_strlen(chart->legend[i], -1);
+            chart->out, "<rect x=\"%.0f\" y=\"%.0f\" width=\"10\" height=\"10\" fill=\"%s\"/>\n",
+            at.x, at.y - 9, colour(i));
+        text_at(chart, at.x + 14, at.y, "", chart->legend[i]);
     }
 }
 
@@ -187,15 +202,14 @@ void chart_cross(const Chart *chart, guint series, double x, double y)
 
 void chart_callout(const Chart *chart, double x, double y, const char *text)
 {
-    const gboolean is_on_the_right = share_of(&chart->x, x) > 0.5;
+    const double half_width = 3.6 * (double)g_utf8_strlen(text, -1);
 
     g_string_append_printf(chart->out,
                            "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"8\" fill=\"none\" stroke=\"#000\" "
                            "stroke-width=\"2\"/>\n",
                            x_of(chart, x), y_of(chart, y));
-    text_at(chart, x_of(chart, x) + (is_on_the_right ? -8 : 8), y_of(chart, y) - 12,
-            is_on_the_right ? " font-weight=\"bold\" text-anchor=\"end\"" : " font-weight=\"bold\"",
-            text);
+    text_at(chart, CLAMP(x_of(chart, x), LEFT + half_width, chart->width - half_width),
+            y_of(chart, y) - 13, " font-weight=\"bold\" text-anchor=\"middle\"", text);
 }
 
 void chart_shade(const Chart *chart, double x0, double x1, double strength)

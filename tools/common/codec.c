@@ -99,20 +99,21 @@ static const Codec codecs[] = {
       "x264enc tune=zerolatency speed-preset=veryfast vbv-buf-capacity=200 key-int-max=20 "
       "threads=1 bitrate=",
       1000, "key-int-max", "rtph264pay config-interval=-1",
-      "rtph264depay max-reorder=0 ! avdec_h264 max-threads=1 max-errors=-1", " aud=false",
-      h264_key_parts },
+      "rtph264depay max-reorder=0 ! avdec_h264 name=decoder max-threads=1 max-errors=-1",
+      " aud=false", h264_key_parts },
     { "h265", "H265",
       "x265enc tune=zerolatency speed-preset=veryfast key-int-max=20 log-level=none "
       "option-string=pools=none:frame-threads=1 bitrate=",
       1000, "key-int-max", "rtph265pay config-interval=-1",
       "rtph265depay max-reorder=0 ! video/x-h265,alignment=au"
-      " ! avdec_h265 max-threads=1 max-errors=-1",
+      " ! avdec_h265 name=decoder max-threads=1 max-errors=-1",
       NULL, h265_key_parts },
     { "vp8", "VP8",
       "vp8enc deadline=1 cpu-used=-5 end-usage=cbr keyframe-max-dist=20 threads=1 "
       "error-resilient=default target-bitrate=",
       1, "keyframe-max-dist", "rtpvp8pay",
-      "rtpvp8depay max-reorder=0 ! avdec_vp8 max-threads=1 max-errors=-1", NULL, vp8_key_parts },
+      "rtpvp8depay max-reorder=0 ! avdec_vp8 name=decoder max-threads=1 max-errors=-1", NULL,
+      vp8_key_parts },
 };
 
 const Codec *codec_find(const char *name, GError **error)

@@ -18,8 +18,8 @@ typedef struct Codec {
     const char *encoder;       /* as gst-launch would have it, ending in its bitrate's property */
     guint bitrate_unit;        /* bit/s in one of that property */
     const char *key_frame_property;
-    const char *payloader, *decoder;
-    const char *no_delimiters; /* the encoder's setting for that, if it makes them */
+    const char *payloader, *decoder; /* the second ends in an element named decoder */
+    const char *no_delimiters;       /* the encoder's setting for that, if it makes them */
     KeyPart (*find_key_parts)(const guint8 *payload, gsize bytes);
 } Codec;
 

@@ -49,8 +49,7 @@ static gboolean begin_pass(FootageReader *r, GError **error)
         g_strdup_printf(PATTERN ",width=%u,height=%u", r->size.width, r->size.height);
 
     r->pipeline = launch(error,
-                         "%s ! " PICTURE_SHAPER " ! videorate skip-to-first=true"
-                         " ! video/x-raw,framerate=[1/1,60/1]"
+                         "%s ! " PICTURE_SHAPER " ! " PICTURE_PACER
                          " ! appsink name=out sync=false max-buffers=4",
                          uri ? "uridecodebin name=input" : pattern);
     if (!r->pipeline)
@@ -59,6 +58,7 @@ static gboolean begin_pass(FootageReader *r, GError **error)
         g_object_set(launch_child(r->pipeline, "input"), "uri", uri, NULL);
     picture_shape(r->pipeline,
                   (PictureShape){ r->size, PICTURE_HD, .is_constant = TRUE, .uri = uri });
+    picture_pace(r->pipeline);
     gst_element_set_state(r->pipeline, GST_STATE_PLAYING);
     r->pass_start_ns = r->end_ns;
     return TRUE;

@@ -141,6 +141,29 @@ void picture_shape(GstElement *pipeline, PictureShape shape)
                       g_memdup2(&s, sizeof(s)), g_free);
 }
 
+static GstPadProbeReturn choose_rate(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
+                                     gpointer filter)
+{
+    GstVideoInfo video;
+    GstCaps *given;
+
+    if (GST_EVENT_TYPE(info->data) != GST_EVENT_CAPS)
+        return GST_PAD_PROBE_OK;
+    gst_event_parse_caps(info->data, &given);
+    if (gst_video_info_from_caps(&video, given) && !video.fps_n)
+        gst_util_set_object_arg(filter, "caps", "video/x-raw,framerate=30/1");
+    return GST_PAD_PROBE_OK;
+}
+
+void picture_pace(GstElement *pipeline)
+{
+    GObject *filter = G_OBJECT(launch_child(pipeline, "video_pace"));
+
+    gst_util_set_object_arg(filter, "caps", "video/x-raw,framerate=[1/1,60/1]");
+    gst_pad_add_probe(launch_child(pipeline, "video_rate")->sinkpads->data,
+                      GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, choose_rate, filter, NULL);
+}
+
 GstBuffer *picture_new_black(const GstVideoInfo *info)
 {
     GstBuffer *buffer = gst_buffer_new_allocate(NULL, info->size, NULL);

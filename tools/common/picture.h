@@ -12,6 +12,9 @@
     "videoconvert name=video_in ! videoflip name=video_flip video-direction=auto" \
     " ! videoscale name=video_scale ! capsfilter name=video_shape"
 
+/* For after it: a steady rate of frames, from 1 to 60 a second. */
+#define PICTURE_PACER "videorate name=video_rate skip-to-first=true ! capsfilter name=video_pace"
+
 #define PICTURE_HD ((PictureSize){ 1280, 720 })
 
 typedef struct PictureShape {
@@ -23,6 +26,9 @@ typedef struct PictureShape {
 
 /* Sets up the PICTURE_SHAPER in a pipeline. */
 void picture_shape(GstElement *pipeline, PictureShape shape);
+
+/* Sets up the PICTURE_PACER. It keeps the rate that the input names, and else has 30. */
+void picture_pace(GstElement *pipeline);
 
 /* The size at which a picture is meant to be seen, in square pixels. */
 PictureSize picture_true_size(const GstVideoInfo *info);

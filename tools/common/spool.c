@@ -12,13 +12,22 @@ struct Spool {
     guint64 bytes;
 };
 
+static gboolean refuse(GError **error, int number)
+{
+    return cli_fail(error,
+                    "cannot write a temporary file in \"%s\": %s. TMPDIR names another folder",
+                    g_get_tmp_dir(), g_strerror(number));
+}
+
 Spool *spool_new(GError **error)
 {
-    g_autofree char *path = NULL;
-    const Spool spool = { .fd = g_file_open_tmp("mcfec-XXXXXX", &path, error) };
+    g_autofree char *path = g_build_filename(g_get_tmp_dir(), "mcfec-XXXXXX", NULL);
+    const Spool spool = { .fd = g_mkstemp(path) };
 
-    if (spool.fd < 0)
+    if (spool.fd < 0) {
+        refuse(error, errno);
         return NULL;
+    }
     g_unlink(path);
     return g_memdup2(&spool, sizeof(spool));
 }
@@ -48,10 +57,7 @@ guint64 spool_add(Spool *spool, GstBuffer *buffer)
 
 gboolean spool_check(const Spool *spool, GError **error)
 {
-    return !spool->first_errno ||
-           cli_fail(error,
-                    "cannot write a temporary file in \"%s\": %s. TMPDIR names another folder",
-                    g_get_tmp_dir(), g_strerror(spool->first_errno));
+    return !spool->first_errno || refuse(error, spool->first_errno);
 }
 
 guint64 spool_bytes(const Spool *spool)

@@ -5,10 +5,11 @@
 
 #include <math.h>
 
-enum {
-    WIDTH = 1100,
-    HEIGHT = 340,
-};
+/* Each chart is drawn in both, and the page shows the one that suits the screen. */
+static const struct Size {
+    const char *class_name;
+    int width, height;
+} sizes[] = { { "on-desk", 1100, 340 }, { "on-phone", 360, 380 } };
 
 typedef struct Plot {
     Measure measure;
@@ -77,17 +78,19 @@ static void draw_scheme(const Chart *chart, const Experiment *e, guint channel, 
         chart_line(chart, scheme, (Point *)points->data, points->len);
 }
 
-static void draw(GString *out, const Experiment *e, const Row *best, const Plot *plot)
+static void draw(GString *out, const Experiment *e, const Row *best, const Plot *plot,
+                 const struct Size *size)
 {
     const char *legend[LINEUP_SCHEMES] = { 0 };
     g_autofree char *name = experiment_name_row(e, best);
-    g_autofree char *callout = g_strconcat("best: ", name, NULL);
+    g_autofree char *callout =
+        g_strconcat(plot->measure == MEASURE_SOURCE_PSNR ? "best: " : "highest PSNR: ", name, NULL);
     g_autofree char *title = g_strdup_printf("%s on %s", plot->label,
                                              (char *)e->options->channels->pdata[best->channel]);
     Chart chart = { out,
                     title,
-                    WIDTH,
-                    HEIGHT,
+                    size->width,
+                    size->height,
                     { "Overhead (%)", 0, 1, FALSE },
                     .legend = legend,
                     .series = LINEUP_SCHEMES };
@@ -95,7 +98,7 @@ static void draw(GString *out, const Experiment *e, const Row *best, const Plot 
     for (const Row *row = e->rows; row < e->rows + e->count; row++)
         legend[row->scheme] = lineup_name(row->scheme);
     fit_axes(&chart, e, best->channel, plot);
-    g_string_append(out, "<div class=\"wide\">\n");
+    g_string_append_printf(out, "<div class=\"%s\">\n", size->class_name);
     chart_begin(&chart);
     for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++)
         draw_scheme(&chart, e, best->channel, scheme, plot);
@@ -121,6 +124,7 @@ void curves_draw(GString *out, const Experiment *e)
         const Row *best = experiment_find_best(e, channel, LINEUP_SCHEMES);
 
         for (size_t i = 0; best && i < G_N_ELEMENTS(plots); i++)
-            draw(out, e, best, &plots[i]);
+            for (size_t size = 0; size < G_N_ELEMENTS(sizes); size++)
+                draw(out, e, best, &plots[i], &sizes[size]);
     }
 }

@@ -17,5 +17,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Decoder, decoder_free)
  * decoder's until the next call. A decoder that gives up leaves its last picture on the screen. */
 GstSample *decoder_show(Decoder *d, gint64 time_ns);
 
-/* The time of the picture after the one that is shown, or -1 if there is none. */
+/* The times of the picture that is shown, and of the one after it; or -1 if there is none. */
+gint64 decoder_shown_ns(const Decoder *d);
 gint64 decoder_next_ns(Decoder *d);
+
+/* Fails if it has given up. */
+gboolean decoder_check(const Decoder *d, GError **error);

@@ -11,12 +11,12 @@
 #define MOST_SLACK 1.02
 #define UNDERFILLED 0.8
 /* Bounds the decoders that one job has open at a time, by the size of their pictures. */
-#define BATCH_PIXELS 10e6
+#define BATCH_PIXELS 14e6
 
 enum {
     MOST_REFITS = 3,
     LEAST_BATCH_RUNS = 4,
-    MOST_BATCH_RUNS = 20,
+    MOST_BATCH_RUNS = 30,
     /* With one seed, packets alone are also sent through this much of other fades. */
     OTHER_SEEDS_SECONDS = 200,
     LEAST_OTHER_SEEDS = 3,

@@ -73,8 +73,7 @@ Mp4Writer *mp4_writer_new(const char *path, const Baseline *b, const Outcome *ou
 gboolean mp4_writer_add(Mp4Writer *w, GstBuffer *picture, gint64 time_ns, gint64 end_ns,
                         GError **error)
 {
-    GstBuffer *stamped =
-        gst_buffer_copy_region(picture, GST_BUFFER_COPY_MEMORY | GST_BUFFER_COPY_META, 0, -1);
+    GstBuffer *stamped = gst_buffer_copy_region(picture, GST_BUFFER_COPY_MEMORY, 0, -1);
 
     stamped->pts = time_ns;
     stamped->duration = end_ns - time_ns;

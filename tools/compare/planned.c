@@ -35,6 +35,10 @@ gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptiv
     g_auto(stream) own = clip_to_stream(p->clip);
     g_auto(Cuts) cuts = { 0 };
 
+    if (clip_seconds(p->clip) == 0) {
+        *obstacle = "one frame is too little to plan for";
+        return TRUE;
+    }
     if (p->clip->frames && !cuts_make(&cuts, p->clip, c->channel.pdu_bytes, 0, error))
         return FALSE;
 

@@ -89,17 +89,16 @@ static void add_picture_table(GString *out, const Experiment *e)
     if (compare_options_sweep(e->options))
         curves_draw(out, e);
     add_table(out, e, SUMMARY_PICTURE);
-    page_text(
-        out, "p",
-        "PSNR and SSIM are means over the frames, of luma against the source. The worst frame "
-        "is given by its SSIM. A frame is damaged if loss has changed it at all, and frozen "
-        "if it was never decoded.%s%s",
-        e->options->seeds > 1 ? " Each +/- gives a 95% interval. The worst frame and the "
-                                "longest freeze are those of all seeds."
-                              : "",
-        e->options->copy ? " The source is the input as it decodes with no loss, and a frame "
-                           "that equals it counts as 100 dB."
-                         : "");
+    page_text(out, "p",
+              "PSNR and SSIM are means over the frames, of luma against the source. The worst SSIM "
+              "is given by its SSIM. A frame is damaged if loss has changed it at all, and frozen "
+              "if it was never decoded.%s%s",
+              e->options->seeds > 1 ? " Each +/- gives a 95% interval. The worst frame and the "
+                                      "longest freeze are those of all seeds."
+                                    : "",
+              e->options->copy ? " The source is the input as it decodes with no loss, and a frame "
+                                 "that equals it counts as 100 dB."
+                               : "");
 }
 
 static void add_packet_table(GString *out, const Experiment *e)

@@ -110,11 +110,20 @@ static void judge(const Experiment *e, const Table *fields, const char *text, GS
         g_autofree char *name = experiment_name_row(e, row);
 
         has_row[row->scheme] = TRUE;
-        if (!applies(&r, e, row->scheme) || (r.is_floor ? value >= r.bound : value <= r.bound))
+        if (!applies(&r, e, row->scheme))
+            continue;
+
+        const gboolean holds = r.is_floor ? value >= r.bound : value <= r.bound;
+        /* Its queue hides that for a while, so its other figures promise nothing. */
+        if (holds &&
+            (!row_overfills(row) || g_str_equal(fields->columns[r.column].name, "overfills")))
             continue;
         g_string_append_printf(failures, "\n  %s: with %s on %s, ", text, name,
                                (char *)e->options->channels->pdata[row->channel]);
-        g_string_append_printf(failures, isnan(value) ? "%s has no value" : "%s is %g",
+        g_string_append_printf(failures,
+                               holds          ? "%s means nothing, since the bearer is overfilled"
+                               : isnan(value) ? "%s has no value"
+                                              : "%s is %g",
                                fields->columns[r.column].name, value);
     }
     for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++)

@@ -69,7 +69,8 @@ gboolean baseline_measure(Baseline *b, GError **error)
 
     b->times_ns = g_array_new(FALSE, FALSE, sizeof(gint64));
     b->scores = g_array_new(FALSE, FALSE, sizeof(FrameScore));
-    return decoder && (b->source ? measure_encoding : measure_copy)(b, decoder, error);
+    return decoder && (b->source ? measure_encoding : measure_copy)(b, decoder, error) &&
+           decoder_check(decoder, error);
 }
 
 void baseline_clear(Baseline *b)
@@ -206,8 +207,8 @@ static void score_damaged_frame(const Scoring *s, const Player *p, guint frame, 
     GstBuffer *intact = picture_at(s, p->intact, time_ns);
 
     run->picture = picture_at(s, p->decoder, time_ns);
-    run->frame.is_frozen = run->picture == s->black ||
-                           (frame && (gint64)run->picture->pts <= baseline_time_ns(b, frame - 1));
+    run->frame.is_frozen =
+        decoder_shown_ns(p->decoder) <= (frame ? baseline_time_ns(b, frame - 1) : -1);
 
     const Likeness likeness = likeness_of(&b->info, intact, run->picture);
     run->frame.mse = (float)likeness.mse;

@@ -53,7 +53,7 @@ static const struct {
     { { "source_ssim_low", UNIT_NONE, NULL }, MEASURE_SOURCE_SSIM, LOW, "%.5f" },
     { { "source_ssim_high", UNIT_NONE, NULL }, MEASURE_SOURCE_SSIM, HIGH, "%.5f" },
     { { "source_ssim_margin", UNIT_NONE, "+/-" }, MEASURE_SOURCE_SSIM, MARGIN, "%.4f" },
-    { { "worst_source_ssim", UNIT_NONE, "worst frame" }, MEASURE_WORST_SOURCE_SSIM, LEAST, "%.5f" },
+    { { "worst_source_ssim", UNIT_NONE, "worst SSIM" }, MEASURE_WORST_SOURCE_SSIM, LEAST, "%.5f" },
     { { "freezes", UNIT_NONE, NULL }, MEASURE_FREEZES, MEAN, "%.5g" },
     { { "frozen_ms", UNIT_MS, "frozen" }, MEASURE_FROZEN, MEAN, "%.0f" },
     { { "frozen_ms_low", UNIT_MS, NULL }, MEASURE_FROZEN, LOW, "%.0f" },
@@ -191,9 +191,12 @@ static char *name_columns(const Experiment *e, SummaryView view)
         return g_strdup(RELEASED_FIELDS);
     switch (view) {
     case SUMMARY_FIELDS:
+        return g_strconcat(RELEASED_FIELDS PICTURE_FIELDS, only_if(is_sweep, " channel"),
+                           FURTHER_FIELDS RECORD_FIELDS, NULL);
     case SUMMARY_PIPED:
         return g_strconcat(RELEASED_FIELDS PICTURE_FIELDS, only_if(is_sweep, " channel"),
-                           FURTHER_FIELDS, only_if(view == SUMMARY_FIELDS, RECORD_FIELDS), NULL);
+                           only_if(has_seeds, " source_psnr_low source_psnr_high"), video, sound,
+                           NULL);
     case SUMMARY_TERMINAL:
         return g_strconcat(channel, "scheme overhead", video, " source_psnr",
                            only_if(has_seeds, " source_psnr_margin"),

@@ -21,7 +21,9 @@ typedef struct Verdict {
 static void tell_picture(const Verdict *v, const Row *row)
 {
     const Estimate psnr = row_estimate(row, MEASURE_SOURCE_PSNR);
-    g_autofree char *damaged = share_as_percent(row_mean(row, MEASURE_DAMAGED));
+    /* As the table has it */
+    g_autofree char *rounded = g_strdup_printf("%.4f", row_mean(row, MEASURE_DAMAGED));
+    g_autofree char *damaged = share_as_percent(g_ascii_strtod(rounded, NULL));
 
     /* A copy's intact frames are its source, so its PSNR in dB would tell a reader little. */
     if (!v->experiment->options->copy) {
@@ -135,7 +137,8 @@ static void tell_of_overfilling(const Verdict *v)
 
     for (const Row *row = v->first; row < v->end; row++)
         if (row_overfills(row))
-            g_ptr_array_add(names, experiment_name_row(v->experiment, row));
+            g_ptr_array_add(names, row == v->bare ? g_strdup("the video alone")
+                                                  : experiment_name_row(v->experiment, row));
     if (!names->len)
         return;
     g_string_append(v->out, "The bearer has no room for ");
@@ -202,10 +205,10 @@ char *verdict_of(const Experiment *e, guint channel)
         g_string_append(v.out, "The video has ");
         tell_picture(&v, v.best);
         g_string_append_printf(
-            v.out,
-            "No packet of it was lost on %s, so there was nothing to repair. Try "
-            "a longer --duration, more --seeds or a worse --channel. ",
+            v.out, "The channel \"%s\" lost none of its packets, so there was nothing to repair. ",
             (char *)e->options->channels->pdata[channel]);
+        if (channel_can_lose(&v.best->conditions.channel))
+            g_string_append(v.out, "Try a longer --duration, more --seeds or a worse --channel. ");
     } else if (!row_overfills(v.best)) {
         tell_ranking(&v, e->options->channels->pdata[channel]);
         tell_of_overheads(&v);

@@ -59,16 +59,16 @@ void conclusion_print(const Controls *controls, const Playout *playout, gint64 g
     const LinkCounts c = link_count(controls->link);
 
     print_figures(controls, &c, playout, glass_to_glass_ns);
-    g_print("\nIn %.0f seconds, the radio lost %.1f%% of what the camera sent.\n",
-            MAX(seconds_of(playout->time_ns), 1), percent(c.lost_before_fec, c.packets));
+    g_print("\nIn %.1f seconds, the radio lost %.1f%% of what the camera sent.\n",
+            seconds_of(playout->time_ns), percent(c.lost_before_fec, c.packets));
     print_damage("Without error correction", &playout->damage[SIDE_BARE], playout->time_ns);
     print_damage("With error correction", &playout->damage[SIDE_PROTECTED], playout->time_ns);
     g_print("  Error correction took %.1f times the radio capacity, and showed the picture %.2g "
             "seconds later.\n",
             1 + percent(c.fec_bytes, c.media_bytes) / 100, o->latency_ms / 1000.0);
     if (controls->has_changed_conditions)
-        g_print("These totals cover all the settings that you tried.\n");
-    else if (!c.lost[SIDE_BARE] && g_strcmp0(o->channel, "none") != 0)
+        g_print("These totals cover all the settings that you tried, and any time with FEC off.\n");
+    else if (!c.lost[SIDE_BARE] && channel_can_lose(&o->radio))
         g_print(
             "No fade came in so short a time. Try another --seed, or --channel pedestrian-20.\n");
 }

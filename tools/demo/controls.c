@@ -31,9 +31,10 @@ static char *describe_model(const mcfec_markov *m)
     if (g_str_equal(name, "none"))
         return g_strdup("none (perfect reception)");
     if (percent)
-        return g_strdup_printf(
-            "%s (%s, %s%% of data lost)", name,
-            g_str_has_prefix(name, "pedestrian") ? "on foot" : "in a fast vehicle", percent + 1);
+        return g_strdup_printf("%s (%s, %s%% of data lost)", name,
+                               g_str_has_prefix(name, "pedestrian") ? "viewer on foot"
+                                                                    : "viewer in a fast vehicle",
+                               percent + 1);
     return g_strdup_printf("your model (%.2g%% of data lost)",
                            100 * (bad * m->loss_bad + (1 - bad) * m->loss_good));
 }

@@ -45,7 +45,7 @@ struct Dashboard {
     PictureSize picture; /* as it is drawn */
     double unit;
     gboolean shows_keys;
-    GstVideoConverter *converters[SIDES];
+    GstVideoConverter *converter;
     Moment moments[MOST_MOMENTS];
     guint64 count;
 };
@@ -92,8 +92,7 @@ Dashboard *dashboard_new(const GstVideoInfo *picture, PictureSize largest, gint 
 
 void dashboard_free(Dashboard *d)
 {
-    for (Side side = 0; side < SIDES; side++)
-        g_clear_pointer(&d->converters[side], gst_video_converter_free);
+    g_clear_pointer(&d->converter, gst_video_converter_free);
     g_free(d);
 }
 
@@ -159,29 +158,31 @@ static double draw_text(cairo_t *cr, Text style, double x, double y, const char 
 
 static void draw_picture(Dashboard *d, const Canvas *canvas, Side side, GstSample *sample)
 {
-    const int half = d->format.width / 2;
-    GstVideoFrame from, to = { .info = d->format, .data = { canvas->map.data } };
+    const int half = d->format.width / 2, left = side * half + (half - (int)d->picture.width) / 2;
+    GstVideoFrame from, to = { .info = d->format };
     GstVideoInfo info;
 
     if (!sample || !gst_video_info_from_caps(&info, gst_sample_get_caps(sample)) ||
         !gst_video_frame_map(&from, &info, gst_sample_get_buffer(sample), GST_MAP_READ))
         return;
-    info.fps_n = d->format.fps_n;
-    info.fps_d = d->format.fps_d;
-    info.interlace_mode = GST_VIDEO_INTERLACE_MODE_PROGRESSIVE;
-    if (!d->converters[side])
-        d->converters[side] = gst_video_converter_new(
-            &info, &d->format,
-            gst_structure_new(
-                "options", GST_VIDEO_CONVERTER_OPT_DEST_X, G_TYPE_INT,
-                side * half + (half - (int)d->picture.width) / 2, GST_VIDEO_CONVERTER_OPT_DEST_Y,
-                G_TYPE_INT, label_height(d), GST_VIDEO_CONVERTER_OPT_DEST_WIDTH, G_TYPE_INT,
-                d->picture.width, GST_VIDEO_CONVERTER_OPT_DEST_HEIGHT, G_TYPE_INT,
-                d->picture.height, GST_VIDEO_CONVERTER_OPT_FILL_BORDER, G_TYPE_BOOLEAN, FALSE,
-                GST_VIDEO_CONVERTER_OPT_RESAMPLER_METHOD, GST_TYPE_VIDEO_RESAMPLER_METHOD,
-                GST_VIDEO_RESAMPLER_METHOD_LINEAR, NULL));
+    /* The converter can change neither the rate nor the interlacing. */
+    from.info.fps_n = d->format.fps_n;
+    from.info.fps_d = d->format.fps_d;
+    from.info.interlace_mode = GST_VIDEO_INTERLACE_MODE_PROGRESSIVE;
+    from.flags = GST_VIDEO_FRAME_FLAG_NONE;
+    /* It gets only its own part of the canvas, since it may clear whole lines of what it gets. */
+    to.info.width = (int)d->picture.width;
+    to.info.height = (int)d->picture.height;
+    to.data[0] = canvas->map.data + label_height(d) * d->format.stride[0] +
+                 left * GST_VIDEO_INFO_COMP_PSTRIDE(&d->format, 0);
+    if (!d->converter)
+        d->converter = gst_video_converter_new(
+            &from.info, &to.info,
+            gst_structure_new("options", GST_VIDEO_CONVERTER_OPT_RESAMPLER_METHOD,
+                              GST_TYPE_VIDEO_RESAMPLER_METHOD, GST_VIDEO_RESAMPLER_METHOD_LINEAR,
+                              NULL));
     cairo_surface_flush(cairo_get_target(canvas->cr));
-    gst_video_converter_frame(d->converters[side], &from, &to);
+    gst_video_converter_frame(d->converter, &from, &to);
     cairo_surface_mark_dirty(cairo_get_target(canvas->cr));
     gst_video_frame_unmap(&from);
 }
@@ -248,9 +249,8 @@ static char *describe_cost(const Dashboard *d, const Controls *controls)
     if (controls->fec_is_off)
         return g_strdup("FEC is off, so no repair is sent");
     return g_strdup_printf(
-        "FEC costs %.0f%% more bits (%.0f on top of %.0f kbit/s) and %d ms of delay",
-        100 * share_of(fec, media), to_kbit * (double)fec, to_kbit * (double)media,
-        controls->options->latency_ms);
+        "Error correction (FEC) costs %.0f%% more bits (+%.0f kbit/s) and %d ms of delay",
+        100 * share_of(fec, media), to_kbit * (double)fec, controls->options->latency_ms);
 }
 
 static void draw_keys(const Dashboard *d, cairo_t *cr, const Controls *controls, double y)

@@ -20,12 +20,17 @@ static gint64 time_of(GstSample *sample)
     return (gint64)gst_sample_get_buffer(sample)->pts;
 }
 
-/* Returns whether one was due. */
-static gboolean show_next(Playout *p, RadioLink *link, Side side, gint64 time_ns)
+static gboolean is_due(Playout *p, RadioLink *link, Side side, gint64 time_ns)
 {
     if (!p->next[side])
         p->next[side] = link_take_picture(link, side);
-    if (!p->next[side] || time_of(p->next[side]) > time_ns)
+    return p->next[side] && time_of(p->next[side]) <= time_ns;
+}
+
+/* Returns whether one was due. */
+static gboolean show_next(Playout *p, RadioLink *link, Side side, gint64 time_ns)
+{
+    if (!is_due(p, link, side, time_ns))
         return FALSE;
     g_clear_pointer(&p->shown[side], gst_sample_unref);
     p->shown[side] = g_steal_pointer(&p->next[side]);
@@ -49,6 +54,9 @@ void playout_advance(Playout *p, RadioLink *link, gint64 time_ns)
     }
     p->time_ns = time_ns;
     while (show_next(p, link, LINK_INTACT, time_ns)) {
+        /* Of pictures with one time, only the last is seen. */
+        if (is_due(p, link, LINK_INTACT, time_of(p->shown[LINK_INTACT])))
+            continue;
         p->frames++;
         for (Side side = 0; side < SIDES; side++) {
             while (show_next(p, link, side, time_of(p->shown[LINK_INTACT])))

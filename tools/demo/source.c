@@ -106,11 +106,12 @@ static GstElement *launch_encoders(const Source *s, GError **error)
     describe_origins(s, video, sound);
     g_string_append_printf(
         video,
-        " " PICTURE_SHAPER " ! videorate drop-only=true max-rate=60 ! queue max-size-buffers=2"
+        " " PICTURE_SHAPER " ! %s queue max-size-buffers=2"
         " ! x264enc name=encoder tune=zerolatency speed-preset=veryfast bitrate=%u"
         " vbv-buf-capacity=200 key-int-max=30 threads=1 aud=false"
         " ! rtph264pay mtu=%u config-interval=-1 ssrc=1 ! " PACKET_SINK " name=video_out ",
-        (guint)(o->video_bitrate / 1000), o->sizes.mtu_bytes);
+        source_is_live(s) ? "" : PICTURE_PACER " !", (guint)(o->video_bitrate / 1000),
+        o->sizes.mtu_bytes);
     g_string_append(sound, " " SOUND_QUEUE " name=audio_in ! " INPUT_TO_OPUS
                            " ssrc=2 pt=97 ! " PACKET_SINK " name=audio_out");
     return launch(error, "%s%s", video->str, source_has_sound(s) ? sound->str : "");
@@ -146,6 +147,9 @@ static void set_up(Source *s)
 
     picture_shape(s->pipeline,
                   (PictureShape){ size, USUAL_SIZE, .is_constant = TRUE, .uri = s->input.uri });
+    /* It would hold a camera's picture back until the next one. */
+    if (!source_is_live(s))
+        picture_pace(s->pipeline);
     if (!s->input.video.exists)
         scene_play(launch_child(s->pipeline, "scene"), size);
     for (ClipFlow flow = 0; flow <= (source_has_sound(s) ? CLIP_SOUND : CLIP_VIDEO); flow++) {

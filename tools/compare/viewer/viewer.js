@@ -52,7 +52,7 @@
     function sizeCanvases() {
         const across = isSideBySide() ? 2 : 1;
         const shape = across * data.width / data.height;
-        const width = Math.min(byId("stage").clientWidth, 0.7 * window.innerHeight * shape);
+        const width = Math.min(byId("stage").clientWidth, 0.6 * window.innerHeight * shape);
 
         picture.style.width = width + "px";
         picture.width = Math.round(width * window.devicePixelRatio);
