@@ -43,7 +43,7 @@ foreach name, args : shell_tests
     test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugins,
       protocol: 'tap', suite: 'pipelines', timeout: 300,
       is_parallel: name in ['captures', 'compare', 'demo', 'inputs', 'lab', 'mcs', 'planning', 'plans',
-        'runner', 'viewer'])
+        'runner'])
   endif
 endforeach
 
