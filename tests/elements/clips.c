@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The parts of the quality test that need no video: key frames in RTP, merging, and intervals. */
+#include "base/big_endian.h"
 #include "common/clip_copy.h"
 #include "compare/statistics.h"
 #include "rig.h"
@@ -117,8 +118,8 @@ static void a_loop_numbers_and_stamps_its_packets_on(void)
         gst_buffer_extract(packet, 0, header, sizeof(header));
         g_assert_cmpint(clip_packet(merged, i)->flow, ==, expected[i].flow);
         g_assert_cmpint(clip_packet(merged, i)->time_ns, ==, expected[i].time_ms * MS);
-        g_assert_cmpuint(GST_READ_UINT16_BE(header + 2), ==, expected[i].number);
-        g_assert_cmpuint(GST_READ_UINT32_BE(header + 4), ==, expected[i].timestamp);
+        g_assert_cmpuint(read_be16(header + 2), ==, expected[i].number);
+        g_assert_cmpuint(read_be32(header + 4), ==, expected[i].timestamp);
     }
 }
 

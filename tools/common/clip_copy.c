@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/clip_copy.h"
 
+#include "base/big_endian.h"
 #include "common/cli.h"
 #include "common/feed.h"
 #include "common/launch.h"
@@ -32,7 +33,7 @@ static void add_next(Clip *merged, ClipFlow flow, Track *t, gint64 loop_start_ns
 
     gst_buffer_map(rtp, &map, GST_MAP_READWRITE);
     GST_WRITE_UINT16_BE(map.data + 2, packet->sequence_number + t->numbers_before);
-    GST_WRITE_UINT32_BE(map.data + 4, GST_READ_UINT32_BE(map.data + 4) + ticks);
+    GST_WRITE_UINT32_BE(map.data + 4, read_be32(map.data + 4) + ticks);
     gst_buffer_unmap(rtp, &map);
     clip_add(merged, flow, rtp, loop_start_ns + packet->time_ns + shift_ns,
              MAX(loop_start_ns + packet->pts_ns + pts_shift_ns, 0));

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/codec.h"
 
+#include "base/big_endian.h"
 #include "common/cli.h"
 
 enum {
@@ -27,7 +28,7 @@ static KeyPart search_aggregate(const guint8 *units, gsize bytes,
 {
     KeyPart parts = 0;
 
-    for (gsize at = 0; at + 2 < bytes; at += 2 + GST_READ_UINT16_BE(units + at))
+    for (gsize at = 0; at + 2 < bytes; at += 2 + read_be16(units + at))
         parts |= parts_of(units[at + 2]);
     return parts;
 }
@@ -138,7 +139,7 @@ KeyPart codec_find_key_parts(const Codec *codec, const guint8 *packet, gsize byt
 
     gsize at = RTP_BYTES + 4 * (packet[0] & 0x0f);
     if (packet[0] & 0x10 && at + 4 <= bytes)
-        at += 4 + 4 * GST_READ_UINT16_BE(packet + at + 2);
+        at += 4 + 4 * read_be16(packet + at + 2);
     return at < bytes ? codec->find_key_parts(packet + at, bytes - at) : KEY_PART_INVALID;
 }
 

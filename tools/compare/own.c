@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/own.h"
 
+#include "base/big_endian.h"
 #include "common/cli.h"
 #include "common/scheme.h"
 #include "plan/tour.h"
@@ -29,7 +30,7 @@ static guint identify(const Path *path, const mcfec_packet *p)
     for (guint i = path->newest + 1; p->bytes >= 4 && i-- > 0;) {
         const ClipPacket *sent = clip_packet(path->clip, i);
 
-        if (sent->flow != p->flow || sent->sequence_number != GST_READ_UINT16_BE(p->data + 2))
+        if (sent->flow != p->flow || sent->sequence_number != read_be16(p->data + 2))
             continue;
 
         g_autoptr(GstBuffer) bytes = clip_read(path->clip, i);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/stock_encoder.h"
 
+#include "base/big_endian.h"
 #include "common/launch.h"
 
 enum {
@@ -45,12 +46,12 @@ static void on_media(GstBuffer **buffer, gpointer encoder)
 
     gst_buffer_extract(*buffer, 0, header, sizeof(header));
     if ((header[1] & 0x7f) != ULPFEC_PAYLOAD_TYPE) {
-        e->place_of[GST_READ_UINT16_BE(header + 2)] = e->sent++;
+        e->place_of[read_be16(header + 2)] = e->sent++;
         return;
     }
     for (guint bit = 0; bit < (fec[0] & 0x40 ? 48 : 16); bit++)
         if (fec[12 + bit / 8] << bit % 8 & 0x80)
-            add_term(e, e->place_of[(guint16)(GST_READ_UINT16_BE(fec + 2) + bit)]);
+            add_term(e, e->place_of[(guint16)(read_be16(fec + 2) + bit)]);
     add_parity(e, first_term, gst_buffer_get_size(*buffer));
 }
 
@@ -64,7 +65,7 @@ static void on_smpte(GstBuffer **buffer, gpointer encoder)
 
     gst_buffer_extract(*buffer, RTP_BYTES, fec, sizeof(fec));
     for (guint i = 0; i < fec[14]; i++) {
-        const guint16 number = GST_READ_UINT16_BE(fec) + i * fec[13];
+        const guint16 number = read_be16(fec) + i * fec[13];
 
         add_term(e, e->sent - (guint16)(e->sent - number));
     }

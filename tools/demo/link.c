@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demo/link.h"
 
+#include "base/big_endian.h"
 #include "common/launch.h"
 #include "common/playback.h"
 #include "common/status.h"
@@ -110,7 +111,7 @@ static void on_arrival(GstBuffer **buffer, gpointer arrivals)
 
     gst_buffer_extract(*buffer, 2, bytes, sizeof(bytes));
 
-    const guint16 number = GST_READ_UINT16_BE(bytes), missing = number - a->expected;
+    const guint16 number = read_be16(bytes), missing = number - a->expected;
     if (missing && a->arrived && a->pad)
         tell_of_loss(a, number);
     *buffer = gst_buffer_make_writable(*buffer);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/capture_clip.h"
 
+#include "base/big_endian.h"
 #include "common/cli.h"
 #include "common/clip_copy.h"
 #include "trace/capture.h"
@@ -63,7 +64,7 @@ static gboolean keep_packet(gpointer reader, const Datagram *d, gsize present, g
             r->first_us = time_us;
 
         const gint64 time_ns = (time_us - r->first_us) * 1000;
-        const gint64 pts_ns = find_pts(t, GST_READ_UINT32_BE(d->payload + 4), time_ns);
+        const gint64 pts_ns = find_pts(t, read_be32(d->payload + 4), time_ns);
         g_autoptr(GstBuffer) rtp = gst_buffer_new_memdup(d->payload, d->bytes);
         clip_add(t->clip, flow, rtp, time_ns, pts_ns);
     }
