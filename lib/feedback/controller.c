@@ -3,7 +3,7 @@
 #include "feedback/roster.h"
 #include "feedback/traffic.h"
 #include "frame/defaults.h"
-#include "frame/rate_limit.h"
+#include "frame/send/rate_limit.h"
 
 #include <math.h>
 #include <mcfec/feedback.h>

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plan/airing.h"
 
-#include "frame/adui.h"
-#include "frame/block/block_code.h"
+#include "frame/block_code.h"
 #include "frame/defaults.h"
-#include "frame/rtp/rtp.h"
-#include "frame/sliding/rlc_wire.h"
+#include "frame/wire/adui.h"
+#include "frame/wire/rlc_id.h"
+#include "frame/wire/rtp.h"
 #include "util/random.h"
 
 enum {

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plan/candidates.h"
 
-#include "frame/adui.h"
-#include "frame/block/block_code.h"
+#include "frame/block_code.h"
 #include "frame/defaults.h"
-#include "frame/sliding/rlc_wire.h"
+#include "frame/wire/adui.h"
+#include "frame/wire/rlc_id.h"
 #include "plan/shapes.h"
 
 #include <math.h>

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plan/shapes.h"
 
-#include "frame/adui.h"
 #include "frame/defaults.h"
-#include "frame/sliding/rlc_wire.h"
+#include "frame/wire/adui.h"
+#include "frame/wire/rlc_id.h"
 
 #include <math.h>
 

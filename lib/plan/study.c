@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plan/study.h"
 
-#include "frame/adui.h"
-#include "frame/sliding/rlc_wire.h"
+#include "frame/wire/adui.h"
+#include "frame/wire/rlc_id.h"
 #include "plan/code_rate.h"
 
 #include <math.h>

@@ -1,0 +1,163 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "frame/receive/delivery.h"
+
+#include "frame/wire/adui.h"
+
+#include <string.h>
+
+#define NOWHERE ((extent){ INT64_MIN, INT64_MIN })
+#define NO_PACKET INT64_MAX
+
+enum {
+    /* Past either of these, a gap is given up early. */
+    MAX_HELD_PACKETS = 32768,
+    MAX_HELD_BYTES = 32 << 20,
+    MAX_SPARE_BYTES = 8 << 20,
+};
+
+typedef struct entry {
+    mcfec_packet packet; /* with no data, for a place to skip */
+    extent place;
+    int64_t deadline_ns; /* its own, or an earlier one of a packet that waits behind it */
+    buffer storage;      /* outlives the packet, for the next one to use */
+} entry;
+
+static entry *entry_at(const delivery *d, int64_t index)
+{
+    return ring_at(&d->entries, index);
+}
+
+void delivery_init(delivery *d, int64_t hold_ns)
+{
+    *d = (delivery){ .entries.item_bytes = sizeof(entry),
+                     .hold_ns = hold_ns,
+                     .latest_first = NO_PACKET };
+}
+
+void delivery_release(delivery *d)
+{
+    for (int64_t i = 0; i < d->entries.capacity; i++)
+        buffer_release(&entry_at(d, i)->storage);
+    ring_release(&d->entries);
+    buffer_release(&d->parting);
+}
+
+static mcfec_status insert(delivery *d, const mcfec_packet *packet, extent place)
+{
+    /* Starting over at the same slot keeps few buffers in use. */
+    if (d->head == d->tail)
+        d->head = d->tail = 0;
+    if (!ring_reserve(&d->entries, d->tail + 1 - d->head, d->tail))
+        return MCFEC_NO_MEMORY;
+
+    entry added = { *packet, place, packet->time_ns + d->hold_ns, entry_at(d, d->tail)->storage };
+    if (packet->recovered) {
+        if (!buffer_reserve(&added.storage, packet->bytes))
+            return MCFEC_NO_MEMORY;
+        added.packet.data = memcpy(added.storage.data, packet->data, packet->bytes);
+        d->storage_bytes += added.storage.capacity - entry_at(d, d->tail)->storage.capacity;
+    }
+    d->held_bytes += packet->bytes;
+
+    int64_t at = d->tail++;
+    for (; at > d->head && entry_at(d, at - 1)->place.first > place.first; at--) {
+        *entry_at(d, at) = *entry_at(d, at - 1);
+        added.deadline_ns = min64(added.deadline_ns, entry_at(d, at)->deadline_ns);
+    }
+    *entry_at(d, at) = added;
+    while (--at >= d->head && entry_at(d, at)->deadline_ns > added.deadline_ns)
+        entry_at(d, at)->deadline_ns = added.deadline_ns;
+    return MCFEC_OK;
+}
+
+mcfec_status delivery_add(delivery *d, const mcfec_packet *packet, extent place)
+{
+    if (!d->hold_ns)
+        return insert(d, packet, NOWHERE);
+    return place.first < d->expected ? MCFEC_LATE : insert(d, packet, place);
+}
+
+mcfec_status delivery_add_stray(delivery *d, const mcfec_packet *packet)
+{
+    const int64_t last = d->head < d->tail ? entry_at(d, d->tail - 1)->place.end : INT64_MIN;
+
+    return insert(d, packet, (extent){ last, last });
+}
+
+void delivery_skip(delivery *d, extent place, int64_t now_ns)
+{
+    if (d->hold_ns && place.end > d->expected)
+        insert(d, &(mcfec_packet){ .time_ns = now_ns }, place);
+}
+
+void delivery_resize(delivery *d, extent range, size_t symbol_bytes)
+{
+    for (int64_t i = d->head; i < d->tail; i++) {
+        entry *e = entry_at(d, i);
+
+        if (e->packet.data && e->place.first != e->place.end && extent_has(range, e->place.first))
+            e->place.end = e->place.first + adui_symbols(e->packet.bytes, symbol_bytes);
+    }
+    if (extent_has(range, d->latest_first))
+        d->expected = d->latest_first + adui_symbols(d->latest_bytes, symbol_bytes);
+}
+
+void delivery_restart(delivery *d, int64_t expected)
+{
+    for (int64_t i = d->head; i < d->tail; i++)
+        entry_at(d, i)->place = NOWHERE;
+    d->expected = expected;
+    d->latest_first = NO_PACKET;
+    d->progress_ns = 0;
+}
+
+int64_t delivery_next_ns(const delivery *d)
+{
+    if (d->head == d->tail)
+        return MCFEC_NEVER;
+    if (d->tail - d->head >= MAX_HELD_PACKETS || d->held_bytes > MAX_HELD_BYTES)
+        return 0;
+
+    const entry *e = entry_at(d, d->head);
+    return e->place.first <= d->expected || e->place.first == e->place.end ? 0 : e->deadline_ns;
+}
+
+extent delivery_gap(const delivery *d)
+{
+    return (extent){ d->expected, max64(d->expected, entry_at(d, d->head)->place.first) };
+}
+
+void delivery_pull_first(delivery *d, mcfec_packet *packet)
+{
+    entry *e = entry_at(d, d->head++);
+    const bool in_turn = e->place.first <= d->expected;
+
+    *packet = e->packet;
+    d->held_bytes -= packet->bytes;
+    if (d->storage_bytes > MAX_SPARE_BYTES) {
+        buffer_release(&d->parting);
+        d->parting = e->storage;
+        d->storage_bytes -= e->storage.capacity;
+        e->storage = (buffer){ 0 };
+    }
+    if (in_turn && packet->data && !packet->recovered)
+        d->progress_ns = max64(d->progress_ns, packet->time_ns);
+
+    /* If the stream has flowed on in order long after this packet came, its number was false. */
+    const bool false_number = !in_turn && d->progress_ns > packet->time_ns + d->hold_ns / 4 * 3;
+    if (!false_number && e->place.first != e->place.end && e->place.end > d->expected) {
+        d->expected = e->place.end;
+        d->latest_first = packet->data ? e->place.first : NO_PACKET;
+        d->latest_bytes = packet->bytes;
+    }
+}
+
+bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet)
+{
+    while (d->head < d->tail && delivery_next_ns(d) <= now_ns) {
+        delivery_pull_first(d, packet);
+        if (packet->data)
+            return true;
+    }
+    return false;
+}

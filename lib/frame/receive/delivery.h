@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The packets that wait to be pulled from a receiver: in order of arrival or, if ordered, in the
+ * sender's order with each gap given up at its deadline. */
+#pragma once
+
+#include "frame/extent.h"
+#include "util/ring.h"
+
+typedef struct delivery {
+    ring entries;
+    int64_t head, tail;
+    int64_t hold_ns;  /* 0 if not ordered */
+    int64_t expected; /* the place that is next in order */
+    /* The packet whose end that is, if any */
+    int64_t latest_first;
+    size_t latest_bytes;
+    int64_t progress_ns; /* the arrival of the latest packet that did not have to wait */
+    size_t held_bytes;   /* of the packets that wait, whoever owns them */
+    size_t storage_bytes;
+    buffer parting; /* storage that is not to be used again, but is still being read */
+} delivery;
+
+void delivery_init(delivery *d, int64_t hold_ns);
+void delivery_release(delivery *d);
+
+/* Queues a packet, copying the data of a recovered one. Returns MCFEC_LATE if its turn is past. */
+mcfec_status delivery_add(delivery *d, const mcfec_packet *packet, extent place);
+
+/* Queues a packet that has no place in the order, behind all that are there. */
+mcfec_status delivery_add_stray(delivery *d, const mcfec_packet *packet);
+
+/* Notes that no packet has this place. */
+void delivery_skip(delivery *d, extent place, int64_t now_ns);
+
+/* The packets that begin in this range have turned out to have symbols of another size. */
+void delivery_resize(delivery *d, extent range, size_t symbol_bytes);
+
+/* Lets all waiting packets go, and starts a new order at this place. */
+void delivery_restart(delivery *d, int64_t expected);
+
+int64_t delivery_next_ns(const delivery *d);
+bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet);
+
+/* Both want something to be waiting. What is missing before the first of it; and that, due or not,
+ * with no data if it is a place to skip. */
+extent delivery_gap(const delivery *d);
+void delivery_pull_first(delivery *d, mcfec_packet *packet);

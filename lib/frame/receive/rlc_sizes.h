@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A stretch is a stretch of ESIs with one symbol size. Nothing on the wire says what that is or
+ * where it changes, so a receiver lays packets out by a guess, and again when the guess proves
+ * wrong. After a change, repair for the stretch before still comes for a budget, so it keeps two.
+ */
+#pragma once
+
+#include "frame/receive/rlc_history.h"
+
+typedef struct rlc_stretch {
+    rlc_history history;
+    int64_t first;
+    /* A window has one size, so one that begins before this has the size that was proved. */
+    int64_t proven_end;
+} rlc_stretch;
+
+typedef struct rlc_sizes {
+    rlc_stretch older, current;
+    bool has_older;
+    int64_t changed_ns;
+} rlc_sizes;
+
+bool rlc_sizes_init(rlc_sizes *e, receiver_core *receiver);
+void rlc_sizes_release(rlc_sizes *e);
+
+/* Forgets everything, but for the latest size as a guess, and goes on from this ESI. */
+void rlc_sizes_reset(rlc_sizes *e, int64_t esi);
+
+static inline bool rlc_sizes_is_older(const rlc_sizes *e, int64_t esi)
+{
+    return e->has_older && esi < e->current.first;
+}
+
+/* Makes the symbols larger if this packet would overlap a recent one, and returns whether it did.
+ */
+bool rlc_sizes_fit_source(rlc_sizes *e, const mcfec_packet *packet, extent place);
+
+void rlc_sizes_add_source(rlc_sizes *e, const mcfec_packet *packet, extent place);
+
+/* Finds a repair packet's stretch and size, and delivers whatever it lets that recover. A packet
+ * that `repeats` proves nothing. Returns false if no size fits it. */
+bool rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols, size_t bytes,
+                          bool repeats);

@@ -1,0 +1,202 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reads the repair of a sequenced flow, and keeps the blocks that may still be of use. */
+#include "frame/receive/sequenced_block.h"
+
+enum {
+    MAX_BLOCKS = 1024,
+    MAX_STORED_BYTES = 32 << 20,
+    MAX_REPAIR_PACKETS = 4096, /* of a block */
+};
+
+typedef struct sequenced_mender {
+    mender base;
+    sequenced_decoder decoder;
+    ring blocks;
+    int64_t first, end; /* in the order that they were heard of */
+    size_t stored_bytes;
+} sequenced_mender;
+
+static sequenced_block *block_at(const sequenced_mender *m, int64_t index)
+{
+    return ring_at(&m->blocks, index);
+}
+
+static bool init(mender *base)
+{
+    sequenced_mender *m = (sequenced_mender *)base;
+    const mcfec_receiver_config *config = &base->receiver->config;
+
+    m->decoder.mender = base;
+    m->decoder.k = sequenced_kmax(config->scheme, config->kmax);
+    block_code_init(&m->decoder.code, config->scheme);
+    m->blocks.item_bytes = sizeof(sequenced_block);
+    return true;
+}
+
+static void release_blocks(sequenced_mender *m)
+{
+    for (int64_t i = 0; i < m->blocks.capacity; i++) {
+        buffer_release(&block_at(m, i)->repair);
+        buffer_release(&block_at(m, i)->esis);
+    }
+    m->first = m->end;
+    m->stored_bytes = 0;
+}
+
+static void release(mender *base)
+{
+    sequenced_mender *m = (sequenced_mender *)base;
+
+    release_blocks(m);
+    ring_release(&m->blocks);
+    block_code_release(&m->decoder.code);
+    block_solution_release(&m->decoder.solution);
+    buffer_release(&m->decoder.aduis);
+    buffer_release(&m->decoder.recovered);
+}
+
+static void flush(mender *base)
+{
+    sequenced_mender *m = (sequenced_mender *)base;
+
+    m->first = m->end;
+    m->decoder.reach = (peak){ 0 };
+}
+
+static void forget_stale(sequenced_mender *m)
+{
+    while (m->first < m->end && receiver_is_stale(m->base.receiver, block_at(m, m->first)->seen_ns))
+        m->first++;
+}
+
+static sequenced_block *obtain(sequenced_mender *m, sequenced_id id, size_t packet_bytes)
+{
+    if (m->stored_bytes > MAX_STORED_BYTES)
+        release_blocks(m);
+    forget_stale(m);
+    for (int64_t i = m->end; i-- > m->first;) {
+        sequenced_block *b = block_at(m, i);
+
+        if (b->first == id.first && b->symbols == id.symbols && b->packet_bytes == packet_bytes)
+            return b;
+    }
+    m->first = max64(m->first, m->end + 1 - MAX_BLOCKS);
+    if (!ring_reserve(&m->blocks, m->end + 1 - m->first, m->end))
+        return NULL;
+
+    sequenced_block *b = block_at(m, m->end++);
+    *b = (sequenced_block){ .first = id.first,
+                            .symbols = id.symbols,
+                            .packet_bytes = packet_bytes,
+                            .seen_ns = m->base.receiver->now_ns,
+                            .repair = b->repair,
+                            .esis = b->esis,
+                            .least_esi = id.esi,
+                            .step = common_divisor((unsigned)packet_bytes, id.symbols) };
+    return b;
+}
+
+static bool store(sequenced_mender *m, sequenced_block *b, unsigned esi, const uint8_t *symbols)
+{
+    const size_t had = b->repair.capacity;
+
+    if (b->count == MAX_REPAIR_PACKETS ||
+        !buffer_reserve(&b->repair, (b->count + 1) * b->packet_bytes))
+        return false;
+    m->stored_bytes += b->repair.capacity - had;
+    if (!buffer_reserve(&b->esis, (b->count + 1) * sizeof(uint16_t)))
+        return false;
+    memcpy(b->repair.data + b->count * b->packet_bytes, symbols, b->packet_bytes);
+    ((uint16_t *)b->esis.data)[b->count++] = (uint16_t)esi;
+    return true;
+}
+
+static void learn_reach(sequenced_mender *m, uint16_t first)
+{
+    const ledger *l = m->base.ledger;
+    const receiver_core *r = m->base.receiver;
+    const rtp_stream *s = l->stream_count ? ledger_stream(l, 0) : NULL;
+    const ledger_slot *slot = s ? stream_slot(s, stream_unwrap(s, first)) : NULL;
+
+    receiver_advance_reach(r, &m->decoder.reach);
+    if (slot && slot->state == SLOT_RECEIVED)
+        peak_observe(&m->decoder.reach, r->now_ns - slot->time_ns);
+}
+
+/* Finds the payload ID and the symbols after it. */
+static bool read_repair(const receiver_core *r, const mcfec_packet *packet, sequenced_id *id,
+                        mcfec_packet *symbols)
+{
+    const size_t id_bytes =
+        r->config.repair_has_format_a ? SEQUENCED_ID_A_BYTES : sequenced_id_bytes(r->config.scheme);
+
+    *symbols = *packet;
+    if ((!r->config.repair_is_bare &&
+         !(rtp_is_packet(packet->data, packet->bytes) && rtp_payload(packet, symbols))) ||
+        symbols->bytes < id_bytes + ADUI_HEADER_BYTES + RTP_HEADER_BYTES)
+        return false;
+    *id = sequenced_read_id(symbols->data, id_bytes);
+    symbols->data += id_bytes;
+    symbols->bytes -= id_bytes;
+    return id->symbols && id->symbols <= raptor_code_of(r->config.scheme)->max_k &&
+           id->esi >= id->symbols && id->esi <= UINT16_MAX;
+}
+
+static mcfec_status add_repair(mender *base, const mcfec_packet *packet)
+{
+    sequenced_mender *m = (sequenced_mender *)base;
+    mcfec_packet symbols;
+    sequenced_id id;
+
+    if (!read_repair(base->receiver, packet, &id, &symbols)) {
+        base->receiver->stats.code_mismatches++;
+        return MCFEC_INVALID;
+    }
+    /* An RTP header tells a copy from the repair of a sender that has started over. */
+    if (receiver_repeats(base->receiver, packet->data,
+                         (size_t)(symbols.data - packet->data) + RTP_HEADER_BYTES))
+        return MCFEC_DUPLICATE;
+
+    sequenced_block *b = obtain(m, id, symbols.bytes);
+    if (!b)
+        return MCFEC_NO_MEMORY;
+    learn_reach(m, id.first);
+
+    const unsigned step = common_divisor(b->step, (unsigned)distance64(id.esi, b->least_esi));
+    if (step != b->step || id.esi < b->least_esi) {
+        b->step = step;
+        b->least_esi = (unsigned)min64(b->least_esi, id.esi);
+        b->needed = 0;
+        b->is_settled = false;
+    }
+    if (!b->is_settled && store(m, b, id.esi, symbols.data) && b->count >= b->needed)
+        sequenced_block_solve(&m->decoder, b);
+    return MCFEC_OK;
+}
+
+/* A packet that comes after its block's repair may be the one that was lacking. */
+static void add_source(mender *base, const mcfec_packet *packet)
+{
+    sequenced_mender *m = (sequenced_mender *)base;
+
+    forget_stale(m);
+    for (int64_t i = m->first; i < m->end; i++) {
+        sequenced_block *b = block_at(m, i);
+        const uint16_t index = (uint16_t)(rtp_sequence(packet->data) - b->first);
+
+        if (b->is_settled || index >= b->most_packets)
+            continue;
+        b->needed -= b->needed > 0;
+        if (b->count >= b->needed)
+            sequenced_block_solve(&m->decoder, b);
+    }
+}
+
+const mender_ops sequenced_mender_ops = {
+    .instance_bytes = sizeof(sequenced_mender),
+    .init = init,
+    .release = release,
+    .flush = flush,
+    .add_source = add_source,
+    .add_repair = add_repair,
+};
