@@ -58,11 +58,15 @@ if get_option('b_sanitize') == 'thread'
     'halt_on_error=1:detect_deadlocks=0:suppressions=' + meson.current_source_dir() / 'threads.supp')
 endif
 
+isolate = find_program('isolate.sh')
+thread_tests = []
+
 subdir('lib')
 subdir('elements')
 if have_gateway
   subdir('gateway')
 endif
+alias_target('thread-tests', thread_tests, mcfec, plugins)
 subdir('pipelines')
 subdir('fuzz')
 if not sanitized

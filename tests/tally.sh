@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
-# Usage: tally.sh LOG-FOLDER
+# Usage: tally.sh LOG.json
 # Prints how many cases of a `meson test` run passed, failed and were skipped. Each failure goes to
 # standard error with the end of its output. A program that crashes or hangs counts as one, and so
 # does a case that was skipped though this machine could have run it.
@@ -40,8 +40,7 @@ list_cases() {
 }
 
 passed=0 failed=0 skipped=0
-# Meson puts the name of a wrapper in those of its logs.
-cases=$(list_cases "$1"/testlog*.json)
+cases=$(list_cases "$1")
 while IFS= read -r line; do
     case $line in
     $'\t'*) echo "   ${line/$'\t'/ }" >&2 ;;

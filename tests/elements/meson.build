@@ -23,6 +23,9 @@ if have_srtp
   element_tests += {'srtp': [srtp_dep]}
 endif
 foreach name, deps : element_tests
-  test(name, executable(name, name + '.c', link_with: rig, dependencies: [rig_deps, deps]),
-    env: element_env, depends: plugins, protocol: 'tap', suite: 'elements', timeout: 300)
+  program = executable(name, name + '.c', link_with: rig, dependencies: [rig_deps, deps])
+  thread_tests += name == 'threads' ? program : []
+  test(name, program,
+    env: element_env, depends: plugins, protocol: 'tap', timeout: 300,
+    suite: name == 'planned' ? ['elements', 'long'] : 'elements')
 endforeach

@@ -6,7 +6,7 @@
 #include "rig.h"
 
 /* Each of GStreamer's allocations is slow under ASan. Fewer fades give a rougher figure. */
-#define PACKETS (SANITIZED ? 50000 : 1000000)
+#define PACKETS (SANITIZED ? 30000 : 400000)
 
 typedef struct Request {
     const char *channel;

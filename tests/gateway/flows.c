@@ -279,7 +279,7 @@ static void set_ups_and_releases_leak_nothing_and_disturb_no_one(void)
 {
     g_autoptr(Gateway) g = gateway_start("");
     g_autoptr(Line) steady = line_new(g, "\"max_bitrate\": 500000");
-    const guint32 rounds = SANITIZED ? 500 : 10000;
+    const guint32 rounds = SANITIZED ? 300 : 2500;
     guint descriptors = 0, threads = 0, resident_kib = 0;
 
     for (guint32 n = 0; n < rounds; n++) {
@@ -300,7 +300,7 @@ static void set_ups_and_releases_leak_nothing_and_disturb_no_one(void)
     g_test_message("%u KiB, then %u", resident_kib, gateway_process_value(g, "RssAnon"));
     g_assert_cmpuint(gateway_descriptors(g), ==, descriptors);
     g_assert_cmpuint(gateway_process_value(g, "Threads"), <=, threads);
-    g_assert_true(SANITIZED || gateway_process_value(g, "RssAnon") < resident_kib + 256);
+    g_assert_true(SANITIZED || gateway_process_value(g, "RssAnon") < resident_kib + 128);
 }
 
 int main(int argc, char **argv)

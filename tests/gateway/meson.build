@@ -15,8 +15,9 @@ if have_mb2
   gateway_tests += {'mb2c': []}
 endif
 foreach name, deps : gateway_tests
-  test(name,
-    executable(name, name + '.c', dependencies: [client_dep, schemes_dep, mcfec_dep, deps]),
-    env: gateway_env, depends: [mcfec, plugins], protocol: 'tap', suite: 'gateway', timeout: 300,
-    is_parallel: false)
+  program = executable(name, name + '.c', dependencies: [client_dep, schemes_dep, mcfec_dep, deps])
+  thread_tests += name in ['flows', 'mb2c'] ? program : []
+  test(name, isolate, args: program,
+    env: gateway_env, depends: [mcfec, plugins], protocol: 'tap', timeout: 300,
+    suite: name in ['flows', 'mb2c'] ? ['gateway', 'live'] : 'gateway')
 endforeach

@@ -3,7 +3,7 @@
 #include "oracle.h"
 #include "vectors.h"
 
-#include "frame/block/block_code.h"
+#include "frame/block_code.h"
 
 #include <string.h>
 

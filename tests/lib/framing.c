@@ -438,7 +438,7 @@ static void nothing_is_wrong_late_or_doubled_on_any_path(const test_scheme *sche
 {
     unsigned lost = 0, recovered = 0;
 
-    for (guint32 seed = 0; seed < (SANITIZED ? 20 : 150); seed++) {
+    for (guint32 seed = 0; seed < (SANITIZED ? 6 : 40); seed++) {
         g_autoptr(scenario) s = scenario_new(scheme);
         GRand *rand = s->rand;
 

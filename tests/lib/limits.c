@@ -2,8 +2,8 @@
 /* The worst that the header fields can ask of a receiver. Work is counted in bytes of field
  * arithmetic, and the process is held to a limit of memory and of CPU time besides. */
 #include "arithmetic.h"
-#include "frame/block/block_code.h"
-#include "frame/sliding/rlc_wire.h"
+#include "frame/block_code.h"
+#include "frame/wire/rlc_id.h"
 #include "heap.h"
 #include "schemes.h"
 #include "util/random.h"

@@ -28,5 +28,5 @@ lib_tests = {
 }
 foreach name, deps : lib_tests
   test(name, executable(name, name + '.c', dependencies: [schemes_dep, deps]),
-    protocol: 'tap', suite: 'lib', timeout: 300)
+    protocol: 'tap', suite: name in ['limits', 'memory', 'plan'] ? ['lib', 'long'] : 'lib', timeout: 300)
 endforeach

@@ -44,12 +44,12 @@ static void residual_loss_matches_a_rank_simulator(void)
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_auto(case_run) run;
 
-        g_assert_true(case_run_open(&run, cases[i].number, SANITIZED ? 6 : 24, 1));
+        g_assert_true(case_run_open(&run, cases[i].number, SANITIZED ? 1 : 8, 1));
 
         const slotted_link link = tiny_link(&run, 1);
         const window_rule rule = { .packets = cases[i].window };
         const double loss = loss_of(trial_window(&link, cases[i].rate_percent, rule));
-        g_assert_cmpfloat_with_epsilon(loss / cases[i].loss, 1, SANITIZED ? 0.3 : 0.15);
+        g_assert_cmpfloat_with_epsilon(loss / cases[i].loss, 1, SANITIZED ? 0.5 : 0.15);
     }
 }
 

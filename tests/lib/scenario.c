@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "scenario.h"
 
+#include "util/random.h"
 #include "util/util.h"
 
 #include <string.h>
@@ -15,6 +16,19 @@ static void clear_wire(gpointer packet)
     g_free(((wire_packet *)packet)->data);
 }
 
+static guint hash_payload(gconstpointer payload)
+{
+    gsize bytes;
+    const uint8_t *data = g_bytes_get_data((GBytes *)payload, &bytes);
+
+    return (guint)random_bits(bytes, read_be(data, MIN(bytes, 4)));
+}
+
+static int find_latest(const scenario *s, GBytes *payload)
+{
+    return GPOINTER_TO_INT(g_hash_table_lookup(s->latest, payload)) - 1;
+}
+
 scenario *scenario_new(const test_scheme *scheme)
 {
     scenario *s = g_new0(scenario, 1);
@@ -27,6 +41,7 @@ scenario *scenario_new(const test_scheme *scheme)
     s->rand = g_rand_new_with_seed(1);
     s->sent = g_array_new(FALSE, FALSE, sizeof(sent_packet));
     s->wire = g_array_new(FALSE, FALSE, sizeof(wire_packet));
+    s->latest = g_hash_table_new(hash_payload, g_bytes_equal);
     s->order = g_array_new(FALSE, FALSE, sizeof(int));
     g_array_set_clear_func(s->sent, clear_sent);
     g_array_set_clear_func(s->wire, clear_wire);
@@ -37,6 +52,7 @@ void scenario_free(scenario *s)
 {
     mcfec_sender_free(s->sender);
     g_rand_free(s->rand);
+    g_hash_table_unref(s->latest);
     g_array_unref(s->sent);
     g_array_unref(s->wire);
     g_array_unref(s->order);
@@ -90,12 +106,12 @@ void scenario_send(scenario *s, uint8_t flow, size_t bytes)
 
     const int trailer = mcfec_sender_push(s->sender, flow, data, bytes, s->now_ns, data + bytes);
     const wire_packet source = { data, bytes + trailer, s->now_ns, (int)s->sent->len, flow, false };
-    const sent_packet sent = { .payload = g_bytes_new(data, bytes),
-                               .flow = flow,
-                               .time_ns = s->now_ns };
+    sent_packet sent = { .payload = g_bytes_new(data, bytes), .flow = flow, .time_ns = s->now_ns };
+    sent.earlier = find_latest(s, sent.payload);
     g_assert_cmpint(trailer, ==, s->scheme->trailer_bytes);
     g_array_append_val(s->wire, source);
     g_array_append_val(s->sent, sent);
+    g_hash_table_insert(s->latest, sent.payload, GUINT_TO_POINTER(s->sent->len));
     scenario_wait(s, 0);
 }
 
@@ -175,15 +191,14 @@ size_t scenario_bytes(const scenario *s, bool repair, int64_t from_ns, int64_t t
 /* Tiny packets can be alike, so this prefers one that has not been delivered. */
 static int identify(const scenario *s, const mcfec_packet *packet, int64_t now_ns)
 {
+    g_autoptr(GBytes) payload = g_bytes_new_static(packet->data, packet->bytes);
     int found = -1;
 
-    for (int i = (int)s->sent->len - 1; i >= 0; i--) {
+    for (int i = find_latest(s, payload); i >= 0; i = sent_at(s, i)->earlier) {
         const sent_packet *sent = sent_at(s, i);
-        gsize bytes;
-        const void *data = g_bytes_get_data(sent->payload, &bytes);
 
-        if (bytes == packet->bytes && sent->flow == packet->flow && sent->time_ns <= now_ns &&
-            (!bytes || !memcmp(data, packet->data, bytes)) && (found < 0 || !sent->deliveries))
+        if (sent->flow == packet->flow && sent->time_ns <= now_ns &&
+            (found < 0 || !sent->deliveries))
             found = i;
     }
     return found;

@@ -28,6 +28,7 @@ typedef struct sent_packet {
     GBytes *payload;
     uint8_t flow;
     int64_t time_ns;
+    int earlier; /* the one before with this payload, or -1 */
     /* Set by scenario_receive() */
     unsigned deliveries;
     int64_t delivered_ns;
@@ -42,6 +43,7 @@ typedef struct scenario {
     int64_t now_ns;
     GRand *rand;
     GArray *sent, *wire;
+    GHashTable *latest; /* from a payload to the last index in `sent` that has it, plus 1 */
     size_t noisy_bytes; /* if set, only so many bytes of a packet are random, and the rest zero */
     GString *log;       /* if set, gets the receiver's lines */
     /* With no trailers, packets of 12 bytes or more are RTP. Their numbers soon wrap. */

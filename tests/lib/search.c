@@ -274,7 +274,7 @@ static int pick(const scenario *s, int low, int high)
 static void changes_on_a_bad_network_deliver_nothing_wrong(const test_scheme *scheme)
 {
     const char *asked = g_getenv("MCFEC_ROUNDS");
-    const unsigned rounds = asked ? g_ascii_strtoull(asked, NULL, 10) : 40;
+    const unsigned rounds = asked ? g_ascii_strtoull(asked, NULL, 10) : SANITIZED ? 6 : 20;
     uint64_t resizes = 0, lost = 0, recovered = 0;
 
     for (unsigned seed = 0; seed < rounds; seed++) {

@@ -122,11 +122,11 @@ sound_leaves_repair_the_whole_rate() {
 
 start_check "the video gets what repair gives up" the_video_gets_what_repair_gives_up
 start_check_with_srtp "and so under SRTCP" the_video_gets_what_repair_gives_up --encrypt
-! has_gateway "$mcfec" || start_check "the gateway follows reports" the_gateway_follows_reports
+with_gateway "$mcfec" start_check "the gateway follows reports" the_gateway_follows_reports
 start_check_in_namespaces "repair rises, and Wireshark reads the reports" repair_rises_and_wireshark_reads_the_reports
 start_check_in_namespaces "a known bearer sets the sizes and the rate" a_known_bearer_sets_the_sizes_and_the_rate
-! has_srtp || start_check_in_namespaces "reports need the key" reports_need_the_key
-! has_gateway "$mcfec" || start_check "the gateway refuses keys" the_gateway_refuses_keys
+with_srtp start_check_in_namespaces "reports need the key" reports_need_the_key
+with_gateway "$mcfec" start_check "the gateway refuses keys" the_gateway_refuses_keys
 start_check "sound leaves repair the whole rate" sound_leaves_repair_the_whole_rate
 start_check "too much video is warned of" too_much_video_is_warned_of
 finish_checks

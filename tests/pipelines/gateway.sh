@@ -7,7 +7,7 @@ openapi=$(realpath "$(dirname "$0")/../../docs/gateway.openapi.json")
 # shellcheck source=tests/pipelines/tap.sh
 . "$(dirname "$0")/tap.sh"
 unset DISPLAY WAYLAND_DISPLAY
-port=$((10000 + $$ % 1000 * 8))
+port=10000
 here=()
 
 # start OPTION...: sets $url and $gateway. All that the check started is ended with it.

@@ -6,7 +6,7 @@ guide=$(realpath "$(dirname "$0")/../../docs/getting-started.md")
 . "$(dirname "$0")/tap.sh"
 unset DISPLAY WAYLAND_DISPLAY
 export GST_DEBUG_NO_COLOR=1
-port=$((10000 + $$ % 1000 * 8))
+port=10000
 
 # step N [SED-SCRIPT]: runs the Nth block of commands, in the place of this shell
 step() {

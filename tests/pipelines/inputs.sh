@@ -47,8 +47,11 @@ has_its_true_shape() {
 a_video_with_no_rate_keeps_its_frames() {
     ffmpeg -v error -f lavfi -i testsrc2=s=160x120:r=30:d=1 -c:v libvpx uneven.mkv &&
         LC_ALL=C sed -i 's/\x23\xe3\x83\x84/\xec\x86  /' uneven.mkv && comes_out_as 160,120 uneven.mkv &&
-        holds "$(pictures out/videos/rlc.mp4 | wc -l) >= 29" &&
-        { ! has_srtp || "$mcfec" demo uneven.mkv --output demo.mp4 | grep -E 'of (29|3[01])$'; }
+        holds "$(pictures out/videos/rlc.mp4 | wc -l) >= 29"
+}
+
+the_demo_keeps_them_too() {
+    "$mcfec" demo uneven.mkv --output demo.mp4 | grep -E 'of (29|3[01])$'
 }
 
 # Frames that are lost must not leave their times to those that follow.
@@ -130,6 +133,7 @@ check "an anamorphic copy has its true shape" has_its_true_shape 180x144 64/45 2
 check "anamorphic Y4M has its true shape" has_its_true_shape 180x144 64/45 256,144 wide.y4m
 check "a large upright picture keeps its shape" has_its_true_shape 1080x1920 1 720,1280 tall.mp4
 check "a video with no rate keeps its frames" a_video_with_no_rate_keeps_its_frames
+check_with_srtp "the demo keeps them too" the_demo_keeps_them_too
 check "B-frames are clean again after a loss" b_frames_are_clean_again_after_a_loss
 check "H.264 and AAC are copied" is_copied own.mp4 own.mp4
 check "H.265 is copied, with sound that is not" is_copied h265.mkv h265.mkv

@@ -31,7 +31,7 @@ start_check() {
     ((started - finished < 4)) || finish_check
     started=$((started + 1))
     names[started]=$1
-    port=$((10000 + $$ % 15 * 600 + started * 20)) namespaces=()
+    port=$((10000 + started * 20)) namespaces=()
     (
         trap end_jobs EXIT
         mkdir $started && cd $started && "${@:2}"
@@ -40,7 +40,7 @@ start_check() {
 }
 
 start_check_with_srtp() {
-    if has_srtp; then start_check "$@"; else skip "$1" "needs the element mcsrtpenc"; fi
+    with_srtp start_check "$@"
 }
 
 start_check_in_namespaces() {

@@ -9,6 +9,7 @@ shell_tests = {
   'calls': [mcfec],
   'cameras': [mcfec, camera],
   'compare': [mcfec],
+  'first_session': [mcfec],
   'guide': [],
   'inputs': [mcfec],
   'lab': [mcfec],
@@ -37,13 +38,16 @@ endif
 if pcap_dep.found()
   shell_tests += {'captures': [mcfec]}
 endif
+quick_tests = ['first_session', 'runner']
+long_tests = ['compare', 'demo', 'inputs', 'lab', 'mcs', 'planning', 'plans']
 foreach name, args : shell_tests
   # A stock gst-launch-1.0 cannot load a plugin that was built with a sanitizer.
   if not sanitized
-    test(name, find_program(name + '.sh'), args: args, env: test_env, depends: plugins,
-      protocol: 'tap', suite: 'pipelines', timeout: 300,
-      is_parallel: name in ['captures', 'compare', 'demo', 'inputs', 'lab', 'mcs', 'planning', 'plans',
-        'runner'])
+    pace = name in long_tests ? 'long' : 'live'
+    # The viewer's test watches a browser play in real time, on both cores.
+    test(name, isolate, args: files(name + '.sh') + args, env: test_env, depends: plugins,
+      protocol: 'tap', suite: name in quick_tests ? 'pipelines' : ['pipelines', pace],
+      timeout: 300, is_parallel: name != 'viewer')
   endif
 endforeach
 
@@ -52,5 +56,5 @@ if not sanitized
     depends: [mcfec, plugins], protocol: 'tap', suite: 'pipelines', timeout: 300)
   test('install', find_program('install.sh'),
     args: [meson.project_build_root(), get_option('prefix'), get_option('libdir')],
-    protocol: 'tap', suite: 'pipelines', timeout: 300)
+    protocol: 'tap', suite: ['pipelines', 'long'], timeout: 300)
 endif

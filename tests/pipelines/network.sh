@@ -95,7 +95,7 @@ a_terminal_gets_one_line() {
 
 start_check_in_namespaces "receivers send nothing unasked" reports 0 ''
 start_check_in_namespaces "play --reports" reports 1 --reports
-! has_srtp || start_check_in_namespaces "send --reports tells the sender the loss" the_sender_learns_the_loss
+with_srtp start_check_in_namespaces "send --reports tells the sender the loss" the_sender_learns_the_loss
 start_check_in_namespaces "--bind narrows it, and silence is explained" bind_narrows_it
 start_check_in_namespaces "an address behind NAT" behind_nat
 start_check_in_namespaces "link-local multicast, with --iface" link_local_multicast_keeps_its_hop_limit '' '--iface wire'

@@ -18,6 +18,7 @@ a_video_gets_the_highest_rate_that_fits() {
 
 a_list_loses_what_is_planned() {
     "$mcfec" plan --packets list.txt "${easy[@]}" --json | tee plan.json && run_plan list.txt 1500 480 "channel=vehicular-5 seed=1" &&
+        planned decoder | grep 'rlcfecdec .* ! rtpjitterbuffer latency=480' &&
         echo "$loss $low $high" && run_agrees && holds "$loss > 0.006 && ($air / 1000 / $(planned air_rate) - 1) ^ 2 < 0.02 ^ 2"
 }
 
@@ -29,9 +30,9 @@ voice_meets_one_percent_in_200_ms() {
 }
 
 a_list_reads_as_people_save_it() {
-    local quick=(--channel vehicular-1 --target 0.05 --symbol-size 120)
+    local quick=(--channel vehicular-1 --target 0.05 --scheme reed-solomon)
 
-    "$mcfec" plan --packets list.txt "${quick[@]}" >clean && grep 'rlcfecdec .* ! rtpjitterbuffer latency=480' clean || return
+    "$mcfec" plan --packets list.txt "${quick[@]}" >clean && grep 'blockfecdec .* ! rtpjitterbuffer latency=480' clean || return
     { echo '"Time (µs)";"Bytes"' && echo && sed 's/ /.0;/; 5s/$/ # a note/' list.txt; } | sed 's/$/\r/' | iconv -t UTF-16 >saved.csv
     awk 'BEGIN { print "My camera\n,length,time_ms,note" } { printf "%d,%d,%.3f,x y\n", NR, $2, $1 / 1000 }' list.txt >pandas.csv
     { echo time,bytes && sed -E ':group; s/([0-9])([0-9]{3})\b/\1,\2/; t group; s/(.*) (.*)/"\1","\2"/' list.txt; } >thousands.csv
@@ -45,7 +46,7 @@ a_list_reads_as_people_save_it() {
 
 # The bearer has 2 PDUs in each 10 ms, and a trace cannot tell for itself how many it has.
 a_model_plans_as_its_preset_and_a_trace_is_warned_of() {
-    local quick=(plan --packets list.txt --target 0.05 --symbol-size 120)
+    local quick=(plan --packets list.txt --target 0.05 --scheme reed-solomon)
 
     "$mcfec" "${quick[@]}" --channel pedestrian-5 >preset && "$mcfec" "${quick[@]}" --channel '0.0180,0.2401, 0.0006,0.7054' | cmp - preset &&
         "$mcfec" trace --channel pedestrian-5 --output trace.txt && "$mcfec" "${quick[@]}" --trace trace.txt 2>&1 | grep 'played at 2 entries in 10 ms' &&

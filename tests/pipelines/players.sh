@@ -70,8 +70,8 @@ make_flashes clip.mkv 2 -c:v libx264 -preset ultrafast -g 25 -b:v 600k -c:a libo
 pictures clip.mkv >clip.md5
 for scheme in rlc raptor raptorq; do
     start_check_in_namespaces "all play $scheme" all_play $scheme
-    ! has_srtp || start_check_in_namespaces "all play $scheme, encrypted" all_play $scheme --encrypt
-    ! has_gateway "$mcfec" || start_check "$scheme through the gateway" through_the_gateway $scheme
+    with_srtp start_check_in_namespaces "all play $scheme, encrypted" all_play $scheme --encrypt
+    with_gateway "$mcfec" start_check "$scheme through the gateway" through_the_gateway $scheme
 done
 start_check "trailers are announced" trailers_are_announced
 finish_checks

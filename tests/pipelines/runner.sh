@@ -26,7 +26,7 @@ tally_of_programs() {
     done
     meson setup project/build project >&2 || return
     meson test -C project/build >&2
-    "$source/tests/tally.sh" project/build/meson-logs 2>failures
+    "$source/tests/tally.sh" project/build/meson-logs/testlog.json 2>failures
 }
 
 # tally_of TAP-LINE...
@@ -46,6 +46,16 @@ each_failure_is_named() {
         grep 'Failed: t3: .*status 3' failures && grep 'Failed: t4: .*TIMEOUT' failures
 }
 
+only_numbers_hold() {
+    holds "int(1e-3) == 0" && ! holds "null == 0" && ! holds " == 0" && ! holds "nan < 1" && ! holds "1 == 0"
+}
+
+the_quick_tests_need_no_browser() {
+    wanted_by test >test.txt && grep zfec test.txt && ! grep -E 'chromium|tshark|qemu|clang' test.txt
+}
+
+check "a figure that is missing fails its check" only_numbers_hold
+check "the quick tests need no browser" the_quick_tests_need_no_browser
 check "only the gateway needs libsoup" only_the_gateway_needs_libsoup
 check "a skip that this machine does not call for fails" a_needless_skip_fails
 check "each failure is named, and a crash or a hang counts" each_failure_is_named

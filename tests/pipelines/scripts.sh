@@ -5,7 +5,7 @@ scripts=$(realpath "$(dirname "$0")/../../pipelines")
 # shellcheck source=tests/pipelines/tap.sh
 . "$(dirname "$0")/tap.sh"
 
-export FRAMES=60 HOST=127.0.0.1 PORT=$((20000 + $$ % 1500 * 8))
+export FRAMES=60 HOST=127.0.0.1 PORT=20000
 
 script() {
     echo "$1" >>ran

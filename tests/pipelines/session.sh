@@ -6,7 +6,7 @@ mcfec=$(realpath "$1")
 # shellcheck source=tests/pipelines/tap.sh
 . "$(dirname "$0")/tap.sh"
 unset DISPLAY WAYLAND_DISPLAY
-port=$((10000 + $$ % 1000 * 8))
+port=10000
 near=() far=()
 
 count_frames() {
@@ -18,10 +18,11 @@ count_frames() {
 transmit() {
     rm -f sent.sdp out.mkv
     "${far[@]}" "$mcfec" send clip.mkv --sdp sent.sdp --wait 1.5 "${@:2}" &
-    local sender=$!
-    await v=0 sent.sdp && sed "$1" sent.sdp >got.sdp &&
-        "${near[@]}" "$mcfec" play got.sdp --output out.mkv --timeout 1 --duration 30 | tee stats
-    wait $sender
+    local sender=$! status=0
+    await v=0 sent.sdp && sed "$1" sent.sdp >got.sdp && { [[ ! $1 ]] || ! cmp -s sent.sdp got.sdp; } &&
+        "${near[@]}" "$mcfec" play got.sdp --output out.mkv --timeout 1 --duration 30 >stats || status=$?
+    cat stats
+    wait $sender && ((status == 0))
 }
 
 all_arrives() {
@@ -42,8 +43,9 @@ playbin_opens_it() {
         video-sink="fakesink name=video silent=false" audio-sink=fakesink >playbin.log
     wait
     (($(grep -c 'video:sink.*bytes' playbin.log) > 30)) && [[ -s debug.log ]] &&
-        ! grep -F -f <(sed -n 's/.*inline:\([^|]*\).*/\1/p' sent.sdp) debug.log playbin.log &&
-        ! grep -f <(sed -n 's/.*inline:\([^|]*\).*/\1/p' sent.sdp | head -1 | base64 -d | od -An -tx1 -w28 | tr -d ' ') debug.log
+        sed -n 's/.*inline:\([A-Za-z0-9+/=]*\).*/\1/p' sent.sdp | grep -E '.{32}' >keys &&
+        ! grep -F -f keys debug.log playbin.log &&
+        ! grep -f <(head -1 keys | base64 -d | od -An -tx1 -w28 | tr -d ' ') debug.log
 }
 
 # Data under two schemes. The receiver is denied each repair flow in turn.

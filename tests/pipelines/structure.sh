@@ -19,11 +19,11 @@ includes() {
 
 # Each line is a file and one that defines a symbol that it uses.
 references() {
-    cd "$build" && jq -r '.[] | .file + " " + .output' compile_commands.json | while read -r file object; do
-        file=$(realpath -m --relative-to="$source" "$file")
-        [[ ! $file =~ ^(lib|gst|ext|tools)/ ]] || nm -gP "$object" | sed "s|^|$file |"
-    done | awk '$3 == "U" { uses[$1, $2]; next } { home[$2] = $1 }
-        END { for (use in uses) { split(use, u, SUBSEP); if (u[2] in home) print u[1], home[u[2]] } }'
+    cd "$build" && jq -r --arg root "$(realpath --relative-to=. "$source")/" '.[] | (.file | ltrimstr($root)) as $file
+        | select($file | test("^(lib|gst|ext|tools)/")) | "\(.output): \($file)"' compile_commands.json >"$scratch/objects" &&
+        cut -d: -f1 "$scratch/objects" | xargs nm -gPA | awk 'NR == FNR { file[$1] = $2; next }
+            $3 == "U" { uses[file[$1], $2]; next } { home[$2] = file[$1] }
+            END { for (use in uses) { split(use, u, SUBSEP); if (u[2] in home) print u[1], home[u[2]] } }' "$scratch/objects" -
 }
 
 # A file and its header count as one. tsort names the files of each circle, and fails.

@@ -111,11 +111,9 @@ start_check "with no reports, the delay shows" with_no_reports_the_delay_shows
 start_check "RTCP on the port of a=rtcp" by_a_named_port
 start_check_with_srtp "a=rtcp-mux, under FEC and SRTCP" muxed_under_fec_and_srtcp
 start_check_with_srtp "from send, by SRTCP" from_send_by_srtcp
-if has_gateway "$mcfec"; then
-    start_check "RTCP as sections of its own, through the gateway" by_sections_of_their_own
-    start_check "ffmpeg through the gateway: H.264 and AAC" ffmpeg_through_the_gateway aac.mp4
-    start_check "ffmpeg through the gateway: H.265 and Opus" ffmpeg_through_the_gateway h265.mkv
-    start_check "ffmpeg through the gateway: MPEG-TS" mpeg_ts_through_the_gateway
-    start_check "ffmpeg through the gateway: AMR-WB" amr_wb_through_the_gateway
-fi
+with_gateway "$mcfec" start_check "RTCP as sections of its own, through the gateway" by_sections_of_their_own
+with_gateway "$mcfec" start_check "ffmpeg through the gateway: H.264 and AAC" ffmpeg_through_the_gateway aac.mp4
+with_gateway "$mcfec" start_check "ffmpeg through the gateway: H.265 and Opus" ffmpeg_through_the_gateway h265.mkv
+with_gateway "$mcfec" start_check "ffmpeg through the gateway: MPEG-TS" mpeg_ts_through_the_gateway
+with_gateway "$mcfec" start_check "ffmpeg through the gateway: AMR-WB" amr_wb_through_the_gateway
 finish_checks

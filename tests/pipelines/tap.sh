@@ -29,10 +29,11 @@ refuses() {
     ((status == 1 || status == 2)) && grep -qF -- "$text" refusal.log
 }
 
-# holds EXPRESSION, in awk
+# holds EXPRESSION, of numbers, in awk. It would take a word, such as jq's null, for 0.
 holds() {
     echo "$1"
-    awk "BEGIN { exit !($1) }"
+    ! sed -E 's/int\(|[0-9][eE][-+]?[0-9]//g' <<<"$1" | grep -q '[[:alpha:]_]' &&
+        awk "BEGIN { exit !($1) }"
 }
 
 # await TEXT FILE: waits up to 20 s for the text to be written.
@@ -59,8 +60,18 @@ has_gateway() {
     "$1" gateway --help >/dev/null 2>&1
 }
 
+# with_srtp CHECKER NAME COMMAND...: as CHECKER NAME COMMAND..., or a skip if the build lacks SRTP
+with_srtp() {
+    if has_srtp; then "$@"; else skip "$2" "needs the element mcsrtpenc"; fi
+}
+
+# with_gateway MCFEC CHECKER NAME COMMAND...
+with_gateway() {
+    if has_gateway "$1"; then "${@:2}"; else skip "$3" "needs the gateway"; fi
+}
+
 check_with_srtp() {
-    if has_srtp; then check "$@"; else skip "$1" "needs the element mcsrtpenc"; fi
+    with_srtp check "$@"
 }
 
 # on_a_terminal COMMAND...

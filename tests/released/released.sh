@@ -7,7 +7,7 @@ facts=$(realpath "$1") mcfec=$(realpath "$2") library=$(realpath "$3")
 # shellcheck source=tests/pipelines/tap.sh
 . "$here/../pipelines/tap.sh"
 unset DISPLAY WAYLAND_DISPLAY
-port=$((10000 + $$ % 1000 * 8))
+port=10000
 
 # The facts that this build cannot have. The layouts are those of 64-bit machines.
 left_out() {
@@ -91,9 +91,5 @@ check_with_srtp "an announcement and a key file" the_call_is_heard
 check "a trace" the_trace_is_read_whole
 check "a packet list" the_packet_list_is_read_whole
 for state in state.json state-2.json; do
-    if has_gateway "$mcfec"; then
-        check "the gateway's $state" the_instances_come_back $state
-    else
-        skip "the gateway's $state" "needs the gateway"
-    fi
+    with_gateway "$mcfec" check "the gateway's $state" the_instances_come_back $state
 done

@@ -2,8 +2,8 @@
 #include "trace/gaps.h"
 
 #include "base/big_endian.h"
-#include "frame/adui.h"
-#include "frame/block/block_code.h"
+#include "frame/block_code.h"
+#include "frame/wire/adui.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Whole blocks of Reed-Solomon and Raptor. */
 #include "cm256_face.h"
-#include "frame/block/block_code.h"
+#include "frame/block_code.h"
 #include "isal.h"
 #include "race.h"
 
