@@ -66,7 +66,7 @@ int64_t rlc_decoder_find(const rlc_decoder *dec, rlc_state state, int64_t first,
     return end;
 }
 
-static void forget(rlc_decoder *dec, int64_t esi)
+void rlc_decoder_forget(rlc_decoder *dec, int64_t esi)
 {
     uint16_t *unknown = unknown_at(dec, esi);
 
@@ -82,7 +82,7 @@ void rlc_decoder_slide(rlc_decoder *dec, int64_t end)
     const int64_t leaving = min64(end - dec->end, dec->states.capacity);
 
     for (int64_t esi = begin; esi < begin + leaving; esi++)
-        forget(dec, esi);
+        rlc_decoder_forget(dec, esi);
     dec->end = max64(dec->end, end);
 }
 
@@ -99,15 +99,15 @@ void rlc_decoder_give_up(rlc_decoder *dec, int64_t before)
 
     for (; esi < min64(before, dec->end); esi++)
         if (*unknown_at(dec, esi))
-            forget(dec, esi);
+            rlc_decoder_forget(dec, esi);
     dec->given_up = esi;
 }
 
 void rlc_decoder_retract(rlc_decoder *dec)
 {
     for (int64_t esi = rlc_decoder_begin(dec); esi < dec->end; esi++)
-        if (rlc_decoder_state(dec, esi) <= RLC_SOLVED)
-            forget(dec, esi);
+        if (rlc_decoder_state(dec, esi) != RLC_RECEIVED)
+            rlc_decoder_forget(dec, esi);
     rlc_decoder_clear_solved(dec);
 }
 
@@ -121,7 +121,7 @@ static void collect_solved(rlc_decoder *dec)
         const int64_t esi = sys->unknowns[unknown].esi;
 
         memcpy(ring_at(&dec->symbols, esi), value, sys->symbol_bytes);
-        forget(dec, esi);
+        rlc_decoder_forget(dec, esi);
         set_state(dec, esi, RLC_SOLVED);
         dec->solved_first = min64(dec->solved_first, esi);
         dec->solved_end = max64(dec->solved_end, esi + 1);
@@ -164,7 +164,7 @@ static int obtain_unknown(rlc_decoder *dec, const rlc_equation *eq, int64_t esi)
 
         if (oldest < 0 || sys->unknowns[oldest].esi >= eq->first)
             return -1;
-        forget(dec, sys->unknowns[oldest].esi);
+        rlc_decoder_forget(dec, sys->unknowns[oldest].esi);
     }
     *unknown_at(dec, esi) = (uint16_t)(unknown + 1);
     dec->given_up = min64(dec->given_up, esi);

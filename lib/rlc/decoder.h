@@ -38,10 +38,14 @@ void rlc_decoder_reset(rlc_decoder *dec, int64_t end);
 /* Moves the end forward, forgetting the oldest symbols. */
 void rlc_decoder_slide(rlc_decoder *dec, int64_t end);
 
+/* Makes a symbol missing, and takes it out of the system. */
+void rlc_decoder_forget(rlc_decoder *dec, int64_t esi);
+
 /* Takes the missing symbols before this ESI out of the system. */
 void rlc_decoder_give_up(rlc_decoder *dec, int64_t before);
 
-/* Forgets all equations and unconfirmed solutions, after one has proved wrong. */
+/* Forgets all equations and solutions, after one has proved wrong. A wrong solution may have been
+ * confirmed by chance, and would spoil every later one. */
 void rlc_decoder_retract(rlc_decoder *dec);
 
 /* Takes in source symbols that the caller has written to dec->symbols. */

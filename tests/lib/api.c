@@ -73,9 +73,7 @@ static void the_log_has_each_recovery_loss_and_restart(const test_scheme *scheme
         g_assert_cmpuint(count_in(log, ": recovered "), ==, s->stats.recovered);
         g_assert_cmpuint(count_in(log, "solved too late"), ==, s->stats.late);
         g_assert_cmpuint(count_in(log, "too little repair"), ==, eventful);
-        g_assert_cmpuint(
-            count_in(log, scheme_has_trailers(scheme) ? "restarts here" : "begins here"), ==,
-            eventful);
+        g_assert_cmpuint(count_in(log, "restarts here"), ==, eventful);
     }
 }
 

@@ -18,7 +18,7 @@ static void nothing_is_allocated_per_packet(const test_scheme *scheme)
         s.tx.framing = scheme->framing;
         s.preset = lossy ? "pedestrian-5" : "none";
         steady_start(&s);
-        steady_run(&s, steady_packets(&s, 100));
+        steady_run(&s, steady_packets(&s, 200));
 
         const uint64_t sender = s.sender_heap.allocations, receiver = s.receiver_heap.allocations;
         g_assert_cmpuint(MIN(sender, receiver), >, 0);

@@ -11,6 +11,7 @@ lib_tests = {
   'block': [scenario_dep],
   'channel': [scenario_dep],
   'codes': [scenario_dep, lcrq_dep],
+  'faults': [heap_dep, declare_dependency(sources: ['fault_script.c', 'fault_wire.c'])],
   'feedback': [plan_dep, internal_dep],
   'forecast': [plan_dep],
   'framing': [scenario_dep],

@@ -235,14 +235,17 @@ static int by_time(gconstpointer a, gconstpointer b)
 
 static void add_line(void *log, const char *line)
 {
-    g_string_append_printf(log, "%s\n", line);
+    if (log)
+        g_string_append_printf(log, "%s\n", line);
+    else
+        g_test_message("%s", line);
 }
 
 void scenario_receive(scenario *s)
 {
     mcfec_receiver *receiver = mcfec_receiver_new(&s->rx);
 
-    mcfec_receiver_set_logger(receiver, s->log ? add_line : NULL, s->log);
+    mcfec_receiver_set_logger(receiver, s->log || g_test_verbose() ? add_line : NULL, s->log);
     g_array_sort(s->wire, by_time);
     for (unsigned i = 0; i < s->wire->len; i++) {
         const wire_packet *p = wire_at(s, i);

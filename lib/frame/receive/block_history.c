@@ -10,7 +10,6 @@ enum {
 
 typedef struct mark {
     int64_t arrived_ns;
-    uint64_t delivered; /* the fingerprint of a recovered packet that began here, or 0 */
     bool received, first;
 } mark;
 
@@ -45,6 +44,7 @@ void received_block_reset(received_block *b, int64_t number, int64_t before_ns, 
 {
     *b = (received_block){ .number = number,
                            .in_use = true,
+                           .first_ns = now_ns,
                            .before_ns = before_ns,
                            .seen_ns = now_ns,
                            .symbol_bytes = b->symbol_bytes,
@@ -91,30 +91,31 @@ static void contradict(block_decoder *dec, received_block *b)
         dec->proofs = dec->proven_bytes = 0;
         dec->refuted = true;
         b->trusted = false;
+    } else if (b->trusted) {
+        restart_detector_add_contradiction(dec->receiver->detector, dec->receiver->now_ns);
     }
     drop_repair(b);
 }
 
-packet_match block_match(const received_block *b, const mcfec_packet *packet, block_id id,
-                         unsigned count)
+bool block_conflicts(const received_block *b, block_id id, unsigned count)
 {
-    if (id.k && b->k && id.k != b->k && b->received)
-        return MATCH_CONFLICT;
-    if (is_received(b, id.esi)) {
-        const uint8_t *adui = store_at(&b->source, id.esi);
-        const bool same = mark_at(b, id.esi)->first && id.esi + count <= b->source.count &&
-                          adui[0] == packet->flow && adui_packet_bytes(adui) == packet->bytes &&
-                          !memcmp(adui + ADUI_HEADER_BYTES, packet->data, packet->bytes);
-
-        return same ? MATCH_RECEIVED : MATCH_CONFLICT;
-    }
     for (unsigned esi = id.esi; esi < id.esi + count; esi++)
         if (is_received(b, esi))
-            return MATCH_CONFLICT;
-    if (id.esi >= b->source.count || !mark_at(b, id.esi)->delivered)
-        return MATCH_NEW;
-    return mark_at(b, id.esi)->delivered == adui_fingerprint(packet) ? MATCH_RECOVERED
-                                                                     : MATCH_CORRECTS;
+            return true;
+    return id.k && b->k && id.k != b->k && b->received;
+}
+
+/* Whether the block was solved to another packet at this ESI. */
+static bool corrects_solution(const received_block *b, const mcfec_packet *packet, unsigned esi,
+                              unsigned count)
+{
+    if (!b->solved || esi + count > b->k)
+        return false;
+
+    const uint8_t *adui = store_at(&b->source, esi);
+    return ADUI_HEADER_BYTES + packet->bytes > count * b->source.width || adui[0] != packet->flow ||
+           adui_packet_bytes(adui) != packet->bytes ||
+           memcmp(adui + ADUI_HEADER_BYTES, packet->data, packet->bytes) != 0;
 }
 
 /* Returns how many symbols the solved packet or filler at this ESI has, or 0 if it is impossible.
@@ -156,7 +157,7 @@ static int64_t next_arrival_ns(const received_block *b, unsigned esi)
 
 static void deliver_solved(block_decoder *dec, received_block *b)
 {
-    receiver_core *r = dec->receiver;
+    mcfec_receiver *r = dec->receiver;
     const int64_t base = b->number * BLOCK_PLACES;
     int64_t after_ns = b->before_ns;
 
@@ -173,15 +174,12 @@ static void deliver_solved(block_decoder *dec, received_block *b)
         const bool last = !is_raptor(dec) && esi + 1 == b->k;
         const extent place = { base + esi, base + (last ? BLOCK_PLACES : esi + count) };
         if (!packet.data) {
-            receiver_skip(r, place);
+            r->framing->skip(r, place);
             continue;
         }
-
-        const uint64_t fingerprint = adui_fingerprint(&packet);
         packet.time_ns =
-            receiver_birth_ns(r, r->now_ns, after_ns, next_arrival_ns(b, esi), &dec->reach);
-        if (fingerprint != m->delivered && receiver_recover(r, &packet, place))
-            m->delivered = fingerprint;
+            receiver_birth_ns(r, b->repair_ns, after_ns, next_arrival_ns(b, esi), &dec->reach);
+        r->framing->recover(r, &packet, place);
     }
 }
 
@@ -257,7 +255,7 @@ static bool needs_no_proof(const block_decoder *dec, const received_block *b)
 /* Some streams never have a symbol to spare, so it is awaited only while there is time. */
 static void await_proof(block_decoder *dec, received_block *b)
 {
-    receiver_core *r = dec->receiver;
+    mcfec_receiver *r = dec->receiver;
     unsigned lost = 0;
 
     if (needs_no_proof(dec, b)) {
@@ -269,9 +267,10 @@ static void await_proof(block_decoder *dec, received_block *b)
 
     const int64_t after_ns = lost ? mark_at(b, lost - 1)->arrived_ns : b->before_ns;
     const int64_t born_ns =
-        receiver_birth_ns(r, r->now_ns, after_ns, next_arrival_ns(b, lost), &dec->reach);
-    JOURNAL(&r->log, &(int64_t){ b->number * BLOCK_PLACES + lost },
-            "solved, but kept back for a symbol to spare, to check the sender's matrix");
+        receiver_birth_ns(r, b->repair_ns, after_ns, next_arrival_ns(b, lost), &dec->reach);
+    RECEIVER_LOG(
+        r, "block %u: solved, but kept back for a symbol to spare, to check the sender's matrix",
+        (unsigned)b->number);
     if (!dec->refuted)
         r->withheld_until_ns = min64(r->withheld_until_ns, born_ns + r->config.latency_ns / 4 * 3);
 }
@@ -297,7 +296,7 @@ static void prove(block_decoder *dec, received_block *b)
 
 static void try_to_recover(block_decoder *dec, received_block *b)
 {
-    if (b->solved || b->has_unstored || !b->repair.count || b->received == b->k ||
+    if (b->solved || !b->repair.count || b->received == b->k ||
         b->received + b->repair.count < b->k)
         return;
     if (b->source.width > b->repair.width) {
@@ -348,8 +347,9 @@ void block_add_source(block_decoder *dec, received_block *b, const mcfec_packet 
     if (id.k && b->k && id.k != b->k)
         received_block_reset(b, b->number, b->before_ns, now_ns);
 
-    const packet_match match = block_match(b, packet, id, count);
-    if (match == MATCH_CORRECTS || match == MATCH_CONFLICT || (b->k && id.esi + count > b->k)) {
+    const bool conflicts = block_conflicts(b, id, count);
+    if (conflicts || corrects_solution(b, packet, id.esi, count) ||
+        (b->k && id.esi + count > b->k)) {
         contradict(dec, b);
         b->k = 0;
     }
@@ -357,7 +357,7 @@ void block_add_source(block_decoder *dec, received_block *b, const mcfec_packet 
     b->seen_ns = now_ns;
     if (!reserve_source(dec, b, id.esi + count, symbol_bytes))
         return;
-    if (match == MATCH_CONFLICT)
+    if (conflicts)
         evict(b, id.esi, id.esi + count);
     store_write_adui(&b->source, id.esi, count, packet);
     for (unsigned esi = id.esi; esi < id.esi + count; esi++)
@@ -423,8 +423,8 @@ void block_resize(block_decoder *dec, received_block *b, unsigned symbol_bytes)
         block_add_source(dec, b, &packet, (block_id){ b->number, esi, 0 },
                          adui_symbols(packet.bytes, symbol_bytes));
     }
+    b->first_ns = old.first_ns;
     b->seen_ns = old.seen_ns;
-    b->has_unstored = old.has_unstored;
     received_block_release(&old);
 }
 
@@ -450,31 +450,36 @@ static bool has_repair(const received_block *b, unsigned esi)
 
 static void learn_k(block_decoder *dec, received_block *b, unsigned k)
 {
-    const int64_t base = b->number * BLOCK_PLACES;
-
-    if (b->k)
+    if (b->k) {
+        restart_detector_add_contradiction(dec->receiver->detector, dec->receiver->now_ns);
         drop_repair(b);
+    }
     b->k = k;
     if (b->source.count > k)
         evict(b, k, b->source.count);
-    if (is_raptor(dec))
-        receiver_skip(dec->receiver, (extent){ base + k, base + BLOCK_PLACES });
 }
 
 void block_add_repair(block_decoder *dec, received_block *b, block_id id, const uint8_t *symbols,
                       unsigned count, size_t symbol_bytes)
 {
-    receiver_core *r = dec->receiver;
+    mcfec_receiver *r = dec->receiver;
     const unsigned had = b->repair.count;
 
     /* Source packets outrank repair. */
     if (b->received && (is_raptor(dec) ? b->source.count > id.k && !b->k : b->k != id.k)) {
+        restart_detector_add_contradiction(r->detector, r->now_ns);
         receiver_size_mismatch(r);
         r->stats.invalid++;
         return;
     }
     if (b->k != id.k)
         learn_k(dec, b, id.k);
+    /* The last packet of a Reed-Solomon block says that it is the last, unless it is lost. */
+    if (b->announced_k != id.k && (is_raptor(dec) || (b->received && b->received < b->k)))
+        r->framing->skip(
+            r, (extent){ b->number * BLOCK_PLACES + id.k, (b->number + 1) * BLOCK_PLACES });
+    b->announced_k = id.k;
+    b->repair_ns = r->now_ns;
     receiver_advance_reach(r, &dec->reach);
     if (is_received(b, 0))
         peak_observe(&dec->reach, r->now_ns - mark_at(b, 0)->arrived_ns);

@@ -12,14 +12,16 @@
 typedef struct received_block {
     int64_t number;
     bool in_use;
+    int64_t first_ns;  /* when it was first heard of */
     int64_t before_ns; /* when the last packet of an earlier block came */
     int64_t seen_ns;   /* when its latest source packet did, or else when it was first heard of */
+    int64_t repair_ns; /* when its latest repair came */
     unsigned k;        /* or 0 until a packet has said */
-    unsigned received; /* source symbols */
+    unsigned announced_k; /* as repair last gave it, or 0 */
+    unsigned received;    /* source symbols */
     bool solved;
     unsigned symbol_bytes; /* Raptor's */
     bool trusted;          /* that the sender has that size, or for Reed-Solomon our matrix */
-    bool has_unstored;     /* a packet was delivered but not kept, and must not be recovered too */
     symbol_store source, repair;
     buffer marks;       /* one for each source symbol */
     buffer repair_esis; /* of uint16_t */
@@ -27,7 +29,7 @@ typedef struct received_block {
 
 /* What all blocks of a receiver share. */
 typedef struct block_decoder {
-    receiver_core *receiver;
+    mcfec_receiver *receiver;
     block_code code;
     block_solution solution;
     buffer scratch;
@@ -43,9 +45,8 @@ typedef struct block_decoder {
 void received_block_reset(received_block *b, int64_t number, int64_t before_ns, int64_t now_ns);
 void received_block_release(received_block *b);
 
-/* The packet takes `count` symbols from id.esi on. */
-packet_match block_match(const received_block *b, const mcfec_packet *packet, block_id id,
-                         unsigned count);
+/* Whether a received packet has any of `count` symbols from id.esi on, or gave another k. */
+bool block_conflicts(const received_block *b, block_id id, unsigned count);
 
 /* If a Raptor packet at this ESI would overlap one that has just come, says what the earlier one
  * has room for. */

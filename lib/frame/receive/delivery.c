@@ -27,19 +27,21 @@ static entry *entry_at(const delivery *d, int64_t index)
     return ring_at(&d->entries, index);
 }
 
-void delivery_init(delivery *d, int64_t hold_ns)
+void delivery_init(delivery *d, delivery_totals *totals, int64_t hold_ns)
 {
-    *d = (delivery){ .entries.item_bytes = sizeof(entry),
+    *d = (delivery){ .totals = totals,
+                     .entries.item_bytes = sizeof(entry),
                      .hold_ns = hold_ns,
                      .latest_first = NO_PACKET };
 }
 
 void delivery_release(delivery *d)
 {
-    for (int64_t i = 0; i < d->entries.capacity; i++)
+    for (int64_t i = 0; i < d->entries.capacity; i++) {
+        d->totals->storage_bytes -= sizeof(entry) + entry_at(d, i)->storage.capacity;
         buffer_release(&entry_at(d, i)->storage);
+    }
     ring_release(&d->entries);
-    buffer_release(&d->parting);
 }
 
 static mcfec_status insert(delivery *d, const mcfec_packet *packet, extent place)
@@ -47,17 +49,22 @@ static mcfec_status insert(delivery *d, const mcfec_packet *packet, extent place
     /* Starting over at the same slot keeps few buffers in use. */
     if (d->head == d->tail)
         d->head = d->tail = 0;
+
+    const int64_t had = d->entries.capacity;
     if (!ring_reserve(&d->entries, d->tail + 1 - d->head, d->tail))
         return MCFEC_NO_MEMORY;
+    d->totals->storage_bytes += (size_t)(d->entries.capacity - had) * sizeof(entry);
 
-    entry added = { *packet, place, packet->time_ns + d->hold_ns, entry_at(d, d->tail)->storage };
+    const int64_t deadline_ns = packet->data ? packet->time_ns + d->hold_ns : MCFEC_NEVER;
+    entry added = { *packet, place, deadline_ns, entry_at(d, d->tail)->storage };
     if (packet->recovered) {
         if (!buffer_reserve(&added.storage, packet->bytes))
             return MCFEC_NO_MEMORY;
         added.packet.data = memcpy(added.storage.data, packet->data, packet->bytes);
-        d->storage_bytes += added.storage.capacity - entry_at(d, d->tail)->storage.capacity;
+        d->totals->storage_bytes += added.storage.capacity - entry_at(d, d->tail)->storage.capacity;
     }
-    d->held_bytes += packet->bytes;
+    d->totals->packets++;
+    d->totals->packet_bytes += packet->bytes;
 
     int64_t at = d->tail++;
     for (; at > d->head && entry_at(d, at - 1)->place.first > place.first; at--) {
@@ -84,10 +91,10 @@ mcfec_status delivery_add_stray(delivery *d, const mcfec_packet *packet)
     return insert(d, packet, (extent){ last, last });
 }
 
-void delivery_skip(delivery *d, extent place, int64_t now_ns)
+void delivery_skip(delivery *d, extent place)
 {
     if (d->hold_ns && place.end > d->expected)
-        insert(d, &(mcfec_packet){ .time_ns = now_ns }, place);
+        insert(d, &(mcfec_packet){ 0 }, place);
 }
 
 void delivery_resize(delivery *d, extent range, size_t symbol_bytes)
@@ -108,54 +115,53 @@ void delivery_restart(delivery *d, int64_t expected)
         entry_at(d, i)->place = NOWHERE;
     d->expected = expected;
     d->latest_first = NO_PACKET;
-    d->progress_ns = 0;
 }
 
 int64_t delivery_next_ns(const delivery *d)
 {
     if (d->head == d->tail)
         return MCFEC_NEVER;
-    if (d->tail - d->head >= MAX_HELD_PACKETS || d->held_bytes > MAX_HELD_BYTES)
+    if (d->totals->packets >= MAX_HELD_PACKETS || d->totals->packet_bytes > MAX_HELD_BYTES)
         return 0;
 
     const entry *e = entry_at(d, d->head);
     return e->place.first <= d->expected || e->place.first == e->place.end ? 0 : e->deadline_ns;
 }
 
-extent delivery_gap(const delivery *d)
+/* Frees the storage of an entry that has just been pulled, and of the whole queue if it is empty.
+ */
+static void shrink(delivery *d, entry *pulled)
 {
-    return (extent){ d->expected, max64(d->expected, entry_at(d, d->head)->place.first) };
+    if (pulled->storage.data) {
+        buffer_release(&d->totals->parting);
+        d->totals->parting = pulled->storage;
+        d->totals->storage_bytes -= pulled->storage.capacity;
+        pulled->storage = (buffer){ 0 };
+    }
+    if (d->head == d->tail)
+        delivery_release(d);
 }
 
-void delivery_pull_first(delivery *d, mcfec_packet *packet)
+static void pull_first(delivery *d, mcfec_packet *packet)
 {
     entry *e = entry_at(d, d->head++);
-    const bool in_turn = e->place.first <= d->expected;
 
     *packet = e->packet;
-    d->held_bytes -= packet->bytes;
-    if (d->storage_bytes > MAX_SPARE_BYTES) {
-        buffer_release(&d->parting);
-        d->parting = e->storage;
-        d->storage_bytes -= e->storage.capacity;
-        e->storage = (buffer){ 0 };
-    }
-    if (in_turn && packet->data && !packet->recovered)
-        d->progress_ns = max64(d->progress_ns, packet->time_ns);
-
-    /* If the stream has flowed on in order long after this packet came, its number was false. */
-    const bool false_number = !in_turn && d->progress_ns > packet->time_ns + d->hold_ns / 4 * 3;
-    if (!false_number && e->place.first != e->place.end && e->place.end > d->expected) {
+    d->totals->packets--;
+    d->totals->packet_bytes -= packet->bytes;
+    if (e->place.first != e->place.end && e->place.end > d->expected) {
         d->expected = e->place.end;
         d->latest_first = packet->data ? e->place.first : NO_PACKET;
         d->latest_bytes = packet->bytes;
     }
+    if (d->totals->storage_bytes > MAX_SPARE_BYTES)
+        shrink(d, e);
 }
 
 bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet)
 {
     while (d->head < d->tail && delivery_next_ns(d) <= now_ns) {
-        delivery_pull_first(d, packet);
+        pull_first(d, packet);
         if (packet->data)
             return true;
     }

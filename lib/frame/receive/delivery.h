@@ -6,7 +6,15 @@
 #include "frame/extent.h"
 #include "util/ring.h"
 
+/* The limits hold for all of a receiver's queues together. */
+typedef struct delivery_totals {
+    size_t packets, packet_bytes; /* that wait, whoever owns them */
+    size_t storage_bytes;
+    buffer parting; /* storage that is not to be used again, but is still being read */
+} delivery_totals;
+
 typedef struct delivery {
+    delivery_totals *totals;
     ring entries;
     int64_t head, tail;
     int64_t hold_ns;  /* 0 if not ordered */
@@ -14,13 +22,9 @@ typedef struct delivery {
     /* The packet whose end that is, if any */
     int64_t latest_first;
     size_t latest_bytes;
-    int64_t progress_ns; /* the arrival of the latest packet that did not have to wait */
-    size_t held_bytes;   /* of the packets that wait, whoever owns them */
-    size_t storage_bytes;
-    buffer parting; /* storage that is not to be used again, but is still being read */
 } delivery;
 
-void delivery_init(delivery *d, int64_t hold_ns);
+void delivery_init(delivery *d, delivery_totals *totals, int64_t hold_ns);
 void delivery_release(delivery *d);
 
 /* Queues a packet, copying the data of a recovered one. Returns MCFEC_LATE if its turn is past. */
@@ -30,7 +34,7 @@ mcfec_status delivery_add(delivery *d, const mcfec_packet *packet, extent place)
 mcfec_status delivery_add_stray(delivery *d, const mcfec_packet *packet);
 
 /* Notes that no packet has this place. */
-void delivery_skip(delivery *d, extent place, int64_t now_ns);
+void delivery_skip(delivery *d, extent place);
 
 /* The packets that begin in this range have turned out to have symbols of another size. */
 void delivery_resize(delivery *d, extent range, size_t symbol_bytes);
@@ -40,8 +44,3 @@ void delivery_restart(delivery *d, int64_t expected);
 
 int64_t delivery_next_ns(const delivery *d);
 bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet);
-
-/* Both want something to be waiting. What is missing before the first of it; and that, due or not,
- * with no data if it is a place to skip. */
-extent delivery_gap(const delivery *d);
-void delivery_pull_first(delivery *d, mcfec_packet *packet);

@@ -1,229 +1,195 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* RLC with no trailers. Each repair packet's map says what the trailers would have been, so they
- * are put on copies of the packets, and an ordinary RLC receiver does the rest. */
-#include "frame/receive/restart_detector.h"
-#include "frame/receive/rlc_receiver.h"
+/* RLC with no trailers. The table in each repair packet says which stored packets have which ESIs,
+ * and those then become known symbols. */
+#include "frame/receive/rlc_sizes.h"
 #include "frame/receive/rtp_recovery.h"
-#include "frame/wire/esi_table.h"
 #include "frame/wire/rlc_id.h"
 
 typedef struct placing {
-    ledger_slot *slot;
-    uint32_t esi;
-    uint8_t flow;
+    stored_packet *packet;
+    int64_t esi;
 } placing;
 
-typedef struct map_mender {
-    mender base;
-    receiver_core *rlc;
-    continuity stream;
-    buffer placings; /* of the latest map, newest first */
+typedef struct esi_table_recovery {
+    rtp_recovery base;
+    restart_detector detector; /* of the ESIs */
+    rlc_sizes sizes;
+    int64_t forgotten_ns; /* there are no symbols from before this */
+    buffer placings;      /* of the latest table, newest first */
     size_t placing_count;
-} map_mender;
+    int64_t newest_ns; /* when the last of the packets that it names came */
+    int64_t began_ns;  /* when the first packet of their stream did */
+} esi_table_recovery;
 
-typedef struct named_stream {
-    const rtp_stream *stream; /* or NULL if nothing has come of it */
-    int64_t next;
-} named_stream;
-
-typedef struct reader {
-    map_mender *m;
-    const uint8_t *at, *end;
-    int64_t esi, first_esi; /* how far back it has come, and may */
-    named_stream streams[ESI_TABLE_STREAMS];
-    unsigned stream_count, last_stream, last_symbols;
-} reader;
-
-static bool init(mender *base)
+static void flush(rtp_recovery *base)
 {
-    map_mender *m = (map_mender *)base;
-    mcfec_receiver_config config = base->receiver->config;
+    static const numbering esis = RLC_NUMBERING;
 
-    config.ordered = false;
-    m->rlc = receiver_core_new(&rlc_receiver_ops, &config);
-    if (m->rlc)
-        continuity_init(&m->stream, m->rlc);
-    return m->rlc != NULL;
+    restart_detector_init(&((esi_table_recovery *)base)->detector, &esis,
+                          base->receiver->config.latency_ns);
 }
 
-static void release(mender *base)
+static bool init(rtp_recovery *base)
 {
-    map_mender *m = (map_mender *)base;
+    esi_table_recovery *m = (esi_table_recovery *)base;
 
-    continuity_release(&m->stream);
-    if (m->rlc)
-        receiver_core_free(m->rlc);
+    flush(base);
+    base->receiver->detector = &m->detector;
+    return rlc_sizes_init(&m->sizes, base->receiver);
+}
+
+static void release(rtp_recovery *base)
+{
+    esi_table_recovery *m = (esi_table_recovery *)base;
+
+    rlc_sizes_release(&m->sizes);
     buffer_release(&m->placings);
 }
 
-static void flush(mender *base)
+/* If two SSRCs that are sending fit the name, either might be the wrong one. */
+static const stream *find_named(const rtp_recovery *m, esi_table_name name)
 {
-    continuity_flush(&((map_mender *)base)->stream);
-}
+    const stream *found = NULL;
 
-/* If two SSRCs fit the name, either might be the wrong one. */
-static const rtp_stream *find_named(const ledger *l, uint8_t flow, uint16_t tag, uint16_t sequence)
-{
-    const rtp_stream *found = NULL;
+    for (size_t i = 0; i < m->streams->count; i++) {
+        const stream *s = rtp_streams_at(m->streams, i);
 
-    for (size_t i = 0; i < l->stream_count; i++) {
-        const rtp_stream *s = ledger_stream(l, i);
-
-        if (s->flow != flow || esi_table_tag_of(s->ssrc) != tag ||
-            !stream_is_near(&l->pool, s, sequence))
+        if (s->flow != name.flow || esi_table_tag_of(s->ssrc) != name.tag ||
+            receiver_is_stale(m->receiver, s->detector.heard_ns))
             continue;
-        if (found && found->ssrc != s->ssrc)
+        if (found)
             return NULL;
-        found = found ? found : s;
+        found = s;
     }
     return found;
 }
 
-static bool read_stream(reader *r)
+static void list_run(esi_table_recovery *m, const esi_table_run *run)
 {
-    if (r->end - r->at < ESI_TABLE_STREAM_BYTES)
-        return false;
+    const stream *s = find_named(&m->base, run->newest);
 
-    const uint16_t sequence = (uint16_t)read_be(r->at + 3, 2);
-    const rtp_stream *s =
-        find_named(r->m->base.ledger, r->at[0], (uint16_t)read_be(r->at + 1, 2), sequence);
-    r->streams[r->stream_count++] = (named_stream){ s, s ? stream_unwrap(s, sequence) : 0 };
-    r->at += ESI_TABLE_STREAM_BYTES;
-    return true;
-}
+    if (s)
+        restart_detector_share_doubt(&m->detector, &s->detector);
+    for (unsigned i = 0; s && i < run->count; i++) {
+        stored_packet *p =
+            rtp_packet_store_find(m->base.store, s, (uint16_t)(run->newest.sequence - i));
 
-/* So many packets like the last. Only the oldest of all may begin before the window. */
-static bool read_packets(reader *r, unsigned count)
-{
-    map_mender *m = r->m;
-    named_stream *named = &r->streams[r->last_stream];
-
-    if (!r->last_symbols || r->esi - (int64_t)(count - 1) * r->last_symbols <= r->first_esi)
-        return false;
-    for (; count; count--, named->next--) {
-        ledger_slot *slot = named->stream ? stream_slot(named->stream, named->next) : NULL;
-
-        r->esi -= r->last_symbols;
-        if (slot && slot->copy.data &&
-            buffer_reserve(&m->placings, (m->placing_count + 1) * sizeof(placing)))
+        if (!p || !rtp_packet_store_may_use(m->base.store, s, p))
+            continue;
+        m->newest_ns = max64(m->newest_ns, p->time_ns);
+        m->began_ns = max64(m->began_ns, s->detector.began_ns);
+        if (p->copy.data && buffer_reserve(&m->placings, (m->placing_count + 1) * sizeof(placing)))
             ((placing *)m->placings.data)[m->placing_count++] =
-                (placing){ slot, (uint32_t)r->esi, named->stream->flow };
+                (placing){ p, run->end_esi - (int64_t)(i + 1) * run->symbols };
     }
-    return true;
 }
 
-static bool read_item(reader *r)
+/* Returns false if the table is malformed. */
+static bool list_placings(esi_table_recovery *m, const uint8_t *table, size_t bytes, extent window)
 {
-    const unsigned first = *r->at++;
-    const bool is_long = first >= ESI_TABLE_LONG;
-    const unsigned stream = is_long ? first - ESI_TABLE_LONG : first >> 5;
+    esi_table_reader reader;
 
-    if (!is_long && first >= ESI_TABLE_REPEAT)
-        return read_packets(r, first - ESI_TABLE_REPEAT + 1);
-    if (is_long && r->end - r->at < 2)
-        return false;
-
-    const unsigned symbols = is_long ? read_be(r->at, 2) : first & ESI_TABLE_SHORT_SYMBOLS;
-    r->at += is_long ? 2 : 0;
-    if (first == ESI_TABLE_SKIP) {
-        r->esi -= symbols;
-        r->stream_count = r->last_symbols = 0;
-        return true;
-    }
-    if (!is_long && !symbols) {
-        if (stream >= r->stream_count || r->at == r->end)
-            return false;
-        r->streams[stream].next += (int8_t)*r->at++;
-        return true;
-    }
-    r->last_stream = stream;
-    r->last_symbols = symbols;
-    return (stream < r->stream_count || (stream == r->stream_count && read_stream(r))) &&
-           read_packets(r, 1);
-}
-
-static bool read_map(map_mender *m, const mcfec_packet *repair, size_t map_bytes)
-{
-    const rlc_equation eq = rlc_read_header(repair->data, 0);
-    reader r;
-
-    r.m = m;
-    r.at = repair->data + repair->bytes;
-    r.end = r.at + map_bytes;
-    r.first_esi = eq.first;
-    r.esi = rlc_equation_end(&eq);
-    r.stream_count = r.last_stream = r.last_symbols = 0;
     m->placing_count = 0;
-    while (r.at < r.end)
-        if (!read_item(&r))
-            return false;
-    return true;
+    m->newest_ns = m->began_ns = LONG_AGO_NS;
+    esi_table_open(&reader, table, bytes, window);
+    for (esi_table_run run; esi_table_read(&reader, &run);)
+        list_run(m, &run);
+    return !reader.is_malformed;
+}
+
+/* An overlap may come of a wrong guess at the size, but two packets at one ESI cannot. */
+static bool placings_conflict(esi_table_recovery *m)
+{
+    for (size_t i = 0; m->detector.is_started && i < m->placing_count; i++) {
+        const placing *p = (placing *)m->placings.data + i;
+        const mcfec_packet packet = stored_packet_view(p->packet);
+        rlc_history *h = rlc_sizes_history_at(&m->sizes, p->esi);
+
+        if (rlc_history_match(h, &packet, rlc_sizes_place(&m->sizes, &packet, p->esi)) ==
+            RLC_CONFLICTS)
+            return true;
+    }
+    return false;
 }
 
 /* Each keeps the time at which it came, from which deadlines are reckoned. */
-static void place_packets(map_mender *m)
+static void place_packets(esi_table_recovery *m)
 {
     for (size_t i = m->placing_count; i-- > 0;) {
         const placing *p = (placing *)m->placings.data + i;
-        const mcfec_packet packet = { .data = p->slot->copy.data,
-                                      .bytes = p->slot->bytes,
-                                      .time_ns = p->slot->time_ns,
-                                      .flow = p->flow };
+        const mcfec_packet packet = stored_packet_view(p->packet);
+        extent place = rlc_sizes_place(&m->sizes, &packet, p->esi);
 
         if (!packet.data)
             continue;
-        write_be(p->slot->copy.data + packet.bytes, RLC_TRAILER_BYTES, p->esi);
-        continuity_push_source(&m->stream, &packet);
-        stream_drop_copy(&m->base.ledger->pool, p->slot);
+        rlc_sizes_fit_source(&m->sizes, &packet, &place);
+        rlc_sizes_add_source(&m->sizes, &packet, place);
+        m->base.receiver->last_source_first = p->esi;
+        rtp_packet_store_drop_copy(m->base.store, p->packet);
     }
 }
 
-static void take_results(map_mender *m)
+/* Forgets the symbols that may not go with a repair packet that has this verdict. */
+static void prepare(esi_table_recovery *m, verdict v, int64_t esi)
 {
-    receiver_core *r = m->base.receiver;
-    mcfec_receiver_stats *own = &m->rlc->stats;
+    mcfec_receiver *r = m->base.receiver;
+    const restart_detector *d = &m->detector;
 
-    for (mcfec_packet packet; delivery_pull(&m->rlc->queue, MCFEC_NEVER, &packet);) {
-        if (packet.recovered && rtp_is_packet(packet.data, packet.bytes))
-            ledger_recover(m->base.ledger, &packet);
-        else
-            own->invalid += packet.recovered;
+    if (v >= VERDICT_FIRST) {
+        rlc_sizes_reset(&m->sizes, esi);
+        m->forgotten_ns = r->now_ns;
+        r->faults = 0;
     }
-    for (uint64_t i = 0; i < own->late; i++)
-        JOURNAL(&r->log, NULL, "a packet was solved too late, and dropped");
-    receiver_assume_size(r, (unsigned)own->symbol_bytes);
-    r->faults = m->rlc->faults;
-    r->stats.late += own->late;
-    r->stats.invalid += own->invalid;
-    r->stats.size_mismatches += own->size_mismatches;
-    r->stats.code_mismatches += own->code_mismatches;
-    own->late = own->invalid = own->size_mismatches = own->code_mismatches = 0;
-    r->stats.restarts = (uint64_t)max64((int64_t)r->stats.restarts, (int64_t)own->restarts);
+    if (v == VERDICT_RESTART) {
+        RECEIVER_LOG(r, "ESI %u: the numbering of repair starts over here", (unsigned)esi);
+        m->base.repair_restarts++;
+        rtp_recovery_count_restarts(&m->base);
+    }
+    if (m->forgotten_ns < d->usable_from_ns && !restart_detector_is_in_doubt(d, r->now_ns)) {
+        rlc_sizes_forget(&m->sizes, d->usable_from_ns);
+        m->forgotten_ns = d->usable_from_ns;
+    }
 }
 
-static mcfec_status add_repair(mender *base, const mcfec_packet *packet)
+static mcfec_status add_repair(rtp_recovery *base, const mcfec_packet *packet)
 {
-    map_mender *m = (map_mender *)base;
-    const size_t map_bytes = packet->bytes ? packet->data[packet->bytes - 1] : 0;
-    mcfec_packet repair = *packet;
+    esi_table_recovery *m = (esi_table_recovery *)base;
+    mcfec_receiver *r = base->receiver;
+    const size_t table_bytes = packet->bytes ? packet->data[packet->bytes - 1] : 0;
 
-    if (packet->bytes < RLC_HEADER_BYTES + MCFEC_MIN_SYMBOL_BYTES + map_bytes + 1)
+    if (packet->bytes < RLC_HEADER_BYTES + MCFEC_MIN_SYMBOL_BYTES + table_bytes + 1)
         return MCFEC_INVALID;
-    repair.bytes -= map_bytes + 1;
-    if (!read_map(m, &repair, map_bytes)) {
-        base->receiver->stats.code_mismatches++;
+
+    const size_t symbol_bytes = packet->bytes - RLC_HEADER_BYTES - table_bytes - 1;
+    const uint8_t *symbols = packet->data + RLC_HEADER_BYTES;
+    const rlc_equation eq = rlc_read_header(packet->data, restart_detector_near(&m->detector));
+    const extent window = { eq.first, rlc_equation_end(&eq) };
+    if (!eq.count || !list_placings(m, symbols + symbol_bytes, table_bytes, window)) {
+        r->stats.code_mismatches++;
         return MCFEC_INVALID;
     }
-    m->rlc->now_ns = base->receiver->now_ns;
+    if (receiver_repeats(r, packet))
+        return MCFEC_DUPLICATE;
+
+    evidence e = receiver_evidence(r);
+    e.conflicts = placings_conflict(m);
+    e.may_be_belated &= r->now_ns - m->newest_ns > r->config.latency_ns / 2;
+    /* The sender changed when its stream began, and a second path shows that one lag later. */
+    e.lag_ns = max64(e.lag_ns - (r->now_ns - m->began_ns), 0);
+
+    const verdict v = restart_detector_judge_repair(&m->detector, window, e, r->now_ns);
+    const mcfec_status status = receiver_count_repair(r, v);
+    if (v < VERDICT_FITS)
+        return status;
+    prepare(m, v, window.first);
     place_packets(m);
-
-    const mcfec_status status = continuity_push_repair(&m->stream, &repair);
-    take_results(m);
-    return status;
+    return restart_detector_is_in_doubt(&m->detector, r->now_ns)
+               ? status
+               : rlc_sizes_add_repair(&m->sizes, eq, symbols, symbol_bytes);
 }
 
-const mender_ops map_mender_ops = {
-    .instance_bytes = sizeof(map_mender),
+const rtp_recovery_ops esi_table_recovery_ops = {
+    .instance_bytes = sizeof(esi_table_recovery),
     .init = init,
     .release = release,
     .flush = flush,

@@ -1,69 +1,39 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A second copy of the stream that comes so much later that the history has forgotten the first, as
- * over a second path. It looks just like a sender that has started over with the same packets, but
- * for one thing: the first copy goes on. */
+/* Packets that come again long after they were delivered. They are from a second path, or from a
+ * sender that has started over with the same packets. The two look alike but for one thing: beside
+ * a second path, new packets go on coming. */
 #pragma once
 
-#include "util/util.h"
+#include "frame/receive/fingerprints.h"
 
-enum {
-    /* One turn may be no more than packets out of order around a restart. */
-    ECHO_CERTAIN_TURNS = 2
-};
+typedef struct late_duplicates {
+    int64_t budget_ns;
+    int64_t lag_ns;     /* the greatest age of a recent one */
+    int64_t heard_ns;   /* when the latest came */
+    int64_t last_index; /* its fingerprint's */
+    bool is_latest;     /* no new packet has come since */
+    int64_t new_ns;     /* when the latest new packet came */
+    int64_t usual_gap_ns;
+    unsigned turns; /* times that a new packet has followed a duplicate */
+    int64_t turn_ns;
+} late_duplicates;
 
-typedef struct echo {
-    int64_t position, heard_ns; /* where its latest packet ended, and when that came */
-    /* The count of the stream's packets up to the latest that it has matched, and when that was */
-    int64_t index, matched_ns;
-    unsigned turns; /* times that the stream has gone on after it */
-    bool was_last;
-    /* Of the stream itself */
-    int64_t led_ns, gap_ns; /* its latest packet, and its longest recent silence */
-} echo;
+void late_duplicates_init(late_duplicates *l, int64_t budget_ns);
 
-static inline void echo_forget(echo *e)
+/* Notes a packet that moves a stream forward. */
+void late_duplicates_add_new(late_duplicates *l, int64_t now_ns);
+
+/* Notes a duplicate of the fingerprint at `index`, which was delivered `age_ns` ago. Returns
+ * whether it shows that the sender has started over, and so is a new packet after all. */
+bool late_duplicates_add(late_duplicates *l, int64_t index, int64_t age_ns, bool opens_numbering,
+                         int64_t now_ns);
+
+/* How far behind a second path is, or 0 if there is none. It may be in a pause of the sender's. */
+int64_t late_duplicates_lag_ns(const late_duplicates *l, const fingerprints *delivered,
+                               int64_t now_ns);
+
+/* Whether a second path is delivering now. Its repair goes on for a budget after its packets. */
+static inline bool late_duplicates_are_coming(const late_duplicates *l, int64_t now_ns)
 {
-    *e = (echo){ .heard_ns = LONG_AGO_NS, .matched_ns = LONG_AGO_NS, .led_ns = LONG_AGO_NS };
-}
-
-static inline bool echo_is_certain(const echo *e)
-{
-    return e->turns >= ECHO_CERTAIN_TURNS;
-}
-
-static inline void echo_note_copy(echo *e, int64_t position, int64_t now_ns)
-{
-    e->position = position;
-    e->heard_ns = now_ns;
-    e->was_last = true;
-}
-
-static inline void echo_confirm(echo *e, int64_t position, int64_t now_ns)
-{
-    echo_note_copy(e, position, now_ns);
-    e->turns = ECHO_CERTAIN_TURNS;
-    e->led_ns = now_ns;
-}
-
-static inline void echo_note_match(echo *e, int64_t index, int64_t now_ns)
-{
-    e->index = index + 1;
-    e->matched_ns = now_ns;
-}
-
-static inline void echo_note_original(echo *e, int64_t now_ns, int64_t budget_ns)
-{
-    const int64_t gap_ns = e->led_ns == LONG_AGO_NS ? 0 : min64(now_ns - e->led_ns, budget_ns);
-
-    e->gap_ns = max64(gap_ns, e->gap_ns - gap_ns / 16);
-    e->led_ns = now_ns;
-    if (e->was_last && !echo_is_certain(e))
-        e->turns++;
-    e->was_last = false;
-}
-
-/* Whether the stream has been silent for no longer than it often is. */
-static inline bool echo_original_goes_on(const echo *e, int64_t now_ns)
-{
-    return now_ns - e->led_ns <= e->gap_ns + e->gap_ns / 2;
+    return now_ns - l->heard_ns <= 2 * l->budget_ns;
 }

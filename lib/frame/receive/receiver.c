@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A receiver's public face, which is the same for every scheme and framing. */
+/* A receiver's public functions, which are the same for every scheme and framing. */
 #include "frame/defaults.h"
 #include "frame/receive/rtp_receiver.h"
 #include "frame/receive/trailer_receiver.h"
@@ -28,25 +28,43 @@ mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config)
     const framing_ops *framing =
         config->framing == MCFEC_FRAMING_RTP ? &rtp_framing_ops : &trailer_framing_ops;
     mcfec_receiver *receiver = calloc(1, framing->instance_bytes);
-    if (!receiver || !framing->open(receiver, config)) {
-        free(receiver);
+    if (!receiver)
         return NULL;
-    }
     receiver->framing = framing;
-    return receiver;
+    receiver->config = *config;
+    receiver->stats.symbol_bytes = config->symbol_bytes;
+    receiver->withheld_until_ns = MCFEC_NEVER;
+    receiver->search.budget_ns = config->latency_ns;
+    delivery_init(&receiver->queue, &receiver->held, config->ordered ? config->latency_ns : 0);
+    fingerprints_init(&receiver->delivered, config->latency_ns);
+    receiver_forget_packets(receiver);
+    if (framing->init(receiver))
+        return receiver;
+    mcfec_receiver_free(receiver);
+    return NULL;
 }
 
 void mcfec_receiver_free(mcfec_receiver *receiver)
 {
     if (!receiver)
         return;
-    if (receiver->framing->close)
-        receiver->framing->close(receiver);
-    receiver_core_free(receiver->core);
+    receiver->logger = NULL;
+    receiver->framing->release(receiver);
+    buffer_release(&receiver->search.clues);
+    delivery_release(&receiver->queue);
+    buffer_release(&receiver->held.parting);
+    fingerprints_release(&receiver->delivered);
     free(receiver);
 }
 
-static mcfec_status conclude(receiver_core *r, const char *kind, size_t bytes, mcfec_status status)
+static int64_t advance(mcfec_receiver *receiver, int64_t now_ns)
+{
+    fingerprints_advance(&receiver->delivered, advance_clock(&receiver->now_ns, now_ns));
+    return receiver->now_ns;
+}
+
+static mcfec_status conclude(mcfec_receiver *receiver, const char *kind, size_t bytes,
+                             mcfec_status status)
 {
     static const char *const reasons[] = {
         [-MCFEC_INVALID] = "it is malformed",
@@ -56,71 +74,69 @@ static mcfec_status conclude(receiver_core *r, const char *kind, size_t bytes, m
     };
 
     if (status != MCFEC_OK)
-        JOURNAL(&r->log, NULL, "dropped a %s packet of %zu bytes: %s", kind, bytes,
-                reasons[-status]);
-    return receiver_count_drop(r, status);
+        RECEIVER_LOG(receiver, "dropped a %s packet of %zu bytes: %s", kind, bytes,
+                     reasons[-status]);
+    return receiver_count_drop(receiver, status);
 }
 
 mcfec_status mcfec_receiver_push_source(mcfec_receiver *receiver, uint8_t flow, const uint8_t *data,
                                         size_t bytes, int64_t now_ns, void *tag)
 {
-    receiver_core *r = receiver->core;
-    const size_t trailer_bytes = r->ops->trailer_bytes;
+    const size_t trailer_bytes = receiver->trailer_bytes;
 
     if (bytes < trailer_bytes || bytes - trailer_bytes > MCFEC_MAX_PACKET_BYTES)
-        return conclude(r, "source", bytes, MCFEC_INVALID);
+        return conclude(receiver, "source", bytes, MCFEC_INVALID);
 
     const mcfec_packet packet = { .data = data,
                                   .bytes = bytes - trailer_bytes,
-                                  .time_ns = advance_clock(&r->now_ns, now_ns),
+                                  .time_ns = advance(receiver, now_ns),
                                   .tag = tag,
                                   .flow = flow };
     const mcfec_status status = receiver->framing->push_source(receiver, &packet);
-    r->stats.received += status == MCFEC_OK;
-    return conclude(r, "source", bytes, status);
+    receiver->stats.received += status == MCFEC_OK;
+    return conclude(receiver, "source", bytes, status);
 }
 
 mcfec_status mcfec_receiver_push_repair(mcfec_receiver *receiver, const uint8_t *data, size_t bytes,
                                         int64_t now_ns)
 {
-    receiver_core *r = receiver->core;
     const mcfec_packet packet = { .data = data,
                                   .bytes = bytes,
-                                  .time_ns = advance_clock(&r->now_ns, now_ns) };
+                                  .time_ns = advance(receiver, now_ns) };
 
-    r->stats.repair++;
-    r->repair_ns = r->now_ns;
+    receiver->stats.repair++;
+    receiver->repair_ns = receiver->now_ns;
     if (bytes > UINT16_MAX)
-        return conclude(r, "repair", bytes, MCFEC_INVALID);
-    return conclude(r, "repair", bytes, receiver->framing->push_repair(receiver, &packet));
+        return conclude(receiver, "repair", bytes, MCFEC_INVALID);
+    return conclude(receiver, "repair", bytes, receiver->framing->push_repair(receiver, &packet));
 }
 
 bool mcfec_receiver_pull(mcfec_receiver *receiver, int64_t now_ns, mcfec_packet *packet)
 {
-    return receiver->framing->pull(receiver, max64(now_ns, receiver->core->now_ns), packet);
+    return receiver->framing->pull(receiver, max64(now_ns, receiver->now_ns), packet);
 }
 
 int64_t mcfec_receiver_next_ns(const mcfec_receiver *receiver)
 {
-    return max64(receiver->framing->next_ns(receiver), receiver->core->now_ns);
+    return max64(receiver->framing->next_ns(receiver), receiver->now_ns);
 }
 
 void mcfec_receiver_flush(mcfec_receiver *receiver)
 {
-
     receiver->framing->flush(receiver);
+    receiver_forget_packets(receiver);
+    receiver->now_ns = 0;
+    receiver->faults = 0;
+    receiver->withheld_until_ns = MCFEC_NEVER;
 }
 
 void mcfec_receiver_set_logger(mcfec_receiver *receiver, mcfec_logger *logger, void *cookie)
 {
-    journal *log = &receiver->core->log;
-
-    log->in_step &= logger && log->logger;
-    log->logger = logger;
-    log->cookie = cookie;
+    receiver->logger = logger;
+    receiver->log_cookie = cookie;
 }
 
 const mcfec_receiver_stats *mcfec_receiver_get_stats(const mcfec_receiver *receiver)
 {
-    return &receiver->core->stats;
+    return &receiver->stats;
 }

@@ -1,355 +1,471 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/receive/restart_detector.h"
 
+/* For how long a sender that was left may be only pausing. */
+#define LEFT_KEPT_NS (10 * SECOND_NS)
+
 enum {
-    /* In ESIs or in blocks. Any further ahead, and nothing known could be of use. */
+    /* In numbers. A jump of up to this is a fade, and any further one needs a silence to match. */
     MAX_FADE = 4095,
-    /* More repair in a row than a restart would leave astray is of another code. */
-    UNFIT_TO_MISMATCH = 16,
+    YOUNG_PACKETS = 32,
 };
 
-static void forget(continuity *c)
+/* Packets of one frame come closer together than this, so a longer gap may be a fade. */
+static int64_t frame_gap_ns(const restart_detector *d)
 {
-    c->core->started = c->stray.held = false;
-    c->left_ns = c->overlap_until_ns = LONG_AGO_NS;
-    echo_forget(&c->echo);
+    return d->budget_ns / 16;
 }
 
-void continuity_init(continuity *c, receiver_core *core)
+/* The most that a path is taken to reorder source packets by. */
+static int64_t reordering_ns(const restart_detector *d)
 {
-    *c = (continuity){ .core = core };
-    forget(c);
+    return d->budget_ns / 2;
 }
 
-void continuity_flush(continuity *c)
+void restart_detector_init(restart_detector *d, const numbering *n, int64_t budget_ns)
 {
-    receiver_core *r = c->core;
-
-    r->now_ns = r->wary_until_ns = 0;
-    r->withheld_until_ns = MCFEC_NEVER;
-    prints_forget(&r->delivered);
-    memset(r->recent_repairs, 0, sizeof(r->recent_repairs));
-    receiver_restart_order(r, 0);
-    forget(c);
+    *d = (restart_detector){ .numbering = n,
+                             .budget_ns = budget_ns,
+                             .heard_ns = LONG_AGO_NS,
+                             .stray.time_ns = LONG_AGO_NS,
+                             .left.time_ns = LONG_AGO_NS,
+                             .rival_ns = LONG_AGO_NS,
+                             .changed_ns = LONG_AGO_NS,
+                             .doubt_ns = LONG_AGO_NS,
+                             .usable_from_ns = LONG_AGO_NS };
 }
 
-void continuity_release(continuity *c)
+/* The furthest that one packet may move the numbering ahead on its own word. */
+static int64_t max_jump(const restart_detector *d)
 {
-    buffer_release(&c->stray.storage);
+    return max64(d->numbering->min_jump * d->numbering->unit, 2 * d->widest_repair);
 }
 
-/* The furthest that one packet may move the stream ahead on its own word. */
-static int64_t max_jump(const continuity *c)
+static int64_t furthest(const restart_detector *d)
 {
-    const receiver_core *r = c->core;
-
-    return max64(r->ops->min_jump * r->ops->unit, 2 * c->widest_repair);
+    return max64(d->end, d->last.end);
 }
 
-/* A silence may be a fade that took a key frame, which is far more than any repair so far covers.
- */
-static int64_t max_source_jump(const continuity *c)
+static bool is_silent(const restart_detector *d, int64_t now_ns)
 {
-    const receiver_core *r = c->core;
-    const int64_t silent_ns = r->now_ns - max64(c->last_source_ns, c->last_repair_ns);
-
-    return silent_ns > r->config.latency_ns / 16 ? max64(max_jump(c), MAX_FADE) : max_jump(c);
+    return now_ns - d->heard_ns > d->budget_ns;
 }
 
-static void start(continuity *c, int64_t place)
+static bool has_rival(const restart_detector *d, int64_t now_ns)
 {
-    receiver_core *r = c->core;
-
-    r->ops->reset(r, place);
-    r->started = true;
-    r->last_source = (extent){ place, place };
-    c->last_source_ns = c->last_repair_ns = LONG_AGO_NS;
-    c->widest_repair = 0;
-    c->head = c->opening_end = place;
-    c->began_ns = r->now_ns;
+    return now_ns - d->rival_ns <= d->budget_ns;
 }
 
-/* A stream's first number is taken as it stands, so that 0 is where a sender begins. */
-static bool locate(continuity *c, const mcfec_packet *packet, bool is_repair, extent *place)
+static bool holds_stray(const restart_detector *d, int64_t now_ns)
 {
-    receiver_core *r = c->core;
-    const int64_t near =
-        r->started ? r->ops->bounds(r).end : r->ops->unit << (r->ops->number_bits - 1);
-
-    if (!(is_repair ? r->ops->place_repair : r->ops->place_source)(r, packet, near, place))
-        return false;
-    if (!r->started)
-        start(c, place->first);
-    return true;
+    return now_ns - d->stray.time_ns <= 2 * d->budget_ns;
 }
 
-static void accept_source(continuity *c, const mcfec_packet *packet, extent place)
+bool restart_detector_is_near(const restart_detector *d, int64_t place)
 {
-    receiver_core *r = c->core;
-
-    r->ops->add_source(r, packet, place);
-    r->last_source = place;
-    c->head = max64(c->head, place.end);
-    if (!receiver_is_stale(r, c->began_ns) && (c->left_ns == LONG_AGO_NS || c->head <= c->left_at))
-        c->opening_end = c->head;
-    r->last_source_bytes = packet->bytes;
-    c->last_source_ns = r->now_ns;
+    return place >= d->reached[CHECKPOINTS - 1] - max_jump(d) && place <= furthest(d) + max_jump(d);
 }
 
-static mcfec_status accept_repair(continuity *c, const mcfec_packet *packet, extent place)
+bool restart_detector_is_young(const restart_detector *d)
 {
-    receiver_core *r = c->core;
-
-    c->widest_repair = max64(c->widest_repair, place.end - place.first);
-    c->last_repair_end = place.end;
-    c->last_repair_ns = r->now_ns;
-    return r->ops->add_repair(r, packet, place);
+    return d->packets < YOUNG_PACKETS;
 }
 
-static bool confirms_stray(const continuity *c, int64_t position)
+bool restart_detector_is_opening(const restart_detector *d, int64_t place, int64_t now_ns)
 {
-    return c->stray.held && distance64(position, c->stray.position) <= max_jump(c);
+    /* If the restart was a second path after all, what lies past the old place is not its own. */
+    return now_ns - d->began_ns <= 2 * d->budget_ns &&
+           (d->changed_ns == LONG_AGO_NS || place < d->left.at || d->packets < YOUNG_PACKETS / 2);
 }
 
-/* Two packets agree on a new numbering: goes on from the first of them. */
-static void follow_stray(continuity *c)
+bool restart_detector_expects_stray(const restart_detector *d, int64_t place, int64_t now_ns)
 {
-    receiver_core *r = c->core;
-    stray *s = &c->stray;
-    const int64_t ahead = s->position - r->ops->bounds(r).end;
-    const bool fade = ahead > max_jump(c) && ahead <= MAX_FADE * r->ops->unit;
-    extent place;
-
-    /* With no pause, the old numbering may well go on beside the new. */
-    const bool abrupt = r->now_ns - c->last_source_ns <= r->config.latency_ns / 2;
-    c->overlap_until_ns = r->wary_until_ns = abrupt ? r->now_ns + 2 * r->config.latency_ns : 0;
-    c->left_at = c->head;
-    c->left_ns = r->now_ns;
-    echo_forget(&c->echo);
-    s->held = false;
-    r->started = fade;
-    r->stats.restarts += !fade;
-    locate(c, &s->packet, s->is_repair, &place);
-    JOURNAL(&r->log, &place.first,
-            fade ? "the stream goes on here after a long gap" : "the sender restarts here");
-    receiver_restart_order(r, s->delivered ? place.end : place.first);
-    if (s->is_repair)
-        accept_repair(c, &s->packet, place);
-    else if (s->delivered)
-        accept_source(c, &s->packet, place);
+    return holds_stray(d, now_ns) && d->stray.is_source &&
+           (!d->stray.is_passed || has_rival(d, now_ns)) &&
+           distance64(place, d->stray.end) < distance64(place, d->last.end);
 }
 
-static bool is_twin(packet_match match)
+static void distrust_before(restart_detector *d, int64_t time_ns)
 {
-    return match == MATCH_RECEIVED || match == MATCH_RECOVERED;
+    d->usable_from_ns = max64(d->usable_from_ns, time_ns);
 }
 
-static bool source_fits(const continuity *c, extent place, packet_match match)
+/* The other sender's packets may be on their way for a while after the last sign of it. */
+static void doubt(restart_detector *d, int64_t sign_ns)
 {
-    const receiver_core *r = c->core;
-    const int64_t expected = r->last_source.end, unit = r->ops->unit;
-
-    if (match == MATCH_FORGOTTEN || place.first > r->ops->bounds(r).end + max_source_jump(c))
-        return false;
-    /* The packet that the stream expects wins over whatever had taken its number. */
-    if (match == MATCH_CONFLICT)
-        return place.first == expected || place.first == ((expected + unit - 1) & -unit);
-    if (!is_twin(match) && stray_is_nearer(&c->stray, place.first, expected))
-        return false;
-    return (!is_twin(match) && place.first >= expected) ||
-           !receiver_is_stale(r, r->ops->seen_ns(r, place.first));
+    d->doubt_ns = max64(d->doubt_ns, sign_ns);
+    distrust_before(d, sign_ns + reordering_ns(d));
 }
 
-static mcfec_status take_source(continuity *c, const mcfec_packet *packet, extent place,
-                                packet_match match)
+static void suspect_new_sender(restart_detector *d, int64_t now_ns)
 {
-    receiver_core *r = c->core;
-    mcfec_status status = MCFEC_DUPLICATE;
+    doubt(d, now_ns);
+    if (has_rival(d, now_ns))
+        return;
+    d->changed_ns = now_ns;
+    d->copy_is_old = d->lag_ns > 0;
+}
 
-    if (!is_twin(match)) {
-        status = receiver_deliver(r, packet, place);
-        echo_note_original(&c->echo, r->now_ns, r->config.latency_ns);
-        c->stray.held = false;
+/* A second path that has ended will not bring the old sender's packets after all. */
+static void follow_second_path(restart_detector *d, int64_t lag_ns, int64_t now_ns)
+{
+    d->lag_ns = lag_ns;
+    if (lag_ns || d->doubt_ns <= now_ns)
+        return;
+    d->doubt_ns = now_ns - reordering_ns(d);
+    d->usable_from_ns = now_ns;
+}
+
+static void take_checkpoints(restart_detector *d, int64_t now_ns)
+{
+    const int64_t step_ns = d->budget_ns / CHECKPOINTS_PER_BUDGET;
+
+    if (now_ns - d->checkpoint_ns < step_ns)
+        return;
+
+    const int64_t steps = (now_ns - d->checkpoint_ns) / step_ns;
+    if (now_ns - d->began_ns > d->budget_ns + step_ns)
+        d->pace =
+            max64(d->pace, d->last.first - max64(d->reached[CHECKPOINTS_PER_BUDGET], d->origin));
+    d->checkpoint_ns += steps * step_ns;
+    for (int64_t i = CHECKPOINTS - 1; i >= 0; i--)
+        d->reached[i] = i < steps ? d->last.first : d->reached[i - steps];
+}
+
+static void begin(restart_detector *d, int64_t place, int64_t now_ns)
+{
+    d->is_started = true;
+    d->has_source = d->has_repair = false;
+    d->end = d->resumes_at = d->origin = place;
+    d->last = (extent){ place, place };
+    d->began_ns = d->checkpoint_ns = d->heard_ns = now_ns;
+    d->widest_repair = d->pace = d->packets = 0;
+    d->stray.time_ns = LONG_AGO_NS;
+    for (int i = 0; i < CHECKPOINTS; i++)
+        d->reached[i] = place - max_jump(d);
+}
+
+static verdict start(restart_detector *d, int64_t place, int64_t now_ns)
+{
+    begin(d, place, now_ns);
+    distrust_before(d, now_ns - reordering_ns(d));
+    return VERDICT_FIRST;
+}
+
+/* Repair goes on for a budget after its packets, and is not shown to every detector. */
+static verdict restart(restart_detector *d, int64_t place, int64_t now_ns)
+{
+    const bool may_go_on = now_ns - d->heard_ns <= (d->has_repair ? 1 : 2) * d->budget_ns;
+
+    d->left.at = d->last.end;
+    d->left.widest_repair =
+        max64(d->widest_repair, d->numbering->min_jump * d->numbering->unit / 2);
+    d->left.time_ns = may_go_on ? max64(d->heard_ns, now_ns - reordering_ns(d)) : d->heard_ns;
+    d->changed_ns = now_ns;
+    d->copy_is_old = d->lag_ns > 0;
+    if (d->lag_ns)
+        doubt(d, now_ns + d->lag_ns);
+    if (!may_go_on)
+        distrust_before(d, now_ns);
+    begin(d, place, now_ns);
+    return VERDICT_RESTART;
+}
+
+/* What every packet of the numbering does. */
+static void hear(restart_detector *d, extent place, int64_t end, int64_t now_ns)
+{
+    /* A new sender may have taken up the numbers in a silence, with nothing to show for it. */
+    if (is_silent(d, now_ns))
+        distrust_before(d, now_ns - reordering_ns(d));
+    if (now_ns - d->left.time_ns <= d->budget_ns &&
+        place.end >= d->left.at - 4 * d->left.widest_repair &&
+        place.first <= d->left.at + 4 * d->left.widest_repair)
+        doubt(d, d->left.time_ns);
+    d->heard_ns = now_ns;
+    if (end >= d->end)
+        d->behind_ns = MCFEC_NEVER;
+    d->end = max64(d->end, end);
+}
+
+static void move_on(restart_detector *d, extent place, int64_t now_ns)
+{
+    /* The stray may have been all that a fade left of a new sender's first packets. */
+    if (holds_stray(d, now_ns) && !d->stray.is_passed && now_ns - d->last_ns > d->budget_ns / 8 &&
+        restart_detector_is_near(d, d->stray.end))
+        suspect_new_sender(d, now_ns);
+    d->stray.is_passed = true;
+    d->last = place;
+    d->last_ns = now_ns;
+    d->belated_ns = MCFEC_NEVER;
+    d->packets += d->packets < YOUNG_PACKETS;
+}
+
+static void accept_source(restart_detector *d, extent place, int64_t now_ns)
+{
+    /* Where a packet ends is only a guess until its symbol size is known. */
+    hear(d, place, place.first + 1, now_ns);
+    move_on(d, place, now_ns);
+    d->has_source = true;
+}
+
+static void accept_repair(restart_detector *d, extent place, int64_t now_ns)
+{
+    hear(d, place, place.end, now_ns);
+    if (!d->has_source)
+        move_on(d, (extent){ max64(place.first, place.end - d->numbering->unit), place.end },
+                now_ns);
+    d->repair_end = place.end;
+    d->widest_repair = max64(d->widest_repair, place.end - place.first);
+    d->has_repair = true;
+}
+
+/* Whether a packet at this place is of the numbering that was left, which is too far for that to
+ * be a matter of doubt. */
+static bool resumes_left(const restart_detector *d, int64_t place, int64_t now_ns)
+{
+    const int64_t own = distance64(place, d->last.end);
+
+    return now_ns - d->left.time_ns <= LEFT_KEPT_NS &&
+           own > max64(d->widest_repair, d->left.widest_repair / 8) &&
+           2 * distance64(place, d->left.at) < own;
+}
+
+static bool is_after_fade(const restart_detector *d, int64_t place, int64_t now_ns)
+{
+    const int64_t ahead = place - furthest(d), budgets = (now_ns - d->heard_ns) / d->budget_ns + 1;
+
+    return ahead > max_jump(d) && !resumes_left(d, place, now_ns) && !has_rival(d, now_ns) &&
+           (ahead <= MAX_FADE * d->numbering->unit || ahead / budgets <= 2 * d->pace);
+}
+
+static verdict follow(restart_detector *d, int64_t from, extent place, int64_t now_ns)
+{
+    const int64_t first_ns =
+        holds_stray(d, now_ns) && !d->stray.is_passed ? d->stray.time_ns : now_ns;
+    const verdict v =
+        is_after_fade(d, place.end, now_ns) ? VERDICT_AFTER_GAP : restart(d, place.first, now_ns);
+
+    if (v == VERDICT_RESTART)
+        d->began_ns = first_ns;
+    d->resumes_at = from;
+    d->stray.time_ns = LONG_AGO_NS;
+    return v;
+}
+
+/* One stray may be a damaged packet. A second one near it is another numbering, which is followed
+ * unless this one goes on too. */
+static verdict judge_stray(restart_detector *d, extent place, bool is_source, int64_t now_ns)
+{
+    const int64_t position = is_source ? place.first : place.end;
+    const bool is_second =
+        holds_stray(d, now_ns) && distance64(position, d->stray.end) <= max_jump(d);
+    const int64_t idle_ns = now_ns - d->last_ns;
+
+    if (is_silent(d, now_ns))
+        return follow(d, place.first, place, now_ns);
+    if ((is_second && d->stray.is_passed) ||
+        (resumes_left(d, position, now_ns) && !(is_second && idle_ns > d->budget_ns / 4)))
+        d->rival_ns = now_ns;
+
+    /* While source packets flow, repair that does not fit them may be merely old. */
+    const bool has_ceased = has_rival(d, now_ns) ? idle_ns > d->budget_ns / 4
+                                                 : is_source || d->stray.is_source ||
+                                                       !d->has_source || idle_ns > reordering_ns(d);
+    /* Of two that go on, the one ahead is followed, since the other may be its late copy. */
+    const bool leads =
+        has_rival(d, now_ns) && is_source && d->stray.is_source && position > furthest(d);
+    if (is_second && (leads || (!d->stray.is_passed && has_ceased))) {
+        const bool follows_on = d->stray.is_source && (!is_source || d->stray.end <= place.first);
+
+        return follow(d, follows_on ? d->stray.end : place.first, place, now_ns);
     }
-    r->stats.overtaken += match == MATCH_RECOVERED;
-    /* Its turn went to a wrong packet. */
-    if (status == MCFEC_LATE && match != MATCH_NEW)
-        status = receiver_deliver_stray(r, packet, place);
-    if (match != MATCH_RECEIVED)
-        accept_source(c, packet, place);
-    return status;
-}
-
-static bool is_nearer_to_echo(const continuity *c, int64_t position)
-{
-    return distance64(position, c->echo.position) < distance64(position, c->head);
-}
-
-static bool echo_is_heard(const continuity *c)
-{
-    return echo_is_certain(&c->echo) && !receiver_is_stale(c->core, c->echo.heard_ns);
-}
-
-/* Returns false if the packet is not of a copy that is known to follow the stream. */
-static bool take_echo(continuity *c, const mcfec_packet *packet, extent place, mcfec_status *status)
-{
-    receiver_core *r = c->core;
-    echo *e = &c->echo;
-    const bool wary = r->now_ns < c->overlap_until_ns;
-
-    if (place.first >= c->head || !(echo_is_certain(e) || wary))
-        return false;
-
-    const int64_t index = receiver_find_delivered(r, packet, place, e->index);
-    const bool both_flow = echo_is_heard(c) && r->now_ns - e->led_ns <= r->config.latency_ns;
-    if (index >= 0 && (wary || both_flow || place.first >= e->position)) {
-        echo_note_match(e, index, r->now_ns);
-        *status = MCFEC_DUPLICATE;
-    } else if (index < 0 && echo_is_heard(c) && is_nearer_to_echo(c, place.first) &&
-               (both_flow || r->now_ns - e->matched_ns <= r->config.latency_ns)) {
-        /* The first copy of this one was lost. */
-        *status =
-            r->config.ordered && e->index ? MCFEC_LATE : receiver_deliver_stray(r, packet, place);
-    } else {
-        return false;
+    if (restart_detector_is_near(d, position) &&
+        (is_second || restart_detector_is_young(d) || now_ns - d->began_ns <= 2 * d->budget_ns))
+        suspect_new_sender(d, now_ns);
+    if (is_source || !holds_stray(d, now_ns) || !d->stray.is_source || d->stray.is_passed) {
+        d->stray.end = place.end;
+        d->stray.time_ns = now_ns;
+        d->stray.is_source = is_source;
+        d->stray.is_passed = false;
     }
-    echo_note_copy(e, place.end, r->now_ns);
-    return true;
+    return VERDICT_STRAY;
 }
 
-/* A sender that starts over with the same packets falls silent, and then repeats its opening. */
-static bool may_start_over(const continuity *c, int64_t end)
+static bool is_next(const restart_detector *d, int64_t place)
 {
-    return end <= c->opening_end && !echo_original_goes_on(&c->echo, c->core->now_ns);
+    const int64_t unit = d->numbering->unit;
+
+    return place == d->last.end || place == ((d->last.end + unit - 1) & -unit);
 }
 
-/* Whether a packet that does not fit has been delivered before, and so is of a late copy. */
-static bool suggests_echo(continuity *c, const mcfec_packet *packet, extent place)
+/* The furthest that a packet which comes now may be. A fade may have taken a key frame, which is
+ * far more than any repair so far covers. If a second path has filled the silence, the first is its
+ * lag ahead when it comes back. */
+static int64_t horizon(const restart_detector *d, int64_t now_ns)
 {
-    const receiver_core *r = c->core;
+    const bool may_have_faded = now_ns - d->heard_ns > frame_gap_ns(d) || d->lag_ns;
 
-    if (may_start_over(c, place.end))
+    return furthest(d) + max64(max_jump(d), may_have_faded ? MAX_FADE : 0);
+}
+
+static bool source_fits(const restart_detector *d, extent place, evidence e, int64_t now_ns)
+{
+    const int oldest = CHECKPOINTS_PER_BUDGET / (restart_detector_is_in_doubt(d, now_ns) ? 2 : 1);
+
+    if (place.first > horizon(d, now_ns) || resumes_left(d, place.first, now_ns) ||
+        restart_detector_expects_stray(d, place.first, now_ns))
         return false;
-
-    const int64_t index = receiver_find_delivered(r, packet, place, c->echo.index);
-    if (index < 0)
-        return false;
-    echo_note_match(&c->echo, index, r->now_ns);
-    echo_note_copy(&c->echo, place.end, r->now_ns);
-    if (!echo_original_goes_on(&c->echo, r->now_ns))
-        c->echo.turns = ECHO_CERTAIN_TURNS;
-    return true;
-}
-
-/* Whether the numbering that was just left goes on here. Then there are two copies. */
-static bool comes_back(const continuity *c, int64_t position)
-{
-    return !receiver_is_stale(c->core, c->left_ns) && position >= c->left_at &&
-           4 * (position - c->left_at) < distance64(position, c->head);
-}
-
-static void take_for_echo(continuity *c, int64_t position)
-{
-    echo_confirm(&c->echo, position, c->core->now_ns);
-    c->left_ns = LONG_AGO_NS;
-}
-
-/* Of two copies, the one ahead is followed. */
-static void choose_numbering(continuity *c)
-{
-    const int64_t head = c->head, other = c->stray.position;
-    const bool two_copies = !c->stray.is_repair && comes_back(c, other);
-
-    if (two_copies && other < head)
-        c->stray.held = false;
-    else
-        follow_stray(c);
-    if (two_copies)
-        take_for_echo(c, min64(other, head));
-}
-
-mcfec_status continuity_push_source(continuity *c, const mcfec_packet *packet)
-{
-    receiver_core *r = c->core;
-    mcfec_status status;
-    extent place;
-
-    if (!locate(c, packet, false, &place))
-        return MCFEC_INVALID;
-    if (take_echo(c, packet, place, &status))
-        return status;
-    /* Next to a stray, an overlap is more likely to come of a restart. */
-    if (!stray_is_nearer(&c->stray, place.first, r->last_source.end))
-        r->ops->fit_source(r, packet, &place);
-
-    const packet_match match = r->ops->match(r, packet, place);
-    if (source_fits(c, place, match)) {
-        if (place.first > c->head && comes_back(c, place.first))
-            take_for_echo(c, c->head);
-        return take_source(c, packet, place, match);
-    }
-    if (stray_equals(&c->stray, packet, r->ops->trailer_bytes))
-        return MCFEC_DUPLICATE;
-
-    const bool is_copy = suggests_echo(c, packet, place);
-    if (!is_copy && confirms_stray(c, place.first)) {
-        choose_numbering(c);
-        return continuity_push_source(c, packet);
-    }
-    stray_hold(&c->stray, packet, r->ops->trailer_bytes, place.end);
-    c->stray.delivered = !is_copy && !is_twin(match);
-    return c->stray.delivered ? receiver_deliver_stray(r, packet, place) : MCFEC_DUPLICATE;
-}
-
-static bool repair_fits(const continuity *c, extent place)
-{
-    const receiver_core *r = c->core;
-    const history_bounds known = r->ops->bounds(r);
-
-    if (place.end > known.end)
-        return place.first <= known.end || place.end <= known.end + max_jump(c);
-    /* A sender with a longer budget than ours goes on repairing through a pause. */
-    if (place.end == c->last_repair_end && r->now_ns - c->last_repair_ns <= r->config.latency_ns)
+    if (is_silent(d, now_ns))
+        return place.first >= d->end && !e.conflicts;
+    /* The packet that is next in turn wins over whatever had taken its number. */
+    if (e.conflicts)
+        return is_next(d, place.first);
+    if (place.first > d->last.first)
         return true;
-    if (place.end <= known.floor || place.end < known.origin - max_jump(c))
-        return false;
-    return !r->ops->has_received(r, place.end - 1) ||
-           !receiver_is_stale(r, r->ops->seen_ns(r, place.end - 1));
+    return place.first > d->reached[oldest] &&
+           (place.first >= d->origin || d->changed_ns == LONG_AGO_NS ||
+            now_ns - d->began_ns <= reordering_ns(d));
 }
 
-mcfec_status continuity_push_repair(continuity *c, const mcfec_packet *packet)
+/* Whether packets have gone on in order, for longer than they could be out of order, and neither
+ * they nor their repair has come up to the furthest number. */
+static bool end_is_false(restart_detector *d, extent place, int64_t now_ns)
 {
-    receiver_core *r = c->core;
-    stray *s = &c->stray;
-    extent place;
+    if (place.first <= d->last.first || place.end + d->numbering->unit > d->end ||
+        (d->has_repair && d->has_source && d->repair_end == d->end))
+        return false;
+    d->behind_ns = min64(d->behind_ns, now_ns);
+    return now_ns - d->behind_ns > reordering_ns(d);
+}
 
-    if (!locate(c, packet, true, &place))
-        return MCFEC_INVALID;
+static verdict rewind_to(restart_detector *d, int64_t place, int64_t now_ns)
+{
+    begin(d, place, now_ns);
+    return VERDICT_REWIND;
+}
 
-    const bool fits = repair_fits(c, place);
-    if (echo_is_heard(c) && (!fits || is_nearer_to_echo(c, place.end)))
-        return MCFEC_DUPLICATE;
-    if (fits) {
-        /* It may be for either numbering, and must not be mixed with the wrong one. */
-        if (stray_is_nearer(s, place.end, r->ops->bounds(r).end) &&
-            r->now_ns - s->packet.time_ns <= r->config.latency_ns)
-            return MCFEC_OK;
-        s->held &= !s->is_repair;
-        c->unfit_repairs = 0;
-        return accept_repair(c, packet, place);
+/* Whether a packet is where a second path would bring one that the first has lost. */
+static bool is_in_turn_of_copy(const restart_detector *d, int64_t place, evidence e, int64_t now_ns)
+{
+    const int64_t distance = distance64(place, d->copy_first);
+    const int64_t reach = d->copy_is_old ? d->copy_first : max64(d->copy_first, d->last.first);
+
+    if (place < d->copy_first - max_jump(d) || place > reach + max_jump(d) ||
+        (restart_detector_expects_stray(d, place, now_ns) &&
+         distance64(place, d->stray.end) < distance) ||
+        (resumes_left(d, place, now_ns) && 2 * distance64(place, d->left.at) < distance))
+        return false;
+    if (place <= d->copy_first)
+        return !e.was_ever_taken && !e.conflicts;
+    return d->copy_is_old || (!e.is_taken && !e.conflicts);
+}
+
+/* Packets that go on for long with neither the numbering nor a duplicate are a sender's own. */
+static bool is_belated(restart_detector *d, int64_t place, evidence e, int64_t now_ns)
+{
+    if (!e.may_be_belated || is_next(d, place) || !is_in_turn_of_copy(d, place, e, now_ns))
+        return false;
+    d->belated_ns = min64(d->belated_ns, now_ns);
+    return now_ns - d->belated_ns <= d->budget_ns / 4;
+}
+
+static bool old_copies_are_coming(const restart_detector *d, int64_t now_ns)
+{
+    return d->copy_is_old && restart_detector_is_in_doubt(d, now_ns);
+}
+
+static verdict classify_source(restart_detector *d, extent place, evidence e, int64_t now_ns)
+{
+    const bool fits = source_fits(d, place, e, now_ns);
+    const bool is_nearer_to_old =
+        old_copies_are_coming(d, now_ns) &&
+        distance64(place.first, d->copy_first) < distance64(place.first, d->last.end);
+
+    if ((!fits || is_nearer_to_old) && is_belated(d, place.first, e, now_ns))
+        return VERDICT_LATE;
+    if (!fits)
+        return judge_stray(d, place, true, now_ns);
+    if (e.conflicts && !old_copies_are_coming(d, now_ns))
+        suspect_new_sender(d, now_ns);
+    return end_is_false(d, place, now_ns) ? rewind_to(d, place.first, now_ns) : VERDICT_FITS;
+}
+
+verdict restart_detector_judge_source(restart_detector *d, extent place, evidence e, int64_t now_ns)
+{
+    follow_second_path(d, e.lag_ns, now_ns);
+    take_checkpoints(d, now_ns);
+
+    const verdict v =
+        d->is_started ? classify_source(d, place, e, now_ns) : start(d, place.first, now_ns);
+    if (v >= VERDICT_FITS)
+        accept_source(d, place, now_ns);
+    return v;
+}
+
+static bool repair_fits(const restart_detector *d, extent place, int64_t now_ns)
+{
+    if ((place.first > furthest(d) && place.end > horizon(d, now_ns)) ||
+        resumes_left(d, place.end, now_ns))
+        return false;
+    if (is_silent(d, now_ns))
+        return place.end >= d->end &&
+               !(d->has_repair && (place.end == d->repair_end || place.first <= d->origin));
+    return place.end > min64(d->reached[CHECKPOINTS - 1], d->last.first);
+}
+
+static verdict classify_repair(restart_detector *d, extent place, evidence e, int64_t now_ns)
+{
+    if (e.conflicts)
+        return restart(d, place.first, now_ns);
+    if (!repair_fits(d, place, now_ns))
+        return e.may_be_belated ? VERDICT_LATE : judge_stray(d, place, false, now_ns);
+    /* It may be for either numbering. */
+    if (restart_detector_expects_stray(d, place.end, now_ns))
+        return VERDICT_STRAY;
+    return !d->has_source && end_is_false(d, (extent){ place.end - 1, place.end }, now_ns)
+               ? rewind_to(d, place.first, now_ns)
+               : VERDICT_FITS;
+}
+
+verdict restart_detector_judge_repair(restart_detector *d, extent place, evidence e, int64_t now_ns)
+{
+    follow_second_path(d, e.lag_ns, now_ns);
+    take_checkpoints(d, now_ns);
+
+    const verdict v =
+        d->is_started ? classify_repair(d, place, e, now_ns) : start(d, place.first, now_ns);
+    if (v >= VERDICT_FITS)
+        accept_repair(d, place, now_ns);
+    return v;
+}
+
+bool restart_detector_add_duplicate(restart_detector *d, extent place, int64_t delivered_ns,
+                                    bool was_stray, int64_t now_ns)
+{
+    d->belated_ns = MCFEC_NEVER;
+    d->copy_first = place.first;
+    d->copy_is_old = was_stray || delivered_ns + MCFEC_MS <= d->changed_ns;
+    /* Among the old sender's packets there will be some that did not come the first time. */
+    if (d->copy_is_old) {
+        doubt(d, now_ns);
+        return false;
     }
-    if (stray_equals(s, packet, 0))
-        return MCFEC_DUPLICATE;
-    r->stats.code_mismatches += ++c->unfit_repairs % UNFIT_TO_MISMATCH == 0;
-    /* While source packets flow in order, repair that does not fit them is merely old. */
-    const bool flows = r->now_ns - c->last_source_ns <= r->config.latency_ns / 2;
-    const bool is_new = s->delivered || may_start_over(c, s->position);
-    if (confirms_stray(c, place.end) && (s->is_repair ? !flows : is_new)) {
-        follow_stray(c);
-        locate(c, packet, true, &place);
-        return accept_repair(c, packet, place);
-    }
-    if (!s->held || s->is_repair)
-        stray_hold(s, packet, 0, place.end);
-    return MCFEC_OK;
+    return d->is_started && now_ns - delivered_ns <= 2 * d->budget_ns &&
+           source_fits(d, place, (evidence){ 0 }, now_ns);
+}
+
+void restart_detector_share_doubt(restart_detector *d, const restart_detector *other)
+{
+    doubt(d, other->doubt_ns);
+}
+
+void restart_detector_add_recovered(restart_detector *d, extent place)
+{
+    d->end = max64(d->end, place.end);
+}
+
+void restart_detector_add_contradiction(restart_detector *d, int64_t now_ns)
+{
+    if (restart_detector_is_young(d))
+        suspect_new_sender(d, now_ns);
 }

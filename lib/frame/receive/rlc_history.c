@@ -25,7 +25,6 @@ enum {
 typedef struct mark {
     int64_t born_ns; /* the earliest that it could have arrived */
     int64_t seen_ns;
-    uint64_t delivered; /* the fingerprint of a recovered packet that began here, or 0 */
     unsigned flags;
 } mark;
 
@@ -52,7 +51,7 @@ static bool reserve(rlc_history *h, int64_t symbols)
             rlc_decoder_reserve(&h->decoder, symbols));
 }
 
-bool rlc_history_init(rlc_history *h, receiver_core *receiver, unsigned symbol_bytes)
+bool rlc_history_init(rlc_history *h, mcfec_receiver *receiver, unsigned symbol_bytes)
 {
     *h = (rlc_history){ .receiver = receiver, .marks.item_bytes = sizeof(mark) };
     rlc_decoder_init(&h->decoder, receiver->config.scheme, symbol_bytes);
@@ -73,9 +72,10 @@ void rlc_history_reset(rlc_history *h, int64_t esi)
     memset(h->marks.items, 0, (size_t)h->marks.capacity * sizeof(mark));
     rlc_backlog_clear(&h->backlog);
     h->origin = esi;
-    h->floor = h->last_start = INT64_MIN;
-    h->started_ns = h->receiver->now_ns;
-    h->unsent_ns = h->placing_lag_ns = h->aligned_starts = h->evidence = h->weight = 0;
+    h->floor = h->resumes_at = h->last_start = h->furthest = INT64_MIN;
+    h->started_ns = h->whole_ns = h->receiver->now_ns;
+    h->unsent_ns = h->furthest_ns = h->placing_lag_ns = h->aligned_starts = h->evidence =
+        h->weight = 0;
     h->window = (extent){ esi, esi };
     h->reach = h->lag = (peak){ 0 };
     h->starts_mislead = h->ends_mislead = h->trusted = false;
@@ -92,7 +92,7 @@ void rlc_history_succeed(rlc_history *h, const rlc_history *other, int64_t esi)
     h->lag = other->lag;
 }
 
-bool rlc_history_has_received(const rlc_history *h, int64_t esi)
+static bool has_received(const rlc_history *h, int64_t esi)
 {
     return esi >= begin_of(h) && esi < h->decoder.end && state_at(h, esi) == RLC_RECEIVED;
 }
@@ -140,6 +140,8 @@ static void retract(rlc_history *h)
 static void contradict(rlc_history *h)
 {
     receiver_contradiction(h->receiver, rlc_history_symbol_bytes(h), !h->trusted);
+    if (h->trusted)
+        restart_detector_add_contradiction(h->receiver->detector, h->receiver->now_ns);
     h->evidence = 0;
     retract(h);
 }
@@ -166,12 +168,29 @@ static bool follows_packet(const rlc_history *h, int64_t esi)
     return esi > begin_of(h) && mark_at(h, esi - 1)->flags & ends;
 }
 
+void rlc_history_forget(rlc_history *h, int64_t before_ns)
+{
+    if (follows_packet(h, h->decoder.end))
+        h->resumes_at = h->decoder.end;
+    for (int64_t esi = rlc_decoder_begin(&h->decoder); esi < h->decoder.end; esi++) {
+        mark *m = mark_at(h, esi);
+        const bool is_kept = state_at(h, esi) == RLC_RECEIVED && m->seen_ns >= before_ns;
+
+        m->flags &= is_kept ? PACKET_FIRST | PACKET_LAST : 0;
+        if (!is_kept)
+            rlc_decoder_forget(&h->decoder, esi);
+    }
+    rlc_decoder_clear_solved(&h->decoder);
+    rlc_backlog_clear(&h->backlog);
+}
+
 static bool surely_starts(const rlc_history *h, int64_t esi)
 {
     /* A sender's first packet begins at 0, but one that has wrapped may be anywhere in a packet. */
     return mark_at(h, esi)->flags & PACKET_FIRST || follows_packet(h, esi) ||
-           (esi == 0 && mark_at(h, esi)->flags & WINDOW_FIRST && !h->ends_mislead &&
-            distance64(h->origin, 0) <= MCFEC_MAX_WINDOW_SYMBOLS);
+           (esi == h->resumes_at && mark_at(h, esi)->flags & WINDOW_FIRST) ||
+           ((uint32_t)esi == 0 && mark_at(h, esi)->flags & WINDOW_FIRST && !h->ends_mislead &&
+            distance64(h->origin, esi) <= MCFEC_MAX_WINDOW_SYMBOLS);
 }
 
 /* What the RTP packets of one stream have in common, or 0 for any other packet. */
@@ -222,10 +241,11 @@ static extent extent_from(const rlc_history *h, int64_t first)
 static int64_t birth_ns(const rlc_history *h, int64_t esi)
 {
     const mark *m = mark_at(h, esi);
+    const int64_t born_ns = esi >= h->furthest ? max64(m->born_ns, h->furthest_ns) : m->born_ns;
 
     return extent_has(h->window, esi)
-               ? receiver_birth_ns(h->receiver, h->window_ns, m->born_ns, m->seen_ns, &h->reach)
-               : m->born_ns;
+               ? receiver_birth_ns(h->receiver, h->window_ns, born_ns, m->seen_ns, &h->reach)
+               : born_ns;
 }
 
 /* Takes the solved symbol at a packet's start, marks where the packet ends, and delivers it if it
@@ -252,13 +272,10 @@ static bool examine(rlc_history *h, int64_t first)
     if (!whole || !h->trusted)
         return true;
 
-    const uint64_t fingerprint = adui_fingerprint(&packet);
     m->flags |= JUDGED;
     packet.time_ns = birth_ns(h, first);
-    if (fingerprint != m->delivered && receiver_recover(h->receiver, &packet, place)) {
-        m->delivered = fingerprint;
-        h->origin = min64(h->origin, first);
-    }
+    h->origin = min64(h->origin, first);
+    h->receiver->framing->recover(h->receiver, &packet, place);
     return true;
 }
 
@@ -311,7 +328,7 @@ void rlc_history_abut(rlc_history *h, const rlc_history *other, int64_t esi)
 
 int64_t rlc_history_packet_over(const rlc_history *h, int64_t esi)
 {
-    for (; rlc_history_has_received(h, esi); esi--)
+    for (; has_received(h, esi); esi--)
         if (mark_at(h, esi)->flags & PACKET_FIRST)
             return esi;
     return INT64_MAX;
@@ -359,55 +376,28 @@ void rlc_history_copy(rlc_history *h, rlc_history *other, extent range)
 
         const extent place = { esi,
                                esi + adui_symbols(packet.bytes, h->decoder.code.symbol_bytes) };
-        if (rlc_history_match(h, &packet, place) == MATCH_NEW)
+        if (rlc_history_match(h, &packet, place) == RLC_FREE)
             rlc_history_add_source(h, &packet, place);
     }
 }
 
-void rlc_history_inherit(rlc_history *h, rlc_history *other, extent range)
+rlc_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent place)
 {
-    mcfec_packet packet;
+    mcfec_packet known;
 
-    range = part_held(other, range);
-    for (int64_t esi = range.first; esi < range.end; esi++) {
-        const mark *m = mark_at(other, esi);
-
-        if (rlc_history_has_received(h, esi) || receiver_is_stale(h->receiver, m->seen_ns))
-            continue;
-
-        const uint64_t delivered =
-            read_received(other, esi, &packet) ? adui_fingerprint(&packet) : m->delivered;
-        if (!delivered || esi < h->floor || !reserve(h, h->decoder.end - esi))
-            continue;
-        slide(h, esi + 1, m->seen_ns);
-        mark_at(h, esi)->delivered = delivered;
-        h->origin = min64(h->origin, esi);
-    }
-}
-
-packet_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent place)
-{
     if (place.first >= h->decoder.end)
-        return MATCH_NEW;
+        return RLC_FREE;
     if (place.first < h->floor || !reserve(h, h->decoder.end - place.first))
-        return MATCH_FORGOTTEN;
+        return RLC_OVERLAPS;
+    if (read_received(h, place.first, &known))
+        return known.flow == packet->flow && known.bytes == packet->bytes &&
+                       !memcmp(known.data, packet->data, packet->bytes)
+                   ? RLC_SAME
+                   : RLC_CONFLICTS;
 
-    const mark *m = mark_at(h, place.first);
-    if (state_at(h, place.first) == RLC_RECEIVED) {
-        mcfec_packet known;
-        const bool same = m->flags & PACKET_FIRST && extent_from(h, place.first).end == place.end &&
-                          read_packet(h, place, &known) && known.flow == packet->flow &&
-                          known.bytes == packet->bytes &&
-                          !memcmp(known.data, packet->data, packet->bytes);
-
-        return same ? MATCH_RECEIVED : MATCH_CONFLICT;
-    }
-    for (int64_t esi = place.first; esi < min64(place.end, h->decoder.end); esi++)
-        if (state_at(h, esi) == RLC_RECEIVED)
-            return MATCH_CONFLICT;
-    if (!m->delivered)
-        return MATCH_NEW;
-    return m->delivered == adui_fingerprint(packet) ? MATCH_RECOVERED : MATCH_CORRECTS;
+    const int64_t end = min64(place.end, h->decoder.end);
+    return rlc_decoder_find(&h->decoder, RLC_RECEIVED, place.first, end) < end ? RLC_OVERLAPS
+                                                                               : RLC_FREE;
 }
 
 /* Compares the packet with the symbols that were solved or received at its place. */
@@ -430,13 +420,25 @@ static rlc_verdict compare(rlc_history *h, const mcfec_packet *packet, extent pl
     return RLC_AGREES;
 }
 
+/* Repair may be so far ahead of the source packets that it is the first to speak of them all. A
+ * lost one was still not due before the packet that it follows. */
+static void note_furthest(rlc_history *h, extent place, int64_t now_ns)
+{
+    if (place.first < h->furthest)
+        return;
+    for (int64_t esi = max64(h->furthest, begin_of(h)); h->furthest_ns && esi < place.first; esi++)
+        mark_at(h, esi)->born_ns = max64(mark_at(h, esi)->born_ns, h->furthest_ns);
+    h->furthest = place.end;
+    h->furthest_ns = now_ns;
+}
+
 bool rlc_history_add_source(rlc_history *h, const mcfec_packet *packet, extent place)
 {
     rlc_decoder *dec = &h->decoder;
     const int64_t now_ns = packet->time_ns;
     const bool is_newest = place.first >= dec->end;
 
-    if (!reserve(h, max64(place.end, dec->end) - place.first))
+    if (place.first < h->floor || !reserve(h, max64(place.end, dec->end) - place.first))
         return false;
     slide(h, place.end, now_ns);
     /* A packet with no trailer is placed only now, and may have come before repair that left it
@@ -459,6 +461,7 @@ bool rlc_history_add_source(rlc_history *h, const mcfec_packet *packet, extent p
     h->origin = min64(h->origin, place.first);
     if (place.end == dec->end)
         h->unsent_ns = now_ns;
+    note_furthest(h, place, now_ns);
 
     const rlc_verdict with_equations = rlc_decoder_add_source(dec, place.first, place.end);
     if (with_equations == RLC_CONTRADICTS)
@@ -500,9 +503,11 @@ static void learn_delays(rlc_history *h, extent window)
 
 static void settle_births(rlc_history *h, int64_t first, int64_t end)
 {
+    const int64_t covered_ns = h->window_ns - peak_ns(&h->reach);
+
     for (int64_t esi = max64(first, rlc_decoder_begin(&h->decoder)); esi < end; esi++)
         if (state_at(h, esi) != RLC_RECEIVED)
-            mark_at(h, esi)->born_ns = birth_ns(h, esi);
+            mark_at(h, esi)->born_ns = max64(mark_at(h, esi)->born_ns, covered_ns);
 }
 
 /* The last window over a symbol says the most, so only those that this one leaves are visited. */
@@ -531,26 +536,28 @@ static void give_up_useless(rlc_history *h, extent window)
 static bool work_on(rlc_history *h, const rlc_waiting *repair)
 {
     const int64_t first = repair->eq.first, end = rlc_equation_end(&repair->eq);
-    const rlc_verdict verdict = rlc_decoder_add_repair(&h->decoder, repair->eq, repair->symbols,
-                                                       repair->count, repair->check);
+    const rlc_verdict result = rlc_decoder_add_repair(&h->decoder, repair->eq, repair->symbols,
+                                                      repair->count, repair->check);
 
     if (rlc_backlog_is_for(&repair->eq))
         rlc_backlog_charge(&h->backlog, h->decoder.system.work, h->receiver->now_ns);
-    if (verdict == RLC_CONTRADICTS) {
+    if (result == RLC_CONTRADICTS) {
         contradict(h);
         return false;
     }
-    if (verdict == RLC_AGREES)
+    if (result == RLC_AGREES)
         h->receiver->faults = 0;
+    if (result == RLC_AGREES || rlc_decoder_find(&h->decoder, RLC_MISSING, first, end) == end)
+        h->whole_ns = h->receiver->now_ns;
     collect(h);
     walk(h, first, first + 1);
     walk(h, end - 1, end + 1);
-    return verdict == RLC_AGREES && repair->check && agree(h);
+    return result == RLC_AGREES && repair->check && agree(h);
 }
 
 static bool is_still_of_use(const rlc_history *h, const rlc_equation *eq)
 {
-    const receiver_core *r = h->receiver;
+    const mcfec_receiver *r = h->receiver;
 
     return eq->first >= rlc_decoder_begin(&h->decoder) &&
            r->now_ns - mark_at(h, rlc_equation_end(eq) - 1)->seen_ns <= r->config.latency_ns;
@@ -570,7 +577,7 @@ bool rlc_history_catch_up(rlc_history *h)
 bool rlc_history_add_repair(rlc_history *h, rlc_equation eq, const uint8_t *symbols, size_t count,
                             bool check)
 {
-    receiver_core *r = h->receiver;
+    mcfec_receiver *r = h->receiver;
     rlc_decoder *dec = &h->decoder;
     const extent window = { eq.first, rlc_equation_end(&eq) };
 

@@ -5,7 +5,7 @@
 
 #define UNPROVEN INT64_MIN
 
-static receiver_core *receiver_of(const rlc_sizes *e)
+static mcfec_receiver *receiver_of(const rlc_sizes *e)
 {
     return e->current.history.receiver;
 }
@@ -22,11 +22,14 @@ static extent range_of(const rlc_sizes *e, const rlc_stretch *stretch)
 
 static void announce(rlc_sizes *e, const rlc_stretch *stretch, int64_t from)
 {
-    receiver_resize(receiver_of(e), (extent){ from, range_of(e, stretch).end }, size_of(stretch));
-    receiver_assume_size(receiver_of(e), size_of(&e->current));
+    mcfec_receiver *r = receiver_of(e);
+
+    if (r->framing->resize)
+        r->framing->resize(r, (extent){ from, range_of(e, stretch).end }, size_of(stretch));
+    receiver_assume_size(r, size_of(&e->current));
 }
 
-bool rlc_sizes_init(rlc_sizes *e, receiver_core *receiver)
+bool rlc_sizes_init(rlc_sizes *e, mcfec_receiver *receiver)
 {
     return rlc_history_init(&e->current.history, receiver, receiver->config.symbol_bytes);
 }
@@ -51,6 +54,20 @@ void rlc_sizes_reset(rlc_sizes *e, int64_t esi)
     rlc_history_reset(&e->current.history, esi);
     e->current.first = INT64_MIN;
     e->current.proven_end = UNPROVEN;
+}
+
+void rlc_sizes_forget(rlc_sizes *e, int64_t before_ns)
+{
+    rlc_history_forget(&e->current.history, before_ns);
+    if (e->has_older)
+        rlc_history_forget(&e->older.history, before_ns);
+}
+
+extent rlc_sizes_place(rlc_sizes *e, const mcfec_packet *packet, int64_t esi)
+{
+    const unsigned symbol_bytes = rlc_history_symbol_bytes(rlc_sizes_history_at(e, esi));
+
+    return (extent){ esi, esi + adui_symbols(packet->bytes, symbol_bytes) };
 }
 
 static void retire_older(rlc_sizes *e)
@@ -80,8 +97,6 @@ static bool resize(rlc_sizes *e, rlc_stretch *stretch, int64_t from, unsigned sy
         drop_older(e);
     rlc_history_succeed(&next.history, &stretch->history, from);
     rlc_history_copy(&next.history, &stretch->history, (extent){ from, range_of(e, stretch).end });
-    rlc_history_inherit(&next.history, &stretch->history,
-                        (extent){ next.first, range_of(e, stretch).end });
     if (splits) {
         e->older = *stretch;
         e->has_older = true;
@@ -100,7 +115,6 @@ static void extend_current(rlc_sizes *e, int64_t from)
     const extent range = { from, e->current.first };
 
     rlc_history_copy(&e->current.history, &e->older.history, range);
-    rlc_history_inherit(&e->current.history, &e->older.history, range);
     e->current.first = from;
     announce(e, &e->current, from);
 }
@@ -111,7 +125,6 @@ static void rejoin(rlc_sizes *e)
     const extent range = range_of(e, &e->current);
 
     rlc_history_copy(&e->older.history, &e->current.history, range);
-    rlc_history_inherit(&e->older.history, &e->current.history, range);
     rlc_history_release(&e->current.history);
     e->current = e->older;
     e->has_older = false;
@@ -163,12 +176,13 @@ static bool widen(rlc_sizes *e, const mcfec_packet *packet, int64_t esi)
            resize(e, stretch, guessed ? stretch->first : from, size_to_fit(clue));
 }
 
-bool rlc_sizes_fit_source(rlc_sizes *e, const mcfec_packet *packet, extent place)
+void rlc_sizes_fit_source(rlc_sizes *e, const mcfec_packet *packet, extent *place)
 {
     retire_older(e);
 
-    const bool moved = rlc_sizes_is_older(e, place.first) && move_boundary(e, place);
-    return widen(e, packet, place.first) || moved;
+    const bool moved = rlc_sizes_is_older(e, place->first) && move_boundary(e, *place);
+    if (widen(e, packet, place->first) || moved)
+        *place = rlc_sizes_place(e, packet, place->first);
 }
 
 /* The stretch that a window belongs to, having moved the boundary between them if need be. */
@@ -199,7 +213,8 @@ static void gather_clues(const rlc_history *h, extent window, int64_t end, size_
         if (next < end)
             size_search_add_clue(search, (size_clue){ bytes, next - esi });
         if (esi < window.end && next > window.end)
-            size_search_add_hint(search, (size_clue){ bytes, window.end - esi });
+            size_search_add_hint(search, (size_clue){ bytes, window.end - esi },
+                                 h->receiver->now_ns);
     }
 }
 
@@ -234,7 +249,7 @@ void rlc_sizes_add_source(rlc_sizes *e, const mcfec_packet *packet, extent place
 static bool find_size(rlc_sizes *e, rlc_stretch *stretch, extent window, const uint8_t *symbols,
                       size_t bytes)
 {
-    receiver_core *r = receiver_of(e);
+    mcfec_receiver *r = receiver_of(e);
     unsigned size = size_of(stretch);
 
     gather_clues(&stretch->history, window, range_of(e, stretch).end, &r->search);
@@ -248,10 +263,22 @@ static bool find_size(rlc_sizes *e, rlc_stretch *stretch, extent window, const u
                                   : standing != SIZE_IMPOSSIBLE;
 }
 
-bool rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols, size_t bytes,
-                          bool repeats)
+/* A damaged packet can prove too large a size. Then every window has holes, and so none can ever
+ * contradict it. */
+static bool needs_search(rlc_stretch *stretch, extent window)
 {
-    const receiver_core *r = receiver_of(e);
+    rlc_history *h = &stretch->history;
+
+    if (h->receiver->now_ns - h->whole_ns <= h->receiver->config.latency_ns / 2)
+        return window.first >= stretch->proven_end;
+    h->whole_ns = h->receiver->now_ns;
+    return true;
+}
+
+mcfec_status rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols,
+                                  size_t bytes)
+{
+    mcfec_receiver *r = receiver_of(e);
     const extent window = { eq.first, rlc_equation_end(&eq) };
 
     if (!receiver_trusts_repair(r)) {
@@ -261,17 +288,19 @@ bool rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols,
 
     rlc_stretch *stretch = route(e, window, bytes);
     if (!stretch ||
-        (window.first >= stretch->proven_end && !find_size(e, stretch, window, symbols, bytes)) ||
-        bytes % size_of(stretch))
-        return false;
+        (needs_search(stretch, window) && !find_size(e, stretch, window, symbols, bytes)) ||
+        bytes % size_of(stretch)) {
+        receiver_size_mismatch(r);
+        return MCFEC_INVALID;
+    }
     if (e->has_older && window.first == e->current.first)
         rlc_history_abut(&stretch->history, &e->older.history, window.first);
 
     const bool proven = window.first < stretch->proven_end;
+    const bool check = !proven || r->faults || restart_detector_is_young(r->detector);
     const bool agrees =
-        rlc_history_add_repair(&stretch->history, eq, symbols, bytes / size_of(stretch),
-                               !repeats && (!proven || r->faults));
+        rlc_history_add_repair(&stretch->history, eq, symbols, bytes / size_of(stretch), check);
     if (proven || agrees)
         prove(stretch, window);
-    return true;
+    return MCFEC_OK;
 }

@@ -7,6 +7,10 @@
 
 #include "frame/receive/rlc_history.h"
 
+/* clang-format off */
+#define RLC_NUMBERING { .bits = 32, .unit = 1, .min_jump = 256 }
+/* clang-format on */
+
 typedef struct rlc_stretch {
     rlc_history history;
     int64_t first;
@@ -20,24 +24,34 @@ typedef struct rlc_sizes {
     int64_t changed_ns;
 } rlc_sizes;
 
-bool rlc_sizes_init(rlc_sizes *e, receiver_core *receiver);
+bool rlc_sizes_init(rlc_sizes *e, mcfec_receiver *receiver);
 void rlc_sizes_release(rlc_sizes *e);
 
 /* Forgets everything, but for the latest size as a guess, and goes on from this ESI. */
 void rlc_sizes_reset(rlc_sizes *e, int64_t esi);
+
+/* Forgets the packets that came before this time, but not what has been proved of the size. */
+void rlc_sizes_forget(rlc_sizes *e, int64_t before_ns);
 
 static inline bool rlc_sizes_is_older(const rlc_sizes *e, int64_t esi)
 {
     return e->has_older && esi < e->current.first;
 }
 
-/* Makes the symbols larger if this packet would overlap a recent one, and returns whether it did.
- */
-bool rlc_sizes_fit_source(rlc_sizes *e, const mcfec_packet *packet, extent place);
+static inline rlc_history *rlc_sizes_history_at(rlc_sizes *e, int64_t esi)
+{
+    return rlc_sizes_is_older(e, esi) ? &e->older.history : &e->current.history;
+}
+
+/* The ESIs that a packet which begins at `esi` is taken to have. */
+extent rlc_sizes_place(rlc_sizes *e, const mcfec_packet *packet, int64_t esi);
+
+/* Makes the symbols larger if this packet would overlap a recent one, and corrects its place. */
+void rlc_sizes_fit_source(rlc_sizes *e, const mcfec_packet *packet, extent *place);
 
 void rlc_sizes_add_source(rlc_sizes *e, const mcfec_packet *packet, extent place);
 
-/* Finds a repair packet's stretch and size, and delivers whatever it lets that recover. A packet
- * that `repeats` proves nothing. Returns false if no size fits it. */
-bool rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols, size_t bytes,
-                          bool repeats);
+/* Finds a repair packet's stretch and size, and delivers whatever it lets that recover. The packet
+ * must not be a duplicate, which would prove any size. Returns MCFEC_INVALID if no size fits it. */
+mcfec_status rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols,
+                                  size_t bytes);

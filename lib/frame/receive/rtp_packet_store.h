@@ -1,39 +1,48 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The RTP packets that a receiver has had lately, by flow, SSRC and sequence number. It delivers
- * each once, in its stream's order if asked to, and keeps a copy for repair to work with.
- *
- * A packet far from every stream begins another, so a stray disturbs nothing that goes on. */
+/* Copies of the RTP packets of the last two budgets, until repair names them. Each is filed under
+ * the index of its fingerprint, which is found by SSRC and sequence number. */
 #pragma once
 
-#include "frame/receive/rtp_late_duplicates.h"
-#include "frame/receive/rtp_stream.h"
-#include "frame/receive/stray.h"
+#include "frame/receive/stream.h"
 
-typedef struct ledger {
-    receiver_core *receiver;
-    buffer streams; /* of pointers, the latest heard first */
-    size_t stream_count;
-    stream_pool pool;
-    replay replay;
-    /* A packet whose number another had. A second such shows that a sender has started over. */
-    stray rival;
-} ledger;
+typedef struct stored_packet {
+    buffer copy; /* or none, once it has been used */
+    int64_t time_ns;
+    uint32_t ssrc;
+    uint16_t bytes;
+    uint8_t flow;
+    bool has_arrived;
+} stored_packet;
 
-void ledger_init(ledger *l, receiver_core *receiver);
-void ledger_release(ledger *l);
+typedef struct rtp_packet_store {
+    const mcfec_receiver *receiver;
+    ring packets;
+    int64_t first, end;
+    buffer spares; /* of buffers, for copies */
+    size_t spare_count;
+    size_t copy_bytes; /* with the spares */
+} rtp_packet_store;
 
-/* Forgets every stream. Packets that waited can be pulled at once. */
-void ledger_flush(ledger *l);
+void rtp_packet_store_init(rtp_packet_store *store, const mcfec_receiver *receiver);
+void rtp_packet_store_release(rtp_packet_store *store);
+void rtp_packet_store_flush(rtp_packet_store *store);
 
-/* Both take an RTP packet. The first returns as mcfec_receiver_push_source() does, and the second
- * counts what becomes of it. */
-mcfec_status ledger_receive(ledger *l, const mcfec_packet *packet);
-void ledger_recover(ledger *l, const mcfec_packet *packet);
+/* Keeps a copy of a packet that has a fingerprint, if there is room. */
+void rtp_packet_store_add(rtp_packet_store *store, const arrival *a);
 
-int64_t ledger_next_ns(const ledger *l);
-bool ledger_pull(ledger *l, int64_t now_ns, mcfec_packet *packet);
+/* The packet of this stream that arrived last with this number, or NULL. */
+stored_packet *rtp_packet_store_find(const rtp_packet_store *store, const stream *s,
+                                     uint16_t sequence);
 
-static inline rtp_stream *ledger_stream(const ledger *l, size_t index)
+/* Whether a packet that was found for this stream is surely of the sender that repair is from. */
+bool rtp_packet_store_may_use(const rtp_packet_store *store, const stream *s,
+                              const stored_packet *p);
+
+void rtp_packet_store_drop_copy(rtp_packet_store *store, stored_packet *p);
+
+static inline mcfec_packet stored_packet_view(const stored_packet *p)
 {
-    return ((rtp_stream **)l->streams.data)[index];
+    return (mcfec_packet){
+        .data = p->copy.data, .bytes = p->bytes, .time_ns = p->time_ns, .flow = p->flow
+    };
 }

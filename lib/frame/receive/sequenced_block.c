@@ -10,12 +10,16 @@ enum {
     PACKETS_TO_BLAME = 3,
     /* Whose numbers are near a block's. Its repair does not say which it is for. */
     MAX_RIVAL_STREAMS = 3,
+    BITS_AGAINST_RIVAL = 24,
+    /* How far to look for a packet whose arrival says when a lost one was due. */
+    MAX_NEIGHBOUR_DISTANCE = 1024,
 };
 
 typedef struct reading {
     unsigned k, per_packet;
-    const rtp_stream *stream; /* or NULL if none is near */
+    const stream *stream; /* or NULL if none is near */
     bool is_trusted;
+    bool has_rival; /* another stream may have the same numbers */
 } reading;
 
 typedef struct attempt {
@@ -26,20 +30,30 @@ typedef struct attempt {
     size_t symbol_bytes;
 } attempt;
 
-static const ledger_slot *received_slot(const rtp_stream *s, uint16_t sequence)
+static const stored_packet *source_at(const attempt *a, unsigned index)
 {
-    const ledger_slot *slot = s ? stream_slot(s, stream_unwrap(s, sequence)) : NULL;
-
-    return slot && slot->state == SLOT_RECEIVED ? slot : NULL;
+    return ((const stored_packet **)a->dec->sources.data)[index];
 }
 
-static const ledger_slot *source_at(const attempt *a, unsigned index)
+static const stored_packet *find_source(const attempt *a, const stream *s, unsigned index)
 {
-    const ledger_slot *slot = received_slot(a->reading.stream, (uint16_t)(a->b->first + index));
+    const rtp_packet_store *store = a->dec->recovery->store;
+    const stored_packet *p =
+        s ? rtp_packet_store_find(store, s, (uint16_t)(a->b->first + index)) : NULL;
 
-    return slot && slot->copy.data && (size_t)ADUI_HEADER_BYTES + slot->bytes <= a->b->packet_bytes
-               ? slot
+    return p && p->copy.data && rtp_packet_store_may_use(store, s, p) &&
+                   (size_t)ADUI_HEADER_BYTES + p->bytes <= a->b->packet_bytes
+               ? p
                : NULL;
+}
+
+static bool gather_sources(const attempt *a)
+{
+    if (!buffer_reserve(&a->dec->sources, a->packets * sizeof(stored_packet *)))
+        return false;
+    for (unsigned i = 0; i < a->packets; i++)
+        ((const stored_packet **)a->dec->sources.data)[i] = find_source(a, a->reading.stream, i);
+    return true;
 }
 
 static unsigned count_sources(const attempt *a)
@@ -82,14 +96,11 @@ static bool solve(const attempt *a)
         !block_code_begin(&dec->code, a->reading.k + b->count * a->reading.per_packet))
         return false;
     for (unsigned i = 0; i < a->packets; i++) {
-        const ledger_slot *slot = source_at(a, i);
-
-        if (!slot)
+        if (!source_at(a, i))
             continue;
-        sequenced_write_adui(adui_at(a, i), b->packet_bytes,
-                             &(mcfec_packet){ .data = slot->copy.data,
-                                              .bytes = slot->bytes,
-                                              .flow = a->reading.stream->flow });
+
+        const mcfec_packet packet = stored_packet_view(source_at(a, i));
+        sequenced_write_adui(adui_at(a, i), b->packet_bytes, &packet);
         list_symbols(a, i * a->reading.per_packet, adui_at(a, i));
     }
     for (unsigned esi = b->symbols; esi < a->reading.k; esi++)
@@ -109,7 +120,7 @@ static uint8_t *make_packet(const attempt *a, unsigned esi, uint8_t *to)
 
 static bool makes_missing_packets(const attempt *a)
 {
-    const rtp_stream *s = a->reading.stream;
+    const stream *s = a->reading.stream;
     const bool rests_on_stream = count_sources(a) > 0;
     mcfec_packet p;
 
@@ -144,43 +155,44 @@ static bool block_gives_its_repair(const attempt *a)
 }
 
 /* When the nearest packet on one side of this one came, or else `otherwise_ns`. */
-static int64_t neighbour_ns(const rtp_stream *s, uint16_t sequence, int direction,
+static int64_t neighbour_ns(const attempt *a, uint16_t sequence, int direction,
                             int64_t otherwise_ns)
 {
-    if (!s)
-        return otherwise_ns;
+    const stream *s = a->reading.stream;
 
-    const int64_t own = clamp64(stream_unwrap(s, sequence), s->first - 1, s->end);
-    for (int64_t at = own + direction; stream_slot(s, at); at += direction)
-        if (stream_slot(s, at)->state == SLOT_RECEIVED)
-            return stream_slot(s, at)->time_ns;
+    for (int distance = 1; s && distance <= MAX_NEIGHBOUR_DISTANCE; distance++) {
+        const stored_packet *p = rtp_packet_store_find(a->dec->recovery->store, s,
+                                                       (uint16_t)(sequence + direction * distance));
+
+        if (p && p->time_ns >= s->detector.usable_from_ns)
+            return p->time_ns;
+    }
     return otherwise_ns;
 }
 
 /* For a stream's first packets: when another stream ceased, if one did before this time. */
-static int64_t ceased_ns(const ledger *l, int64_t before_ns)
+static int64_t ceased_ns(const rtp_streams *all, int64_t before_ns)
 {
-    for (size_t i = 0; i < l->stream_count; i++)
-        if (ledger_stream(l, i)->heard_ns < before_ns)
-            return ledger_stream(l, i)->heard_ns;
+    for (size_t i = 0; i < all->count; i++)
+        if (rtp_streams_at(all, i)->detector.heard_ns < before_ns)
+            return rtp_streams_at(all, i)->detector.heard_ns;
     return 0;
 }
 
 static int64_t birth_ns(const attempt *a, uint16_t sequence)
 {
-    const mender *m = a->dec->mender;
-    const int64_t seen_ns = neighbour_ns(a->reading.stream, sequence, 1, a->b->seen_ns);
-    const int64_t after_ns =
-        neighbour_ns(a->reading.stream, sequence, -1, ceased_ns(m->ledger, seen_ns));
+    const rtp_recovery *m = a->dec->recovery;
+    const int64_t seen_ns = neighbour_ns(a, sequence, 1, a->b->seen_ns);
+    const int64_t after_ns = neighbour_ns(a, sequence, -1, ceased_ns(m->streams, seen_ns));
 
-    return receiver_birth_ns(m->receiver, m->receiver->now_ns, after_ns, seen_ns, &a->dec->reach);
+    return receiver_birth_ns(m->receiver, a->b->repair_ns, after_ns, seen_ns, &a->dec->reach);
 }
 
-/* Delivering moves the ledger's streams, so which packets to deliver, and their times, come first.
- */
+/* Delivering may replace a stream, so which packets to deliver, and their times, come first. */
 static void deliver(const attempt *a)
 {
     sequenced_decoder *dec = a->dec;
+    mcfec_receiver *r = dec->recovery->receiver;
 
     if (!buffer_reserve(&dec->recovered, a->packets * sizeof(mcfec_packet)))
         return;
@@ -197,13 +209,13 @@ static void deliver(const attempt *a)
         gap_end = i + 1;
     }
     for (const mcfec_packet *p = first; p < end; p++)
-        ledger_recover(dec->mender->ledger, p);
+        r->framing->recover(r, p, (extent){ 0 });
 }
 
 static void prove(const attempt *a)
 {
     sequenced_decoder *dec = a->dec;
-    receiver_core *r = dec->mender->receiver;
+    mcfec_receiver *r = dec->recovery->receiver;
 
     if (a->reading.k != dec->k)
         dec->k =
@@ -228,6 +240,13 @@ static bool is_refuted(const attempt *a)
     return found;
 }
 
+/* A packet of the wrong stream goes unseen if none of its symbols is in any spare one, and each is
+ * in about half. */
+static unsigned spare_packets_for(const reading *r)
+{
+    return r->has_rival ? divide_up(BITS_AGAINST_RIVAL, r->per_packet * r->per_packet) : 1;
+}
+
 /* Returns whether the block is settled. */
 static bool try_attempt(const attempt *a)
 {
@@ -239,8 +258,10 @@ static bool try_attempt(const attempt *a)
     b->most_packets = (unsigned)max64(b->most_packets, a->packets);
     if (!missing && !is_on_trial)
         return true;
-    if (b->count < missing + is_on_trial || !solve(a)) {
-        b->needed = (unsigned)min64(b->needed, max64(missing + is_on_trial, b->count + 1));
+
+    const unsigned needed = missing + (is_on_trial ? spare_packets_for(&a->reading) : 0);
+    if (b->count < needed || !solve(a)) {
+        b->needed = (unsigned)min64(b->needed, max64(needed, b->count + 1));
         return false;
     }
     if (!makes_missing_packets(a) || (is_on_trial && !block_gives_its_repair(a))) {
@@ -250,32 +271,56 @@ static bool try_attempt(const attempt *a)
     if (is_on_trial)
         prove(a);
     deliver(a);
+    b->is_solved = true;
     return true;
+}
+
+/* Whether the block may be of this stream, going by where that is or by the packets that it has. */
+static bool may_be_of(const attempt *a, const stream *s)
+{
+    const mcfec_receiver *r = s->receiver;
+
+    if (receiver_is_stale(r, s->detector.heard_ns + receiver_evidence(r).lag_ns))
+        return false;
+    if (restart_detector_is_near(&s->detector, rtp_stream_place(s, a->b->first).first))
+        return true;
+    for (unsigned i = 0; i < a->packets; i++)
+        if (find_source(a, s, i))
+            return true;
+    return false;
+}
+
+/* Whether the block's repair may be that of another sender with this stream's numbers. */
+static bool is_in_doubt(const attempt *a, const stream *s)
+{
+    return s && (a->b->seen_ns < s->detector.usable_from_ns ||
+                 restart_detector_is_in_doubt(&s->detector, s->receiver->now_ns));
 }
 
 static bool try_reading(sequenced_decoder *dec, sequenced_block *b, unsigned k, unsigned per_packet,
                         bool is_trusted)
 {
-    const ledger *l = dec->mender->ledger;
+    const rtp_streams *all = dec->recovery->streams;
     attempt a = { dec,
                   b,
-                  { k, per_packet, NULL, false },
+                  { k, per_packet, NULL, false, false },
                   b->symbols / per_packet,
                   b->packet_bytes / per_packet };
-    const rtp_stream *streams[MAX_RIVAL_STREAMS] = { NULL };
+    const stream *streams[MAX_RIVAL_STREAMS] = { NULL };
     size_t count = 0;
 
     if (a.symbol_bytes < MCFEC_MIN_SYMBOL_BYTES || k * a.symbol_bytes > SEQUENCED_MAX_BLOCK_BYTES)
         return false;
-    for (size_t i = 0; i < l->stream_count && count < MAX_RIVAL_STREAMS; i++)
-        if (stream_is_near(&l->pool, ledger_stream(l, i), b->first))
-            streams[count++] = ledger_stream(l, i);
-    a.reading.is_trusted =
-        is_trusted &&
-        (!count || (count == 1 && receiver_is_stale(l->receiver, streams[0]->disputed_ns)));
+    for (size_t i = 0; i < all->count && count < MAX_RIVAL_STREAMS; i++)
+        if (may_be_of(&a, rtp_streams_at(all, i)))
+            streams[count++] = rtp_streams_at(all, i);
+    a.reading.has_rival = count > 1;
+    a.reading.is_trusted = is_trusted && count <= 1;
     for (size_t i = 0; i < (count ? count : 1); i++) {
         a.reading.stream = streams[i];
-        if (!is_refuted(&a) && try_attempt(&a))
+        if (is_in_doubt(&a, streams[i]))
+            b->needed = (unsigned)min64(b->needed, b->count + 1);
+        else if (!is_refuted(&a) && gather_sources(&a) && try_attempt(&a))
             return true;
     }
     return false;
@@ -283,7 +328,7 @@ static bool try_reading(sequenced_decoder *dec, sequenced_block *b, unsigned k, 
 
 static bool try_k(sequenced_decoder *dec, sequenced_block *b, unsigned k, bool is_expected)
 {
-    const receiver_core *r = dec->mender->receiver;
+    const mcfec_receiver *r = dec->recovery->receiver;
     const raptor_code *code = dec->code.solver.code;
 
     if (k < b->symbols || k > b->least_esi || k < code->min_k || k > code->max_k)
@@ -300,7 +345,7 @@ static bool try_k(sequenced_decoder *dec, sequenced_block *b, unsigned k, bool i
 
 void sequenced_block_solve(sequenced_decoder *dec, sequenced_block *b)
 {
-    receiver_core *r = dec->mender->receiver;
+    mcfec_receiver *r = dec->recovery->receiver;
     const unsigned expected = dec->k ? dec->k : b->symbols;
 
     b->needed = UINT_MAX;
@@ -314,7 +359,7 @@ void sequenced_block_solve(sequenced_decoder *dec, sequenced_block *b)
     b->needed = PACKETS_TO_BLAME;
     if (b->count >= PACKETS_TO_BLAME) {
         b->is_counted_wrong = true;
-        JOURNAL(&r->log, NULL, "repair does not add up for the block from packet %u", b->first);
+        RECEIVER_LOG(r, "repair does not add up for the block from packet %u", b->first);
         receiver_code_mismatch(r);
         r->stats.invalid++;
     }

@@ -15,11 +15,12 @@ enum {
 };
 
 typedef struct sequenced_block {
+    uint32_t repair_ssrc; /* or 0 if repair has no RTP header */
     uint16_t first;
-    unsigned symbols;    /* as in its repair's headers */
-    size_t packet_bytes; /* of each ADUI, and of each repair packet's symbols */
-    int64_t seen_ns;
-    buffer repair, esis; /* the second of uint16_t */
+    unsigned symbols;           /* as in its repair's headers */
+    size_t packet_bytes;        /* of each ADUI, and of each repair packet's symbols */
+    int64_t seen_ns, repair_ns; /* when its first repair came, and its latest */
+    buffer repair, esis;        /* the second of uint16_t */
     unsigned count, least_esi;
     unsigned step;         /* the greatest that a packet's symbols can be, going by the headers */
     unsigned needed;       /* repair packets before it is worth trying again */
@@ -27,14 +28,17 @@ typedef struct sequenced_block {
     uint64_t refuted[MAX_REFUTED]; /* readings that gave nonsense */
     unsigned refuted_count;
     bool is_settled, is_counted_wrong;
+    bool is_solved; /* settled for good */
 } sequenced_block;
 
 /* What all blocks of a receiver share. */
 typedef struct sequenced_decoder {
-    mender *mender;
+    rtp_recovery *recovery;
     block_code code;
     block_solution solution;
-    buffer aduis, recovered; /* of one block: the second of mcfec_packet */
+    /* For one block: its ADUIs, a pointer to each stored packet, and an mcfec_packet for each of
+     * the rest */
+    buffer aduis, sources, recovered;
     /* The sender's Kmax or, if its blocks are not padded, 0. The symbol size is in the stats. */
     unsigned k;
     bool is_proven;
@@ -46,5 +50,5 @@ static inline unsigned common_divisor(unsigned a, unsigned b)
     return b ? common_divisor(b, a % b) : a;
 }
 
-/* Delivers what the block's repair and the ledger's packets let it recover. */
+/* Delivers what the block's repair and the stored packets let it recover. */
 void sequenced_block_solve(sequenced_decoder *dec, sequenced_block *b);

@@ -8,32 +8,32 @@ enum {
     MAX_REPAIR_PACKETS = 4096, /* of a block */
 };
 
-typedef struct sequenced_mender {
-    mender base;
+typedef struct sequenced_recovery {
+    rtp_recovery base;
     sequenced_decoder decoder;
     ring blocks;
     int64_t first, end; /* in the order that they were heard of */
     size_t stored_bytes;
-} sequenced_mender;
+} sequenced_recovery;
 
-static sequenced_block *block_at(const sequenced_mender *m, int64_t index)
+static sequenced_block *block_at(const sequenced_recovery *m, int64_t index)
 {
     return ring_at(&m->blocks, index);
 }
 
-static bool init(mender *base)
+static bool init(rtp_recovery *base)
 {
-    sequenced_mender *m = (sequenced_mender *)base;
+    sequenced_recovery *m = (sequenced_recovery *)base;
     const mcfec_receiver_config *config = &base->receiver->config;
 
-    m->decoder.mender = base;
+    m->decoder.recovery = base;
     m->decoder.k = sequenced_kmax(config->scheme, config->kmax);
     block_code_init(&m->decoder.code, config->scheme);
     m->blocks.item_bytes = sizeof(sequenced_block);
     return true;
 }
 
-static void release_blocks(sequenced_mender *m)
+static void release_blocks(sequenced_recovery *m)
 {
     for (int64_t i = 0; i < m->blocks.capacity; i++) {
         buffer_release(&block_at(m, i)->repair);
@@ -43,41 +43,47 @@ static void release_blocks(sequenced_mender *m)
     m->stored_bytes = 0;
 }
 
-static void release(mender *base)
+static void release(rtp_recovery *base)
 {
-    sequenced_mender *m = (sequenced_mender *)base;
+    sequenced_recovery *m = (sequenced_recovery *)base;
 
     release_blocks(m);
     ring_release(&m->blocks);
     block_code_release(&m->decoder.code);
     block_solution_release(&m->decoder.solution);
     buffer_release(&m->decoder.aduis);
+    buffer_release(&m->decoder.sources);
     buffer_release(&m->decoder.recovered);
 }
 
-static void flush(mender *base)
+static void flush(rtp_recovery *base)
 {
-    sequenced_mender *m = (sequenced_mender *)base;
+    sequenced_recovery *m = (sequenced_recovery *)base;
 
     m->first = m->end;
     m->decoder.reach = (peak){ 0 };
 }
 
-static void forget_stale(sequenced_mender *m)
+static void forget_stale(sequenced_recovery *m)
 {
     while (m->first < m->end && receiver_is_stale(m->base.receiver, block_at(m, m->first)->seen_ns))
         m->first++;
 }
 
-static sequenced_block *obtain(sequenced_mender *m, sequenced_id id, size_t packet_bytes)
+static sequenced_block *obtain(sequenced_recovery *m, uint32_t repair_ssrc, sequenced_id id,
+                               size_t packet_bytes)
 {
+    const mcfec_receiver *r = m->base.receiver;
+
     if (m->stored_bytes > MAX_STORED_BYTES)
         release_blocks(m);
     forget_stale(m);
     for (int64_t i = m->end; i-- > m->first;) {
         sequenced_block *b = block_at(m, i);
 
-        if (b->first == id.first && b->symbols == id.symbols && b->packet_bytes == packet_bytes)
+        /* One block's repair comes within a budget. Any later is another sender's. */
+        if (b->first == id.first && b->symbols == id.symbols && b->packet_bytes == packet_bytes &&
+            b->repair_ssrc == repair_ssrc && r->now_ns - b->seen_ns <= r->config.latency_ns)
             return b;
     }
     m->first = max64(m->first, m->end + 1 - MAX_BLOCKS);
@@ -85,10 +91,11 @@ static sequenced_block *obtain(sequenced_mender *m, sequenced_id id, size_t pack
         return NULL;
 
     sequenced_block *b = block_at(m, m->end++);
-    *b = (sequenced_block){ .first = id.first,
+    *b = (sequenced_block){ .repair_ssrc = repair_ssrc,
+                            .first = id.first,
                             .symbols = id.symbols,
                             .packet_bytes = packet_bytes,
-                            .seen_ns = m->base.receiver->now_ns,
+                            .seen_ns = r->now_ns,
                             .repair = b->repair,
                             .esis = b->esis,
                             .least_esi = id.esi,
@@ -96,7 +103,7 @@ static sequenced_block *obtain(sequenced_mender *m, sequenced_id id, size_t pack
     return b;
 }
 
-static bool store(sequenced_mender *m, sequenced_block *b, unsigned esi, const uint8_t *symbols)
+static bool store(sequenced_recovery *m, sequenced_block *b, unsigned esi, const uint8_t *symbols)
 {
     const size_t had = b->repair.capacity;
 
@@ -111,20 +118,20 @@ static bool store(sequenced_mender *m, sequenced_block *b, unsigned esi, const u
     return true;
 }
 
-static void learn_reach(sequenced_mender *m, uint16_t first)
+static void learn_reach(sequenced_recovery *m, uint16_t first)
 {
-    const ledger *l = m->base.ledger;
-    const receiver_core *r = m->base.receiver;
-    const rtp_stream *s = l->stream_count ? ledger_stream(l, 0) : NULL;
-    const ledger_slot *slot = s ? stream_slot(s, stream_unwrap(s, first)) : NULL;
+    const rtp_streams *all = m->base.streams;
+    const mcfec_receiver *r = m->base.receiver;
+    const stream *s = all->count ? rtp_streams_at(all, 0) : NULL;
+    const stored_packet *p = s ? rtp_packet_store_find(m->base.store, s, first) : NULL;
 
     receiver_advance_reach(r, &m->decoder.reach);
-    if (slot && slot->state == SLOT_RECEIVED)
-        peak_observe(&m->decoder.reach, r->now_ns - slot->time_ns);
+    if (p && rtp_packet_store_may_use(m->base.store, s, p))
+        peak_observe(&m->decoder.reach, r->now_ns - p->time_ns);
 }
 
 /* Finds the payload ID and the symbols after it. */
-static bool read_repair(const receiver_core *r, const mcfec_packet *packet, sequenced_id *id,
+static bool read_repair(const mcfec_receiver *r, const mcfec_packet *packet, sequenced_id *id,
                         mcfec_packet *symbols)
 {
     const size_t id_bytes =
@@ -142,9 +149,9 @@ static bool read_repair(const receiver_core *r, const mcfec_packet *packet, sequ
            id->esi >= id->symbols && id->esi <= UINT16_MAX;
 }
 
-static mcfec_status add_repair(mender *base, const mcfec_packet *packet)
+static mcfec_status add_repair(rtp_recovery *base, const mcfec_packet *packet)
 {
-    sequenced_mender *m = (sequenced_mender *)base;
+    sequenced_recovery *m = (sequenced_recovery *)base;
     mcfec_packet symbols;
     sequenced_id id;
 
@@ -152,14 +159,14 @@ static mcfec_status add_repair(mender *base, const mcfec_packet *packet)
         base->receiver->stats.code_mismatches++;
         return MCFEC_INVALID;
     }
-    /* An RTP header tells a copy from the repair of a sender that has started over. */
-    if (receiver_repeats(base->receiver, packet->data,
-                         (size_t)(symbols.data - packet->data) + RTP_HEADER_BYTES))
+    if (receiver_repeats(base->receiver, packet))
         return MCFEC_DUPLICATE;
 
-    sequenced_block *b = obtain(m, id, symbols.bytes);
+    const uint32_t repair_ssrc = base->receiver->config.repair_is_bare ? 0 : rtp_ssrc(packet->data);
+    sequenced_block *b = obtain(m, repair_ssrc, id, symbols.bytes);
     if (!b)
         return MCFEC_NO_MEMORY;
+    b->repair_ns = base->receiver->now_ns;
     learn_reach(m, id.first);
 
     const unsigned step = common_divisor(b->step, (unsigned)distance64(id.esi, b->least_esi));
@@ -167,7 +174,7 @@ static mcfec_status add_repair(mender *base, const mcfec_packet *packet)
         b->step = step;
         b->least_esi = (unsigned)min64(b->least_esi, id.esi);
         b->needed = 0;
-        b->is_settled = false;
+        b->is_settled = b->is_solved;
     }
     if (!b->is_settled && store(m, b, id.esi, symbols.data) && b->count >= b->needed)
         sequenced_block_solve(&m->decoder, b);
@@ -175,9 +182,9 @@ static mcfec_status add_repair(mender *base, const mcfec_packet *packet)
 }
 
 /* A packet that comes after its block's repair may be the one that was lacking. */
-static void add_source(mender *base, const mcfec_packet *packet)
+static void add_source(rtp_recovery *base, const mcfec_packet *packet)
 {
-    sequenced_mender *m = (sequenced_mender *)base;
+    sequenced_recovery *m = (sequenced_recovery *)base;
 
     forget_stale(m);
     for (int64_t i = m->first; i < m->end; i++) {
@@ -192,8 +199,8 @@ static void add_source(mender *base, const mcfec_packet *packet)
     }
 }
 
-const mender_ops sequenced_mender_ops = {
-    .instance_bytes = sizeof(sequenced_mender),
+const rtp_recovery_ops sequenced_recovery_ops = {
+    .instance_bytes = sizeof(sequenced_recovery),
     .init = init,
     .release = release,
     .flush = flush,

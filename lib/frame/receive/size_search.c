@@ -28,9 +28,12 @@ void size_search_add_clue(size_search *s, size_clue clue)
         ((size_clue *)s->clues.data)[s->clue_count++] = clue;
 }
 
-void size_search_add_hint(size_search *s, size_clue hint)
+void size_search_add_hint(size_search *s, size_clue hint, int64_t now_ns)
 {
-    s->least_rival = (unsigned)max64(s->least_rival, least_for(hint));
+    if (least_for(hint) < s->least_rival)
+        return;
+    s->least_rival = least_for(hint);
+    s->hinted_ns = now_ns;
 }
 
 void size_search_add_padding(size_search *s, const uint8_t *symbols, size_t bytes)
@@ -56,9 +59,14 @@ static size_suspect *find_suspect(size_search *s, unsigned symbol_bytes)
     return NULL;
 }
 
-static unsigned rank_of(const size_search *s, unsigned symbol_bytes)
+/* The lowest is tried first. A size that has failed waits for those that have had no turn. */
+static unsigned rank_of(size_search *s, unsigned symbol_bytes)
 {
-    return symbol_bytes == s->favourites[0] ? 0 : symbol_bytes == s->favourites[1] ? 1 : 2;
+    const size_suspect *suspect = find_suspect(s, symbol_bytes);
+
+    return symbol_bytes == s->favourites[0]   ? 0
+           : symbol_bytes == s->favourites[1] ? 1
+                                              : 2 + (suspect ? suspect->strikes : 0);
 }
 
 size_standing size_search_pick(size_search *s, size_t repair_bytes, int64_t now_ns, unsigned *guess)
@@ -68,6 +76,9 @@ size_standing size_search_pick(size_search *s, size_t repair_bytes, int64_t now_
     int64_t least = MCFEC_MIN_SYMBOL_BYTES, best_score = INT64_MIN, guess_score = INT64_MIN;
     unsigned best = 0, fitting = 0;
 
+    /* A hint may have come from a damaged packet. */
+    if (now_ns - s->hinted_ns > s->budget_ns / 2)
+        s->least_rival = 0;
     s->clue_count = s->zero_bytes = 0;
     for (size_t i = 0; i < count; i++)
         least = max64(least, least_for(clues[i]));
@@ -96,7 +107,7 @@ size_standing size_search_pick(size_search *s, size_t repair_bytes, int64_t now_
     return SIZE_OTHER;
 }
 
-bool size_search_strike(size_search *s, unsigned symbol_bytes, int64_t bar_until_ns)
+bool size_search_strike(size_search *s, unsigned symbol_bytes, int64_t now_ns)
 {
     size_suspect *suspect = find_suspect(s, symbol_bytes);
 
@@ -105,7 +116,7 @@ bool size_search_strike(size_search *s, unsigned symbol_bytes, int64_t bar_until
         *suspect = (size_suspect){ .symbol_bytes = symbol_bytes };
     }
     if (++suspect->strikes % STRIKES_TO_BAR == 0)
-        suspect->barred_until_ns = bar_until_ns;
+        suspect->barred_until_ns = now_ns + s->budget_ns;
     return suspect->strikes > STRIKES_TO_BAR;
 }
 

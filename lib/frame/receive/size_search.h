@@ -21,10 +21,12 @@ enum {
 };
 
 typedef struct size_search {
+    int64_t budget_ns;
     buffer clues;
     size_t clue_count;
     size_t zero_bytes;                    /* at the end of the repair packet */
     unsigned least_rival;                 /* no smaller size is tried while the guess is possible */
+    int64_t hinted_ns;                    /* when that was last borne out */
     size_suspect suspects[SIZE_SUSPECTS]; /* sizes at which repair has not added up */
     unsigned next_suspect;
     unsigned
@@ -45,7 +47,7 @@ unsigned size_to_fit(size_clue clue);
 void size_search_add_clue(size_search *s, size_clue clue);
 
 /* The same for a room that some senders do not keep to, such as up to a window's end. */
-void size_search_add_hint(size_search *s, size_clue hint);
+void size_search_add_hint(size_search *s, size_clue hint, int64_t now_ns);
 
 /* The padding of short packets would pass for whole symbols of a size that is too small, and zeros
  * agree with anything. */
@@ -56,9 +58,10 @@ void size_search_add_padding(size_search *s, const uint8_t *symbols, size_t byte
 size_standing size_search_pick(size_search *s, size_t repair_bytes, int64_t now_ns,
                                unsigned *guess);
 
-/* Notes that repair did not add up at this size. Once may be damage, but twice bars it for a time.
- * Returns whether it has been barred before, which suggests that the size is not at fault. */
-bool size_search_strike(size_search *s, unsigned symbol_bytes, int64_t bar_until_ns);
+/* Notes that repair did not add up at this size. Once may be damage, but twice bars it for a
+ * budget. Returns whether it has been barred before, which suggests that the size is not at fault.
+ */
+bool size_search_strike(size_search *s, unsigned symbol_bytes, int64_t now_ns);
 
 /* Forgets the strikes and hints, since this size is right or is where to begin. */
 void size_search_settle(size_search *s, unsigned symbol_bytes);

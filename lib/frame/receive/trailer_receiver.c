@@ -1,21 +1,28 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A receiver of packets with trailers. All its flows are one stream, numbered as its repair is. */
 #include "frame/receive/trailer_receiver.h"
 
 #include "frame/defaults.h"
-#include "frame/receive/block_receiver.h"
-#include "frame/receive/restart_detector.h"
-#include "frame/receive/rlc_receiver.h"
+#include "frame/receive/stream.h"
+#include "frame/receive/trailer_recovery.h"
+#include "frame/wire/adui.h"
+
+#include <stdlib.h>
 
 typedef struct trailer_receiver {
     mcfec_receiver base;
-    continuity stream;
+    stream stream;
+    const trailer_recovery_ops *ops;
+    trailer_recovery *recovery;
+    int64_t forgotten_ns; /* the recovery has no symbols from before this */
+    size_t last_source_bytes;
 } trailer_receiver;
 
-static const receiver_ops *ops_of(mcfec_scheme scheme)
+static const trailer_recovery_ops *ops_of(mcfec_scheme scheme)
 {
     if (scheme == MCFEC_REED_SOLOMON)
-        return &rs_receiver_ops;
-    return scheme_is_raptor(scheme) ? &raptor_receiver_ops : &rlc_receiver_ops;
+        return &rs_recovery_ops;
+    return scheme_is_raptor(scheme) ? &raptor_recovery_ops : &rlc_recovery_ops;
 }
 
 size_t mcfec_trailer_bytes(mcfec_scheme scheme)
@@ -23,64 +30,163 @@ size_t mcfec_trailer_bytes(mcfec_scheme scheme)
     return ops_of(scheme)->trailer_bytes;
 }
 
-static continuity *stream_of(mcfec_receiver *receiver)
+static bool init(mcfec_receiver *base)
 {
-    return &((trailer_receiver *)receiver)->stream;
+    trailer_receiver *r = (trailer_receiver *)base;
+
+    r->ops = ops_of(base->config.scheme);
+    stream_init(&r->stream, base, &r->ops->numbering, &base->queue);
+    base->detector = &r->stream.detector;
+    base->trailer_bytes = r->ops->trailer_bytes;
+    r->recovery = calloc(1, r->ops->instance_bytes);
+    if (!r->recovery)
+        return false;
+    r->recovery->receiver = base;
+    return r->ops->init(r->recovery);
 }
 
-static bool open_receiver(mcfec_receiver *receiver, const mcfec_receiver_config *config)
+static void release(mcfec_receiver *base)
 {
-    receiver->core = receiver_core_new(ops_of(config->scheme), config);
-    if (receiver->core)
-        continuity_init(stream_of(receiver), receiver->core);
-    return receiver->core != NULL;
+    trailer_receiver *r = (trailer_receiver *)base;
+
+    if (r->recovery)
+        r->ops->release(r->recovery);
+    free(r->recovery);
+    stream_release(&r->stream);
 }
 
-static void close_receiver(mcfec_receiver *receiver)
+/* Before the recovery is given a packet with this verdict, it forgets what may not go with that. */
+static void prepare_recovery(trailer_receiver *r, verdict v, int64_t place)
 {
-    continuity_release(stream_of(receiver));
-}
+    const restart_detector *d = &r->stream.detector;
 
-static mcfec_status push_source(mcfec_receiver *receiver, const mcfec_packet *packet)
-{
-    return continuity_push_source(stream_of(receiver), packet);
-}
-
-static mcfec_status push_repair(mcfec_receiver *receiver, const mcfec_packet *packet)
-{
-    return continuity_push_repair(stream_of(receiver), packet);
-}
-
-static bool pull(mcfec_receiver *receiver, int64_t now_ns, mcfec_packet *packet)
-{
-    receiver_core *r = receiver->core;
-
-    if (r->withheld_until_ns != MCFEC_NEVER && now_ns >= r->withheld_until_ns) {
-        r->withheld_until_ns = MCFEC_NEVER;
-        r->ops->stop_withholding(r);
+    r->base.stats.restarts += v == VERDICT_RESTART;
+    if (v >= VERDICT_FIRST) {
+        r->ops->reset(r->recovery, place);
+        r->forgotten_ns = r->base.now_ns;
+        r->base.faults = 0;
     }
-    if (journal_is_on(&r->log))
-        receiver_log_losses(r, now_ns);
-    return delivery_pull(&r->queue, now_ns, packet);
+    if (r->forgotten_ns < d->usable_from_ns && !restart_detector_is_in_doubt(d, r->base.now_ns)) {
+        r->ops->forget(r->recovery, d->usable_from_ns);
+        r->forgotten_ns = d->usable_from_ns;
+    }
 }
 
-static int64_t next_ns(const mcfec_receiver *receiver)
+static mcfec_status push_source(mcfec_receiver *base, const mcfec_packet *packet)
 {
-    return min64(delivery_next_ns(&receiver->core->queue), receiver->core->withheld_until_ns);
+    trailer_receiver *r = (trailer_receiver *)base;
+    restart_detector *d = &r->stream.detector;
+    extent place;
+
+    if (!r->ops->place_source(r->recovery, packet, restart_detector_near(d), &place))
+        return MCFEC_INVALID;
+
+    arrival a = stream_identify(&r->stream, packet, place);
+    if (!a.is_duplicate && d->is_started) {
+        /* Next to a stray, an overlap is more likely to come of a restart. */
+        if (!restart_detector_expects_stray(d, place.first, base->now_ns))
+            r->ops->fit_source(r->recovery, packet, &a.place);
+        a.evidence.conflicts |= r->ops->conflicts(r->recovery, packet, a.place);
+    }
+    stream_judge(&r->stream, &a);
+    if (a.verdict < VERDICT_FITS)
+        return stream_deliver(&r->stream, &a);
+    prepare_recovery(r, a.verdict, place.first);
+    /* Its symbols may have been counted at a size that is now forgotten. */
+    if (a.verdict >= VERDICT_FIRST) {
+        r->ops->place_source(r->recovery, packet, place.first, &a.place);
+        d->last = a.place;
+    }
+
+    const mcfec_status status = stream_deliver(&r->stream, &a);
+    r->last_source_bytes = packet->bytes;
+    r->ops->add_source(r->recovery, packet, a.place);
+    base->last_source_first = place.first;
+    return status;
 }
 
-static void flush(mcfec_receiver *receiver)
+static mcfec_status push_repair(mcfec_receiver *base, const mcfec_packet *packet)
 {
-    continuity_flush(stream_of(receiver));
+    trailer_receiver *r = (trailer_receiver *)base;
+    restart_detector *d = &r->stream.detector;
+    extent place;
+
+    if (!r->ops->place_repair(r->recovery, packet, restart_detector_near(d), &place))
+        return MCFEC_INVALID;
+    if (receiver_repeats(base, packet))
+        return MCFEC_DUPLICATE;
+
+    const verdict v =
+        restart_detector_judge_repair(d, place, receiver_evidence(base), base->now_ns);
+    const mcfec_status status = receiver_count_repair(base, v);
+    if (v < VERDICT_FITS)
+        return status;
+    stream_follow(&r->stream, v);
+    prepare_recovery(r, v, place.first);
+    /* A block's places are far more than its symbols, so only a window says what has been sent. */
+    if (r->ops->numbering.unit == 1)
+        loss_log_extend(&r->stream.losses, place.end, base->now_ns);
+    return restart_detector_is_in_doubt(d, base->now_ns)
+               ? status
+               : r->ops->add_repair(r->recovery, packet, place);
+}
+
+static bool pull(mcfec_receiver *base, int64_t now_ns, mcfec_packet *packet)
+{
+    trailer_receiver *r = (trailer_receiver *)base;
+
+    if (base->withheld_until_ns != MCFEC_NEVER && now_ns >= base->withheld_until_ns) {
+        base->withheld_until_ns = MCFEC_NEVER;
+        prepare_recovery(r, VERDICT_FITS, 0);
+        r->ops->stop_withholding(r->recovery);
+    }
+    stream_count_losses(&r->stream, now_ns);
+    return delivery_pull(&base->queue, now_ns, packet);
+}
+
+static int64_t next_ns(const mcfec_receiver *base)
+{
+    return min64(delivery_next_ns(&base->queue), base->withheld_until_ns);
+}
+
+static void flush(mcfec_receiver *base)
+{
+    stream_flush(&((trailer_receiver *)base)->stream);
+}
+
+static void recover(mcfec_receiver *base, const mcfec_packet *packet, extent place)
+{
+    if (!restart_detector_is_in_doubt(base->detector, base->now_ns))
+        stream_recover(&((trailer_receiver *)base)->stream, packet, place);
+}
+
+static void skip(mcfec_receiver *base, extent place)
+{
+    loss_log_skip(&((trailer_receiver *)base)->stream.losses, place, base->now_ns);
+    delivery_skip(&base->queue, place);
+}
+
+static void resize(mcfec_receiver *base, extent range, unsigned symbol_bytes)
+{
+    trailer_receiver *r = (trailer_receiver *)base;
+    extent *last = &r->stream.detector.last;
+
+    delivery_resize(&base->queue, range, symbol_bytes);
+    loss_log_resize(&r->stream.losses, range, symbol_bytes);
+    if (r->stream.detector.has_source && extent_has(range, last->first))
+        last->end = last->first + adui_symbols(r->last_source_bytes, symbol_bytes);
 }
 
 const framing_ops trailer_framing_ops = {
     .instance_bytes = sizeof(trailer_receiver),
-    .open = open_receiver,
-    .close = close_receiver,
+    .init = init,
+    .release = release,
     .push_source = push_source,
     .push_repair = push_repair,
     .pull = pull,
     .next_ns = next_ns,
     .flush = flush,
+    .recover = recover,
+    .skip = skip,
+    .resize = resize,
 };

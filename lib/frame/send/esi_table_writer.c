@@ -7,20 +7,15 @@ enum {
     SWEEPS_PER_SPAN = 6
 };
 
-typedef struct name {
-    uint16_t tag, sequence;
-    uint8_t flow;
-} name;
-
 typedef struct entry {
     extent place;
-    name name;
+    esi_table_name name;
 } entry;
 
 /* A table being written. */
 typedef struct draft {
     uint8_t *at, *end;
-    name next[ESI_TABLE_STREAMS]; /* each stream's next packet, going back */
+    esi_table_name next[ESI_TABLE_STREAMS]; /* each stream's next packet, going back */
     unsigned streams;
     unsigned last_stream, last_symbols;
     uint8_t *repeat; /* the last item, if it is one */
@@ -79,7 +74,7 @@ static int64_t entries_until(const esi_table_writer *w, int64_t esi)
 }
 
 /* The stream that can go on with this packet, perhaps by a jump, or else a new one. */
-static unsigned choose_stream(const draft *p, name n, int *jump)
+static unsigned choose_stream(const draft *p, esi_table_name n, int *jump)
 {
     for (unsigned i = 0; i < p->streams; i++) {
         *jump = (int16_t)(n.sequence - p->next[i].sequence);
@@ -104,7 +99,7 @@ static bool write_repeat(draft *p)
     return true;
 }
 
-static bool write_item(draft *p, name n, unsigned stream, int jump, unsigned symbols)
+static bool write_item(draft *p, esi_table_name n, unsigned stream, int jump, unsigned symbols)
 {
     const bool is_new = stream == p->streams;
     const bool is_short = stream < ESI_TABLE_SHORT_STREAMS && symbols <= ESI_TABLE_SHORT_SYMBOLS;

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/wire/adui.h"
 
-#include "util/random.h"
-
 #include <string.h>
 
 static void write_header(uint8_t *header, const mcfec_packet *packet)
@@ -52,18 +50,4 @@ bool adui_parse(const uint8_t *adui, size_t bytes, mcfec_packet *packet)
         .data = adui + ADUI_HEADER_BYTES, .bytes = length, .flow = adui[0], .recovered = true
     };
     return length <= MCFEC_MAX_PACKET_BYTES && used <= bytes && all_zero(adui + used, bytes - used);
-}
-
-uint64_t adui_fingerprint(const mcfec_packet *packet)
-{
-    uint64_t hash = random_bits(packet->flow, packet->bytes);
-    size_t at = 0;
-
-    for (uint64_t word; at + sizeof(word) <= packet->bytes; at += sizeof(word)) {
-        memcpy(&word, packet->data + at, sizeof(word));
-        hash = (hash ^ hash >> 29 ^ word) * UINT64_C(0xbf58476d1ce4e5b9);
-    }
-    for (; at < packet->bytes; at++)
-        hash = random_bits(hash, packet->data[at]);
-    return hash ? hash : 1;
 }

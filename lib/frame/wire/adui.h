@@ -29,6 +29,3 @@ void adui_write_flat(uint8_t *adui, size_t bytes, const mcfec_packet *packet);
 
 /* Finds the packet in a solved ADUI. Returns false if its length or padding is impossible. */
 bool adui_parse(const uint8_t *adui, size_t bytes, mcfec_packet *packet);
-
-/* Never 0. It tells a packet from a damaged twin, and is no defence against forgery. */
-uint64_t adui_fingerprint(const mcfec_packet *packet);

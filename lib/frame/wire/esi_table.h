@@ -3,6 +3,7 @@
  * packets have which ESIs, going back from the window's end. docs/reference/wire.md defines it. */
 #pragma once
 
+#include "frame/extent.h"
 #include "frame/wire/rtp.h"
 
 enum {
@@ -27,3 +28,29 @@ static inline uint16_t esi_table_tag_of(uint32_t ssrc)
 {
     return (uint16_t)(ssrc ^ ssrc >> 16);
 }
+
+typedef struct esi_table_name {
+    uint16_t tag, sequence;
+    uint8_t flow;
+} esi_table_name;
+
+/* Packets of equal length whose sequence numbers follow each other. */
+typedef struct esi_table_run {
+    esi_table_name newest;
+    unsigned count, symbols;
+    int64_t end_esi; /* of the newest */
+} esi_table_run;
+
+typedef struct esi_table_reader {
+    const uint8_t *at, *end;
+    extent window;                             /* the part of it that is still to be named */
+    esi_table_name streams[ESI_TABLE_STREAMS]; /* each one's next packet, going back */
+    unsigned stream_count, last_stream, last_symbols;
+    bool is_malformed;
+} esi_table_reader;
+
+/* `bytes` leaves out the byte with the table's length. */
+void esi_table_open(esi_table_reader *r, const uint8_t *table, size_t bytes, extent window);
+
+/* Reads the next run, going back. Returns false at the end, or on finding the table malformed. */
+bool esi_table_read(esi_table_reader *r, esi_table_run *run);

@@ -54,6 +54,14 @@ typedef struct mcfec_receiver_stats {
      * its repair only came sooner. */
     uint64_t overtaken;
     uint64_t unprotected; /* with MCFEC_FRAMING_RTP, received packets that are not RTP */
+
+    /* Source packets that were still missing a budget after the gap was seen. With
+     * MCFEC_FRAMING_RTP they are counted by their sequence numbers. Trailers number symbols and
+     * blocks, and not packets, so with those it is an estimate. */
+    uint64_t lost;
+    /* True recoveries: `recovered` less `overtaken`. It falls by one when a packet that was rebuilt
+     * arrives after all. */
+    uint64_t repaired;
 } mcfec_receiver_stats;
 
 /* Fills in the defaults, which match the sender's. Always start from these. */
@@ -69,8 +77,9 @@ MCFEC_API mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config
 MCFEC_API void mcfec_receiver_free(mcfec_receiver *receiver);
 
 /* Takes a source packet, trailer included. On MCFEC_OK a pull yields this same data pointer and
- * tag, and the length without the trailer; the library itself does not read the data again. Any
- * other status means that the packet is dropped. */
+ * tag, and the length without the trailer. The data is not copied for that, so keep it unchanged
+ * until a pull has yielded it. That is the next pull or, if ordered, one up to a budget later. Any
+ * other status means that the packet is dropped, and its data is free at once. */
 MCFEC_API mcfec_status mcfec_receiver_push_source(mcfec_receiver *receiver, uint8_t flow,
                                                   const uint8_t *data, size_t bytes, int64_t now_ns,
                                                   void *tag);
