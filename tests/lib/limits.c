@@ -29,7 +29,7 @@ typedef struct victim {
 } victim;
 
 /* Time stands still, under the longest budget, so nothing ever grows stale. */
-static victim *victim_new(mcfec_scheme scheme, unsigned symbol_bytes)
+static victim *victim_with(mcfec_scheme scheme, unsigned symbol_bytes, mcfec_framing framing)
 {
     victim *v = g_new0(victim, 1);
 
@@ -37,11 +37,17 @@ static victim *victim_new(mcfec_scheme scheme, unsigned symbol_bytes)
     v->config.symbol_bytes = symbol_bytes;
     v->config.latency_ns = MCFEC_MAX_LATENCY_NS;
     v->config.ordered = true;
+    v->config.framing = framing;
     for (size_t i = 0; i < sizeof(v->packet); i++)
         v->packet[i] = (uint8_t)random_bits(2, i);
     heap_charge(&v->heap);
     v->receiver = mcfec_receiver_new(&v->config);
     return v;
+}
+
+static victim *victim_new(mcfec_scheme scheme, unsigned symbol_bytes)
+{
+    return victim_with(scheme, symbol_bytes, MCFEC_FRAMING_TRAILER);
 }
 
 static void victim_check(victim *v)
@@ -59,12 +65,14 @@ static void victim_check(victim *v)
 
 static void push(victim *v, size_t bytes, bool is_repair)
 {
+    const size_t trailer_bytes =
+        v->config.framing == MCFEC_FRAMING_RTP ? 0 : mcfec_trailer_bytes(v->config.scheme);
+
     arithmetic_bytes = 0;
     if (is_repair)
         mcfec_receiver_push_repair(v->receiver, v->packet, bytes, 0);
-    else if (mcfec_receiver_push_source(v->receiver, 0, v->packet,
-                                        bytes + mcfec_trailer_bytes(v->config.scheme), 0,
-                                        v) == MCFEC_OK)
+    else if (mcfec_receiver_push_source(v->receiver, 0, v->packet, bytes + trailer_bytes, 0, v) ==
+             MCFEC_OK)
         v->held_bytes += bytes;
     v->most_work = MAX(v->most_work, arithmetic_bytes);
     v->most_held_bytes = MAX(v->most_held_bytes, v->held_bytes);
@@ -100,7 +108,10 @@ static const unsigned symbol_sizes[] = { 4, 120, 2048, MCFEC_MAX_SYMBOL_BYTES };
  * every row, then windows that march on. */
 static void the_widest_windows_are_borne(const test_scheme *scheme)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(symbol_sizes); i++) {
+    /* The fields share all code but their arithmetic, and a sanitizer makes that slow. */
+    const size_t step = SANITIZED && scheme->scheme != MCFEC_RLC_GF256 ? 3 : 1;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(symbol_sizes); i += step) {
         victim *v = victim_new(scheme->scheme, symbol_sizes[i]);
 
         for (unsigned n = 0; n < 24; n++)
@@ -191,6 +202,29 @@ static void a_gap_holds_back_only_so_much(void)
     }
 }
 
+/* Each has a gap at its start, and sends on for as long as it is held. */
+static void the_limits_hold_for_all_ssrcs_together(const test_scheme *scheme)
+{
+    static const struct {
+        unsigned ssrcs, packets;
+        size_t bytes;
+    } cases[] = { { 64, 150, 60000 }, { 600, 100, 12 }, { 4, 30000, 12 } };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        victim *v = victim_with(scheme->scheme, 120, MCFEC_FRAMING_RTP);
+
+        for (unsigned n = 0; n < cases[i].packets * cases[i].ssrcs; n++) {
+            write_be(v->packet, 4, 0x8060U << 16 | 2 * (n / cases[i].ssrcs));
+            write_be(v->packet + 8, 4, n % cases[i].ssrcs);
+            push(v, cases[i].bytes, false);
+        }
+        g_assert_cmpuint(v->most_held_bytes, <=, (32 << 20) + cases[i].bytes);
+        g_assert_cmpuint(v->most_held_bytes / cases[i].bytes, <=, 32768);
+        g_assert_cmpuint(v->heap.peak_bytes, <, 48 << 20);
+        victim_check(v);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -204,5 +238,7 @@ int main(int argc, char **argv)
     ADD_TEST(changes_of_size_are_borne);
     ADD_TEST(raptor_symbols_picked_to_be_slow_are_refused);
     ADD_TEST(a_gap_holds_back_only_so_much);
+    add_rtp_test("rlc", "the_limits_hold_for_all_ssrcs_together",
+                 the_limits_hold_for_all_ssrcs_together);
     return g_test_run();
 }

@@ -16,6 +16,7 @@ lib_tests = {
   'forecast': [plan_dep],
   'framing': [scenario_dep],
   'limits': [heap_dep, arithmetic_dep],
+  'losses': [scenario_dep],
   'memory': [heap_dep],
   'plan': [plan_dep],
   'property': [scenario_dep],
@@ -25,6 +26,7 @@ lib_tests = {
   'rlc': [scenario_dep],
   'search': [scenario_dep],
   'sender': [scenario_dep],
+  'senders': [scenario_dep],
   'study': [plan_dep],
 }
 foreach name, deps : lib_tests

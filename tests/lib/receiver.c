@@ -2,15 +2,7 @@
 /* What networks do to a stream, and what must come out all the same. */
 #include "arithmetic.h"
 #include "scenario.h"
-
-static scenario *stream_of(const test_scheme *scheme, int packets)
-{
-    scenario *s = scenario_new(scheme);
-
-    scenario_stream(s, packets);
-    scenario_wait(s, BUDGET);
-    return s;
-}
+#include "util/util.h"
 
 static void assert_in_order(const scenario *s)
 {
@@ -119,6 +111,24 @@ static void a_late_joiner_delivers_from_its_first_packet(const test_scheme *sche
     }
 }
 
+/* With this much repair, packets from before the join are solved long after they left the window.
+ */
+static void a_late_joiner_recovers_nothing_past_the_budget(const test_scheme *scheme)
+{
+    for (int64_t joins_ns = 1000 * MS; joins_ns < 2000 * MS; joins_ns += 111 * MS) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        s->tx.repair_bitrate = 700000;
+        for (int n = 0; n < 150; n++) {
+            scenario_send(s, 0, g_rand_int_range(s->rand, 20, 1301));
+            scenario_wait(s, 20 * MS);
+        }
+        scenario_fade(s, 0, joins_ns);
+        scenario_receive(s);
+        assert_delivered(s, (int)(joins_ns / (20 * MS)) + 1, 150);
+    }
+}
+
 static void numbers_wrap(const test_scheme *scheme)
 {
     for (uint32_t before_wrap = 1; before_wrap < 700; before_wrap = before_wrap * 2 + 1) {
@@ -131,56 +141,6 @@ static void numbers_wrap(const test_scheme *scheme)
         }
         scenario_receive(s);
         assert_all_delivered(s);
-        g_assert_cmpuint(s->stats.restarts, ==, 0);
-    }
-}
-
-static void a_restarted_sender_is_followed(const test_scheme *scheme)
-{
-    static const int lives[] = { 3, 20, 60, 150, 2000 };
-
-    for (unsigned i = 0; i < 8 * G_N_ELEMENTS(lives); i++) {
-        const int life = lives[i / 8];
-        g_autoptr(scenario) s = scenario_new(scheme);
-
-        s->rx.ordered = i & 1;
-        scenario_stream(s, life);
-        scenario_wait(s, i & 2 ? 3 * BUDGET : 0);
-        scenario_restart(s);
-        scenario_stream(s, 150);
-        scenario_wait(s, BUDGET);
-        /* The old stream leaves a hole where new symbols could be mistaken for old ones. */
-        scenario_lose_source(s, life - 1, life);
-        scenario_lose_source(s, life, life + (i & 4 && life > 3));
-        scenario_lose_source(s, life + 48, life + 50);
-        scenario_receive(s);
-        assert_delivered(s, life + 1, life + 150);
-        /* By RTP's numbers alone, it shows only where they clash. */
-        g_assert_cmpuint(s->stats.restarts, >=, scheme_has_trailers(scheme));
-        g_assert_cmpuint(s->stats.restarts, <=, 1);
-    }
-}
-
-static void one_stray_packet_resets_nothing(const test_scheme *scheme)
-{
-    static const uint32_t offsets[] = { 3, 40, 200, 3000, 30000, -100, -400, -20000 };
-
-    for (unsigned i = 0; i < 4 * G_N_ELEMENTS(offsets); i++) {
-        g_autoptr(scenario) s = stream_of(scheme, 300);
-        const wire_packet *model =
-            i & 1 ? scenario_repair_after(s, 1000 * MS) : scenario_source_on_wire(s, 100);
-        wire_packet *stray = scenario_copy(s, model, 1015 * MS);
-
-        s->rx.ordered = i & 2;
-        scenario_renumber(s, stray, offsets[i / 4]);
-        stray->data[20] ^= 1;
-        scenario_lose_source(s, 200, 202);
-        if (i / 4 >= 3)
-            scenario_lose_source(s, 101, 102);
-        scenario_receive(s);
-        g_assert_cmpuint(s->wrong, <=, 1);
-        s->wrong = 0;
-        assert_delivered(s, i / 4 ? 0 : 104, 300);
         g_assert_cmpuint(s->stats.restarts, ==, 0);
     }
 }
@@ -249,82 +209,6 @@ static void a_packet_that_repair_overtook_is_told_from_a_loss(const test_scheme 
     g_assert_cmpuint(s->stats.overtaken, ==, 1);
 }
 
-/* Frames of so many packets, 40 ms apart. */
-static void send_frames(scenario *s, int frames, int packets)
-{
-    for (int n = 0; n < frames * packets; n++) {
-        scenario_send(s, 0, g_rand_int_range(s->rand, 400, 601));
-        scenario_wait(s, (n + 1) % packets ? 0 : 40 * MS);
-    }
-}
-
-static void a_copy_that_comes_much_later_doubles_nothing(const test_scheme *scheme)
-{
-    static const int64_t lags_ms[] = { 1000, 1500, 1520, 5010 };
-
-    for (unsigned i = 0; i < 16 * G_N_ELEMENTS(lags_ms); i++) {
-        const int64_t lag_ns = lags_ms[i / 16] * MS,
-                      join_ns = i & 8 ? lag_ns + (100 + i % 5 * 9) * MS : 0;
-        const int packets = i & 4 ? 8 : 1;
-        /* To join between the two copies takes the numbering of trailers. */
-        if (join_ns && !scheme_has_trailers(scheme))
-            continue;
-
-        g_autoptr(scenario) s = scenario_new(scheme);
-
-        s->rx.ordered = i & 1;
-        send_frames(s, (int)(lag_ns / 20 / MS) + 100, packets);
-        scenario_wait(s, BUDGET);
-        for (unsigned n = 0, originals = s->wire->len; n < originals; n++)
-            scenario_copy(s, wire_at(s, n), wire_at(s, n)->time_ns + lag_ns);
-        for (unsigned n = 0; n < s->wire->len; n++)
-            wire_at(s, n)->lost = i & 2 && !g_rand_int_range(s->rand, 0, 50);
-        scenario_fade(s, 0, join_ns);
-        scenario_receive(s);
-        g_assert_cmpuint(s->wrong, ==, 0);
-        for (int n = 0, count = (int)s->sent->len; n < count; n++) {
-            const bool settled = n >= count - 50 * packets && n < count - 2 * packets;
-
-            if (sent_at(s, n)->deliveries > 1 || (settled && !sent_at(s, n)->deliveries))
-                g_error("case %u: packet %d came %u times", i, n, sent_at(s, n)->deliveries);
-        }
-    }
-}
-
-/* Push-to-talk. The copy of the very first burst looks like a restart, and is left out. */
-static void bursts_that_come_again_in_the_pauses_double_nothing(const test_scheme *scheme)
-{
-    for (int64_t pause_ms = 1000; pause_ms <= 3000; pause_ms += 2000) {
-        g_autoptr(scenario) s = scenario_new(scheme);
-
-        for (int burst = 0; burst < 10; burst++) {
-            send_frames(s, 25, 2);
-            scenario_wait(s, pause_ms * MS);
-        }
-        for (unsigned n = 0, originals = s->wire->len; n < originals; n++)
-            scenario_copy(s, wire_at(s, n), wire_at(s, n)->time_ns + 1500 * MS);
-        scenario_receive(s);
-        for (int n = 50; n < 500; n++)
-            g_assert_cmpuint(sent_at(s, n)->deliveries, ==, 1);
-    }
-}
-
-/* Nothing else tells it from a late copy, so its first packet is taken for one. */
-static void a_sender_may_start_over_with_the_same_packets(const test_scheme *scheme)
-{
-    for (int pause = 0; pause <= 1; pause++) {
-        g_autoptr(scenario) s = stream_of(scheme, 300);
-        const int64_t again_ns = (pause ? 5000 : 3000) * MS;
-
-        scenario_fade(s, 3000 * MS, MCFEC_NEVER);
-        for (unsigned n = 0, originals = s->wire->len; n < originals; n++)
-            scenario_copy(s, wire_at(s, n), wire_at(s, n)->time_ns + again_ns);
-        scenario_receive(s);
-        for (int n = scheme_has_trailers(scheme) || pause ? 1 : 30; n < 300; n++)
-            g_assert_cmpuint(sent_at(s, n)->deliveries, ==, 2);
-    }
-}
-
 static void an_impossible_length_is_counted_and_dropped(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = stream_of(scheme, 300);
@@ -376,6 +260,68 @@ static void runts_and_noise_never_stop_the_stream(const test_scheme *scheme)
     g_assert_cmpuint(s->stats.invalid, >, 0);
     s->wrong = 0;
     assert_all_delivered(s);
+}
+
+/* A bit of the payload ID or of the other end is flipped, or the packet is cut short. */
+static void damage(scenario *s, wire_packet *p)
+{
+    const size_t at = g_rand_boolean(s->rand) ? (size_t)g_rand_int_range(s->rand, 0, 20)
+                                              : p->bytes - g_rand_int_range(s->rand, 1, 9);
+
+    if (g_rand_int_range(s->rand, 0, 4))
+        p->data[at] ^= 1 << g_rand_int_range(s->rand, 0, 8);
+    else
+        p->bytes = g_rand_int_range(s->rand, 0, (int)p->bytes);
+}
+
+static void all_is_well_two_budgets_after_damage(const test_scheme *scheme)
+{
+    for (guint32 seed = 0; seed < (SANITIZED ? 5 : 60); seed++) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        g_rand_set_seed(s->rand, seed);
+        s->rx.ordered = seed % 2;
+        for (int n = 0; n < 400; n++) {
+            scenario_send(s, 0, g_rand_int_range(s->rand, 40, 440));
+            scenario_wait(s, 10 * MS);
+        }
+        scenario_wait(s, BUDGET);
+        for (unsigned i = 0; i < s->wire->len; i++) {
+            wire_packet *p = wire_at(s, i);
+
+            p->lost = p->source % 25 == 7;
+            if (p->time_ns > 500 * MS && p->time_ns < 2500 * MS &&
+                !g_rand_int_range(s->rand, 0, 20))
+                damage(s, p);
+        }
+        scenario_receive(s);
+        for (int n = 250 + 2 * 48; n < 400; n++)
+            if (sent_at(s, n)->deliveries != 1)
+                g_error("seed %u: packet %d came %u times", seed, n, sent_at(s, n)->deliveries);
+    }
+}
+
+/* The damage is in the middle of the symbols, so a solution looks right until it is checked. */
+static void nothing_is_recovered_once_repair_has_failed_three_times(void)
+{
+    g_autoptr(scenario) s = scenario_new(scheme_named("reed-solomon"));
+
+    s->tx.block_k = 10;
+    s->tx.block_n = 11;
+    for (int n = 0; n < 200; n++) {
+        scenario_send(s, 0, 100);
+        scenario_wait(s, 10 * MS);
+    }
+    for (unsigned i = 0; i < s->wire->len; i++) {
+        wire_packet *p = wire_at(s, i);
+
+        if (p->source == REPAIR && read_be(p->data, 3) >= 10)
+            p->data[read_be(p->data, 3) < 13 ? 6 + 1 : 6 + 50] ^= 0x80;
+        p->lost = p->source > 100 && p->source % 10 == 3;
+    }
+    scenario_receive(s);
+    g_assert_cmpuint(s->stats.code_mismatches, ==, 3);
+    g_assert_cmpuint(s->stats.recovered + s->wrong, ==, 0);
 }
 
 static void a_doubtful_packet_is_passed_only_if_asked_for(const test_scheme *scheme)
@@ -468,16 +414,14 @@ int main(int argc, char **argv)
     ADD_ANY_FRAMING_TEST(recovery_resumes_after_5000_lost_packets);
     ADD_ANY_FRAMING_TEST(a_late_joiner_delivers_from_its_first_packet);
     ADD_SCHEME_TEST(numbers_wrap);
-    ADD_ANY_FRAMING_TEST(a_restarted_sender_is_followed);
-    ADD_ANY_FRAMING_TEST(one_stray_packet_resets_nothing);
+    ADD_ANY_FRAMING_TEST(a_late_joiner_recovers_nothing_past_the_budget);
+    ADD_ANY_FRAMING_TEST(all_is_well_two_budgets_after_damage);
+    ADD_TEST(nothing_is_recovered_once_repair_has_failed_three_times);
     ADD_ANY_FRAMING_TEST(repair_that_overtakes_source_doubles_nothing);
     ADD_ANY_FRAMING_TEST(all_repair_may_come_first);
     ADD_ANY_FRAMING_TEST(a_received_packet_overrules_its_bad_twin);
     ADD_ANY_FRAMING_TEST(duplicates_are_counted_and_dropped);
-    ADD_ANY_FRAMING_TEST(bursts_that_come_again_in_the_pauses_double_nothing);
     ADD_ANY_FRAMING_TEST(a_packet_that_repair_overtook_is_told_from_a_loss);
-    ADD_ANY_FRAMING_TEST(a_copy_that_comes_much_later_doubles_nothing);
-    ADD_ANY_FRAMING_TEST(a_sender_may_start_over_with_the_same_packets);
     ADD_ANY_FRAMING_TEST(an_impossible_length_is_counted_and_dropped);
     ADD_ANY_FRAMING_TEST(padding_that_is_not_zero_gives_a_bad_packet_away);
     ADD_ANY_FRAMING_TEST(runts_and_noise_never_stop_the_stream);

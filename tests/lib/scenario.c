@@ -123,6 +123,15 @@ void scenario_stream(scenario *s, int count)
     }
 }
 
+scenario *stream_of(const test_scheme *scheme, int packets)
+{
+    scenario *s = scenario_new(scheme);
+
+    scenario_stream(s, packets);
+    scenario_wait(s, BUDGET);
+    return s;
+}
+
 void scenario_lose_source(scenario *s, int first, int end)
 {
     for (unsigned i = 0; i < s->wire->len; i++)

@@ -70,6 +70,8 @@ void scenario_send(scenario *s, uint8_t flow, size_t bytes);
 void scenario_wait(scenario *s, int64_t duration_ns);
 /* Sends packets of 400 to 600 bytes, one every 10 ms. */
 void scenario_stream(scenario *s, int count);
+/* A new scenario in which so many such packets have been sent, with all their repair. */
+scenario *stream_of(const test_scheme *scheme, int packets);
 /* Replaces the sender with a new one. */
 void scenario_restart(scenario *s);
 

@@ -265,6 +265,53 @@ static void repair_under_a_bitrate_goes_to_both_sides_of_a_change(const test_sch
                      2 * 480 * 2000 * 105 / 100);
 }
 
+/* The first repair of each block comes before its last packets, so it is tried at only one size. */
+static void the_search_ends_though_repair_is_ahead(const test_scheme *scheme)
+{
+    for (int64_t lag_ns = 50 * MS; lag_ns <= 150 * MS; lag_ns += 50 * MS) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        s->tx.symbol_bytes = 256;
+        s->tx.block_mode = MCFEC_BLOCK_BEGINNING;
+        for (int n = 0; n < 2000; n++) {
+            scenario_send(s, 0, 72);
+            scenario_wait(s, 2 * MS);
+        }
+        scenario_wait(s, BUDGET);
+        for (unsigned i = 0; i < s->wire->len; i++)
+            wire_at(s, i)->time_ns += wire_at(s, i)->source == REPAIR ? 0 : lag_ns;
+        lose_every(s, 25, 1507, 2000);
+        scenario_receive(s);
+        g_assert_cmpuint(s->stats.symbol_bytes, ==, 256);
+        for (int n = 1507; n < 2000; n += 25)
+            g_assert_cmpuint(sent_at(s, n)->deliveries, ==, 1);
+    }
+}
+
+/* It begins inside the packet before it, as the first of a larger size would. */
+static void a_stray_that_looks_like_a_change_of_size_costs_nothing(const test_scheme *scheme)
+{
+    for (int model = 100; model < 110; model++) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        s->tx.code_rate = 0.7;
+        scenario_stream(s, 200);
+        scenario_wait(s, BUDGET);
+
+        const wire_packet p = *scenario_source_on_wire(s, model);
+        wire_packet *stray = scenario_copy(s, &p, p.time_ns + 1);
+        stray->bytes = 24;
+        memcpy(stray->data + 20, p.data + p.bytes - 4, 4);
+        scenario_renumber(s, stray, 1);
+        scenario_lose_source(s, 160, 162);
+        scenario_receive(s);
+        g_assert_cmpuint(s->wrong--, ==, 1);
+        assert_all_delivered(s);
+        g_assert_cmpuint(s->stats.symbol_bytes, ==, 120);
+        g_assert_cmpuint(s->stats.size_mismatches, ==, 0);
+    }
+}
+
 static int pick(const scenario *s, int low, int high)
 {
     return g_rand_int_range(s->rand, low, high + 1);
@@ -332,5 +379,9 @@ int main(int argc, char **argv)
     ADD_SIZED_TEST(a_fade_at_a_change_is_repaired);
     ADD_SIZED_TEST(repair_under_a_bitrate_goes_to_both_sides_of_a_change);
     ADD_SIZED_TEST(changes_on_a_bad_network_deliver_nothing_wrong);
+    add_scheme_test("raptorq", "the_search_ends_though_repair_is_ahead",
+                    the_search_ends_though_repair_is_ahead);
+    add_scheme_test("rlc", "a_stray_that_looks_like_a_change_of_size_costs_nothing",
+                    a_stray_that_looks_like_a_change_of_size_costs_nothing);
     return g_test_run();
 }

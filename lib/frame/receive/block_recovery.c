@@ -207,7 +207,7 @@ static bool conflicts(trailer_recovery *t, const mcfec_packet *packet, extent pl
     const block_id id = source_id(t->receiver, packet, place.first);
     const received_block *b = find(r, id.number);
 
-    return b ? block_conflicts(b, id, source_symbols(r, packet, id)) : id.number < r->floor;
+    return b && block_conflicts(b, id, source_symbols(r, packet, id));
 }
 
 /* Whether the symbols of a packet, or that a packet speaks of, may be stored at all. */

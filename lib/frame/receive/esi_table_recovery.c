@@ -19,6 +19,7 @@ typedef struct esi_table_recovery {
     size_t placing_count;
     int64_t newest_ns; /* when the last of the packets that it names came */
     int64_t began_ns;  /* when the first packet of their stream did */
+    bool names_new_sender;
 } esi_table_recovery;
 
 static void flush(rtp_recovery *base)
@@ -68,9 +69,11 @@ static void list_run(esi_table_recovery *m, const esi_table_run *run)
 {
     const stream *s = find_named(&m->base, run->newest);
 
-    if (s)
-        restart_detector_share_doubt(&m->detector, &s->detector);
-    for (unsigned i = 0; s && i < run->count; i++) {
+    if (!s)
+        return;
+    restart_detector_share_doubt(&m->detector, &s->detector);
+    m->names_new_sender |= restart_detector_has_started_over(&s->detector, m->detector.heard_ns);
+    for (unsigned i = 0; i < run->count; i++) {
         stored_packet *p =
             rtp_packet_store_find(m->base.store, s, (uint16_t)(run->newest.sequence - i));
 
@@ -90,6 +93,7 @@ static bool list_placings(esi_table_recovery *m, const uint8_t *table, size_t by
     esi_table_reader reader;
 
     m->placing_count = 0;
+    m->names_new_sender = false;
     m->newest_ns = m->began_ns = LONG_AGO_NS;
     esi_table_open(&reader, table, bytes, window);
     for (esi_table_run run; esi_table_read(&reader, &run);)
@@ -172,7 +176,10 @@ static mcfec_status add_repair(rtp_recovery *base, const mcfec_packet *packet)
         return MCFEC_DUPLICATE;
 
     evidence e = receiver_evidence(r);
-    e.conflicts = placings_conflict(m);
+    /* Its table cannot tell which of two senders with one SSRC it is from. */
+    if (e.may_be_belated && restart_detector_is_in_doubt(&m->detector, r->now_ns))
+        return MCFEC_OK;
+    e.conflicts = m->names_new_sender || placings_conflict(m);
     e.may_be_belated &= r->now_ns - m->newest_ns > r->config.latency_ns / 2;
     /* The sender changed when its stream began, and a second path shows that one lag later. */
     e.lag_ns = max64(e.lag_ns - (r->now_ns - m->began_ns), 0);

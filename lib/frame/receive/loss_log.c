@@ -9,7 +9,9 @@
 
 enum {
     MAX_GAPS = 1024, /* past which the first is given up early */
-    MEAN_SPAN = 32,
+    /* About how many the running means are of */
+    MEAN_PACKETS = 32,
+    MEAN_BLOCKS = 2,
 };
 
 typedef struct gap {
@@ -82,9 +84,9 @@ static void cover(loss_log *l, int64_t first, gap_start after, int64_t now_ns)
         l->end = after;
 }
 
-static void add_to_mean(double *mean, int64_t value)
+static void add_to_mean(double *mean, int64_t value, int count)
 {
-    *mean += ((double)value - *mean) * (*mean ? 1.0 / MEAN_SPAN : 1);
+    *mean += ((double)value - *mean) * (*mean ? 1.0 / count : 1);
 }
 
 /* Whether the places are all that is left of a block. */
@@ -96,16 +98,16 @@ static bool ends_block(const loss_log *l, extent place)
 void loss_log_fill(loss_log *l, extent place, size_t packet_bytes, int64_t now_ns)
 {
     if (ends_block(l, place))
-        add_to_mean(&l->block_places, (place.first & (l->unit - 1)) + 1);
+        add_to_mean(&l->block_places, (place.first & (l->unit - 1)) + 1, MEAN_BLOCKS);
     else
-        add_to_mean(&l->packet_places, place.end - place.first);
+        add_to_mean(&l->packet_places, place.end - place.first, MEAN_PACKETS);
     cover(l, place.first, (gap_start){ place.end, place.first, packet_bytes }, now_ns);
 }
 
 void loss_log_skip(loss_log *l, extent place, int64_t now_ns)
 {
     if (ends_block(l, place))
-        add_to_mean(&l->block_places, place.first & (l->unit - 1));
+        add_to_mean(&l->block_places, place.first & (l->unit - 1), MEAN_BLOCKS);
     cover(l, place.first, (gap_start){ place.end, NO_PACKET, 0 }, now_ns);
 }
 

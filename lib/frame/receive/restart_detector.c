@@ -272,8 +272,8 @@ static verdict judge_stray(restart_detector *d, extent place, bool is_source, in
                                                  : is_source || d->stray.is_source ||
                                                        !d->has_source || idle_ns > reordering_ns(d);
     /* Of two that go on, the one ahead is followed, since the other may be its late copy. */
-    const bool leads =
-        has_rival(d, now_ns) && is_source && d->stray.is_source && position > furthest(d);
+    const bool leads = has_rival(d, now_ns) && (is_source ? d->stray.is_source : !d->has_source) &&
+                       position > furthest(d);
     if (is_second && (leads || (!d->stray.is_passed && has_ceased))) {
         const bool follows_on = d->stray.is_source && (!is_source || d->stray.end <= place.first);
 

@@ -107,6 +107,13 @@ bool restart_detector_is_near(const restart_detector *d, int64_t place);
 /* Whether so few packets have come that one fade could hide a new sender's up to here. */
 bool restart_detector_is_young(const restart_detector *d);
 
+/* Whether a sender has restarted after this time, with numbers near those that it had. */
+static inline bool restart_detector_has_started_over(const restart_detector *d, int64_t after_ns)
+{
+    return d->left.time_ns != LONG_AGO_NS && d->began_ns > after_ns &&
+           restart_detector_is_near(d, d->left.at);
+}
+
 /* While this holds, nothing may be recovered. */
 static inline bool restart_detector_is_in_doubt(const restart_detector *d, int64_t now_ns)
 {

@@ -385,10 +385,8 @@ rlc_match rlc_history_match(rlc_history *h, const mcfec_packet *packet, extent p
 {
     mcfec_packet known;
 
-    if (place.first >= h->decoder.end)
+    if (place.first >= h->decoder.end || place.first < begin_of(h))
         return RLC_FREE;
-    if (place.first < h->floor || !reserve(h, h->decoder.end - place.first))
-        return RLC_OVERLAPS;
     if (read_received(h, place.first, &known))
         return known.flow == packet->flow && known.bytes == packet->bytes &&
                        !memcmp(known.data, packet->data, packet->bytes)

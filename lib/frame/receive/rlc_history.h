@@ -59,7 +59,7 @@ static inline unsigned rlc_history_symbol_bytes(const rlc_history *h)
 typedef enum rlc_match {
     RLC_FREE,      /* no packet was received there */
     RLC_SAME,      /* this one was */
-    RLC_OVERLAPS,  /* another that begins elsewhere was, or it is older than the history */
+    RLC_OVERLAPS,  /* another that begins elsewhere was */
     RLC_CONFLICTS, /* another that begins at the same ESI was */
 } rlc_match;
 

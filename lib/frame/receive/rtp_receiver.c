@@ -41,6 +41,18 @@ static void release(mcfec_receiver *base)
     rtp_streams_release(&r->streams);
 }
 
+/* Beside a second path's packets comes its repair, which may have an earlier sender's numbers. A
+ * stream that has seen the sender change knows best which those are. */
+static void show_duplicate(const mcfec_receiver *r, const stream *s, const arrival *a)
+{
+    const fingerprints *f = &r->delivered;
+
+    if (r->detector && r->now_ns - s->detector.changed_ns > f->kept_ms * MCFEC_MS)
+        restart_detector_add_duplicate(r->detector, a->place,
+                                       fingerprint_time_ns(f, fingerprint_at(f, a->index)), false,
+                                       r->now_ns);
+}
+
 static mcfec_status push_source(mcfec_receiver *base, const mcfec_packet *packet)
 {
     rtp_receiver *r = (rtp_receiver *)base;
@@ -58,13 +70,8 @@ static mcfec_status push_source(mcfec_receiver *base, const mcfec_packet *packet
     stream_judge(s, &a);
     r->recovery->source_restarts += a.verdict == VERDICT_RESTART;
     rtp_recovery_count_restarts(r->recovery);
-    if (a.is_duplicate && base->detector) {
-        const fingerprint *known = fingerprint_at(&base->delivered, a.index);
-
-        restart_detector_add_duplicate(base->detector, a.place,
-                                       fingerprint_time_ns(&base->delivered, known), false,
-                                       base->now_ns);
-    }
+    if (a.is_duplicate)
+        show_duplicate(base, s, &a);
     base->stats.code_mismatches += a.corrects && !a.is_duplicate;
 
     const mcfec_status status = stream_deliver(s, &a);

@@ -132,6 +132,7 @@ static bool judge_duplicate(stream *s, arrival *a)
         return false;
     known->is_recovered = false;
     known->print = a->print;
+    late_duplicates_add_new(&r->duplicates, r->now_ns);
     r->stats.overtaken++;
     r->stats.repaired--;
     a->evidence.conflicts = false;
