@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "base/filter.h"
 
+#define MAX_LIST_SPAN (40 * GST_MSECOND)
+
 static gboolean upstream_is_live(GstPad *pad)
 {
     g_autoptr(GstQuery) query = gst_query_new_latency();
@@ -43,9 +45,32 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
     return take(parent, pad, buffer, TRUE);
 }
 
+static gboolean spans_frames(GstBufferList *list)
+{
+    GstClockTime first = GST_CLOCK_TIME_NONE;
+
+    for (guint i = 0; i < gst_buffer_list_length(list); i++) {
+        const GstClockTime time = GST_BUFFER_DTS_OR_PTS(gst_buffer_list_get(list, i));
+
+        first = MIN(first, time);
+        if (GST_CLOCK_TIME_IS_VALID(time) && time - first > MAX_LIST_SPAN)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/* A list leaves in one piece, ahead of all that falls due on other pads during it. So one that
+ * spans more than a frame, as pcapparse makes them, is taken a buffer at a time. */
 static GstFlowReturn chain_list(GstPad *pad, GstObject *parent, GstBufferList *list)
 {
-    return take(parent, pad, list, TRUE);
+    GstFlowReturn result = GST_FLOW_OK;
+
+    if (!spans_frames(list))
+        return take(parent, pad, list, TRUE);
+    for (guint i = 0; i < gst_buffer_list_length(list) && result == GST_FLOW_OK; i++)
+        result = chain(pad, parent, gst_buffer_ref(gst_buffer_list_get(list, i)));
+    gst_buffer_list_unref(list);
+    return result;
 }
 
 static gboolean flush_start(GstMcfecElement *self, GstPad *pad, GstEvent *event)

@@ -13,6 +13,8 @@ void decoder_counts_add(DecoderCounts *c, const mcfec_receiver *receiver)
     c->packets.recovered += more->recovered;
     c->packets.overtaken += more->overtaken;
     c->packets.unprotected += more->unprotected;
+    c->packets.repaired += more->repaired;
+    c->packets.lost += more->lost;
     c->packets.late += more->late;
     c->packets.duplicate += more->duplicate;
     c->packets.invalid += more->invalid;
@@ -30,6 +32,7 @@ GstStructure *decoder_counts_to_stats(const DecoderCounts *c)
         { "restarts", c->packets.restarts },   { "unrouted", c->unrouted },
         { "max-delay", c->max_delay_ns },      { "symbol-size", c->packets.symbol_bytes },
         { "overtaken", c->packets.overtaken }, { "unprotected", c->packets.unprotected },
+        { "repaired", c->packets.repaired },   { "lost", c->packets.lost },
     };
 
     return stats_new("application/x-mcfec-decoder-stats", counts, G_N_ELEMENTS(counts));

@@ -66,6 +66,8 @@ GstElement *session_bin_add_codec(GstMcfecBin *self, const RepairFlow *repair, g
                      GST_STR_NULL(repair->endpoint.address), repair->endpoint.port,
                      repair->window_ms);
     stats_sum_enrol(codec, "");
+    /* The gaps that are left behind the jitterbuffer include a decoder's, and are exact. */
+    stats_sum_omit(codec, "lost");
     g_hash_table_insert(self->codecs, (gpointer)repair, codec);
     return codec;
 }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define PREFIX_KEY "mcfec-stats-prefix"
+#define OMITTED_KEY "mcfec-stats-omitted"
 
 void stats_sum_add(GstStructure *sum, const gchar *field, guint64 value)
 {
@@ -23,6 +24,12 @@ void stats_sum_enrol(GstElement *child, const gchar *prefix)
         g_object_set_data(G_OBJECT(child), PREFIX_KEY, (gpointer)prefix);
 }
 
+void stats_sum_omit(GstElement *child, const gchar *field)
+{
+    if (child)
+        g_object_set_data(G_OBJECT(child), OMITTED_KEY, (gpointer)field);
+}
+
 static void add_counts(GstStructure *sum, GstElement *child, const gchar *prefix)
 {
     g_autoptr(GstStructure) stats = NULL;
@@ -34,7 +41,8 @@ static void add_counts(GstStructure *sum, GstElement *child, const gchar *prefix
         guint64 value = 0;
 
         gst_structure_get_uint64(stats, field, &value);
-        stats_sum_add(sum, name, value);
+        if (g_strcmp0(field, g_object_get_data(G_OBJECT(child), OMITTED_KEY)) != 0)
+            stats_sum_add(sum, name, value);
     }
 }
 

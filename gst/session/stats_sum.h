@@ -13,3 +13,6 @@ void stats_sum_add_children(GstStructure *sum, GstBin *bin);
 
 /* Has a child counted, with this static text before the names of its fields. */
 void stats_sum_enrol(GstElement *child, const gchar *prefix);
+
+/* Leaves one of an enrolled child's fields out of the sum. The name must be static. */
+void stats_sum_omit(GstElement *child, const gchar *field);

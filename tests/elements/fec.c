@@ -247,6 +247,60 @@ static void a_seeks_events_are_the_same_on_the_repair_pad(const test_scheme *sch
     }
 }
 
+static GstPadProbeReturn note_time(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer times)
+{
+    GstBuffer *first = GST_IS_BUFFER(info->data) ? info->data : gst_buffer_list_get(info->data, 0);
+
+    g_array_append_val(times, first->pts);
+    return GST_PAD_PROBE_OK;
+}
+
+/* The time of each thing that leaves an encoder, by either pad, for two seconds of packets. */
+static GArray *departures(const test_scheme *scheme, gboolean as_list)
+{
+    ENCODER("", FALSE);
+    GArray *times = g_array_new(FALSE, FALSE, sizeof(GstClockTime));
+    GstBufferList *list = gst_buffer_list_new();
+    const GstPadProbeType types = GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST;
+
+    gst_pad_add_probe(GST_PAD_PEER(enc->flow->sinkpad), types, note_time, times, NULL);
+    gst_pad_add_probe(GST_PAD_PEER(enc->repair->sinkpad), types, note_time, times, NULL);
+    for (guint n = 0; as_list && n < 200; n++)
+        gst_buffer_list_add(list, packet_new(n, 10 * MS * n));
+    g_assert_cmpint(gst_pad_push_list(enc->flow->srcpad, list), ==, GST_FLOW_OK);
+    push_packets(enc->flow, 0, as_list ? 0 : 200);
+    return times;
+}
+
+static void a_list_that_spans_time_is_taken_as_single_buffers(const test_scheme *scheme)
+{
+    g_autoptr(GArray) single = departures(scheme, FALSE);
+    g_autoptr(GArray) listed = departures(scheme, TRUE);
+
+    g_assert_cmpuint(single->len, >, 250);
+    g_assert_cmpmem(listed->data, listed->len * sizeof(GstClockTime), single->data,
+                    single->len * sizeof(GstClockTime));
+}
+
+static void the_stats_count_what_was_repaired_and_what_stayed_lost(const test_scheme *scheme)
+{
+    ENCODER("", FALSE);
+    DECODER("", FALSE);
+
+    push_packets(enc->flow, 0, 200);
+    relay(enc, dec, 100, 103);
+    g_object_set(enc->element, "enabled", FALSE, NULL);
+    push_packets(enc->flow, 200, 400);
+    relay(enc, dec, 302, 303);
+    g_assert_cmpuint(stat_of(dec->element, "repaired"), ==, 3);
+    g_assert_cmpuint(stat_of(dec->element, "lost"), ==, 1);
+    /* A new setting makes a new receiver, and the counts go on. */
+    g_object_set(dec->element, "latency", 400, NULL);
+    push_packets(enc->flow, 400, 410);
+    relay(enc, dec, 0, 0);
+    g_assert_cmpuint(stat_of(dec->element, "repaired") + stat_of(dec->element, "lost"), ==, 4);
+}
+
 static void a_list_stays_one_list(const test_scheme *scheme)
 {
     ENCODER("", FALSE);
@@ -592,6 +646,8 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(repair_is_a_stream_of_its_flows_group);
     ADD_SCHEME_TEST(a_seeks_events_are_the_same_on_the_repair_pad);
     ADD_SCHEME_TEST(a_list_stays_one_list);
+    ADD_SCHEME_TEST(a_list_that_spans_time_is_taken_as_single_buffers);
+    ADD_SCHEME_TEST(the_stats_count_what_was_repaired_and_what_stayed_lost);
     ADD_SIZED_TEST(a_size_that_grows_unasked_is_announced_once);
     add_scheme_test("reed-solomon", "cramped_blocks_are_warned_of_once",
                     cramped_blocks_are_warned_of_once);

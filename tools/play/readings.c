@@ -43,20 +43,15 @@ GstClockTime readings_delay(GstElement *session)
     return longest;
 }
 
-/* One that its repair overtook was not lost, and so counts as received. */
-static guint64 overtaken_in(const GstStructure *counts)
-{
-    return MIN(counts_get(counts, "overtaken"), counts_get(counts, "recovered"));
-}
-
 char *readings_summarize(const GstStructure *counts, double seconds)
 {
+    /* One that its repair overtook was not lost, and so counts as received. */
+    const guint64 received = counts_get(counts, "received") + counts_get(counts, "overtaken");
     GString *line = g_string_new("");
 
     g_string_printf(line,
                     "%u s: %u received, %u recovered, %u late, %u invalid, %u not authenticated",
-                    (guint)seconds, (guint)(counts_get(counts, "received") + overtaken_in(counts)),
-                    (guint)(counts_get(counts, "recovered") - overtaken_in(counts)),
+                    (guint)seconds, (guint)received, (guint)counts_get(counts, "repaired"),
                     (guint)counts_get(counts, "late"), (guint)counts_get(counts, "invalid"),
                     (guint)counts_get(counts, "srtp-unauthenticated"));
     if (counts_get(counts, "lost"))
@@ -74,7 +69,7 @@ gboolean readings_write(Status *status, const GstStructure *counts, double secon
     const guint64 total = counts_get(counts, "received") + recovered + lost;
     const Reading reading = { .seconds = seconds,
                               .wire_bytes = counts_get(counts, "wire-bytes"),
-                              .lost_before = recovered - overtaken_in(counts) + lost,
+                              .lost_before = counts_get(counts, "repaired") + lost,
                               .total_before = total,
                               .lost_after = lost,
                               .total_after = total,

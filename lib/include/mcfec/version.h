@@ -10,7 +10,7 @@
 /* Of the binary interface. The major number is that of libmcfec.so, and changes only if programs
  * must be built again. The minor one goes up with each addition. */
 #define MCFEC_ABI_MAJOR 0
-#define MCFEC_ABI_MINOR 6
+#define MCFEC_ABI_MINOR 7
 
 #define MCFEC_MAKE_ABI(major, minor) ((major) << 16 | (minor))
 #define MCFEC_ABI MCFEC_MAKE_ABI(MCFEC_ABI_MAJOR, MCFEC_ABI_MINOR)
