@@ -34,6 +34,7 @@ typedef struct GstMcSrtpDec {
     GHashTable *highest; /* the index of each SSRC, under whichever key */
     gboolean crowded;    /* an SSRC has been refused as one too many */
     guint failures;      /* to authenticate, in a row */
+    guint guesses;       /* at the counter, since a packet last passed */
     gboolean warned_of_key;
 } GstMcSrtpDec;
 
@@ -115,14 +116,16 @@ static gboolean has_room(GstMcSrtpDec *self, const Key *key)
     return FALSE;
 }
 
-static srtp_err_status_t try_key(GstMcSrtpDec *self, const Key *key, Packet *p, guint32 guessed_roc)
+/* With a guessed_index of -1, the index is estimated as in RFC 3711 appendix A. */
+static srtp_err_status_t try_key(GstMcSrtpDec *self, const Key *key, Packet *p,
+                                 gint64 guessed_index)
 {
     const guint32 ssrc = packet_ssrc(p);
     gint64 *highest = g_hash_table_lookup(self->highest, GUINT_TO_POINTER(ssrc));
     gint64 index = p->is_rtcp ? -1 : estimate_index(highest ? *highest : -1, packet_sequence(p));
 
-    if (guessed_roc)
-        index = (gint64)guessed_roc << 16 | packet_sequence(p);
+    if (guessed_index >= 0)
+        index = guessed_index;
     if (!packet_strip_fields(p, &key->master, self->parent.settings.roc_interval, &index))
         return srtp_err_status_bad_mki;
 
@@ -155,7 +158,7 @@ static srtp_err_status_t try_key(GstMcSrtpDec *self, const Key *key, Packet *p, 
 static srtp_err_status_t try_nth(GstMcSrtpDec *self, guint n, Packet *p)
 {
     if (n >= self->groups->len)
-        return try_key(self, g_ptr_array_index(self->ring->keys, n - self->groups->len), p, 0);
+        return try_key(self, g_ptr_array_index(self->ring->keys, n - self->groups->len), p, -1);
 
     const srtp_err_status_t status = group_unprotect(self->groups->pdata[n], p);
     if (status == srtp_err_status_ok)
@@ -163,16 +166,23 @@ static srtp_err_status_t try_nth(GstMcSrtpDec *self, guint n, Packet *p)
     return status;
 }
 
-/* If no packet has the counter, a receiver that joins late can only guess. It tries one value for
- * each packet, and goes over the low ones most often. */
+/* If no packet has the counter, a receiver that joins late, or misses 32,768 packets in a row, can
+ * only guess. It tries one value for each packet, and goes over the near ones most often. It never
+ * guesses an index that it has passed, so an old packet cannot be played again. */
 static gboolean guesses_counter(GstMcSrtpDec *self, Packet *p)
 {
-    const guint turn = self->failures + 1;
+    if (self->parent.settings.roc_interval || p->is_rtcp || !self->ring->keys->len)
+        return FALSE;
 
-    return !self->parent.settings.roc_interval && !p->is_rtcp && self->ring->keys->len &&
-           !g_hash_table_contains(self->highest, GUINT_TO_POINTER(packet_ssrc(p))) &&
-           try_key(self, self->ring->keys->pdata[0], p,
-                   turn - (1U << (g_bit_storage(turn) - 1)) + 1) == srtp_err_status_ok;
+    const gint64 *highest = g_hash_table_lookup(self->highest, GUINT_TO_POINTER(packet_ssrc(p)));
+    const gint64 known = highest ? *highest : -1;
+    const guint32 nearest =
+        known < 0 ? 1 : (guint32)(known >> 16) + (packet_sequence(p) <= (guint16)known);
+    const guint turn = self->guesses + 1;
+    const guint32 roc = nearest + turn - (1U << (g_bit_storage(turn) - 1));
+
+    return try_key(self, self->ring->keys->pdata[0], p, (gint64)roc << 16 | packet_sequence(p)) ==
+           srtp_err_status_ok;
 }
 
 static void note_failure(GstMcSrtpDec *self)
@@ -200,7 +210,7 @@ static Verdict process(GstMcSrtp *srtp, GstBuffer *buffer, Packet *p)
         const srtp_err_status_t status = try_nth(self, i, p);
 
         if (status == srtp_err_status_ok) {
-            self->failures = 0;
+            self->failures = self->guesses = 0;
             return VERDICT_PASSED;
         }
         replayed |= status_is_replay(status);
@@ -208,9 +218,10 @@ static Verdict process(GstMcSrtp *srtp, GstBuffer *buffer, Packet *p)
         p->size = gst_buffer_extract(buffer, 0, p->data, size);
     }
     if (guesses_counter(self, p)) {
-        self->failures = 0;
+        self->failures = self->guesses = 0;
         return VERDICT_PASSED;
     }
+    self->guesses++;
     if (!replayed)
         note_failure(self);
     return replayed ? VERDICT_REPLAYED : VERDICT_UNAUTHENTICATED;

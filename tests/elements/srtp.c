@@ -146,6 +146,29 @@ static void with_no_counter_a_late_receiver_finds_it(void)
     g_assert_true(decrypts(dec, through(enc, rtp_new(1, index + 1)), index + 1));
 }
 
+/* Each gap is in packets. After some, the sequence number looks like that of an old packet. */
+static void with_no_counter_a_long_gap_is_crossed(void)
+{
+    static const guint gaps[] = { 40000, 65000, 65536, 70000, 400000 };
+    PAIR("key=" KEY " roc-interval=0");
+    g_autoptr(GstBuffer) old = through(enc, rtp_new(1, 0));
+    guint index = 0;
+
+    g_assert_true(decrypts(dec, gst_buffer_copy_deep(old), 0));
+    for (gsize i = 0; i < G_N_ELEMENTS(gaps); i++) {
+        const guint end = index + gaps[i];
+
+        while ((index = MIN(index + 20000, end)) < end)
+            gst_buffer_unref(through(enc, rtp_new(1, index)));
+        for (; !decrypts(dec, through(enc, rtp_new(1, index)), index); index++)
+            g_assert_cmpuint(index - end, <, 20);
+        for (int tries = 0; tries < 20; tries++)
+            g_assert_false(decrypts(dec, gst_buffer_copy_deep(old), 0));
+        index++;
+        g_assert_true(decrypts(dec, through(enc, rtp_new(1, index)), index));
+    }
+}
+
 static void a_stream_that_wraps_unseen_starts_at_the_next_counter(void)
 {
     PAIR(SETTINGS);
@@ -532,6 +555,7 @@ int main(int argc, char **argv)
     ADD_TEST(a_receiver_joins_after_two_wraps);
     ADD_TEST(a_stream_that_wraps_unseen_starts_at_the_next_counter);
     ADD_TEST(with_no_counter_a_late_receiver_finds_it);
+    ADD_TEST(with_no_counter_a_long_gap_is_crossed);
     ADD_TEST(each_ssrc_has_its_own_counter);
     ADD_TEST(a_forged_counter_changes_nothing);
     ADD_TEST(late_packets_pass_once);
