@@ -45,8 +45,9 @@ if sanitized and not get_option('fuzzers')
 endif
 
 element_env = test_env
-element_env.set('ASAN_OPTIONS', 'fast_unwind_on_malloc=0:malloc_context_size=10')
 element_env.set('LSAN_OPTIONS', 'suppressions=' + meson.current_source_dir() / 'leaks.supp')
+
+loader_leaks = get_option('b_sanitize').contains('address') ? files('loader_leaks.c') : []
 
 if get_option('b_sanitize') == 'thread'
   glib_locks = shared_module('glib_locks', 'glib_locks.c', c_args: '-D_GNU_SOURCE',

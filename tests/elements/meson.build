@@ -23,7 +23,8 @@ if have_srtp
   element_tests += {'srtp': [srtp_dep]}
 endif
 foreach name, deps : element_tests
-  program = executable(name, name + '.c', link_with: rig, dependencies: [rig_deps, deps])
+  program = executable(name, name + '.c', loader_leaks, link_with: rig,
+    dependencies: [rig_deps, deps])
   thread_tests += name == 'threads' ? program : []
   test(name, program,
     env: element_env, depends: plugins, protocol: 'tap', timeout: 300,

@@ -374,6 +374,162 @@ static void all_of_a_key_frame_s_late_start_is_played(void)
     expect_rtp(&c, 100, 130);
 }
 
+/* The first child that this factory made. The bin keeps it alive. */
+static GstElement *child_made_by(const Client *c, const char *factory)
+{
+    for (const GList *child = GST_BIN_CHILDREN(c->src); child; child = child->next) {
+        GstElementFactory *maker = gst_element_get_factory(child->data);
+
+        if (maker && g_str_equal(GST_OBJECT_NAME(maker), factory))
+            return child->data;
+    }
+    g_error("mcfecsrc has no %s", factory);
+}
+
+static Client start_repaired_client(const char *repair_window)
+{
+    g_autofree char *sections =
+        g_strdup_printf("m=audio PORT RTP/AVP 0\na=rtcp-mux\na=fec-source-flow: id=0\n"
+                        "m=application %u UDP/FEC\na=fec-repair-flow: encoding-id=10; fssi=E:120\n"
+                        "a=repair-window:%s\n",
+                        free_port(), repair_window);
+
+    return start_client(sections, "");
+}
+
+static void playout_waits_for_the_repair_window_and_judges_what_is_late(void)
+{
+    g_auto(Client) c = start_repaired_client("730ms");
+    gboolean passes_doubtful;
+    guint latency_ms;
+
+    g_object_get(child_made_by(&c, "rtpjitterbuffer"), "latency", &latency_ms, NULL);
+    g_object_get(child_made_by(&c, "rlcfecdec"), "pass-doubtful", &passes_doubtful, NULL);
+    g_assert_cmpuint(latency_ms, ==, 730);
+    g_assert_true(passes_doubtful);
+}
+
+static void a_loss_is_counted_once(void)
+{
+    g_auto(Client) c = start_repaired_client("50ms");
+
+    for (guint8 n = 0; n < 30; n++, g_usleep(n < 10 ? 0 : 10000)) {
+        const guint8 data[] = { 0x80, [3] = n, [7] = 8 * n, [11] = 1, [23] = n };
+
+        if (n != 5)
+            send_to(&c, c.port, data, sizeof(data));
+    }
+    expect_rtp(&c, 0, 5);
+    expect_rtp(&c, 6, 30);
+    g_assert_cmpuint(stat_of(child_made_by(&c, "rlcfecdec"), "lost"), ==, 1);
+    g_assert_cmpuint(stat_of(c.src, "lost"), ==, 1);
+}
+
+/* RTP time 0 was captured at this second. */
+static void send_sender_report(const Client *c, guint port, guint32 ssrc, guint32 ntp_seconds)
+{
+    guint8 data[28] = { 0x80, 200, 0, 6 };
+
+    write_be32(data + 4, ssrc);
+    write_be32(data + 8, ntp_seconds);
+    send_to(c, port, data, sizeof(data));
+}
+
+static guint count_sources(const Client *c)
+{
+    g_autoptr(GObject) manager = NULL;
+    guint sources;
+
+    g_object_get(child_made_by(c, "rtpsession"), "internal-session", &manager, NULL);
+    g_object_get(manager, "num-sources", &sources, NULL);
+    return sources;
+}
+
+static void reports_from_ever_new_ssrcs_take_only_so_much_memory(void)
+{
+    g_auto(Client) c = start_client("m=audio PORT RTP/AVP 0\na=rtcp-mux\n", "");
+    g_autoptr(GSocket) socket = NULL;
+
+    g_object_get(child_made_by(&c, "udpsrc"), "socket", &socket, NULL);
+    for (guint16 batch = 0; batch < 45; batch++) {
+        for (guint32 n = 0; n < 100; n++)
+            send_sender_report(&c, c.port, 1000 + 100 * batch + n, 1);
+        send_rtp(&c, c.port, 1, batch);
+        while (g_socket_condition_check(socket, G_IO_IN))
+            g_usleep(1000);
+    }
+    expect_rtp(&c, 0, 45);
+    g_assert_cmpuint(count_sources(&c), >=, 4096);
+    g_assert_cmpuint(count_sources(&c), <, 4100);
+}
+
+static GstPadProbeReturn note_loss(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer time)
+{
+    if (gst_event_has_name(info->data, "GstRTPPacketLost"))
+        gst_structure_get_clock_time(gst_event_get_structure(info->data), "timestamp", time);
+    return GST_PAD_PROBE_OK;
+}
+
+static GstClockTime pull_time(const Client *c)
+{
+    g_autoptr(GstSample) sample =
+        gst_app_sink_try_pull_sample(GST_APP_SINK(launch_child(c->pipeline, "end")), PATIENCE);
+
+    g_assert_nonnull(sample);
+    return GST_BUFFER_PTS(gst_sample_get_buffer(sample));
+}
+
+/* The other flow's packets take 2 s longer to come. */
+static void a_flow_and_its_losses_wait_for_a_slower_one(void)
+{
+    const guint other = free_port();
+    g_autofree char *sections = g_strdup_printf(
+        "m=audio PORT RTP/AVP 0\na=rtcp-mux\nm=audio %u RTP/AVP 0\na=rtcp-mux\n", other);
+    g_auto(Client) c = start_client(sections, "");
+    g_autoptr(GstPad) end = gst_element_get_static_pad(launch_child(c.pipeline, "end"), "sink");
+    GstClockTime lost_time = 0;
+
+    gst_pad_add_probe(end, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_loss, &lost_time, NULL);
+    send_sender_report(&c, c.port, 1, 1002);
+    send_sender_report(&c, other, 2, 1000);
+    send_rtp(&c, other, 2, 0);
+    for (guint16 sequence = 0; sequence < 3; sequence += 2)
+        send_timed(&c, c.port, 1, sequence, 160U * sequence);
+
+    const GstClockTime before = pull_time(&c), after = pull_time(&c);
+    g_assert_cmpuint(before, >, 3 * GST_SECOND / 2);
+    g_assert_cmpuint(lost_time, >, before - 100 * MS);
+    g_assert_cmpuint(lost_time, <, after + 100 * MS);
+}
+
+static GstPadProbeReturn read_slowly(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
+                                     G_GNUC_UNUSED gpointer data)
+{
+    if (!gst_buffer_memcmp(info->data, 0, "\x80\0", 2))
+        g_usleep(2000);
+    return GST_PAD_PROBE_OK;
+}
+
+static void packets_that_wait_in_the_socket_outlive_the_end_of_their_call(void)
+{
+    g_auto(Client) c = start_listener("");
+    const guint port = free_port();
+
+    for (const GList *child = GST_BIN_CHILDREN(c.src); child; child = child->next)
+        if (g_str_equal(G_OBJECT_TYPE_NAME(child->data), "GstUDPSrc"))
+            gst_pad_add_probe(GST_ELEMENT(child->data)->srcpads->data, GST_PAD_PROBE_TYPE_BUFFER,
+                              read_slowly, NULL, NULL);
+    send_message(&c, c.port, map_of(GROUP, 1, port));
+    g_assert_cmpuint(next_call(&c), ==, port);
+    send_rtp(&c, port, 1, 99);
+    expect_rtp(&c, 99, 100);
+    for (guint16 sequence = 100; sequence < 110; sequence++)
+        send_rtp(&c, port, 1, sequence);
+    send_message(&c, c.port, map_of("sip:g2@example", 2, port));
+    g_assert_cmpuint(next_call(&c), ==, 0);
+    expect_rtp(&c, 100, 110);
+}
+
 static void the_bins_take_a_gmk_as_properties(void)
 {
     if (!have_element("mcsrtpenc"))
@@ -406,6 +562,11 @@ int main(int argc, char **argv)
     ADD_TEST(packets_before_the_first_to_come_are_played);
     ADD_TEST(caps_that_still_wait_in_the_jitterbuffer_outlive_a_late_start);
     ADD_TEST(all_of_a_key_frame_s_late_start_is_played);
+    ADD_TEST(playout_waits_for_the_repair_window_and_judges_what_is_late);
+    ADD_TEST(a_loss_is_counted_once);
+    ADD_TEST(reports_from_ever_new_ssrcs_take_only_so_much_memory);
+    ADD_TEST(a_flow_and_its_losses_wait_for_a_slower_one);
+    ADD_TEST(packets_that_wait_in_the_socket_outlive_the_end_of_their_call);
     ADD_TEST(the_bins_take_a_gmk_as_properties);
     return rig_run();
 }

@@ -4,9 +4,11 @@ client_dep = declare_dependency(
   compile_args: '-D_DEFAULT_SOURCE', include_directories: '.', dependencies: [soup_dep, json_dep])
 
 gateway_env = element_env
+gateway_env.set('ASAN_OPTIONS', 'fast_unwind_on_malloc=0:malloc_context_size=10')
 gateway_env.set('MCFEC', mcfec.full_path())
 gateway_tests = {
   'adapter': [gateway_dep],
+  'batch': [gateway_dep],
   'bearer': [gateway_dep],
   'flows': [],
   'requests': [gateway_dep, dependency('gio-unix-2.0')],
