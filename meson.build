@@ -15,6 +15,8 @@ kernel_args = sanitized ? ['-O1', '-g1'] : []
 # Checking scopes keeps their sums out of registers, at six times the cost. Bounds are still checked.
 if get_option('b_sanitize').contains('address')
   kernel_args += '-fno-sanitize-address-use-after-scope'
+  # ASan sees every access of theirs, and UBSan's checks of the same pointers take as long again.
+  kernel_args += '-fno-sanitize=pointer-overflow,object-size,null,alignment'
 endif
 if get_option('b_sanitize') == 'thread'
   kernel_args += '-fno-sanitize=thread'

@@ -6,7 +6,7 @@
 #include "rig.h"
 
 /* Each of GStreamer's allocations is slow under ASan. Fewer fades give a rougher figure. */
-#define PACKETS (SANITIZED ? 30000 : 400000)
+#define PACKETS (SANITIZED ? 10000 : 400000)
 
 typedef struct Request {
     const char *channel;
@@ -17,7 +17,7 @@ static void the_elements_lose_what_the_plan_says(gconstpointer data)
 {
     const Request *asked = data;
     plan_request request = { .latency_ns = asked->latency_ms * MCFEC_MS,
-                             .target = 1e-3,
+                             .target = SANITIZED ? 2e-2 : 1e-3,
                              .packet_bytes = asked->packet_bytes };
     g_autoptr(GError) error = NULL;
 

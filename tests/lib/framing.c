@@ -68,7 +68,7 @@ static void a_change_of_ssrc_is_followed(const test_scheme *scheme)
 {
     static const int steps[] = { 0, -20, 30000 };
 
-    for (int i = 0; i < 36; i++) {
+    for (int i = 0; i < 36; i += SANITIZED ? 5 : 1) {
         g_autoptr(scenario) s = scenario_new(scheme);
 
         scenario_stream(s, 100 + i / 3 * 2);
@@ -84,7 +84,7 @@ static void a_change_of_ssrc_is_followed(const test_scheme *scheme)
 /* The sender goes on, and so does its repair for the old packets. */
 static void numbers_that_start_over_are_not_mixed(const test_scheme *scheme)
 {
-    for (int i = 0; i < 96; i++) {
+    for (int i = 0; i < 96; i += SANITIZED ? 7 : 1) {
         g_autoptr(scenario) s = scenario_new(scheme);
 
         scenario_stream(s, 100 + i % 24);

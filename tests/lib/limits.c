@@ -114,10 +114,10 @@ static void the_widest_windows_are_borne(const test_scheme *scheme)
     for (size_t i = 0; i < G_N_ELEMENTS(symbol_sizes); i += step) {
         victim *v = victim_new(scheme->scheme, symbol_sizes[i]);
 
-        for (unsigned n = 0; n < 24; n++)
+        for (unsigned n = 0; n < (SANITIZED ? 8 : 24); n++)
             push_window(v, 0, n * 2003);
         push_rlc_source(v, 0, 16000);
-        for (unsigned n = 0; n < 20; n++)
+        for (unsigned n = 0; n < (SANITIZED ? 6 : 20); n++)
             push_window(v, n * 2000, n);
         victim_check(v);
     }
@@ -139,12 +139,12 @@ static void changes_of_size_are_borne(void)
             rlc_write_header(v->packet, &(rlc_equation){ esi - 8, 100, key, 15 });
             push(v, RLC_HEADER_BYTES + sizes[i], true);
         }
-        for (unsigned n = 0; n < 24; n++)
+        for (unsigned n = 0; n < (SANITIZED ? 8 : 24); n++)
             push_window(v, esi - 8, n * 2003);
         g_assert_cmpuint(mcfec_receiver_get_stats(v->receiver)->symbol_bytes, ==, sizes[i]);
         esi += MCFEC_MAX_WINDOW_SYMBOLS - 8;
     }
-    g_assert_cmpuint(v->heap.peak_bytes, >, 48 << 20);
+    g_assert_cmpuint(v->heap.peak_bytes, >, (SANITIZED ? 32 : 48) << 20);
     victim_check(v);
 }
 

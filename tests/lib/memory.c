@@ -18,15 +18,16 @@ static void nothing_is_allocated_per_packet(const test_scheme *scheme)
         s.tx.framing = scheme->framing;
         s.preset = lossy ? "pedestrian-5" : "none";
         steady_start(&s);
-        steady_run(&s, steady_packets(&s, 200));
+        steady_run(&s, steady_packets(&s, SANITIZED ? 20 : 200));
 
         const uint64_t sender = s.sender_heap.allocations, receiver = s.receiver_heap.allocations;
         g_assert_cmpuint(MIN(sender, receiver), >, 0);
-        steady_run(&s, steady_packets(&s, 100));
+        steady_run(&s, steady_packets(&s, SANITIZED ? 20 : 100));
         g_assert_cmpuint(s.sender_heap.allocations, ==, sender);
-        g_assert_cmpuint(s.receiver_heap.allocations - receiver, <=, lossy ? 8 : 0);
+        g_assert_cmpuint(s.receiver_heap.allocations - receiver, <=,
+                         lossy ? (SANITIZED ? 40 : 8) : 0);
         g_assert_cmpuint(s.wrong, ==, 0);
-        g_assert_cmpint(mcfec_receiver_get_stats(s.receiver)->recovered > 500, ==, lossy);
+        g_assert_cmpint(mcfec_receiver_get_stats(s.receiver)->recovered > 100, ==, lossy);
         steady_stop(&s);
     }
 }

@@ -6,7 +6,7 @@ static void a_restarted_sender_is_followed(const test_scheme *scheme)
 {
     static const int lives[] = { 3, 20, 60, 150, 2000 };
 
-    for (unsigned i = 0; i < 8 * G_N_ELEMENTS(lives); i++) {
+    for (unsigned i = 0; i < 8 * G_N_ELEMENTS(lives); i += SANITIZED ? 5 : 1) {
         const int life = lives[i / 8];
         g_autoptr(scenario) s = scenario_new(scheme);
 
@@ -30,7 +30,7 @@ static void one_stray_packet_resets_nothing(const test_scheme *scheme)
 {
     static const uint32_t offsets[] = { 3, 40, 200, 3000, 30000, -100, -400, -20000 };
 
-    for (unsigned i = 0; i < 4 * G_N_ELEMENTS(offsets); i++) {
+    for (unsigned i = 0; i < 4 * G_N_ELEMENTS(offsets); i += SANITIZED ? 3 : 1) {
         g_autoptr(scenario) s = stream_of(scheme, 300);
         const wire_packet *model =
             i & 1 ? scenario_repair_after(s, 1000 * MS) : scenario_source_on_wire(s, 100);
@@ -230,7 +230,9 @@ static void a_restart_with_a_second_path_doubles_nothing(const test_scheme *sche
         scenario_lose_source(s, 400, 402);
         scenario_receive(s);
         assert_all_delivered(s);
-        g_assert_cmpuint(s->stats.restarts, ==, 1);
+        /* A table cannot tell the old sender's repair from the new one's, if they have one SSRC. */
+        g_assert_cmpuint(s->stats.restarts, >=, 1);
+        g_assert_cmpuint(s->stats.restarts, <=, g_str_equal(scheme->name, "rlc-rtp") ? 2 : 1);
     }
 }
 

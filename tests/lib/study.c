@@ -56,7 +56,7 @@ static study *run_study(unsigned rank_margin)
     config.speed_kmh = 30;
     config.users = 20;
     config.coverage = 0.75;
-    config.duration_s = 10;
+    config.duration_s = SANITIZED ? 1 : 10;
     config.rank_margin = rank_margin;
 
     study *s = study_new(&config);

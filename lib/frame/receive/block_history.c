@@ -86,15 +86,19 @@ static void drop_repair(received_block *b)
 /* Something was wrong, and the repair is all that can be done without. */
 static void contradict(block_decoder *dec, received_block *b)
 {
-    receiver_contradiction(dec->receiver, b->symbol_bytes, is_raptor(dec) && !b->trusted);
+    mcfec_receiver *r = dec->receiver;
+
+    drop_repair(b);
+    if (restart_detector_is_in_doubt(r->detector, r->now_ns))
+        return;
+    receiver_contradiction(r, b->symbol_bytes, is_raptor(dec) && !b->trusted);
     if (matrix_is_on_trial(dec)) {
         dec->proofs = dec->proven_bytes = 0;
         dec->refuted = true;
         b->trusted = false;
     } else if (b->trusted) {
-        restart_detector_add_contradiction(dec->receiver->detector, dec->receiver->now_ns);
+        restart_detector_add_contradiction(r->detector, r->now_ns);
     }
-    drop_repair(b);
 }
 
 bool block_conflicts(const received_block *b, block_id id, unsigned count)

@@ -176,9 +176,6 @@ static mcfec_status add_repair(rtp_recovery *base, const mcfec_packet *packet)
         return MCFEC_DUPLICATE;
 
     evidence e = receiver_evidence(r);
-    /* Its table cannot tell which of two senders with one SSRC it is from. */
-    if (e.may_be_belated && restart_detector_is_in_doubt(&m->detector, r->now_ns))
-        return MCFEC_OK;
     e.conflicts = m->names_new_sender || placings_conflict(m);
     e.may_be_belated &= r->now_ns - m->newest_ns > r->config.latency_ns / 2;
     /* The sender changed when its stream began, and a second path shows that one lag later. */

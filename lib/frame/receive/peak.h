@@ -20,9 +20,15 @@ static inline void peak_advance(peak *p, int64_t now_ns, int64_t period_ns, int6
                  .previous_ns = known ? p->current_ns : unknown_ns };
 }
 
-static inline void peak_observe(peak *p, int64_t delay_ns)
+/* For a delay that may have been cut short, and so does not make the peak known. */
+static inline void peak_raise(peak *p, int64_t delay_ns)
 {
     p->current_ns = max64(p->current_ns, delay_ns);
+}
+
+static inline void peak_observe(peak *p, int64_t delay_ns)
+{
+    peak_raise(p, delay_ns);
     p->observed = true;
 }
 

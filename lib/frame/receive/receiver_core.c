@@ -65,8 +65,6 @@ void receiver_assume_size(mcfec_receiver *r, unsigned symbol_bytes)
 
 void receiver_contradiction(mcfec_receiver *r, unsigned symbol_bytes, bool on_trial)
 {
-    if (restart_detector_is_in_doubt(r->detector, r->now_ns))
-        return;
     RECEIVER_LOG(r, "repair does not add up with symbols of %u bytes", symbol_bytes);
     if (on_trial && !size_search_strike(&r->search, symbol_bytes, r->now_ns))
         return;

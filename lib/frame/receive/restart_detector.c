@@ -75,7 +75,8 @@ bool restart_detector_is_opening(const restart_detector *d, int64_t place, int64
 {
     /* If the restart was a second path after all, what lies past the old place is not its own. */
     return now_ns - d->began_ns <= 2 * d->budget_ns &&
-           (d->changed_ns == LONG_AGO_NS || place < d->left.at || d->packets < YOUNG_PACKETS / 2);
+           (d->changed_ns == LONG_AGO_NS || place < d->opening_end ||
+            d->packets < YOUNG_PACKETS / 2);
 }
 
 bool restart_detector_expects_stray(const restart_detector *d, int64_t place, int64_t now_ns)
@@ -141,6 +142,7 @@ static void begin(restart_detector *d, int64_t place, int64_t now_ns)
     d->began_ns = d->checkpoint_ns = d->heard_ns = now_ns;
     d->widest_repair = d->pace = d->packets = 0;
     d->stray.time_ns = LONG_AGO_NS;
+    d->left.landed_at = INT64_MIN;
     for (int i = 0; i < CHECKPOINTS; i++)
         d->reached[i] = place - max_jump(d);
 }
@@ -157,7 +159,7 @@ static verdict restart(restart_detector *d, int64_t place, int64_t now_ns)
 {
     const bool may_go_on = now_ns - d->heard_ns <= (d->has_repair ? 1 : 2) * d->budget_ns;
 
-    d->left.at = d->last.end;
+    d->left.at = d->opening_end = d->last.end;
     d->left.widest_repair =
         max64(d->widest_repair, d->numbering->min_jump * d->numbering->unit / 2);
     d->left.time_ns = may_go_on ? max64(d->heard_ns, now_ns - reordering_ns(d)) : d->heard_ns;
@@ -200,8 +202,36 @@ static void move_on(restart_detector *d, extent place, int64_t now_ns)
     d->packets += d->packets < YOUNG_PACKETS;
 }
 
+static bool is_next(const restart_detector *d, int64_t place)
+{
+    const int64_t unit = d->numbering->unit;
+
+    return place == d->last.end || place == ((d->last.end + unit - 1) & -unit);
+}
+
+/* Whether a packet jumps to where the numbering that was left would go on. */
+static bool jumps_to_left(const restart_detector *d, int64_t place, int64_t now_ns)
+{
+    return now_ns - d->left.time_ns <= LEFT_KEPT_NS && !is_next(d, place) &&
+           2 * distance64(place, d->left.at) < distance64(place, d->last.end);
+}
+
+/* A loss may jump to there too, but only two senders then step back again. */
+static void watch_left(restart_detector *d, extent place, int64_t now_ns)
+{
+    if (place.first < d->left.landed_at && d->last.first >= d->left.landed_at) {
+        doubt(d, now_ns);
+        d->left.at = d->last.end;
+        d->left.landed_at = INT64_MIN;
+    } else if (d->has_source && place.first > d->last.end &&
+               jumps_to_left(d, place.first, now_ns)) {
+        d->left.landed_at = place.first;
+    }
+}
+
 static void accept_source(restart_detector *d, extent place, int64_t now_ns)
 {
+    watch_left(d, place, now_ns);
     /* Where a packet ends is only a guess until its symbol size is known. */
     hear(d, place, place.first + 1, now_ns);
     move_on(d, place, now_ns);
@@ -219,15 +249,11 @@ static void accept_repair(restart_detector *d, extent place, int64_t now_ns)
     d->has_repair = true;
 }
 
-/* Whether a packet at this place is of the numbering that was left, which is too far for that to
- * be a matter of doubt. */
+/* Whether a packet jumps to the numbering that was left, too far for a loss to explain it. */
 static bool resumes_left(const restart_detector *d, int64_t place, int64_t now_ns)
 {
-    const int64_t own = distance64(place, d->last.end);
-
-    return now_ns - d->left.time_ns <= LEFT_KEPT_NS &&
-           own > max64(d->widest_repair, d->left.widest_repair / 8) &&
-           2 * distance64(place, d->left.at) < own;
+    return jumps_to_left(d, place, now_ns) &&
+           distance64(place, d->last.end) > max64(d->widest_repair, d->left.widest_repair / 8);
 }
 
 static bool is_after_fade(const restart_detector *d, int64_t place, int64_t now_ns)
@@ -289,13 +315,6 @@ static verdict judge_stray(restart_detector *d, extent place, bool is_source, in
         d->stray.is_passed = false;
     }
     return VERDICT_STRAY;
-}
-
-static bool is_next(const restart_detector *d, int64_t place)
-{
-    const int64_t unit = d->numbering->unit;
-
-    return place == d->last.end || place == ((d->last.end + unit - 1) & -unit);
 }
 
 /* The furthest that a packet which comes now may be. A fade may have taken a key frame, which is
@@ -417,6 +436,8 @@ static verdict classify_repair(restart_detector *d, extent place, evidence e, in
 {
     if (e.conflicts)
         return restart(d, place.first, now_ns);
+    if (e.may_be_belated && !d->has_source && place.end < d->last.end)
+        return VERDICT_LATE;
     if (!repair_fits(d, place, now_ns))
         return e.may_be_belated ? VERDICT_LATE : judge_stray(d, place, false, now_ns);
     /* It may be for either numbering. */

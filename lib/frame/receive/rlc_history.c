@@ -139,11 +139,15 @@ static void retract(rlc_history *h)
 
 static void contradict(rlc_history *h)
 {
-    receiver_contradiction(h->receiver, rlc_history_symbol_bytes(h), !h->trusted);
-    if (h->trusted)
-        restart_detector_add_contradiction(h->receiver->detector, h->receiver->now_ns);
+    mcfec_receiver *r = h->receiver;
+
     h->evidence = 0;
     retract(h);
+    if (restart_detector_is_in_doubt(r->detector, r->now_ns))
+        return;
+    receiver_contradiction(r, rlc_history_symbol_bytes(h), !h->trusted);
+    if (h->trusted)
+        restart_detector_add_contradiction(r->detector, r->now_ns);
 }
 
 /* An equation of few terms may hold at a wrong size, if the keys beside it happen to have none. */
@@ -486,14 +490,15 @@ static void learn_edges(rlc_history *h, extent window)
     last->flags |= WINDOW_LAST;
 }
 
-static void learn_delays(rlc_history *h, extent window)
+static void learn_delays(rlc_history *h, extent window, bool slides)
 {
     const int64_t now_ns = h->receiver->now_ns, budget_ns = h->receiver->config.latency_ns;
 
     receiver_advance_reach(h->receiver, &h->reach);
     peak_advance(&h->lag, now_ns, 4 * budget_ns, budget_ns);
+    /* A window that has yet to slide is still growing, and shows only that the reach is no less. */
     if (state_at(h, window.first) == RLC_RECEIVED)
-        peak_observe(&h->reach, now_ns - mark_at(h, window.first)->seen_ns);
+        (slides ? peak_observe : peak_raise)(&h->reach, now_ns - mark_at(h, window.first)->seen_ns);
     peak_observe(&h->lag, now_ns - rlc_history_seen_ns(h, window.end));
     if (window.end == h->decoder.end)
         h->unsent_ns = max64(h->unsent_ns, now_ns - peak_ns(&h->lag));
@@ -578,6 +583,7 @@ bool rlc_history_add_repair(rlc_history *h, rlc_equation eq, const uint8_t *symb
     mcfec_receiver *r = h->receiver;
     rlc_decoder *dec = &h->decoder;
     const extent window = { eq.first, rlc_equation_end(&eq) };
+    const bool slides = window.first > h->window.first && window.first < h->window.end;
 
     /* Twice the window, for late symbols still help to solve newer ones. */
     reserve(h, 2 * (int64_t)eq.count);
@@ -589,7 +595,7 @@ bool rlc_history_add_repair(rlc_history *h, rlc_equation eq, const uint8_t *symb
     learn_edges(h, window);
     move_window(h, window);
     h->weight = weight_of(h, &eq);
-    learn_delays(h, window);
+    learn_delays(h, window, slides);
 
     const rlc_waiting repair = { eq, symbols, count, check };
     if (!rlc_backlog_is_for(&eq) || rlc_backlog_is_idle(&h->backlog, r->now_ns))

@@ -72,7 +72,8 @@ static unsigned size_for(capacity c, unsigned least_bytes, int64_t span_bytes, u
     unsigned best = 0;
 
     for (int64_t pieces = max64(most / 2 + 1, fewest); pieces <= most; pieces++) {
-        const unsigned size = (unsigned)max64(divide_up(adui_bytes, (uint64_t)pieces), least_bytes);
+        const unsigned size = (unsigned)max64(divide_up(adui_bytes, (uint64_t)pieces),
+                                              max64(least_bytes, MCFEC_MIN_SYMBOL_BYTES));
 
         if (!best || filling_of(size) > filling_of(best) + USUAL_PDU_BYTES / 16)
             best = size;
