@@ -74,7 +74,7 @@ bool restart_detector_is_young(const restart_detector *d)
 bool restart_detector_is_opening(const restart_detector *d, int64_t place, int64_t now_ns)
 {
     /* If the restart was a second path after all, what lies past the old place is not its own. */
-    return now_ns - d->began_ns <= 2 * d->budget_ns &&
+    return now_ns - d->began_ns <= 2 * d->budget_ns && !has_rival(d, now_ns) &&
            (d->changed_ns == LONG_AGO_NS || place < d->opening_end ||
             d->packets < YOUNG_PACKETS / 2);
 }
