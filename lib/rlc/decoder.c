@@ -10,6 +10,7 @@ enum {
     /* What it costs to draw a coefficient, and to begin a term, in such bytes. */
     DRAW_WORK = 32,
     TERM_WORK = 128,
+    BITS_TO_CONFIRM = 8,
 };
 
 static void set_state(rlc_decoder *dec, int64_t esi, rlc_state state)
@@ -123,6 +124,7 @@ static void collect_solved(rlc_decoder *dec)
         memcpy(ring_at(&dec->symbols, esi), value, sys->symbol_bytes);
         rlc_decoder_forget(dec, esi);
         set_state(dec, esi, RLC_SOLVED);
+        dec->agreed_bits = 0;
         dec->solved_first = min64(dec->solved_first, esi);
         dec->solved_end = max64(dec->solved_end, esi + 1);
     }
@@ -267,7 +269,9 @@ static rlc_verdict verify(rlc_decoder *dec, const rlc_equation *eq, const uint8_
         return RLC_ACCEPTED;
     if (memcmp(dec->sums.data, symbol, dec->code.symbol_bytes) != 0)
         return RLC_CONTRADICTS;
-    for (size_t i = 0; i < terms.count; i++)
+    /* In a small field, a wrong solution agrees with one equation too often. */
+    dec->agreed_bits += dec->agreed_bits < BITS_TO_CONFIRM ? dec->code.coefs.m : 0;
+    for (size_t i = 0; dec->agreed_bits >= BITS_TO_CONFIRM && i < terms.count; i++)
         confirm_run(dec, eq->first + (int64_t)rlc_term_place(&terms, i));
     /* Zeros would agree in any field, and at any size. But they are all that an empty packet has.
      */

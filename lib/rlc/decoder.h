@@ -22,7 +22,8 @@ typedef struct rlc_decoder {
     int64_t end;
     /* The ESIs solved since the caller last cleared this span lie within it. */
     int64_t solved_first, solved_end;
-    int64_t given_up; /* no symbol before this is in the system */
+    int64_t given_up;     /* no symbol before this is in the system */
+    unsigned agreed_bits; /* of evidence, since a symbol was last solved */
     buffer sums, terms;
 } rlc_decoder;
 

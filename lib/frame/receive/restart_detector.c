@@ -74,7 +74,7 @@ bool restart_detector_is_young(const restart_detector *d)
 bool restart_detector_is_opening(const restart_detector *d, int64_t place, int64_t now_ns)
 {
     /* If the restart was a second path after all, what lies past the old place is not its own. */
-    return now_ns - d->began_ns <= 2 * d->budget_ns && !has_rival(d, now_ns) &&
+    return d->began_at_start && !has_rival(d, now_ns) && now_ns - d->began_ns <= 2 * d->budget_ns &&
            (d->changed_ns == LONG_AGO_NS || place < d->opening_end ||
             d->packets < YOUNG_PACKETS / 2);
 }
@@ -150,6 +150,7 @@ static void begin(restart_detector *d, int64_t place, int64_t now_ns)
 static verdict start(restart_detector *d, int64_t place, int64_t now_ns)
 {
     begin(d, place, now_ns);
+    d->began_at_start = true;
     distrust_before(d, now_ns - reordering_ns(d));
     return VERDICT_FIRST;
 }
@@ -159,6 +160,8 @@ static verdict restart(restart_detector *d, int64_t place, int64_t now_ns)
 {
     const bool may_go_on = now_ns - d->heard_ns <= (d->has_repair ? 1 : 2) * d->budget_ns;
 
+    d->began_at_start = !may_go_on || restart_detector_is_young(d) ||
+                        place - d->origin < (d->last.first - d->origin) / 4;
     d->left.at = d->opening_end = d->last.end;
     d->left.widest_repair =
         max64(d->widest_repair, d->numbering->min_jump * d->numbering->unit / 2);
@@ -432,6 +435,12 @@ static bool repair_fits(const restart_detector *d, extent place, int64_t now_ns)
     return place.end > min64(d->reached[CHECKPOINTS - 1], d->last.first);
 }
 
+/* The old sender may have gone on unheard through a fade, and its last repair may be slow. */
+static bool outruns_restart(const restart_detector *d, extent place, int64_t now_ns)
+{
+    return d->has_source && now_ns - d->changed_ns <= reordering_ns(d) && place.first > d->last.end;
+}
+
 static verdict classify_repair(restart_detector *d, extent place, evidence e, int64_t now_ns)
 {
     if (e.conflicts)
@@ -441,7 +450,7 @@ static verdict classify_repair(restart_detector *d, extent place, evidence e, in
     if (!repair_fits(d, place, now_ns))
         return e.may_be_belated ? VERDICT_LATE : judge_stray(d, place, false, now_ns);
     /* It may be for either numbering. */
-    if (restart_detector_expects_stray(d, place.end, now_ns))
+    if (restart_detector_expects_stray(d, place.end, now_ns) || outruns_restart(d, place, now_ns))
         return VERDICT_STRAY;
     return !d->has_source && end_is_false(d, (extent){ place.end - 1, place.end }, now_ns)
                ? rewind_to(d, place.first, now_ns)

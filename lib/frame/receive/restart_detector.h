@@ -44,6 +44,7 @@ typedef struct restart_detector {
     int64_t budget_ns;
     bool is_started, has_source, has_repair;
     int64_t origin, began_ns; /* where the numbering was taken up, and when its first packet came */
+    bool began_at_start;      /* as far as can be told, where its sender did */
     unsigned packets;         /* source packets, or repair if that is all that it is shown */
     extent last;              /* the latest of those */
     int64_t last_ns;          /* when that came */

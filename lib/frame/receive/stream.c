@@ -183,9 +183,11 @@ static mcfec_status enqueue(stream *s, arrival *a, bool is_in_order)
     /* A packet that corrects or conflicts may find that its turn went to a wrong one. */
     if (status == MCFEC_LATE && (!is_in_order || a->corrects || a->evidence.conflicts))
         status = delivery_add_stray(s->queue, a->packet);
-    if (status != MCFEC_OK)
+    /* One that has come after its turn is still known, to repair and when it comes again. */
+    if (status != MCFEC_OK && (status != MCFEC_LATE || a->packet->recovered))
         return status;
-    if (is_in_order || (a->verdict == VERDICT_LATE && a->place.end <= s->losses.end.place))
+    if (status == MCFEC_OK &&
+        (is_in_order || (a->verdict == VERDICT_LATE && a->place.end <= s->losses.end.place)))
         loss_log_fill(&s->losses, a->place, a->packet->bytes, r->now_ns);
     a->index = fingerprints_add(
         &r->delivered,
@@ -195,7 +197,7 @@ static mcfec_status enqueue(stream *s, arrival *a, bool is_in_order)
                        .is_recovered = a->packet->recovered,
                        .opens_numbering =
                            restart_detector_is_opening(&s->detector, a->place.first, r->now_ns) });
-    return MCFEC_OK;
+    return status;
 }
 
 mcfec_status stream_deliver(stream *s, arrival *a)
