@@ -95,7 +95,8 @@ static void receive(const trial *t, reception *got, int64_t from_ns)
     heap_charge(NULL);
 }
 
-/* A receiver cannot see that the path has become slower. */
+/* A receiver cannot see that the path has become slower. How long a window lasts, it measures only
+ * to within a few milliseconds. */
 static int64_t longest_delay_ns(const fault_script *script)
 {
     return MS *

@@ -183,7 +183,10 @@ static int64_t birth_ns(const attempt *a, uint16_t sequence)
 {
     const rtp_recovery *m = a->dec->recovery;
     const int64_t seen_ns = neighbour_ns(a, sequence, 1, a->b->seen_ns);
-    const int64_t after_ns = neighbour_ns(a, sequence, -1, ceased_ns(m->streams, seen_ns));
+    /* With none of the stream's packets in it, the block may be another sender's, and far older. */
+    const int64_t after_ns = count_sources(a) || !a->reading.stream
+                                 ? neighbour_ns(a, sequence, -1, ceased_ns(m->streams, seen_ns))
+                                 : 0;
 
     return receiver_birth_ns(m->receiver, a->b->repair_ns, after_ns, seen_ns, &a->dec->reach);
 }
@@ -358,7 +361,8 @@ void sequenced_block_solve(sequenced_decoder *dec, sequenced_block *b)
     if (b->is_settled || b->needed < UINT_MAX || b->is_counted_wrong)
         return;
     b->needed = PACKETS_TO_BLAME;
-    if (b->count >= PACKETS_TO_BLAME) {
+    /* Old repair fails with the packets of a later sender, which is no fault of the settings. */
+    if (b->count >= PACKETS_TO_BLAME && b->repair_ns == r->now_ns) {
         b->is_counted_wrong = true;
         RECEIVER_LOG(r, "repair does not add up for the block from packet %u", b->first);
         receiver_code_mismatch(r);
