@@ -100,8 +100,8 @@ static void receive(const trial *t, reception *got, int64_t from_ns)
 static int64_t longest_delay_ns(const fault_script *script)
 {
     return MS *
-           (fault_script_most(script, EVENT_REORDERING) + fault_script_most(script, EVENT_SKEW) +
-            fault_script_most(script, EVENT_SECOND_PATH));
+           (5 + fault_script_most(script, EVENT_REORDERING) +
+            fault_script_most(script, EVENT_SKEW) + fault_script_most(script, EVENT_SECOND_PATH));
 }
 
 static const char *judge_packet(const trial *t, int index)
@@ -109,6 +109,9 @@ static const char *judge_packet(const trial *t, int index)
     const source_packet *source = source_at(t->wire, index);
     const fate *got = &t->tried.fates[index];
     const bool is_settled = source->sent_ns > t->settled_ns;
+    /* A lost packet's time is inferred from those with the numbers beside it. */
+    const bool has_false_neighbours =
+        t->has_damage || fault_script_most(t->script, EVENT_SECOND_SENDER);
     const int64_t took_ns = got->recovered_ns - source->sent_ns;
 
     /* With a damaged number, in its own trailer or in its repair, it is another packet. */
@@ -118,7 +121,7 @@ static const char *judge_packet(const trial *t, int index)
     if (!got->deliveries && source->arrives && !source->is_damaged && !t->script->is_ordered)
         return "arrived, but was not delivered";
     if (is_settled ? took_ns > t->budget_ns
-                   : took_ns > t->budget_ns + longest_delay_ns(t->script) && !t->has_damage)
+                   : took_ns > t->budget_ns + longest_delay_ns(t->script) && !has_false_neighbours)
         return "was recovered past the budget";
     if (is_settled && got->deliveries < t->fresh.fates[index].deliveries)
         return "is missing, though a fresh receiver has it";

@@ -263,8 +263,9 @@ static void talkers_in_turn_have_true_counts(const test_scheme *scheme)
     }
     scenario_receive(s);
     assert_all_delivered(s);
+    g_assert_cmpuint(s->stats.duplicate + s->stats.invalid + s->stats.late, ==, 0);
     g_assert_cmpuint(s->stats.repaired, ==, 12);
-    g_assert_cmpuint(s->stats.duplicate + s->stats.invalid + s->stats.late + s->stats.lost, ==, 0);
+    g_assert_cmpuint(s->stats.lost, ==, 0);
     g_assert_cmpuint(s->stats.size_mismatches + s->stats.code_mismatches, ==, 0);
     /* A Raptor code's repair has no numbering of its own, and a new SSRC is a new stream. */
     g_assert_cmpuint(s->stats.restarts, ==,

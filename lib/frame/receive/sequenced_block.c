@@ -183,10 +183,15 @@ static int64_t birth_ns(const attempt *a, uint16_t sequence)
 {
     const rtp_recovery *m = a->dec->recovery;
     const int64_t seen_ns = neighbour_ns(a, sequence, 1, a->b->seen_ns);
-    /* With none of the stream's packets in it, the block may be another sender's, and far older. */
-    const int64_t after_ns = count_sources(a) || !a->reading.stream
-                                 ? neighbour_ns(a, sequence, -1, ceased_ns(m->streams, seen_ns))
-                                 : 0;
+    const stream *s = a->reading.stream;
+    /* With none of the stream's packets in it, the block may be the last sender's, and far older.
+     */
+    const bool may_be_older =
+        s &&
+        !receiver_is_stale(m->receiver, s->detector.changed_ns + m->receiver->duplicates.lag_ns) &&
+        !count_sources(a);
+    const int64_t after_ns =
+        may_be_older ? 0 : neighbour_ns(a, sequence, -1, ceased_ns(m->streams, seen_ns));
 
     return receiver_birth_ns(m->receiver, a->b->repair_ns, after_ns, seen_ns, &a->dec->reach);
 }
