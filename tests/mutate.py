@@ -96,7 +96,7 @@ class Test:
     def __init__(self, description: dict[str, Any]) -> None:
         self.command: list[str] = description["cmd"]
         self.env = os.environ | description["env"]
-        self.name = os.path.relpath(self.command[-1], BUILD)
+        self.name = os.path.relpath(BUILD / self.command[-1], BUILD)
         self.seconds = float(description["timeout"])
         self.catches: Counter[Path] = Counter()
 
@@ -139,7 +139,9 @@ def find_catcher(path: Path, tests: list[Test]) -> Test | None:
     # The library's tests do not link the elements.
     able = [t for t in tests if path.parts[0] == "lib" or not t.name.startswith("tests/lib/")]
     for test in sorted(able, key=lambda t: -t.promise(path)):
-        if not make([test.name]) or not test.passes(HANG_FACTOR * test.seconds + 5):
+        if not make([test.name]):
+            sys.exit(f"mutate: {test.name} does not build with a fault in {path}")
+        if not test.passes(HANG_FACTOR * test.seconds + 5):
             test.catches[path] += 1
             return test
     return None

@@ -363,7 +363,6 @@ static bool end_is_false(restart_detector *d, extent place, int64_t now_ns)
 static verdict rewind_to(restart_detector *d, int64_t place, int64_t now_ns)
 {
     begin(d, place, now_ns);
-    distrust_before(d, now_ns);
     return VERDICT_REWIND;
 }
 

@@ -88,8 +88,8 @@ void rtp_packet_store_add(rtp_packet_store *store, const arrival *a)
 
     if (advance(store) && a->index >= store->first)
         *packet_at(store, a->index) =
-            (stored_packet){ copy_of(store, p),  p->time_ns, rtp_ssrc(p->data),
-                             (uint16_t)p->bytes, p->flow,    true };
+            (stored_packet){ copy_of(store, p),     p->time_ns,         rtp_ssrc(p->data),
+                             rtp_sequence(p->data), (uint16_t)p->bytes, p->flow };
 }
 
 stored_packet *rtp_packet_store_find(const rtp_packet_store *store, const stream *s,
@@ -101,7 +101,7 @@ stored_packet *rtp_packet_store_find(const rtp_packet_store *store, const stream
          i = fingerprints_previous(f, i)) {
         stored_packet *p = i < store->end ? packet_at(store, i) : NULL;
 
-        if (p && p->has_arrived && p->ssrc == s->ssrc && p->flow == s->flow)
+        if (p && p->bytes && p->ssrc == s->ssrc && p->flow == s->flow)
             return p;
     }
     return NULL;
@@ -112,7 +112,11 @@ bool rtp_packet_store_may_use(const rtp_packet_store *store, const stream *s,
 {
     const restart_detector *d = &s->detector;
     const int64_t now_ns = store->receiver->now_ns;
+    const int64_t place = unwrap(p->sequence, 16, d->last.first);
 
+    /* It lay ahead of where the stream was then taken up, so its number was false or another's. */
+    if (p->time_ns < d->began_ns && place >= d->origin && restart_detector_is_near(d, place))
+        return false;
     /* After a silence, the repair may be that of a new sender with the same numbers. */
     return p->time_ns >= d->usable_from_ns && !restart_detector_is_in_doubt(d, now_ns) &&
            now_ns - d->heard_ns <= d->budget_ns;

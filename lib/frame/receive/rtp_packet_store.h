@@ -9,9 +9,8 @@ typedef struct stored_packet {
     buffer copy; /* or none, once it has been used */
     int64_t time_ns;
     uint32_t ssrc;
-    uint16_t bytes;
+    uint16_t sequence, bytes; /* the second is 0 if it has not arrived */
     uint8_t flow;
-    bool has_arrived;
 } stored_packet;
 
 typedef struct rtp_packet_store {
