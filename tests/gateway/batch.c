@@ -34,7 +34,7 @@ static void a_run_that_cannot_be_cut_goes_one_by_one(void)
     g_assert_cmpuint(counts_get(&counts, COUNT_UNSENT), ==, 0);
     for (int n = 0; n < 3; n++) {
         g_assert_cmpint(g_socket_receive(to, data, sizeof(data), NULL, NULL), ==, n < 2 ? 100 : 40);
-        g_assert_cmpint(data[0], ==, n);
+        g_assert_cmpint((guchar)data[0], ==, n);
     }
 }
 

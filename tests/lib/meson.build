@@ -23,6 +23,7 @@ lib_tests = {
   'radio': [plan_dep, declare_dependency(compile_args: '-D_XOPEN_SOURCE')],
   'rates': [transfer_dep, arithmetic_dep],
   'receiver': [scenario_dep, arithmetic_dep],
+  'restart_detector': [internal_dep],
   'rlc': [scenario_dep],
   'search': [scenario_dep],
   'sender': [scenario_dep],
