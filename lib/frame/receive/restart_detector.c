@@ -377,8 +377,9 @@ static bool is_in_turn_of_copy(const restart_detector *d, int64_t place, evidenc
          distance64(place, d->stray.end) < distance) ||
         (resumes_left(d, place, now_ns) && 2 * distance64(place, d->left.at) < distance))
         return false;
+    /* A path that still brings the old sender's packets has the new one's first yet to come. */
     if (place <= d->copy_first)
-        return !e.was_ever_taken && !e.conflicts;
+        return !(d->copy_is_old ? e.is_taken : e.was_ever_taken) && !e.conflicts;
     return d->copy_is_old || (!e.is_taken && !e.conflicts);
 }
 
@@ -441,6 +442,11 @@ static bool outruns_restart(const restart_detector *d, extent place, int64_t now
     return d->has_source && now_ns - d->changed_ns <= reordering_ns(d) && place.first > d->last.end;
 }
 
+static bool covers_stray(const restart_detector *d, extent place, int64_t now_ns)
+{
+    return holds_stray(d, now_ns) && d->stray.is_source && extent_has(place, d->stray.end - 1);
+}
+
 static verdict classify_repair(restart_detector *d, extent place, evidence e, int64_t now_ns)
 {
     if (e.conflicts)
@@ -450,7 +456,8 @@ static verdict classify_repair(restart_detector *d, extent place, evidence e, in
     if (!repair_fits(d, place, now_ns))
         return e.may_be_belated ? VERDICT_LATE : judge_stray(d, place, false, now_ns);
     /* It may be for either numbering. */
-    if (restart_detector_expects_stray(d, place.end, now_ns) || outruns_restart(d, place, now_ns))
+    if (restart_detector_expects_stray(d, place.end, now_ns) || outruns_restart(d, place, now_ns) ||
+        covers_stray(d, place, now_ns))
         return VERDICT_STRAY;
     return !d->has_source && end_is_false(d, (extent){ place.end - 1, place.end }, now_ns)
                ? rewind_to(d, place.first, now_ns)

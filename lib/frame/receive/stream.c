@@ -68,6 +68,15 @@ void stream_count_losses(stream *s, int64_t now_ns)
     }
 }
 
+/* Whether the stream is only now coming up to a packet that it already distrusts. */
+static bool is_written_off(const stream *s, extent place, int64_t time_ns)
+{
+    const restart_detector *d = &s->detector;
+
+    return place.first > d->last.first && time_ns < d->usable_from_ns &&
+           !restart_detector_is_in_doubt(d, s->receiver->now_ns);
+}
+
 static arrival look_up(const stream *s, const mcfec_packet *packet, extent place)
 {
     const mcfec_receiver *r = s->receiver;
@@ -87,9 +96,7 @@ static arrival look_up(const stream *s, const mcfec_packet *packet, extent place
         if (time_ns + MCFEC_MS <= s->detector.began_ns)
             continue;
         a.evidence.is_taken = true;
-        if (!receiver_is_stale(r, time_ns) &&
-            (time_ns >= s->detector.usable_from_ns ||
-             restart_detector_is_in_doubt(&s->detector, r->now_ns)))
+        if (!receiver_is_stale(r, time_ns) && !is_written_off(s, place, time_ns))
             *(known->is_recovered ? &a.corrects : &a.evidence.conflicts) = true;
     }
     return a;
