@@ -377,9 +377,8 @@ static bool is_in_turn_of_copy(const restart_detector *d, int64_t place, evidenc
          distance64(place, d->stray.end) < distance) ||
         (resumes_left(d, place, now_ns) && 2 * distance64(place, d->left.at) < distance))
         return false;
-    /* A path that still brings the old sender's packets has the new one's first yet to come. */
     if (place <= d->copy_first)
-        return !(d->copy_is_old ? e.is_taken : e.was_ever_taken) && !e.conflicts;
+        return !e.was_ever_taken && !e.conflicts;
     return d->copy_is_old || (!e.is_taken && !e.conflicts);
 }
 

@@ -191,7 +191,10 @@ static int64_t birth_ns(const attempt *a, uint16_t sequence)
         !receiver_is_stale(m->receiver, s->detector.changed_ns + m->receiver->duplicates.lag_ns) &&
         !count_sources(a);
     const int64_t after_ns =
-        may_be_older ? 0 : neighbour_ns(a, sequence, -1, ceased_ns(m->streams, seen_ns));
+        may_be_older ? 0
+                     : neighbour_ns(a, sequence, -1,
+                                    ceased_ns(m->streams,
+                                              s ? min64(s->detector.began_ns, seen_ns) : seen_ns));
 
     return receiver_birth_ns(m->receiver, a->b->repair_ns, after_ns, seen_ns, &a->dec->reach);
 }
