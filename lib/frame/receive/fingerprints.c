@@ -38,10 +38,11 @@ void fingerprints_advance(fingerprints *f, int64_t now_ns)
     f->now_ms = now_ms;
 }
 
-/* Numbers often step by a packet's symbols, or by a block, so all their bits are mixed in. */
+/* Numbers that follow each other get buckets that do, which the cache can fetch ahead. They may
+ * step by a packet's symbols or by a block, so each round of the buckets begins elsewhere. */
 static uint16_t *bucket_of(const fingerprints *f, uint32_t number)
 {
-    const uint32_t mixed = number * 0x9e3779b1U >> 16;
+    const uint32_t mixed = number + (number / (uint32_t)f->ring.capacity * 0x9e3779b1U >> 16);
 
     return (uint16_t *)f->buckets.data + (mixed & (f->ring.capacity - 1));
 }
