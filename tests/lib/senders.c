@@ -106,7 +106,7 @@ static void bursts_that_come_again_in_the_pauses_double_nothing(const test_schem
     }
 }
 
-/* Nothing else tells it from a late copy, so its first packet is taken for one. */
+/* With no pause, nothing tells its first packet from a late copy. */
 static void a_sender_may_start_over_with_the_same_packets(const test_scheme *scheme)
 {
     for (int pause = 0; pause <= 1; pause++) {
@@ -117,7 +117,7 @@ static void a_sender_may_start_over_with_the_same_packets(const test_scheme *sch
         for (unsigned n = 0, originals = s->wire->len; n < originals; n++)
             scenario_copy(s, wire_at(s, n), wire_at(s, n)->time_ns + again_ns);
         scenario_receive(s);
-        for (int n = 1; n < 300; n++)
+        for (int n = !pause; n < 300; n++)
             g_assert_cmpuint(sent_at(s, n)->deliveries, ==, 2);
         g_assert_cmpuint(s->stats.restarts, ==, 1);
     }

@@ -14,6 +14,7 @@ typedef struct fingerprint {
     uint32_t time_ms;
     uint16_t older;           /* how far back the next one in its bucket is, or 0 */
     bool is_stray : 1;        /* it did not fit its stream */
+    bool is_belated : 1;      /* a second path brought it, perhaps from an earlier sender */
     bool is_recovered : 1;    /* and has not arrived since */
     bool opens_numbering : 1; /* it was among its sender's first */
 } fingerprint;

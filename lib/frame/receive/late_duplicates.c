@@ -3,12 +3,16 @@
 
 /* How long a second path is remembered. That outlasts a usual pause between talkers. */
 #define KNOWN_NS (60 * SECOND_NS)
+/* A packet that comes again later than this, with its stream silent, is hardly a copy. */
+#define LONGEST_USUAL_LAG_NS (4 * SECOND_NS)
 
 enum {
     /* One turn may be no more than packets out of order around a restart. */
     TURNS_TO_KNOW = 2,
     /* The longest recent gap, and the greatest recent age, fade by this part. */
     DECAY = 16,
+    /* How many in a row the second path may lose just before a gap. */
+    LOST_COPIES = 2,
 };
 
 void late_duplicates_init(late_duplicates *l, int64_t budget_ns)
@@ -24,6 +28,21 @@ static bool second_path_is_known(const late_duplicates *l, int64_t now_ns)
     return l->turns == TURNS_TO_KNOW && now_ns - l->turn_ns <= KNOWN_NS;
 }
 
+/* When the second path is to bring the packet whose fingerprint has this index. */
+static int64_t due_ns(const late_duplicates *l, const fingerprints *delivered, int64_t index)
+{
+    return fingerprint_time_ns(delivered, fingerprint_at(delivered, index)) + l->lag_ns;
+}
+
+bool late_duplicates_are_in_gap(const late_duplicates *l, const fingerprints *delivered,
+                                int64_t now_ns)
+{
+    const int64_t index = l->last_index + 1 + LOST_COPIES;
+
+    return second_path_is_known(l, now_ns) && index >= delivered->first && index < delivered->end &&
+           now_ns < due_ns(l, delivered, index);
+}
+
 int64_t late_duplicates_lag_ns(const late_duplicates *l, const fingerprints *delivered,
                                int64_t now_ns)
 {
@@ -33,10 +52,8 @@ int64_t late_duplicates_lag_ns(const late_duplicates *l, const fingerprints *del
         return 0;
     if (next == delivered->end)
         return l->lag_ns;
-
-    const int64_t due_ns =
-        fingerprint_time_ns(delivered, fingerprint_at(delivered, next)) + l->lag_ns;
-    return now_ns - max64(due_ns, l->heard_ns) <= l->budget_ns / 2 ? l->lag_ns : 0;
+    return now_ns - max64(due_ns(l, delivered, next), l->heard_ns) <= l->budget_ns / 2 ? l->lag_ns
+                                                                                       : 0;
 }
 
 void late_duplicates_add_new(late_duplicates *l, int64_t now_ns)
@@ -60,11 +77,12 @@ bool late_duplicates_add(late_duplicates *l, int64_t index, int64_t age_ns, bool
 {
     const bool is_second = l->is_latest && l->last_index < index;
     const bool has_ceased = now_ns - l->new_ns > l->usual_gap_ns + l->usual_gap_ns / 2;
+    const bool is_no_copy = age_ns > LONGEST_USUAL_LAG_NS && now_ns - l->new_ns > l->budget_ns;
 
     /* Any network may double a packet now and then. */
     if (age_ns <= l->budget_ns / 2)
         return false;
-    if (opens_numbering && age_ns > 2 * l->budget_ns && is_second && has_ceased &&
+    if (opens_numbering && age_ns > 2 * l->budget_ns && ((is_second && has_ceased) || is_no_copy) &&
         !second_path_is_known(l, now_ns)) {
         late_duplicates_init(l, l->budget_ns);
         return true;

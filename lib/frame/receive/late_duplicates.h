@@ -32,6 +32,10 @@ bool late_duplicates_add(late_duplicates *l, int64_t index, int64_t age_ns, bool
 int64_t late_duplicates_lag_ns(const late_duplicates *l, const fingerprints *delivered,
                                int64_t now_ns);
 
+/* Whether a second path has come to where the first brought nothing, for a pause or a fade. */
+bool late_duplicates_are_in_gap(const late_duplicates *l, const fingerprints *delivered,
+                                int64_t now_ns);
+
 /* Whether a second path is delivering now. Its repair goes on for a budget after its packets. */
 static inline bool late_duplicates_are_coming(const late_duplicates *l, int64_t now_ns)
 {

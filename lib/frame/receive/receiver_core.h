@@ -81,6 +81,8 @@ static inline evidence receiver_evidence(const mcfec_receiver *r)
 
     return (evidence){ .may_be_belated =
                            lag_ns || late_duplicates_are_coming(&r->duplicates, r->now_ns),
+                       .may_fill_fade =
+                           late_duplicates_are_in_gap(&r->duplicates, &r->delivered, r->now_ns),
                        .lag_ns = lag_ns };
 }
 

@@ -388,7 +388,8 @@ static bool is_belated(restart_detector *d, int64_t place, evidence e, int64_t n
     if (!e.may_be_belated || is_next(d, place) || !is_in_turn_of_copy(d, place, e, now_ns))
         return false;
     d->belated_ns = min64(d->belated_ns, now_ns);
-    return now_ns - d->belated_ns <= d->budget_ns / 4;
+    return now_ns - d->belated_ns <= d->budget_ns / 4 ||
+           (e.may_fill_fade && place > d->copy_first && !e.is_taken);
 }
 
 static bool old_copies_are_coming(const restart_detector *d, int64_t now_ns)

@@ -31,6 +31,7 @@ typedef struct evidence {
     bool is_taken;       /* one of this numbering was delivered there, however long ago */
     bool was_ever_taken; /* the same, of any numbering */
     bool may_be_belated; /* there is a second path, and this may be from it */
+    bool may_fill_fade;  /* that path is where the first brought nothing */
     int64_t lag_ns;      /* how far behind that is known to be, or 0 */
 } evidence;
 

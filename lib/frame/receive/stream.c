@@ -93,7 +93,7 @@ static arrival look_up(const stream *s, const mcfec_packet *packet, extent place
         if (a.is_duplicate)
             break;
         a.evidence.was_ever_taken = true;
-        if (time_ns + MCFEC_MS <= s->detector.began_ns)
+        if (known->is_belated || time_ns + MCFEC_MS <= s->detector.began_ns)
             continue;
         a.evidence.is_taken = true;
         if (!receiver_is_stale(r, time_ns) && !is_written_off(s, place, time_ns))
@@ -185,10 +185,12 @@ void stream_follow(stream *s, verdict v)
 static mcfec_status enqueue(stream *s, arrival *a, bool is_in_order)
 {
     mcfec_receiver *r = s->receiver;
+    const bool is_dropped = a->verdict == VERDICT_LATE && r->config.ordered;
     mcfec_status status = is_in_order ? delivery_add(s->queue, a->packet, a->place) : MCFEC_LATE;
 
     /* A packet that corrects or conflicts may find that its turn went to a wrong one. */
-    if (status == MCFEC_LATE && (!is_in_order || a->corrects || a->evidence.conflicts))
+    if (status == MCFEC_LATE && !is_dropped &&
+        (!is_in_order || a->corrects || a->evidence.conflicts))
         status = delivery_add_stray(s->queue, a->packet);
     /* One that has come after its turn is still known, to repair and when it comes again. */
     if (status != MCFEC_OK && (status != MCFEC_LATE || a->packet->recovered))
@@ -201,6 +203,7 @@ static mcfec_status enqueue(stream *s, arrival *a, bool is_in_order)
         (fingerprint){ stream_number(s, a->place.first),
                        a->packet->recovered ? print_of_recovered(a->packet) : a->print,
                        .is_stray = a->verdict == VERDICT_STRAY && !a->packet->recovered,
+                       .is_belated = a->verdict == VERDICT_LATE,
                        .is_recovered = a->packet->recovered,
                        .opens_numbering =
                            restart_detector_is_opening(&s->detector, a->place.first, r->now_ns) });
@@ -211,8 +214,6 @@ mcfec_status stream_deliver(stream *s, arrival *a)
 {
     if (a->is_duplicate)
         return MCFEC_DUPLICATE;
-    if (a->verdict == VERDICT_LATE && s->receiver->config.ordered)
-        return MCFEC_LATE;
     if (a->verdict == VERDICT_STRAY)
         RECEIVER_LOG(s->receiver, "%s: passed on, though it does not fit the stream",
                      name_of(s, a->place.first).text);
