@@ -386,13 +386,14 @@ static size_clue clue_at(const received_block *b, unsigned esi, unsigned next)
 bool block_find_overlap(const block_decoder *dec, const received_block *b, size_t packet_bytes,
                         unsigned esi, size_clue *clue)
 {
+    const int64_t end = min64(b->source.count, esi + adui_symbols(packet_bytes, b->symbol_bytes));
     unsigned other = esi;
 
     while (is_received(b, other) && !mark_at(b, other)->first)
         other--;
-    other = next_packet(b, other);
-    if (other == esi ||
-        other >= min64(b->source.count, esi + adui_symbols(packet_bytes, b->symbol_bytes)) ||
+    while (other < end && !mark_at(b, other)->first)
+        other++;
+    if (other == esi || other >= end ||
         !receiver_has_just_had(dec->receiver, b->number * BLOCK_PLACES + other,
                                mark_at(b, other)->arrived_ns))
         return false;
