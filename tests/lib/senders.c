@@ -250,6 +250,31 @@ static void one_late_copy_of_the_first_packet_is_no_restart(const test_scheme *s
     }
 }
 
+/* Two flows on two sockets are read in either order. */
+static void passing_the_last_talkers_place_out_of_order_costs_nothing(const test_scheme *scheme)
+{
+    for (int length = 60; length < 90; length += SANITIZED ? 7 : 1) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        talk(s, length);
+        scenario_wait(s, 3 * BUDGET);
+        scenario_restart(s);
+        for (int frame = 0; frame < 40; frame++) {
+            const int first = (int)s->sent->len;
+
+            for (int n = 0; n < 4; n++)
+                scenario_send(s, 0, 72);
+            for (int n = 0; frame && n < 2; n++)
+                scenario_source_on_wire(s, first + n)->time_ns += MS / 2;
+            scenario_lose_source(s, first + 3, first + 3 + (frame % 3 == 2));
+            scenario_wait(s, 40 * MS);
+        }
+        scenario_wait(s, BUDGET);
+        scenario_receive(s);
+        assert_all_delivered(s);
+    }
+}
+
 static void talkers_in_turn_have_true_counts(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = scenario_new(scheme);
@@ -322,6 +347,7 @@ int main(int argc, char **argv)
     ADD_ANY_FRAMING_TEST(two_senders_on_one_port_are_not_mixed);
     ADD_ANY_FRAMING_TEST(a_restart_with_a_second_path_doubles_nothing);
     ADD_ANY_FRAMING_TEST(one_late_copy_of_the_first_packet_is_no_restart);
+    ADD_ANY_FRAMING_TEST(passing_the_last_talkers_place_out_of_order_costs_nothing);
     ADD_ANY_FRAMING_TEST(talkers_in_turn_have_true_counts);
     ADD_RTP_TEST(numbers_that_jump_back_are_a_restart);
     ADD_ANY_FRAMING_TEST(repair_that_follows_a_stray_is_not_used);

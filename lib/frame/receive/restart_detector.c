@@ -219,16 +219,20 @@ static bool jumps_to_left(const restart_detector *d, int64_t place, int64_t now_
            2 * distance64(place, d->left.at) < distance64(place, d->last.end);
 }
 
-/* A loss may jump to there too, but only two senders then step back again. */
+/* A loss may jump to there too, but only two senders then step back again. Flows on two sockets
+ * also do, within the moment that it takes to read both. */
 static void watch_left(restart_detector *d, extent place, int64_t now_ns)
 {
     if (place.first < d->left.landed_at && d->last.first >= d->left.landed_at) {
+        if (now_ns - d->left.landed_ns <= frame_gap_ns(d) / 8)
+            return;
         doubt(d, now_ns);
         d->left.at = d->last.end;
         d->left.landed_at = INT64_MIN;
-    } else if (d->has_source && place.first > d->last.end &&
+    } else if (d->has_source && place.first > d->last.end && place.end > d->left.at &&
                jumps_to_left(d, place.first, now_ns)) {
         d->left.landed_at = place.first;
+        d->left.landed_ns = now_ns;
     }
 }
 

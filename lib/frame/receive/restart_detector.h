@@ -62,7 +62,8 @@ typedef struct restart_detector {
     } stray;
     struct {
         int64_t at, time_ns, widest_repair;
-        int64_t landed_at;  /* the place of a packet that jumped to there, or INT64_MIN */
+        int64_t landed_at; /* the place of a packet that jumped to there, or INT64_MIN */
+        int64_t landed_ns;
     } left;                 /* the numbering before a restart, if it may still be heard */
     int64_t opening_end;    /* where that had got to at the restart */
     int64_t lag_ns;         /* of a second path */
