@@ -19,6 +19,10 @@ kernel_flags = {
 }
 kernels = []
 foreach name, flags : kernel_flags.get(host_machine.cpu_family(), {})
+  # Clang takes minutes to instrument the wider ones, so the fuzzers run on the first.
+  if get_option('fuzzers') and kernels.length() > 0
+    flags += '-fno-sanitize=all'
+  endif
   kernels += static_library('gf_' + name, 'gf' / name + '.c',
     c_args: flags + kernel_args, include_directories: lib_inc, gnu_symbol_visibility: 'hidden')
 endforeach

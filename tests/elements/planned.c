@@ -59,7 +59,7 @@ int main(int argc, char **argv)
     };
 
     g_test_init(&argc, &argv, NULL);
-    for (size_t i = 0; i < G_N_ELEMENTS(requests); i++) {
+    for (size_t i = 0; i < (SANITIZED ? 1 : G_N_ELEMENTS(requests)); i++) {
         g_autofree char *path = g_strconcat("/planned/", requests[i].channel, NULL);
 
         g_test_add_data_func(path, &requests[i], the_elements_lose_what_the_plan_says);

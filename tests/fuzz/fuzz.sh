@@ -3,6 +3,7 @@
 # Runs a fuzzer briefly from a fixed seed or, given FUZZ_SECONDS, for that long from a new one.
 # Long runs keep their corpus beside the fuzzer, as every run does an input that failed.
 set -eu
+export MCFEC_CPU=ssse3
 fuzzer=$1
 seeds=$(dirname "$0")/seeds/$(basename "$fuzzer")
 options=(-timeout=25 -len_control=10 "-artifact_prefix=$fuzzer-" -print_final_stats=1)
@@ -13,7 +14,8 @@ if [[ ${FUZZ_SECONDS:-} ]]; then
 else
     corpus=$(mktemp -d)
     trap 'rm -rf "$corpus"' EXIT
-    options+=(-seed=1 -runs=5000 -max_total_time=30)
+    # Weighing the corpus would take most of so short a run.
+    options+=(-seed=1 -runs=5000 -max_total_time=30 -entropic=0)
 fi
 mkdir -p "$corpus"
 for seed in "$seeds"/*; do

@@ -48,10 +48,13 @@ static double complex gain_at(const tone_gains *gains, int tone)
     return gains->re[tone] + I * gains->im[tone];
 }
 
+/* A sanitizer learns no more from a large sample than from a small one. */
+#define ROUGHNESS (SANITIZED ? 3 : 1)
+
 static void amplitudes_are_rayleigh_down_to_deep_fades(void)
 {
     static const double powers[] = { 0.001, 0.01, 0.1, 0.5, 1, 2, 4 };
-    const int users = 40, steps = 3000;
+    const int users = 40, steps = 3000 / (ROUGHNESS * ROUGHNESS);
     g_autofree fading *f = g_new(fading, 1);
     double under[G_N_ELEMENTS(powers)] = { 0 };
     tone_gains gains[FADING_ANTENNAS];
@@ -74,8 +77,9 @@ static void amplitudes_are_rayleigh_down_to_deep_fades(void)
     for (size_t i = 0; i < G_N_ELEMENTS(powers); i++) {
         const double share = under[i] / (users * steps * FADING_TONES / 8.0);
 
-        g_assert_cmpfloat_with_epsilon(share / (1 - exp(-powers[i])), 1, i ? 0.04 : 0.12);
-        g_assert_cmpfloat_with_epsilon((1 - share) / exp(-powers[i]), 1, 0.08);
+        g_assert_cmpfloat_with_epsilon(share / (1 - exp(-powers[i])), 1,
+                                       ROUGHNESS * (i ? 0.04 : 0.12));
+        g_assert_cmpfloat_with_epsilon((1 - share) / exp(-powers[i]), 1, ROUGHNESS * 0.08);
     }
 }
 
@@ -83,7 +87,7 @@ static void autocorrelation_is_bessel_and_the_antennas_share_none(void)
 {
     const network_user user = lone_user();
     const double step_periods = doppler_hz(3) * 0.02, mean = mean_power(&user);
-    const int keys = 4000;
+    const int keys = 4000 / (ROUGHNESS * ROUGHNESS);
     g_autofree fading *f = g_new(fading, 1);
     double complex along[LAGS] = { 0 }, across[LAGS] = { 0 };
     tone_gains first[FADING_ANTENNAS], gains[FADING_ANTENNAS];
@@ -103,8 +107,9 @@ static void autocorrelation_is_bessel_and_the_antennas_share_none(void)
     for (int lag = 1; lag < LAGS; lag++) {
         const double scale = mean * keys * FADING_TONES;
 
-        g_assert_cmpfloat(cabs(along[lag] / scale - j0(2 * PI * step_periods * lag)), <, 0.03);
-        g_assert_cmpfloat(cabs(across[lag] / scale), <, 0.03);
+        g_assert_cmpfloat(cabs(along[lag] / scale - j0(2 * PI * step_periods * lag)), <,
+                          ROUGHNESS * 0.03);
+        g_assert_cmpfloat(cabs(across[lag] / scale), <, ROUGHNESS * 0.03);
     }
 }
 
@@ -247,7 +252,8 @@ static void flat_fades_are_as_long_and_as_many_as_in_theory(gconstpointer speed)
         }
     }
     g_assert_cmpfloat_with_epsilon(lost / users / subframes / (1 - exp(-x) * (1 + x)), 1, 0.06);
-    g_assert_cmpfloat_with_epsilon(1000 * fades / users / subframes / per_second, 1, 0.08);
+    g_assert_cmpfloat_with_epsilon(1000 * fades / users / subframes / per_second, 1,
+                                   ROUGHNESS * 0.08);
 }
 
 int main(int argc, char **argv)

@@ -47,6 +47,8 @@ static void the_real_codec_comes_near_the_bound_for_a_burst(void)
     g_assert_cmpfloat(code_rate_of_window_model(&r, 240, 1e-3), ==, 0);
 }
 
+#define USERS (SANITIZED ? 4 : 20)
+
 static study *run_study(unsigned rank_margin)
 {
     study_config config;
@@ -54,7 +56,7 @@ static study *run_study(unsigned rank_margin)
     study_config_init(&config);
     config.network.radius_km = 2;
     config.speed_kmh = 30;
-    config.users = 20;
+    config.users = USERS;
     config.coverage = 0.75;
     config.duration_s = SANITIZED ? 1 : 10;
     config.rank_margin = rank_margin;
@@ -86,16 +88,16 @@ static unsigned users_within_target(const study *s, int mcs)
 
 static void following_a_few_users_finds_the_edge_of_all(void)
 {
-    g_autoptr(study) few = run_study(2);
-    g_autoptr(study) all = run_study(20);
+    g_autoptr(study) few = run_study(SANITIZED ? 0 : 2);
+    g_autoptr(study) all = run_study(USERS);
     const int mcs = study_best_mcs(few, 0).mcs;
 
-    g_assert_cmpuint(few->followed, <, 10);
-    g_assert_cmpuint(all->followed, ==, 20);
+    g_assert_cmpuint(few->followed, <, USERS / 2 + SANITIZED);
+    g_assert_cmpuint(all->followed, ==, USERS);
     for (int fec = 0; fec < all->fec_count; fec++)
         g_assert_cmpfloat(study_best_mcs(few, fec).bitrate, ==, study_best_mcs(all, fec).bitrate);
-    g_assert_cmpuint(users_within_target(few, mcs), >=, 15);
-    g_assert_cmpuint(users_within_target(few, mcs + 1), <, 15);
+    g_assert_cmpuint(users_within_target(few, mcs), >=, USERS * 3 / 4);
+    g_assert_cmpuint(users_within_target(few, mcs + 1), <, USERS * 3 / 4);
 }
 
 int main(int argc, char **argv)

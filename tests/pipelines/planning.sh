@@ -52,7 +52,7 @@ a_trace_can_be_fitted_and_planned_for() {
 a_terminal_gets_percentages() {
     printf '%s\n' 1 0 0 0 0 0 0 0 1 1 0 0 0 0 0 0 >short.txt && for _ in {1..20}; do cat short.txt; done >repeated.txt
     on_a_terminal "$mcfec" trace --fit repeated.txt | grep -F ' 18.8% ' &&
-        on_a_terminal "$mcfec" plan --trace repeated.txt --packet-size 498 --scheme reed-solomon --target 0.0025 | grep 'target of 0.250%' &&
+        on_a_terminal "$mcfec" plan --trace repeated.txt --packet-size 498 --target 0.0025 | grep 'target of 0.250%' &&
         on_a_terminal "$mcfec" eval --case 41 --scheme rs-beginning --hours 4 |
         grep -E '0.6667 +50.0% +0.0[0-9]{3}% +[0-9.]+ kbit/s +[0-9]+ bytes'
 }

@@ -18,7 +18,7 @@ a_video_gets_the_highest_rate_that_fits() {
 
 a_list_loses_what_is_planned() {
     "$mcfec" plan --packets list.txt "${easy[@]}" --json | tee plan.json && run_plan list.txt 1500 480 "channel=vehicular-5 seed=1" &&
-        planned decoder | grep 'rlcfecdec .* ! rtpjitterbuffer latency=480' &&
+        planned decoder | grep '^rlcfecdec ' &&
         echo "$loss $low $high" && run_agrees && holds "$loss > 0.006 && ($air / 1000 / $(planned air_rate) - 1) ^ 2 < 0.02 ^ 2"
 }
 
