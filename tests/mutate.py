@@ -100,18 +100,48 @@ class Test:
         self.seconds = float(description["timeout"])
         self.catches: Counter[Path] = Counter()
 
-    def passes(self, limit_seconds: float) -> bool:
-        with subprocess.Popen(self.command, cwd=BUILD, env=self.env, start_new_session=True,
-                              stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-            try:
-                return process.wait(limit_seconds) == 0
-            except subprocess.TimeoutExpired:
-                os.killpg(process.pid, signal.SIGKILL)
-                return False
+    def start(self) -> None:
+        self.process = subprocess.Popen(self.command, cwd=BUILD, env=self.env,
+                                        start_new_session=True,
+                                        stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        self.began = time.monotonic()
+
+    def stop(self) -> None:
+        if self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+
+    def poll(self) -> int | None:
+        """Its status, or None while it runs. One that hangs is stopped."""
+        if time.monotonic() - self.began > HANG_FACTOR * self.seconds + 5:
+            self.stop()
+        return self.process.poll()
 
     def promise(self, path: Path) -> float:
         """How likely it is to catch a fault in this file, for the time that it takes."""
-        return (10 * self.catches[path] + self.catches.total() + 1) / self.seconds
+        nearby = sum(n for other, n in self.catches.items() if other.parent == path.parent)
+        return (10 * self.catches[path] + 3 * nearby + 1) / (self.seconds + 1)
+
+
+def run_side_by_side(tests: list[Test]) -> Iterator[tuple[Test, bool]]:
+    """Builds and runs them. Yields each as it ends, with whether it passed."""
+    waiting = list(reversed(tests))
+    running: list[Test] = []
+    try:
+        while waiting or running:
+            if waiting and len(running) < (os.cpu_count() or 1):
+                if not make([waiting[-1].name]):
+                    sys.exit(f"mutate: {waiting[-1].name} does not build")
+                waiting[-1].start()
+                running.append(waiting.pop())
+            else:
+                time.sleep(0.02)
+            for test in [t for t in running if t.poll() is not None]:
+                running.remove(test)
+                yield test, test.poll() == 0
+    finally:
+        for test in running:
+            test.stop()
 
 
 def prepare_tests(suites: list[str]) -> list[Test]:
@@ -127,21 +157,18 @@ def prepare_tests(suites: list[str]) -> list[Test]:
         own = {name.partition(":")[2] for name in description["suite"]}
         if own & set(suites) and not own & {"long", "live"}:
             tests.append(Test(description))
-    for test in tests:
-        began = time.monotonic()
-        if not test.passes(test.seconds):
+    for test, passed in run_side_by_side(tests):
+        if not passed:
             sys.exit(f"mutate: {test.name} fails with no fault put in")
-        test.seconds = time.monotonic() - began
+        test.seconds = time.monotonic() - test.began
     return tests
 
 
 def find_catcher(path: Path, tests: list[Test]) -> Test | None:
     # The library's tests do not link the elements.
     able = [t for t in tests if path.parts[0] == "lib" or not t.name.startswith("tests/lib/")]
-    for test in sorted(able, key=lambda t: -t.promise(path)):
-        if not make([test.name]):
-            sys.exit(f"mutate: {test.name} does not build with a fault in {path}")
-        if not test.passes(HANG_FACTOR * test.seconds + 5):
+    for test, passed in run_side_by_side(sorted(able, key=lambda t: -t.promise(path))):
+        if not passed:
             test.catches[path] += 1
             return test
     return None
