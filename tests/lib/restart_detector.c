@@ -86,6 +86,25 @@ static void repair_fits_from_two_budgets_back_to_a_jump_ahead(void)
     g_assert_cmpint(source(&w, 1, 2200), ==, VERDICT_FITS);
 }
 
+static void repair_that_may_be_a_strays_is_not_used(void)
+{
+    static const struct {
+        int64_t first, end;
+        verdict verdict;
+    } cases[] = {
+        { 955, 990, VERDICT_FITS },  /* nearer to the stream */
+        { 946, 960, VERDICT_STRAY }, /* nearer to the stray */
+        { 940, 990, VERDICT_STRAY }, /* over it */
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        watched w = after(1000);
+
+        g_assert_cmpint(source(&w, 1, 945), ==, VERDICT_STRAY);
+        g_assert_cmpint(repair(&w, 1, cases[i].first, cases[i].end), ==, cases[i].verdict);
+    }
+}
+
 static void after_a_silence_one_packet_decides(void)
 {
     g_assert_cmpint(verdict_on(400, 990), ==, VERDICT_FITS);
@@ -262,6 +281,7 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     ADD_TEST(a_packet_fits_from_a_budget_back_to_a_jump_ahead);
     ADD_TEST(repair_fits_from_two_budgets_back_to_a_jump_ahead);
+    ADD_TEST(repair_that_may_be_a_strays_is_not_used);
     ADD_TEST(after_a_silence_one_packet_decides);
     ADD_TEST(a_silence_bars_the_packets_before_it);
     ADD_TEST(two_strays_in_a_row_are_a_restart_or_a_gap);
