@@ -25,6 +25,14 @@
 /* Beyond those that a late joiner drops while it waits for the rollover counter. */
 #define FAILURES_TO_WARN 16
 
+/* Anyone can send new SSRCs, so they share a fixed number of searches for the counter. */
+#define SEARCHES 251
+
+typedef struct Search {
+    guint32 ssrc; /* that last failed */
+    guint guesses;
+} Search;
+
 typedef struct GstMcSrtpDec {
     GstMcSrtp parent;
 
@@ -34,7 +42,7 @@ typedef struct GstMcSrtpDec {
     GHashTable *highest; /* the index of each SSRC, under whichever key */
     gboolean crowded;    /* an SSRC has been refused as one too many */
     guint failures;      /* to authenticate, in a row */
-    guint guesses;       /* at the counter, since a packet last passed */
+    Search searches[SEARCHES];
     gboolean warned_of_key;
 } GstMcSrtpDec;
 
@@ -166,6 +174,11 @@ static srtp_err_status_t try_nth(GstMcSrtpDec *self, guint n, Packet *p)
     return status;
 }
 
+static Search *search_of(GstMcSrtpDec *self, const Packet *p)
+{
+    return &self->searches[packet_ssrc(p) % SEARCHES];
+}
+
 /* If no packet has the counter, a receiver that joins late, or misses 32,768 packets in a row, can
  * only guess. It tries one value for each packet, and goes over the near ones most often. It never
  * guesses an index that it has passed, so an old packet cannot be played again. */
@@ -178,11 +191,23 @@ static gboolean guesses_counter(GstMcSrtpDec *self, Packet *p)
     const gint64 known = highest ? *highest : -1;
     const guint32 nearest =
         known < 0 ? 1 : (guint32)(known >> 16) + (packet_sequence(p) <= (guint16)known);
-    const guint turn = self->guesses + 1;
+    Search *search = search_of(self, p);
+    const guint turn = ++search->guesses;
     const guint32 roc = nearest + turn - (1U << (g_bit_storage(turn) - 1));
 
+    search->ssrc = packet_ssrc(p);
     return try_key(self, self->ring->keys->pdata[0], p, (gint64)roc << 16 | packet_sequence(p)) ==
            srtp_err_status_ok;
+}
+
+static Verdict note_success(GstMcSrtpDec *self, const Packet *p)
+{
+    Search *search = search_of(self, p);
+
+    if (!p->is_rtcp && search->ssrc == packet_ssrc(p))
+        search->guesses = 0;
+    self->failures = 0;
+    return VERDICT_PASSED;
 }
 
 static void note_failure(GstMcSrtpDec *self)
@@ -209,19 +234,14 @@ static Verdict process(GstMcSrtp *srtp, GstBuffer *buffer, Packet *p)
     for (guint i = 0; i < self->groups->len + self->ring->keys->len; i++) {
         const srtp_err_status_t status = try_nth(self, i, p);
 
-        if (status == srtp_err_status_ok) {
-            self->failures = self->guesses = 0;
-            return VERDICT_PASSED;
-        }
+        if (status == srtp_err_status_ok)
+            return note_success(self, p);
         replayed |= status_is_replay(status);
         /* libsrtp decrypts in place even when it then refuses the packet. */
         p->size = gst_buffer_extract(buffer, 0, p->data, size);
     }
-    if (guesses_counter(self, p)) {
-        self->failures = self->guesses = 0;
-        return VERDICT_PASSED;
-    }
-    self->guesses++;
+    if (guesses_counter(self, p))
+        return note_success(self, p);
     if (!replayed)
         note_failure(self);
     return replayed ? VERDICT_REPLAYED : VERDICT_UNAUTHENTICATED;

@@ -169,6 +169,25 @@ static void with_no_counter_a_long_gap_is_crossed(void)
     }
 }
 
+static void each_ssrc_finds_its_own_counter(void)
+{
+    PAIR("key=" KEY " roc-interval=0");
+    guint passed[3] = { 0 };
+
+    for (guint index = 0; index < 200000; index += 20000)
+        for (guint32 ssrc = 0; ssrc < 2; ssrc++)
+            gst_buffer_unref(through(enc, rtp_new(ssrc, index)));
+    for (guint n = 0; n < 100; n++) {
+        for (guint32 ssrc = 0; ssrc < 3; ssrc++) {
+            const guint index = n + (ssrc < 2 ? 200000 : 0);
+
+            passed[ssrc] += decrypts(dec, through(enc, rtp_new(ssrc, index)), index);
+        }
+    }
+    for (guint32 ssrc = 0; ssrc < 3; ssrc++)
+        g_assert_cmpuint(passed[ssrc], >, 90);
+}
+
 static void a_stream_that_wraps_unseen_starts_at_the_next_counter(void)
 {
     PAIR(SETTINGS);
@@ -556,6 +575,7 @@ int main(int argc, char **argv)
     ADD_TEST(a_stream_that_wraps_unseen_starts_at_the_next_counter);
     ADD_TEST(with_no_counter_a_late_receiver_finds_it);
     ADD_TEST(with_no_counter_a_long_gap_is_crossed);
+    ADD_TEST(each_ssrc_finds_its_own_counter);
     ADD_TEST(each_ssrc_has_its_own_counter);
     ADD_TEST(a_forged_counter_changes_nothing);
     ADD_TEST(late_packets_pass_once);
