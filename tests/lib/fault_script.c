@@ -105,6 +105,10 @@ fault_script fault_script_new(const test_scheme *scheme, guint32 seed)
         add(&script, (event){ .kind = EVENT_WRAP,
                               .amount = pick(rand, 1, scheme_has_blocks(scheme) ? 8 : 200) });
     add_network(&script, rand, length_ms);
+    if (scheme_has_trailers(scheme) && one_in(rand, 3))
+        add(&script,
+            (event){ .kind = EVENT_SECOND_FLOW,
+                     .amount = pick(rand, 1, script.budget_ms / 8) * (one_in(rand, 2) ? 1 : -1) });
     return script;
 }
 
@@ -134,6 +138,7 @@ static void print_event(const event *e, GString *text)
         [EVENT_DAMAGE] = { "damage", "%" },
         [EVENT_SECOND_PATH] = { "second path", " ms behind" },
         [EVENT_SKEW] = { "repair", " ms behind" },
+        [EVENT_SECOND_FLOW] = { "second flow", " ms behind" },
         [EVENT_WRAP] = { "numbering", " before the wrap" },
     };
 

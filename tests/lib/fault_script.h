@@ -19,6 +19,7 @@ typedef enum event_kind {
     /* These last until all others are over. */
     EVENT_SECOND_PATH, /* `amount` ms behind the first, and with losses of its own */
     EVENT_SKEW,        /* repair is `amount` ms behind the source packets, or ahead if negative */
+    EVENT_SECOND_FLOW, /* has every third packet, `amount` ms behind the first flow or ahead */
     EVENT_WRAP,        /* numbering begins `amount` before it wraps */
     EVENT_KINDS
 } event_kind;

@@ -76,7 +76,9 @@ static void send_packet(writer *w, talker *t)
     const uint64_t key = random_bits(w->script->seed, (uint64_t)index);
     const size_t spare = key % (MAX_TEST_PACKET_BYTES - MIN_PACKET_BYTES);
     source_packet p = { .bytes = w->script->has_equal_packets ? 72 : MIN_PACKET_BYTES + spare,
-                        .sent_ns = t->now_ns };
+                        .sent_ns = t->now_ns,
+                        .flow = fault_script_most(w->script, EVENT_SECOND_FLOW) &&
+                                t->packets % 3 == 1 };
     uint8_t data[MAX_TEST_PACKET_BYTES + MCFEC_MAX_TRAILER_BYTES];
 
     for (size_t i = 0; i < p.bytes; i++)
@@ -87,7 +89,8 @@ static void send_packet(writer *w, talker *t)
     g_array_append_val(w->wire->sources, p);
     memcpy(data, p.data, p.bytes);
 
-    const int trailer = mcfec_sender_push(t->sender, 0, data, p.bytes, t->now_ns, data + p.bytes);
+    const int trailer =
+        mcfec_sender_push(t->sender, p.flow, data, p.bytes, t->now_ns, data + p.bytes);
     g_assert_cmpint(trailer, >=, 0);
     append_copy(w->sent,
                 (datagram){ data, p.bytes + trailer, t->now_ns, index, t->number, !t->packets++ });
@@ -224,12 +227,18 @@ static void arrive_in_trouble(writer *w, datagram d, uint64_t damage_key)
     w->wire->calm_ns = max64(w->wire->calm_ns, d.time_ns);
 }
 
-static int64_t skew_ns(const fault_script *script, const datagram *d)
+static int64_t skew_ns(const writer *w, const datagram *d)
 {
-    for (const event *e = script->events; e < script->events + script->count; e++)
+    const bool is_repair = d->source == NOT_SOURCE;
+    int64_t ms = 0;
+
+    for (const event *e = w->script->events; e < w->script->events + w->script->count; e++) {
         if (e->kind == EVENT_SKEW)
-            return max64(d->source == NOT_SOURCE ? e->amount : -e->amount, 0) * MS;
-    return 0;
+            ms += max64(is_repair ? e->amount : -e->amount, 0);
+        if (e->kind == EVENT_SECOND_FLOW && !is_repair)
+            ms += max64(source_at(w->wire, d->source)->flow ? e->amount : -e->amount, 0);
+    }
+    return ms * MS;
 }
 
 /* A packet's fate hangs on the kind of event and not on its place in the script, so that taking
@@ -254,7 +263,7 @@ static void carry(writer *w, datagram d, uint64_t key)
         damage_key = e->kind == EVENT_DAMAGE && strikes ? dice : damage_key;
         jitter_ns = e->kind == EVENT_REORDERING ? (int64_t)(dice % (e->amount * MS)) : jitter_ns;
     }
-    d.time_ns += d.is_first ? 0 : skew_ns(script, &d);
+    d.time_ns += d.is_first ? 0 : skew_ns(w, &d);
 
     datagram copy = d;
     copy.time_ns += lag_ns;
@@ -340,7 +349,7 @@ void fault_wire_clear(fault_wire *wire)
 
 int fault_wire_identify(const fault_wire *wire, const mcfec_packet *packet)
 {
-    if (packet->bytes < MIN_PACKET_BYTES || packet->flow)
+    if (packet->bytes < MIN_PACKET_BYTES)
         return NOT_SOURCE;
 
     const uint32_t index = read_be(packet->data + INDEX_OFFSET, 4);
@@ -348,7 +357,8 @@ int fault_wire_identify(const fault_wire *wire, const mcfec_packet *packet)
         return NOT_SOURCE;
 
     const source_packet *source = source_at(wire, (int)index);
-    return source->bytes == packet->bytes && !memcmp(source->data, packet->data, packet->bytes)
+    return source->bytes == packet->bytes && source->flow == packet->flow &&
+                   !memcmp(source->data, packet->data, packet->bytes)
                ? (int)index
                : NOT_SOURCE;
 }

@@ -22,6 +22,7 @@ typedef struct source_packet {
     uint8_t data[MAX_TEST_PACKET_BYTES];
     size_t bytes;
     int64_t sent_ns;
+    uint8_t flow;
     bool arrives, is_damaged; /* as any of its copies */
 } source_packet;
 

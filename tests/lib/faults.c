@@ -87,7 +87,8 @@ static void receive(const trial *t, reception *got, int64_t from_ns)
         if (d->source == NOT_SOURCE)
             mcfec_receiver_push_repair(receiver, d->data, d->bytes, d->time_ns);
         else
-            mcfec_receiver_push_source(receiver, 0, d->data, d->bytes, d->time_ns, NULL);
+            mcfec_receiver_push_source(receiver, source_at(t->wire, d->source)->flow, d->data,
+                                       d->bytes, d->time_ns, NULL);
     }
     pull_until(t, got, receiver, MCFEC_NEVER - 1);
     got->stats = *mcfec_receiver_get_stats(receiver);
@@ -101,7 +102,8 @@ static int64_t longest_delay_ns(const fault_script *script)
 {
     return MS *
            (5 + fault_script_most(script, EVENT_REORDERING) +
-            fault_script_most(script, EVENT_SKEW) + fault_script_most(script, EVENT_SECOND_PATH));
+            fault_script_most(script, EVENT_SKEW) + fault_script_most(script, EVENT_SECOND_FLOW) +
+            fault_script_most(script, EVENT_SECOND_PATH));
 }
 
 static const char *judge_packet(const trial *t, int index)

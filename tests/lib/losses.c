@@ -111,6 +111,33 @@ static void a_false_number_is_no_loss(const test_scheme *scheme)
     g_assert_cmpuint(s->stats.lost + s->stats.restarts, ==, 0);
 }
 
+static void packets_that_all_trail_their_repair_are_no_loss(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = stream_of(scheme, 300);
+
+    for (int n = 50; n < 300; n++)
+        scenario_source_on_wire(s, n)->time_ns += 150 * MS;
+    scenario_receive(s);
+    g_assert_cmpuint(s->stats.lost + s->stats.repaired + s->stats.restarts, ==, 0);
+}
+
+static void the_rest_of_a_short_block_is_no_loss(void)
+{
+    g_autoptr(scenario) s = scenario_new(scheme_named("reed-solomon"));
+
+    s->tx.block_k = 100;
+    scenario_stream(s, 10);
+    scenario_wait(s, BUDGET);
+    scenario_stream(s, 10);
+    scenario_wait(s, BUDGET);
+    scenario_lose_source(s, 8, 10);
+    for (unsigned i = 0, kept = 0; i < s->wire->len; i++)
+        if (wire_at(s, i)->source == REPAIR)
+            wire_at(s, i)->lost = kept++ > 0;
+    scenario_receive(s);
+    g_assert_cmpuint(s->stats.lost, <=, count_missing(s));
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -120,5 +147,7 @@ int main(int argc, char **argv)
     ADD_ANY_FRAMING_TEST(the_count_is_exact_by_rtp_and_close_by_trailers);
     ADD_ANY_FRAMING_TEST(a_long_outage_is_loss_and_no_restart);
     ADD_ANY_FRAMING_TEST(a_false_number_is_no_loss);
+    ADD_ANY_FRAMING_TEST(packets_that_all_trail_their_repair_are_no_loss);
+    ADD_TEST(the_rest_of_a_short_block_is_no_loss);
     return g_test_run();
 }

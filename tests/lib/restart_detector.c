@@ -92,9 +92,9 @@ static void repair_that_may_be_a_strays_is_not_used(void)
         int64_t first, end;
         verdict verdict;
     } cases[] = {
-        { 955, 990, VERDICT_FITS },  /* nearer to the stream */
-        { 946, 960, VERDICT_STRAY }, /* nearer to the stray */
-        { 940, 990, VERDICT_STRAY }, /* over it */
+        { 955, 990, VERDICT_FITS },   /* nearer to the stream */
+        { 946, 960, VERDICT_UNSURE }, /* nearer to the stray */
+        { 940, 990, VERDICT_UNSURE }, /* over it */
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {

@@ -275,6 +275,73 @@ static void passing_the_last_talkers_place_out_of_order_costs_nothing(const test
     }
 }
 
+/* A second of video that begins with a key frame, and sound in flow 1. */
+static void talk_with_video(scenario *s)
+{
+    for (int frame = 0; frame < 25; frame++) {
+        for (int n = 0; n < (frame ? 2 : 80); n++)
+            scenario_send(s, 0, 600);
+        scenario_send(s, 1, 72);
+        scenario_wait(s, 40 * MS);
+    }
+}
+
+static void sound_may_overtake_each_talkers_key_frame(const test_scheme *scheme)
+{
+    for (int variant = 0; variant < 4; variant++) {
+        g_autoptr(scenario) s = scenario_new(scheme);
+
+        s->rx.ordered = variant & 1;
+        for (int talker = 0; talker < 3; talker++) {
+            const int first = (int)s->sent->len;
+
+            scenario_restart(s);
+            talk_with_video(s);
+            scenario_wait(s, 3 * BUDGET);
+            scenario_lose_source(s, first + 120, first + 122);
+        }
+        for (unsigned i = 0; i < s->wire->len; i++)
+            if (wire_at(s, i)->source == REPAIR || wire_at(s, i)->flow == variant / 2)
+                wire_at(s, i)->time_ns += 100 * MS;
+        scenario_receive(s);
+        assert_all_delivered(s);
+        g_assert_cmpuint(s->stats.restarts, ==, 2);
+        g_assert_cmpuint(s->stats.lost + s->stats.late, ==, 0);
+    }
+}
+
+static void a_new_talkers_first_packet_is_recovered_in_order(const test_scheme *scheme)
+{
+    g_autoptr(scenario) s = scenario_new(scheme);
+
+    s->rx.ordered = true;
+    talk(s, 100);
+    scenario_wait(s, 3 * BUDGET);
+    scenario_restart(s);
+    talk(s, 100);
+    scenario_wait(s, BUDGET);
+    scenario_lose_source(s, 100, 101);
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+/* It then reads all the repair before any of the source packets. */
+static void a_reader_that_stalls_sees_no_restart(const test_scheme *scheme)
+{
+    for (int64_t from_ms = 1500; from_ms < 1750; from_ms += SANITIZED ? 90 : 30) {
+        g_autoptr(scenario) s = stream_of(scheme, 300);
+
+        for (unsigned i = 0; i < s->wire->len; i++) {
+            wire_packet *p = wire_at(s, i);
+
+            if (p->time_ns >= from_ms * MS && p->time_ns <= (from_ms + 600) * MS)
+                p->time_ns = (from_ms + 600) * MS + (p->source != REPAIR);
+        }
+        scenario_receive(s);
+        g_assert_cmpuint(s->stats.restarts + s->stats.lost + s->wrong, ==, 0);
+    }
+}
+
 static void talkers_in_turn_have_true_counts(const test_scheme *scheme)
 {
     g_autoptr(scenario) s = scenario_new(scheme);
@@ -348,6 +415,9 @@ int main(int argc, char **argv)
     ADD_ANY_FRAMING_TEST(a_restart_with_a_second_path_doubles_nothing);
     ADD_ANY_FRAMING_TEST(one_late_copy_of_the_first_packet_is_no_restart);
     ADD_ANY_FRAMING_TEST(passing_the_last_talkers_place_out_of_order_costs_nothing);
+    ADD_SCHEME_TEST(sound_may_overtake_each_talkers_key_frame);
+    ADD_SCHEME_TEST(a_new_talkers_first_packet_is_recovered_in_order);
+    ADD_ANY_FRAMING_TEST(a_reader_that_stalls_sees_no_restart);
     ADD_ANY_FRAMING_TEST(talkers_in_turn_have_true_counts);
     ADD_RTP_TEST(numbers_that_jump_back_are_a_restart);
     ADD_ANY_FRAMING_TEST(repair_that_follows_a_stray_is_not_used);

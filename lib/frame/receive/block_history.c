@@ -464,6 +464,18 @@ static void learn_k(block_decoder *dec, received_block *b, unsigned k)
         evict(b, k, b->source.count);
 }
 
+/* The last packet of a Reed-Solomon block says that it is the last, unless it is lost. Its k counts
+ * fillers too, and so does not say how many packets were sent. */
+static void announce_end(block_decoder *dec, const received_block *b, unsigned k)
+{
+    const extent rest = { b->number * BLOCK_PLACES + k, (b->number + 1) * BLOCK_PLACES };
+
+    if (is_raptor(dec))
+        dec->receiver->framing->skip(dec->receiver, rest);
+    else if (b->received && b->received < b->k)
+        delivery_skip(&dec->receiver->queue, rest);
+}
+
 void block_add_repair(block_decoder *dec, received_block *b, block_id id, const uint8_t *symbols,
                       unsigned count, size_t symbol_bytes)
 {
@@ -479,10 +491,8 @@ void block_add_repair(block_decoder *dec, received_block *b, block_id id, const 
     }
     if (b->k != id.k)
         learn_k(dec, b, id.k);
-    /* The last packet of a Reed-Solomon block says that it is the last, unless it is lost. */
-    if (b->announced_k != id.k && (is_raptor(dec) || (b->received && b->received < b->k)))
-        r->framing->skip(
-            r, (extent){ b->number * BLOCK_PLACES + id.k, (b->number + 1) * BLOCK_PLACES });
+    if (b->announced_k != id.k)
+        announce_end(dec, b, id.k);
     b->announced_k = id.k;
     b->repair_ns = r->now_ns;
     receiver_advance_reach(r, &dec->reach);

@@ -236,9 +236,10 @@ static void watch_left(restart_detector *d, extent place, int64_t now_ns)
     }
 }
 
-static void accept_source(restart_detector *d, extent place, int64_t now_ns)
+static void accept_source(restart_detector *d, extent place, evidence e, int64_t now_ns)
 {
-    watch_left(d, place, now_ns);
+    if (!e.changes_flow)
+        watch_left(d, place, now_ns);
     /* Where a packet ends is only a guess until its symbol size is known. */
     hear(d, place, place.first + 1, now_ns);
     move_on(d, place, now_ns);
@@ -316,6 +317,7 @@ static verdict judge_stray(restart_detector *d, extent place, bool is_source, in
         (is_second || restart_detector_is_young(d) || now_ns - d->began_ns <= 2 * d->budget_ns))
         suspect_new_sender(d, now_ns);
     if (is_source || !holds_stray(d, now_ns) || !d->stray.is_source || d->stray.is_passed) {
+        d->stray.first = place.first;
         d->stray.end = place.end;
         d->stray.time_ns = now_ns;
         d->stray.is_source = is_source;
@@ -327,18 +329,32 @@ static verdict judge_stray(restart_detector *d, extent place, bool is_source, in
 /* The furthest that a packet which comes now may be. A fade may have taken a key frame, which is
  * far more than any repair so far covers. If a second path has filled the silence, the first is its
  * lag ahead when it comes back. */
-static int64_t horizon(const restart_detector *d, int64_t now_ns)
+static int64_t horizon(const restart_detector *d, evidence e, int64_t now_ns)
 {
     const bool may_have_faded = now_ns - d->heard_ns > frame_gap_ns(d) || d->lag_ns;
 
-    return furthest(d) + max64(max_jump(d), may_have_faded ? MAX_FADE : 0);
+    return furthest(d) + max64(max_jump(d), may_have_faded || e.changes_flow ? MAX_FADE : 0);
+}
+
+/* How far a numbering's start may lie before its first packet to come: sound may overtake a whole
+ * key frame. */
+static int64_t overtaken_at_start(const restart_detector *d, int64_t now_ns)
+{
+    return now_ns - d->began_ns <= d->budget_ns ? MAX_FADE : 0;
+}
+
+/* Whether a jump is that from one flow to another, and not to the sender that was left. */
+static bool is_skew(const restart_detector *d, evidence e, int64_t now_ns)
+{
+    return e.changes_flow && !has_rival(d, now_ns) && now_ns - d->left.time_ns > d->budget_ns;
 }
 
 static bool source_fits(const restart_detector *d, extent place, evidence e, int64_t now_ns)
 {
     const int oldest = CHECKPOINTS_PER_BUDGET / (restart_detector_is_in_doubt(d, now_ns) ? 2 : 1);
 
-    if (place.first > horizon(d, now_ns) || resumes_left(d, place.first, now_ns) ||
+    if (place.first > horizon(d, e, now_ns) ||
+        (resumes_left(d, place.first, now_ns) && !is_skew(d, e, now_ns)) ||
         restart_detector_expects_stray(d, place.first, now_ns))
         return false;
     if (is_silent(d, now_ns))
@@ -348,7 +364,8 @@ static bool source_fits(const restart_detector *d, extent place, evidence e, int
         return is_next(d, place.first);
     if (place.first > d->last.first)
         return true;
-    return place.first > d->reached[oldest] &&
+    return place.first >
+               d->reached[oldest] - (e.changes_flow ? overtaken_at_start(d, now_ns) : 0) &&
            (place.first >= d->origin || d->changed_ns == LONG_AGO_NS ||
             now_ns - d->began_ns <= reordering_ns(d));
 }
@@ -425,19 +442,20 @@ verdict restart_detector_judge_source(restart_detector *d, extent place, evidenc
     const verdict v =
         d->is_started ? classify_source(d, place, e, now_ns) : start(d, place.first, now_ns);
     if (v >= VERDICT_FITS)
-        accept_source(d, place, now_ns);
+        accept_source(d, place, e, now_ns);
     return v;
 }
 
 static bool repair_fits(const restart_detector *d, extent place, int64_t now_ns)
 {
-    if ((place.first > furthest(d) && place.end > horizon(d, now_ns)) ||
+    if ((place.first > furthest(d) && place.end > horizon(d, (evidence){ 0 }, now_ns)) ||
         resumes_left(d, place.end, now_ns))
         return false;
     if (is_silent(d, now_ns))
         return place.end >= d->end &&
                !(d->has_repair && (place.end == d->repair_end || place.first <= d->origin));
-    return place.end > min64(d->reached[CHECKPOINTS - 1], d->last.first);
+    return place.end >
+           min64(d->reached[CHECKPOINTS - 1] - overtaken_at_start(d, now_ns), d->last.first);
 }
 
 /* The old sender may have gone on unheard through a fade, and its last repair may be slow. */
@@ -451,18 +469,28 @@ static bool covers_stray(const restart_detector *d, extent place, int64_t now_ns
     return holds_stray(d, now_ns) && d->stray.is_source && extent_has(place, d->stray.end - 1);
 }
 
+/* Whether repair goes on from the last after a silence, as when its reader has stalled. A new
+ * sender's first would not be so far from the start. */
+static bool was_held_up(const restart_detector *d, extent place, int64_t now_ns)
+{
+    return is_silent(d, now_ns) && d->has_source && d->has_repair &&
+           !restart_detector_is_young(d) && place.first > d->origin && place.end >= d->repair_end &&
+           place.end <= furthest(d);
+}
+
 static verdict classify_repair(restart_detector *d, extent place, evidence e, int64_t now_ns)
 {
     if (e.conflicts)
         return restart(d, place.first, now_ns);
     if (e.may_be_belated && !d->has_source && place.end < d->last.end)
         return VERDICT_LATE;
+    if (was_held_up(d, place, now_ns))
+        return VERDICT_UNSURE;
     if (!repair_fits(d, place, now_ns))
         return e.may_be_belated ? VERDICT_LATE : judge_stray(d, place, false, now_ns);
-    /* It may be for either numbering. */
     if (restart_detector_expects_stray(d, place.end, now_ns) || outruns_restart(d, place, now_ns) ||
         covers_stray(d, place, now_ns))
-        return VERDICT_STRAY;
+        return VERDICT_UNSURE;
     return !d->has_source && end_is_false(d, (extent){ place.end - 1, place.end }, now_ns)
                ? rewind_to(d, place.first, now_ns)
                : VERDICT_FITS;
@@ -503,6 +531,7 @@ void restart_detector_share_doubt(restart_detector *d, const restart_detector *o
 void restart_detector_add_recovered(restart_detector *d, extent place)
 {
     d->end = max64(d->end, place.end);
+    d->behind_ns = MCFEC_NEVER;
 }
 
 void restart_detector_add_contradiction(restart_detector *d, int64_t now_ns)

@@ -15,8 +15,9 @@ typedef struct numbering {
 } numbering;
 
 typedef enum verdict {
-    VERDICT_STRAY, /* it does not belong */
-    VERDICT_LATE,  /* it does, but a second path brings it long after its time */
+    VERDICT_STRAY,  /* it does not belong */
+    VERDICT_LATE,   /* it does, but a second path brings it long after its time */
+    VERDICT_UNSURE, /* repair that may belong, and may be another sender's */
     VERDICT_FITS,
     VERDICT_AFTER_GAP, /* the numbering goes on here, with too much lost to wait for any of it */
     /* With these, nothing from before this packet is of use. */
@@ -30,6 +31,7 @@ typedef struct evidence {
     bool conflicts;      /* another packet was lately received there */
     bool is_taken;       /* one of this numbering was delivered there, however long ago */
     bool was_ever_taken; /* the same, of any numbering */
+    bool changes_flow;   /* it is next in its flow, which may be skewed against the last packet's */
     bool may_be_belated; /* there is a second path, and this may be from it */
     bool may_fill_fade;  /* that path is where the first brought nothing */
     int64_t lag_ns;      /* how far behind that is known to be, or 0 */
@@ -57,7 +59,7 @@ typedef struct restart_detector {
     int64_t reached[CHECKPOINTS], checkpoint_ns; /* where `last` was at each, the latest first */
     int64_t pace;                                /* the most places that a budget has had */
     struct {
-        int64_t end, time_ns;
+        int64_t first, end, time_ns;
         bool is_source, is_passed; /* the second: the numbering has gone on since */
     } stray;
     struct {

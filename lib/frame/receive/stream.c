@@ -159,6 +159,23 @@ void stream_judge(stream *s, arrival *a)
     stream_follow(s, a->verdict);
 }
 
+/* Numbering by trailers begins at 0, so an order waits for a new sender's first packets. They may
+ * be in a slower flow, or yet to be recovered. */
+static void restart_order(stream *s, verdict v, int64_t place)
+{
+    const restart_detector *d = &s->detector;
+
+    if (s->receiver->config.framing == MCFEC_FRAMING_RTP || v == VERDICT_AFTER_GAP ||
+        v == VERDICT_REWIND) {
+        delivery_restart(s->queue, place);
+    } else if (v == VERDICT_RESTART) {
+        delivery_restart(s->queue, place - numbering_wrap(d->numbering, place));
+        /* That has been delivered already. */
+        if (place == d->stray.end)
+            delivery_skip(s->queue, (extent){ d->stray.first, place });
+    }
+}
+
 void stream_follow(stream *s, verdict v)
 {
     static const char *const words[] = {
@@ -174,10 +191,7 @@ void stream_follow(stream *s, verdict v)
         stream_count_losses(s, MCFEC_NEVER);
     if (v != VERDICT_AFTER_GAP)
         loss_log_rewind(&s->losses, place);
-    /* Numbering by trailers begins at 0, so an order waits for the first packets to be recovered.
-     */
-    if (v != VERDICT_FIRST || s->receiver->config.framing == MCFEC_FRAMING_RTP)
-        delivery_restart(s->queue, place);
+    restart_order(s, v, place);
     if (v != VERDICT_FIRST)
         RECEIVER_LOG(s->receiver, "%s: %s", name_of(s, place).text, words[v]);
 }

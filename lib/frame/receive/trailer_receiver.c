@@ -9,6 +9,11 @@
 
 #include <stdlib.h>
 
+enum {
+    FLOWS = UINT8_MAX + 1,
+    NO_FLOW = -1,
+};
+
 typedef struct trailer_receiver {
     mcfec_receiver base;
     stream stream;
@@ -16,6 +21,8 @@ typedef struct trailer_receiver {
     trailer_recovery *recovery;
     int64_t forgotten_ns; /* the recovery has no symbols from before this */
     size_t last_source_bytes;
+    int last_flow;              /* of the latest packet that fitted, or NO_FLOW */
+    int64_t flow_places[FLOWS]; /* where the latest of each began */
 } trailer_receiver;
 
 static const trailer_recovery_ops *ops_of(mcfec_scheme scheme)
@@ -65,6 +72,9 @@ static void prepare_recovery(trailer_receiver *r, verdict v, int64_t place)
         r->ops->reset(r->recovery, place);
         r->forgotten_ns = r->base.now_ns;
         r->base.faults = 0;
+        r->last_flow = NO_FLOW;
+        for (int flow = 0; flow < FLOWS; flow++)
+            r->flow_places[flow] = INT64_MIN;
     }
     if (r->forgotten_ns < d->usable_from_ns && !restart_detector_is_in_doubt(d, r->base.now_ns)) {
         r->ops->forget(r->recovery, d->usable_from_ns);
@@ -83,6 +93,8 @@ static mcfec_status push_source(mcfec_receiver *base, const mcfec_packet *packet
 
     arrival a = stream_identify(&r->stream, packet, place);
     if (!a.is_duplicate && d->is_started) {
+        a.evidence.changes_flow = base->changes_flow =
+            packet->flow != r->last_flow && place.first > r->flow_places[packet->flow];
         /* Next to a stray, an overlap is more likely to come of a restart. */
         if (!restart_detector_expects_stray(d, place.first, base->now_ns))
             r->ops->fit_source(r->recovery, packet, &a.place);
@@ -100,6 +112,8 @@ static mcfec_status push_source(mcfec_receiver *base, const mcfec_packet *packet
 
     const mcfec_status status = stream_deliver(&r->stream, &a);
     r->last_source_bytes = packet->bytes;
+    r->last_flow = packet->flow;
+    r->flow_places[packet->flow] = place.first;
     r->ops->add_source(r->recovery, packet, a.place);
     base->last_source_first = place.first;
     return status;
