@@ -230,9 +230,29 @@ static void every_promise_holds(const test_scheme *scheme)
     g_assert_cmpuint(totals.restarts, >=, rounds / 10);
 }
 
+/* Rare mixtures that the first seeds do not reach, mostly of a second path, a fade and a restart.
+ */
+static void the_hardest_seeds_hold(const test_scheme *scheme)
+{
+    static const guint32 seeds[] = { 2333,   107085, 107650, 200840, 204532,
+                                     211233, 212350, 372008, 442990, 443352 };
+    mcfec_receiver_stats unused = { 0 };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(seeds); i++) {
+        const fault_script script = fault_script_new(scheme, seeds[i]);
+        g_autofree char *fault = try_script(&script, false, &unused);
+
+        if (fault) {
+            report(script);
+            g_test_fail();
+        }
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     ADD_ANY_FRAMING_TEST(every_promise_holds);
+    ADD_ANY_FRAMING_TEST(the_hardest_seeds_hold);
     return g_test_run();
 }

@@ -157,6 +157,13 @@ static void repair_restarts_only_a_stream_that_has_ceased(void)
     w = after(1000);
     g_assert_cmpint(source(&w, 1, 0), ==, VERDICT_STRAY);
     g_assert_cmpint(repair(&w, 1, 0, 1), ==, VERDICT_RESTART);
+    g_assert_cmpint(w.d.resumes_at, ==, 1);
+
+    /* The order must not go on from a stray that lies past the repair. */
+    w = after(1000);
+    g_assert_cmpint(source(&w, 1, 50), ==, VERDICT_STRAY);
+    g_assert_cmpint(repair(&w, 1, 0, 5), ==, VERDICT_RESTART);
+    g_assert_cmpint(w.d.resumes_at, ==, 0);
 }
 
 static void a_restart_near_the_old_numbers_is_in_doubt_for_a_budget(void)

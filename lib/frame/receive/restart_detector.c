@@ -309,7 +309,7 @@ static verdict judge_stray(restart_detector *d, extent place, bool is_source, in
     const bool leads = has_rival(d, now_ns) && (is_source ? d->stray.is_source : !d->has_source) &&
                        position > furthest(d);
     if (is_second && (leads || (!d->stray.is_passed && has_ceased))) {
-        const bool follows_on = d->stray.is_source && (!is_source || d->stray.end <= place.first);
+        const bool follows_on = d->stray.is_source && d->stray.end <= position;
 
         return follow(d, follows_on ? d->stray.end : place.first, place, now_ns);
     }
@@ -406,7 +406,8 @@ static bool is_in_turn_of_copy(const restart_detector *d, int64_t place, evidenc
 /* Packets that go on for long with neither the numbering nor a duplicate are a sender's own. */
 static bool is_belated(restart_detector *d, int64_t place, evidence e, int64_t now_ns)
 {
-    if (!e.may_be_belated || is_next(d, place) || !is_in_turn_of_copy(d, place, e, now_ns))
+    if (!e.may_be_belated || (is_next(d, place) && !is_silent(d, now_ns)) ||
+        !is_in_turn_of_copy(d, place, e, now_ns))
         return false;
     d->belated_ns = min64(d->belated_ns, now_ns);
     return now_ns - d->belated_ns <= d->budget_ns / 4 ||

@@ -13,7 +13,6 @@ enum {
 typedef struct rtp_stream {
     stream base;
     delivery order;
-    int64_t used_ns;
 } rtp_stream;
 
 static rtp_stream **list_of(const rtp_streams *all)
@@ -82,7 +81,7 @@ stream *rtp_streams_obtain(rtp_streams *all, const mcfec_packet *packet)
     if (i)
         memmove(list_of(all) + 1, list_of(all), i * sizeof(s));
     list_of(all)[0] = s;
-    s->used_ns = all->receiver->now_ns;
+    s->base.used_ns = all->receiver->now_ns;
     return &s->base;
 }
 
@@ -103,7 +102,7 @@ static void review(rtp_streams *all, int64_t now_ns)
     for (size_t i = 0; i < all->count; i++)
         stream_count_losses(rtp_streams_at(all, i), now_ns);
     while (all->count > 1 &&
-           r->now_ns - list_of(all)[all->count - 1]->used_ns > r->delivered.kept_ms * MCFEC_MS)
+           r->now_ns - list_of(all)[all->count - 1]->base.used_ns > r->delivered.kept_ms * MCFEC_MS)
         remove_last(all);
     all->review_ns = r->now_ns + r->config.latency_ns / REVIEWS_PER_BUDGET;
 }

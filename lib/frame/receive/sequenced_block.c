@@ -291,7 +291,7 @@ static bool may_be_of(const attempt *a, const stream *s)
 {
     const mcfec_receiver *r = s->receiver;
 
-    if (receiver_is_stale(r, s->detector.heard_ns +
+    if (receiver_is_stale(r, s->used_ns +
                                  (receiver_evidence(r).may_be_belated ? r->duplicates.lag_ns : 0)))
         return false;
     if (restart_detector_is_near(&s->detector, rtp_stream_place(s, a->b->first).first))

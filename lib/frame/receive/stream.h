@@ -11,8 +11,9 @@ typedef struct stream {
     restart_detector detector;
     loss_log losses;
     delivery *queue;
-    uint8_t flow; /* These two are for a stream with no trailers. */
+    uint8_t flow; /* These three are for a stream with no trailers. */
     uint32_t ssrc;
+    int64_t used_ns; /* when any packet of its SSRC last came, even a duplicate, or was recovered */
     uint32_t first_number; /* added to the stream's own, to keep them apart from other streams' */
 } stream;
 
