@@ -207,7 +207,8 @@ def main() -> int:
             caught += catcher is not None
             if not catcher:
                 print("Not caught:", mutant.describe(text), flush=True)
-            print(f"{tried} of {options.count} tried, {caught} caught", file=sys.stderr)
+            print(f"{tried} of {options.count}: {mutant.path}:", catcher.name if catcher else "-",
+                  file=sys.stderr)
         (TREE / mutant.path).write_text(text)
     print(f"{caught} of {tried} caught")
     return 0
