@@ -96,12 +96,12 @@ static void receive(const trial *t, reception *got, int64_t from_ns)
     heap_charge(NULL);
 }
 
-/* A receiver cannot see that the path has become slower. How long a window lasts, it measures only
- * to within a few milliseconds. */
+/* A receiver cannot see that the path has become slower. When a lost packet was due, it infers only
+ * to within about the time between two packets. */
 static int64_t longest_delay_ns(const fault_script *script)
 {
     return MS *
-           (5 + fault_script_most(script, EVENT_REORDERING) +
+           (20 + fault_script_most(script, EVENT_REORDERING) +
             fault_script_most(script, EVENT_SKEW) + fault_script_most(script, EVENT_SECOND_FLOW) +
             fault_script_most(script, EVENT_SECOND_PATH));
 }
@@ -234,8 +234,8 @@ static void every_promise_holds(const test_scheme *scheme)
  */
 static void the_hardest_seeds_hold(const test_scheme *scheme)
 {
-    static const guint32 seeds[] = { 2333,   107085, 107650, 200840, 204532,
-                                     211233, 212350, 372008, 442990, 443352 };
+    static const guint32 seeds[] = { 2333,   107085, 107650, 200840, 204532, 211233, 212350,
+                                     372008, 442990, 443352, 548856, 552981, 559861, 600901 };
     mcfec_receiver_stats unused = { 0 };
 
     for (size_t i = 0; i < G_N_ELEMENTS(seeds); i++) {

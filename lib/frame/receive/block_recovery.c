@@ -247,10 +247,12 @@ static void fit_source(trailer_recovery *t, const mcfec_packet *packet, extent *
     received_block *b = find(r, number_at(place->first));
     size_clue clue;
 
-    if (is_raptor(base) && b && !b->trusted &&
-        block_find_overlap(&r->decoder, b, packet->bytes, place->first & (BLOCK_PLACES - 1),
-                           &clue) &&
-        resize(r, b, size_to_fit(clue))) {
+    /* One that comes out of order may overlap the packets on both sides. */
+    for (int side = 0; side < 2 && is_raptor(base) && b && !b->trusted; side++) {
+        if (!block_find_overlap(&r->decoder, b, packet->bytes, place->first & (BLOCK_PLACES - 1),
+                                &clue) ||
+            !resize(r, b, size_to_fit(clue)))
+            return;
         guess_from(r, b);
         place_source(t, packet, place->first, place);
     }

@@ -52,7 +52,7 @@ struct mcfec_receiver {
     restart_detector *detector; /* of the numbers that repair has, unless they are RTP's */
     unsigned stray_repairs;     /* since one that fitted */
     int64_t last_source_first;  /* the place of the latest packet that the scheme was given */
-    bool changes_flow;          /* as in the evidence on the packet that is being pushed */
+    bool has_several_flows;     /* with trailers, and so neighbours may come far apart */
     size_search search;
     unsigned faults; /* mismatches since repair last proved right */
     int64_t
@@ -125,7 +125,7 @@ static inline bool receiver_is_stale(const mcfec_receiver *r, int64_t then_ns)
 static inline bool receiver_has_just_had(const mcfec_receiver *r, int64_t place, int64_t then_ns)
 {
     return place == r->last_source_first ||
-           r->now_ns - then_ns <= r->config.latency_ns / (r->changes_flow ? 2 : 8);
+           r->now_ns - then_ns <= r->config.latency_ns / (r->has_several_flows ? 2 : 8);
 }
 
 /* `reach` is the age of the oldest packet that repair covers. Call this as each one comes. */

@@ -403,6 +403,13 @@ static bool is_in_turn_of_copy(const restart_detector *d, int64_t place, evidenc
     return d->copy_is_old || (!e.is_taken && !e.conflicts);
 }
 
+/* Whether a second path has come to packets that the first lost, in a fade of any length. */
+static bool fills_fade(const restart_detector *d, int64_t place, evidence e)
+{
+    return place > d->copy_first && !e.is_taken &&
+           (e.may_fill_fade || (e.lag_ns && place > d->origin && place < d->last.first));
+}
+
 /* Packets that go on for long with neither the numbering nor a duplicate are a sender's own. */
 static bool is_belated(restart_detector *d, int64_t place, evidence e, int64_t now_ns)
 {
@@ -410,8 +417,7 @@ static bool is_belated(restart_detector *d, int64_t place, evidence e, int64_t n
         !is_in_turn_of_copy(d, place, e, now_ns))
         return false;
     d->belated_ns = min64(d->belated_ns, now_ns);
-    return now_ns - d->belated_ns <= d->budget_ns / 4 ||
-           (e.may_fill_fade && place > d->copy_first && !e.is_taken);
+    return now_ns - d->belated_ns <= d->budget_ns / 4 || fills_fade(d, place, e);
 }
 
 static bool old_copies_are_coming(const restart_detector *d, int64_t now_ns)

@@ -93,7 +93,8 @@ static mcfec_status push_source(mcfec_receiver *base, const mcfec_packet *packet
 
     arrival a = stream_identify(&r->stream, packet, place);
     if (!a.is_duplicate && d->is_started) {
-        a.evidence.changes_flow = base->changes_flow =
+        base->has_several_flows |= r->last_flow != NO_FLOW && packet->flow != r->last_flow;
+        a.evidence.changes_flow =
             packet->flow != r->last_flow && place.first > r->flow_places[packet->flow];
         /* Next to a stray, an overlap is more likely to come of a restart. */
         if (!restart_detector_expects_stray(d, place.first, base->now_ns))
