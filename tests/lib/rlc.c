@@ -256,6 +256,25 @@ static void a_window_may_begin_inside_a_packet(void)
     g_assert_cmpuint(s->stats.invalid, ==, 0);
 }
 
+/* Equal packets make a fixed window begin with a packet each time, until a short one comes. Zeros
+ * inside a packet read as an empty one. */
+static void a_window_that_first_begins_inside_a_lost_packet_invents_none(void)
+{
+    for (int lost = 1; lost <= 12; lost++) {
+        g_autoptr(scenario) s = scenario_new(scheme_named("rlc"));
+
+        s->tx.window_symbols = 42;
+        s->noisy_bytes = 24;
+        for (int i = 0; i < 120; i++) {
+            scenario_send(s, 0, i == 100 ? 100 : 300);
+            scenario_wait(s, 10 * MS);
+        }
+        scenario_lose_source(s, 88 - lost, 89);
+        scenario_receive(s);
+        assert_delivered(s, 89, 120);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -268,5 +287,6 @@ int main(int argc, char **argv)
     ADD_TEST(the_repair_key_wraps_inside_a_packet);
     ADD_TEST(a_symbol_past_its_deadline_still_helps);
     ADD_TEST(a_window_may_begin_inside_a_packet);
+    ADD_TEST(a_window_that_first_begins_inside_a_lost_packet_invents_none);
     return g_test_run();
 }

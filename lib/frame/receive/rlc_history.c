@@ -19,7 +19,7 @@ enum {
     PACKET_LAST = 2,
     WINDOW_FIRST = 4,
     WINDOW_LAST = 8,
-    JUDGED = 16, /* the solved packet that begins here has been delivered or given up */
+    JUDGED = 16, /* its solved packet has been delivered or given up */
 };
 
 typedef struct mark {
@@ -261,6 +261,9 @@ static bool examine(rlc_history *h, int64_t first)
     bool whole = true;
     mcfec_packet packet;
 
+    /* Zeros, which packets often have inside, read as an empty packet. */
+    if (!rlc_history_packet_bytes(h, first) && !surely_starts(h, first))
+        return false;
     /* The window that solved this symbol ended with a packet, so not inside this one. */
     if (place.end > h->decoder.end)
         return h->ends_mislead;
@@ -276,7 +279,8 @@ static bool examine(rlc_history *h, int64_t first)
     if (!whole || !h->trusted)
         return true;
 
-    m->flags |= JUDGED;
+    for (int64_t esi = first; esi < place.end; esi++)
+        mark_at(h, esi)->flags |= JUDGED;
     packet.time_ns = birth_ns(h, first);
     h->origin = min64(h->origin, first);
     h->receiver->framing->recover(h->receiver, &packet, place);
