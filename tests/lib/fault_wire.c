@@ -347,6 +347,17 @@ void fault_wire_clear(fault_wire *wire)
     g_array_unref(wire->arrivals);
 }
 
+void fault_wire_push(const fault_wire *wire, unsigned index, mcfec_receiver *receiver)
+{
+    const datagram *d = datagram_at(wire->arrivals, index);
+
+    if (d->source == NOT_SOURCE)
+        mcfec_receiver_push_repair(receiver, d->data, d->bytes, d->time_ns);
+    else
+        mcfec_receiver_push_source(receiver, source_at(wire, d->source)->flow, d->data, d->bytes,
+                                   d->time_ns, NULL);
+}
+
 int fault_wire_identify(const fault_wire *wire, const mcfec_packet *packet)
 {
     if (packet->bytes < MIN_PACKET_BYTES)

@@ -47,6 +47,9 @@ fault_wire fault_wire_new(const fault_script *script);
 void fault_wire_clear(fault_wire *wire);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(fault_wire, fault_wire_clear)
 
+/* Gives the receiver the arrival with this index. */
+void fault_wire_push(const fault_wire *wire, unsigned index, mcfec_receiver *receiver);
+
 /* The index of the source packet that has these bytes, or NOT_SOURCE. */
 int fault_wire_identify(const fault_wire *wire, const mcfec_packet *packet);
 

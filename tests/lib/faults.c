@@ -84,11 +84,7 @@ static void receive(const trial *t, reception *got, int64_t from_ns)
             g_test_message("%d ms: %s from sender %u",
                            (int)((d->time_ns - source_at(t->wire, 0)->sent_ns) / MS),
                            d->source == NOT_SOURCE ? "repair" : "source", d->sender);
-        if (d->source == NOT_SOURCE)
-            mcfec_receiver_push_repair(receiver, d->data, d->bytes, d->time_ns);
-        else
-            mcfec_receiver_push_source(receiver, source_at(t->wire, d->source)->flow, d->data,
-                                       d->bytes, d->time_ns, NULL);
+        fault_wire_push(t->wire, i, receiver);
     }
     pull_until(t, got, receiver, MCFEC_NEVER - 1);
     got->stats = *mcfec_receiver_get_stats(receiver);

@@ -1,7 +1,9 @@
-scenario = static_library('scenario', 'scenario.c', 'oracle.c',
+scenario = static_library('scenario', 'scenario.c', 'oracle.c', 'fault_script.c', 'fault_wire.c',
   dependencies: [schemes_dep, internal_dep])
 scenario_dep = declare_dependency(link_with: scenario, dependencies: internal_dep)
 arithmetic_dep = declare_dependency(sources: 'arithmetic.c', link_args: '-Wl,--wrap=gf_field_of')
+digests_dep = declare_dependency(
+  compile_args: '-DDIGESTS_FILE="@0@"'.format(meson.current_source_dir() / 'digests.ini'))
 # Only ever a test's oracle: its licence is the GPL.
 lcrq = cc.find_library('lcrq', has_headers: 'lcrq.h', required: false)
 lcrq_dep = declare_dependency(dependencies: lcrq, compile_args: lcrq.found() ? '-DHAVE_LCRQ' : [])
@@ -11,7 +13,8 @@ lib_tests = {
   'block': [scenario_dep],
   'channel': [scenario_dep],
   'codes': [scenario_dep, lcrq_dep],
-  'faults': [heap_dep, declare_dependency(sources: ['fault_script.c', 'fault_wire.c'])],
+  'digests': [scenario_dep, digests_dep],
+  'faults': [heap_dep, scenario_dep],
   'feedback': [plan_dep, internal_dep],
   'forecast': [plan_dep],
   'framing': [scenario_dep],
