@@ -32,17 +32,11 @@ static void defaults_work_together(const test_scheme *scheme)
 
 static void what_is_recovered_before_the_caps_waits_for_them(const test_scheme *scheme)
 {
-    static GstStaticPadTemplate source = GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS,
-                                                                 GST_STATIC_CAPS("test/packets"));
-    static GstStaticPadTemplate sink =
-        GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
     ENCODER("", FALSE);
     DECODER("", FALSE);
-    g_autoptr(GstPad) pad = gst_element_request_pad_simple(dec->element, "sink_1");
     g_autoptr(Harness) in = unit_add_flow(enc, 1);
-    g_autoptr(Harness) out = gst_harness_new_full(dec->element, &source, "sink_1", &sink, "src_1");
+    g_autoptr(Harness) out = unit_add_flow_without_caps(dec, 1);
 
-    g_assert_nonnull(pad);
     push_packets(in, 0, 1);
     end(in);
     end(enc->flow);
@@ -370,10 +364,7 @@ static void cramped_blocks_are_warned_of_once(const test_scheme *scheme)
     ENCODER("", FALSE);
 
     push_hd(enc, BUDGET);
-
-    g_autofree char *warning = unit_pop_message(enc, GST_MESSAGE_WARNING);
-    g_assert_nonnull(strstr(warning, "scheme=raptor"));
-    g_assert_null(unit_pop_message(enc, GST_MESSAGE_WARNING));
+    assert_warned(enc, "scheme=raptor");
 }
 
 static void a_density_that_was_set_is_kept(void)
@@ -540,6 +531,36 @@ static void bad_packets_are_counted_and_the_stream_goes_on(const test_scheme *sc
     g_assert_cmpuint(stat_of(dec->element, "invalid"), ==, 2);
 }
 
+static void push_zeros(GstHarness *h, gsize size)
+{
+    GstBuffer *packet = gst_buffer_new_wrapped(g_malloc0(size), size);
+
+    packet->pts = 0;
+    g_assert_cmpint(gst_harness_push(h, packet), ==, GST_FLOW_OK);
+}
+
+static void packets_that_are_too_long_are_warned_of_once_each_run(void)
+{
+    g_autoptr(Unit) enc = unit_new("blockfecenc", "symbol-size=503", FALSE);
+
+    for (int run = 0; run < 2; run++) {
+        push_zeros(enc->flow, 500);
+        assert_warned(enc, NULL);
+        push_zeros(enc->flow, 501);
+        push_zeros(enc->flow, MCFEC_MAX_PACKET_BYTES);
+        assert_warned(enc, "501 bytes goes unprotected: this symbol-size and mtu allow 500");
+        push_zeros(enc->flow, MCFEC_MAX_PACKET_BYTES + 1);
+        push_zeros(enc->flow, MCFEC_MAX_PACKET_BYTES + 2);
+        assert_warned(enc, "Dropped a packet of 65001 bytes");
+        g_assert_cmpuint(stat_of(enc->element, "unprotected"), ==, 2);
+        g_assert_cmpuint(stat_of(enc->element, "oversized"), ==, 2);
+        gst_element_set_state(enc->element, GST_STATE_READY);
+        gst_element_set_state(enc->element, GST_STATE_PLAYING);
+        gst_harness_push_event(enc->flow, gst_event_new_stream_start("again"));
+        gst_harness_set_src_caps_str(enc->flow, "test/packets");
+    }
+}
+
 static void assert_warns_once(const test_scheme *scheme, Unit *dec, const char *property)
 {
     ENCODER("", FALSE);
@@ -549,10 +570,7 @@ static void assert_warns_once(const test_scheme *scheme, Unit *dec, const char *
         relay(enc, dec, n + 5, n + 6);
     }
     g_assert_cmpuint(stat_of(dec->element, "recovered"), ==, 0);
-
-    g_autofree char *warning = unit_pop_message(dec, GST_MESSAGE_WARNING);
-    g_assert_nonnull(strstr(warning, property));
-    g_assert_null(unit_pop_message(dec, GST_MESSAGE_WARNING));
+    assert_warned(dec, property);
 }
 
 static void a_wrong_symbol_size_is_named_once(const test_scheme *scheme)
@@ -560,6 +578,9 @@ static void a_wrong_symbol_size_is_named_once(const test_scheme *scheme)
     DECODER("symbol-size=100", FALSE);
 
     assert_warns_once(scheme, dec, "symbol-size=100");
+    g_object_set(dec->element, "symbol-size", 101, NULL);
+    flush(dec->flow);
+    assert_warns_once(scheme, dec, "symbol-size=101");
 }
 
 static void a_wrong_code_is_named_once(const test_scheme *scheme)
@@ -576,7 +597,6 @@ static void raptor_into_an_rlc_decoder_is_named_once(void)
     assert_warns_once(scheme_named("raptor"), dec, "the decoder that goes with the encoder");
 }
 
-/* A decoder cannot know of a longer trailer until it has passed the first packet on. */
 /* A rollover counter of 0 before Raptor's trailer makes it look like Reed-Solomon's, if the first
  * packets that come are those after a loss. Each block has two packets of four symbols. */
 static void raptor_behind_zeros_is_not_taken_for_reed_solomon(void)
@@ -599,6 +619,7 @@ static void raptor_behind_zeros_is_not_taken_for_reed_solomon(void)
     }
 }
 
+/* A decoder cannot know of a longer trailer until it has passed the first packet on. */
 static void another_familys_packets_pass_whole_and_it_is_named(const test_scheme *scheme)
 {
     static const char *const names[] = { "rlc", "raptor", "reed-solomon" };
@@ -616,6 +637,9 @@ static void another_familys_packets_pass_whole_and_it_is_named(const test_scheme
         if (first)
             gst_buffer_unref(gst_harness_pull(dec->flow));
         assert_packets(dec->flow, first, 400, TRUE);
+        g_assert_cmpuint(stat_of(dec->element, "received"), ==, 400);
+        g_assert_cmpuint(stat_of(dec->element, "repair-packets"), >,
+                         stat_of(enc->element, "repair-packets") - 10);
 
         g_autofree char *warning = unit_pop_message(dec, GST_MESSAGE_WARNING);
         g_autofree char *likely = g_strconcat("like ",
@@ -662,6 +686,7 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(bad_packets_are_counted_and_the_stream_goes_on);
     add_scheme_test("reed-solomon", "a_wrong_symbol_size_is_named_once",
                     a_wrong_symbol_size_is_named_once);
+    ADD_TEST(packets_that_are_too_long_are_warned_of_once_each_run);
     ADD_SCHEME_TEST(a_wrong_code_is_named_once);
     ADD_TEST(raptor_behind_zeros_is_not_taken_for_reed_solomon);
     ADD_SCHEME_TEST(another_familys_packets_pass_whole_and_it_is_named);

@@ -3,6 +3,7 @@
 #include "launching.h"
 #include "rig.h"
 
+#include <stdio.h>
 #include <string.h>
 
 static GMutex lock;
@@ -68,6 +69,24 @@ static void losses_are_at_debug_and_packets_at_log(const test_scheme *scheme)
     start_log("*:0");
 }
 
+static void both_ends_give_a_packet_one_name(const test_scheme *scheme)
+{
+    g_autoptr(Unit) enc = unit_new(scheme->encoder, "", FALSE);
+    g_autoptr(Unit) dec = unit_new(scheme->decoder, "", FALSE);
+    char name[64];
+
+    start_log("*fecenc:LOG,*fecdec:DEBUG");
+    for (guint n = 0; n < 200; n++)
+        gst_harness_push(enc->flow, rtp_packet_new(n));
+    relay(enc, dec, 0x80600000 + 120, 0x80600000 + 121);
+    g_assert_cmpint(sscanf(strstr(lines->str, "0:00:01.200000000, as "), "%*s as %63[^\n]", name),
+                    ==, 1);
+
+    g_autofree char *recovered = g_strdup_printf("*fecdec DEBUG %s: recovered *", name);
+    g_assert_cmpuint(count_lines(recovered), ==, 1);
+    start_log("*:0");
+}
+
 static void each_element_has_a_category_and_none_logs_a_key(void)
 {
     static const char *const names[] = { "mcfecsink",   "mcsrtpenc",   "rlcfecenc",
@@ -114,6 +133,7 @@ int main(int argc, char **argv)
     (gst_debug_remove_log_function)(gst_debug_log_default);
     (gst_debug_add_log_function)(keep_line, NULL, NULL);
     ADD_SCHEME_TEST(losses_are_at_debug_and_packets_at_log);
+    ADD_ANY_FRAMING_TEST(both_ends_give_a_packet_one_name);
     ADD_TEST(each_element_has_a_category_and_none_logs_a_key);
     return rig_run();
 }

@@ -3,6 +3,7 @@ rig = static_library('rig', 'rig.c', dependencies: rig_deps)
 element_tests = {
   'clips': [],
   'control': [],
+  'events': [],
   'fec': [],
   'framing': [],
   'key_file': [],
@@ -14,7 +15,9 @@ element_tests = {
   'planned': [],
   'reference': [],
   'sdp': [],
+  'settings': [],
   'sink': [],
+  'sniffer': [declare_dependency(sources: '../../gst/fec/sniffer.c')],
   'source': [],
   'streams': [],
   'threads': [],

@@ -38,17 +38,34 @@ void unit_free(Unit *unit)
     g_free(unit);
 }
 
-Harness *unit_add_flow(Unit *unit, guint flow)
+static Harness *add_flow(Unit *unit, guint flow, GstStaticPadTemplate *source)
 {
     g_autofree char *sink = g_strdup_printf("sink_%u", flow);
     g_autofree char *src = g_strdup_printf("src_%u", flow);
     g_autoptr(GstPad) pad = gst_element_request_pad_simple(unit->element, sink);
-    GstHarness *h = gst_harness_new_with_element(unit->element, sink, src);
+    static GstStaticPadTemplate any =
+        GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
 
     g_assert_nonnull(pad);
+    return source ? gst_harness_new_full(unit->element, source, sink, &any, src)
+                  : gst_harness_new_with_element(unit->element, sink, src);
+}
+
+Harness *unit_add_flow(Unit *unit, guint flow)
+{
+    GstHarness *h = add_flow(unit, flow, NULL);
+
     gst_harness_use_testclock(unit->flow);
     gst_harness_set_src_caps_str(h, "test/more-packets");
     return h;
+}
+
+Harness *unit_add_flow_without_caps(Unit *unit, guint flow)
+{
+    static GstStaticPadTemplate source = GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS,
+                                                                 GST_STATIC_CAPS("test/packets"));
+
+    return add_flow(unit, flow, &source);
 }
 
 guint64 stat_of(GstElement *element, const char *field)
@@ -73,6 +90,15 @@ char *unit_pop_message(Unit *unit, GstMessageType type)
     return g_strdup(error->message);
 }
 
+void assert_warned(Unit *unit, const char *words)
+{
+    g_autofree char *warning = unit_pop_message(unit, GST_MESSAGE_WARNING);
+
+    if (words ? !warning || !strstr(warning, words) : warning != NULL)
+        g_error("the warning is \"%s\", and not of \"%s\"", warning, words);
+    g_assert_null(unit_pop_message(unit, GST_MESSAGE_WARNING));
+}
+
 GstBuffer *packet_new(guint n, GstClockTime time)
 {
     const gsize size = 300 + n * 37 % 400;
@@ -84,6 +110,19 @@ GstBuffer *packet_new(guint n, GstClockTime time)
 
     GstBuffer *buffer = gst_buffer_new_wrapped(data, size);
     GST_BUFFER_PTS(buffer) = time;
+    return buffer;
+}
+
+GstBuffer *rtp_packet_new(guint n)
+{
+    guint8 data[200] = { 0x80, 96, [11] = 7 };
+    GstBuffer *buffer;
+
+    GST_WRITE_UINT16_BE(data + 2, n);
+    for (gsize i = 12; i < sizeof(data); i++)
+        data[i] = (guint8)g_test_rand_int();
+    buffer = gst_buffer_new_memdup(data, sizeof(data));
+    GST_BUFFER_PTS(buffer) = 10 * MS * n;
     return buffer;
 }
 

@@ -26,14 +26,22 @@ typedef GstHarness Harness;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Harness, gst_harness_teardown)
 
 Harness *unit_add_flow(Unit *unit, guint flow);
+/* Its source says that caps will come, but has sent none. */
+Harness *unit_add_flow_without_caps(Unit *unit, guint flow);
 guint64 stat_of(GstElement *element, const char *field);
 
 /* The text of the next message of this type, or NULL. */
 char *unit_pop_message(Unit *unit, GstMessageType type);
 
+/* That just one warning waits, and has these words. With NULL, that none does. */
+void assert_warned(Unit *unit, const char *words);
+
 /* Packet number n: its bytes say which it is. */
 GstBuffer *packet_new(guint n, GstClockTime time);
 guint packet_number(GstBuffer *buffer);
+
+/* An RTP packet with sequence number n, at n * 10 ms. */
+GstBuffer *rtp_packet_new(guint n);
 
 /* Pushes packets [first, end), each at n * 10 ms. */
 void push_packets(GstHarness *h, guint first, guint end);

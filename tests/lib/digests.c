@@ -202,6 +202,8 @@ static void add_script(digest *d, const test_scheme *scheme, guint32 seed)
     for (unsigned i = 0; i < wire.arrivals->len; i++) {
         add_deliveries(d, receiver, datagram_at(wire.arrivals, i)->time_ns);
         fault_wire_push(&wire, i, receiver);
+        if (seed % 8 == 0 && i == wire.arrivals->len / 3)
+            mcfec_receiver_flush(receiver);
     }
     add_deliveries(d, receiver, MCFEC_NEVER - 1);
     add_stats(d, mcfec_receiver_get_stats(receiver));
