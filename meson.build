@@ -75,6 +75,7 @@ if have_gstreamer
   # Outside /usr, the loader may not know where the library is.
   in_system = get_option('prefix') == '/usr'
   plugin_rpath = in_system ? '' : '$ORIGIN/..'
+  subdir('lib/session')
   subdir('gst')
   if have_srtp
     subdir('ext/srtp')

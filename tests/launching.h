@@ -2,8 +2,8 @@
 /* What tests and benchmarks add to common/launch.h. */
 #pragma once
 
-#include "common/launch.h"
-#include "common/playback.h"
+#include "common/pipeline/launch.h"
+#include "common/pipeline/playback.h"
 
 static inline gboolean launch_play(GstElement *pipeline, GError **error)
 {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "commands.h"
-#include "common/cli.h"
-#include "common/interrupt.h"
+#include "common/cli/cli.h"
+#include "common/cli/interrupt.h"
 
 #include <locale.h>
 #include <mcfec/version.h>

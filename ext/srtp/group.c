@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "group.h"
 
-#include "base/big_endian.h"
+#include "util/big_endian.h"
 
 #include <string.h>
 

@@ -4,8 +4,8 @@
  * then authenticates. */
 #pragma once
 
-#include "keys/group_key.h"
 #include "profile.h"
+#include "session/keys/group_key.h"
 
 enum {
     /* Pairs of sender and SSRC. One more takes the place of the one silent longest. */

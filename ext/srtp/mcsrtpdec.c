@@ -13,10 +13,10 @@
  * ]|
  */
 #include "base.h"
-#include "base/big_endian.h"
 #include "elements.h"
 #include "keyring.h"
-#include "keys/secret.h"
+#include "support/secret.h"
+#include "util/big_endian.h"
 
 /* Under one key. To forget one would let its packets be replayed. */
 #define MAX_SSRCS 1024

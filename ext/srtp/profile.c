@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "profile.h"
 
-#include "keys/secret.h"
+#include "support/secret.h"
 
 #include <gst/gst.h>
 #include <string.h>

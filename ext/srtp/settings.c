@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "settings.h"
 
-#include "keys/secret.h"
+#include "support/secret.h"
 
 enum {
     DEFAULT_ROC_INTERVAL = 16

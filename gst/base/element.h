@@ -7,11 +7,11 @@
 #pragma once
 
 #include "base/alarm.h"
-#include "base/outbox.h"
+#include "base/pad_interleaver.h"
 #include "base/properties.h"
+#include "base/push_list.h"
 #include "base/timeline.h"
 #include "base/timer.h"
-#include "base/turns.h"
 
 #include <mcfec/common.h>
 

@@ -2,7 +2,7 @@
 /* An element's time: running time, from timestamps or else from the clock, and never backwards. */
 #pragma once
 
-#include "base/ports.h"
+#include "base/pad_pairs.h"
 
 typedef struct Timeline {
     gint64 now_ns;

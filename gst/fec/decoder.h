@@ -3,10 +3,10 @@
 #pragma once
 
 #include "base/filter.h"
-#include "base/recycler.h"
+#include "base/memory_pool.h"
 #include "fec/decoder_counts.h"
-#include "fec/outlet.h"
-#include "fec/sniffer.h"
+#include "fec/output_queue.h"
+#include "fec/scheme_detector.h"
 
 #include <mcfec/receiver.h>
 

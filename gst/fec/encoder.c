@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "fec/encoder.h"
 
-#include "base/big_endian.h"
 #include "base/bytes.h"
 #include "fec/encoder_properties.h"
 #include "fec/raptor_caps.h"
+#include "util/big_endian.h"
 
 G_DEFINE_ABSTRACT_TYPE(GstMcfecEncoder, gst_mcfec_encoder, GST_TYPE_MCFEC_FILTER)
 

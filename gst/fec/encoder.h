@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/filter.h"
-#include "base/recycler.h"
+#include "base/memory_pool.h"
 #include "fec/repair_stream.h"
 
 #include <mcfec/sender.h>

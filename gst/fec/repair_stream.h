@@ -3,8 +3,8 @@
  * repair_stream_start_flush() want the element's lock held. */
 #pragma once
 
-#include "base/outbox.h"
-#include "base/ports.h"
+#include "base/pad_pairs.h"
+#include "base/push_list.h"
 
 typedef struct RepairStream {
     const Ports *flows;

@@ -2,7 +2,7 @@
 #include "sim/channel_settings.h"
 
 #include "base/properties.h"
-#include "sim/journey.h"
+#include "support/journey.h"
 
 enum {
     PROP_CHANNEL = 1,

@@ -2,7 +2,7 @@
 /* mbmslosssim's properties, and the channel that they describe. */
 #pragma once
 
-#include "sim/tracefile.h"
+#include "support/trace_file.h"
 
 #include <gst/gst.h>
 #include <mcfec/channel.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "feedback/pace.h"
-#include "feedback/roster.h"
+#include "feedback/group_size.h"
+#include "feedback/host_table.h"
 #include "feedback/traffic.h"
 #include "frame/defaults.h"
 #include "frame/send/rate_limit.h"

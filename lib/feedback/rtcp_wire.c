@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "feedback/rtcp_wire.h"
 
-#include "frame/wire/rtp.h"
+#include "util/rtp.h"
 
 #include <math.h>
 #include <mcfec/feedback.h>

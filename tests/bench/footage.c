@@ -3,7 +3,7 @@
  *
  * Usage: footage VIDEO SECONDS CHANNEL ENCODER DECODER [MAX-LOSS-PERCENT MAX-OVERHEAD-PERCENT] */
 #include "../launching.h"
-#include "common/clip_encoder.h"
+#include "common/pipeline/clip_encoder.h"
 
 #include <gst/app/app.h>
 #include <mcfec/common.h>

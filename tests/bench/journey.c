@@ -4,9 +4,9 @@
  * ideal receivers, which favours it.
  *
  * Usage: journey LIST SYMBOL-SIZE SEED */
-#include "common/clip.h"
-#include "plan/list.h"
-#include "plan/tour.h"
+#include "common/pipeline/clip.h"
+#include "common/text/packet_list.h"
+#include "sim/adaptive_sim.h"
 
 #define LEG_NS (600000 * MCFEC_MS)
 #define TARGET 1e-3

@@ -2,8 +2,8 @@
 /* The packet loss that mcfec compare would report, as a mean of three seeds and without decoding.
  *
  * Usage: rivals VIDEO plain|intra-refresh all|SCHEME OVERHEAD-PERCENT... */
-#include "common/clip_encoder.h"
-#include "compare/lineup.h"
+#include "common/pipeline/clip_encoder.h"
+#include "compare/scheme_list.h"
 
 #define SEEDS 3
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The parts of the quality test that need no video: key frames in RTP, merging, and intervals. */
-#include "base/big_endian.h"
-#include "common/clip_copy.h"
+#include "common/pipeline/clip_copy.h"
 #include "compare/statistics.h"
 #include "rig.h"
+#include "util/big_endian.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What an application may do to a running element: set its properties, and link, stop or release
  * its pads. */
-#include "common/launch.h"
+#include "common/pipeline/launch.h"
 #include "rig.h"
 
 #define KEY "000102030405060708090a0b0c0d0e0f101112131415161718191a1b"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/key_file.h"
+#include "session/keys/key_file.h"
 
 #include "rig.h"
 

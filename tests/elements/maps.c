@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The messages that map a group to a bearer, and what an announcement lets them name. */
 #include "rig.h"
-#include "session/announcement.h"
+#include "session/calls/announcement.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The SDP of 3GPP TS 26.346. */
-#include "base/big_endian.h"
 #include "rig.h"
-#include "session/session.h"
-#include "session/writer.h"
+#include "session/sdp/description.h"
+#include "session/sdp/offer.h"
+#include "util/big_endian.h"
 
 #include <string.h>
 

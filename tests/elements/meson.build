@@ -1,4 +1,4 @@
-rig_deps = [schemes_dep, gst_check_dep, tools_dep, plan_dep, session_dep]
+rig_deps = [schemes_dep, gst_check_dep, tools_dep, sim_dep, session_dep]
 rig = static_library('rig', 'rig.c', dependencies: rig_deps)
 element_tests = {
   'clips': [],
@@ -17,7 +17,7 @@ element_tests = {
   'sdp': [],
   'settings': [],
   'sink': [],
-  'sniffer': [declare_dependency(sources: '../../gst/fec/sniffer.c')],
+  'scheme_detector': [declare_dependency(sources: '../../gst/fec/scheme_detector.c')],
   'source': [],
   'streams': [],
   'threads': [],

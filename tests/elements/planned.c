@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A plan's settings, pasted into a pipeline of the real elements, on fades that it has not seen. */
-#include "common/scheme.h"
+#include "common/cli/scheme.h"
 #include "launching.h"
-#include "plan/planner.h"
 #include "rig.h"
+#include "sim/plan/steady_planner.h"
 
 /* Each of GStreamer's allocations is slow under ASan. Fewer fades give a rougher figure. */
 #define PACKETS (SANITIZED ? 10000 : 400000)

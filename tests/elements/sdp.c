@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reading and writing sessions. */
 #include "rig.h"
-#include "session/crypto.h"
-#include "session/session.h"
-#include "session/writer.h"
+#include "session/sdp/crypto.h"
+#include "session/sdp/description.h"
+#include "session/sdp/offer.h"
 
 #include <string.h>
 

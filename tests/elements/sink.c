@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfecsink, heard on a socket of the test's own. */
-#include "base/big_endian.h"
 #include "rig.h"
+#include "util/big_endian.h"
 
 #include <gio/gio.h>
 

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfecsrc, fed from a socket of the test's own. */
-#include "base/big_endian.h"
-#include "common/launch.h"
+#include "common/pipeline/launch.h"
 #include "rig.h"
-#include "session/control.h"
-#include "session/crypto.h"
-#include "session/key_file.h"
+#include "session/calls/group_map_message.h"
+#include "session/keys/key_file.h"
+#include "session/sdp/crypto.h"
+#include "util/big_endian.h"
 
 #include <glib/gstdio.h>
 #include <gst/app/app.h>

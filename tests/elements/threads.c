@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Changes states, properties and pads from threads of their own while packets flow. The checks here
  * catch a hang or an error; ThreadSanitizer and ASan catch the rest. */
-#include "common/launch.h"
+#include "common/pipeline/launch.h"
 #include "rig.h"
 
 #define KEY "000102030405060708090a0b0c0d0e0f101112131415161718191a1b"

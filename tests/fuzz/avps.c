@@ -2,10 +2,10 @@
 /* Reads the input as the AVPs of a GCS-Action-Request, and answers it twice, so that the second
  * finds what the first has made. Whatever is set up must come back from the state file's form. No
  * packet comes to this site, so it sends none. */
-#include "base/big_endian.h"
 #include "fuzz.h"
-#include "gateway/description.h"
 #include "gateway/mb2c/request.h"
+#include "gateway/state/setup_json.h"
+#include "util/big_endian.h"
 
 #define PEER "a.localdomain"
 

@@ -2,7 +2,7 @@
 /* Reads the input as a kind of link and a scheme, and then frames, each after a change of time and
  * a length. Each is taken as RTP, and as a packet under FEC whose port tells source from repair. */
 #include "fuzz.h"
-#include "trace/roll.h"
+#include "trace/fec_sequencer.h"
 
 static void check(const Flow *flow)
 {

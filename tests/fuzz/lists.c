@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reads the input as a packet list, as a journey, and as a channel's model. */
-#include "common/channel.h"
-#include "common/clip.h"
+#include "common/cli/channel.h"
+#include "common/pipeline/clip.h"
+#include "common/text/packet_list.h"
 #include "fuzz.h"
-#include "plan/list.h"
-#include "sim/journey.h"
+#include "support/journey.h"
 
 static void read_list(const char *text, size_t bytes)
 {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Datagrams of control messages, as a listener takes them. */
 #include "fuzz.h"
-#include "session/announcement.h"
+#include "session/calls/announcement.h"
 
 #include <string.h>
 

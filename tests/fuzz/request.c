@@ -2,8 +2,8 @@
 /* Reads the input as a request to set up, a request to change, and a state file. What a request
  * sets up must come back unchanged from the state file's form. */
 #include "fuzz.h"
-#include "gateway/media.h"
-#include "gateway/state.h"
+#include "gateway/http/setup_request.h"
+#include "gateway/state/state_file.h"
 
 static char *describe(const Setup *setup)
 {

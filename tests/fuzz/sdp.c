@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "fuzz.h"
-#include "session/session.h"
+#include "session/sdp/description.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reads the input as what comes by MB2-U. A datagram in it must read the same once it is written
  * anew. */
-#include "common/ip.h"
 #include "fuzz.h"
+#include "session/mb2u/ip.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Datagrams that leave together, where the kernel takes them and where it does not. */
-#include "gateway/batch.h"
 #include "client.h"
+#include "gateway/datapath/send_batch.h"
 #include "schemes.h"
 
 static void send_three(GSocket *from, guint port, Counts *counts)

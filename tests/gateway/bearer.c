@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A bearer's packets, from MB2-U to plain UDP or SYNC, on a clock of the test's own. */
-#include "base/big_endian.h"
 #include "client.h"
-#include "gateway/fec_request.h"
-#include "gateway/instance.h"
+#include "gateway/datapath/instance.h"
+#include "gateway/mb2c/fec_request.h"
 #include "schemes.h"
+#include "util/big_endian.h"
 
 #include <mcfec/receiver.h>
 

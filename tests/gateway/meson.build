@@ -7,7 +7,7 @@ gateway_env = element_env
 gateway_env.set('ASAN_OPTIONS', 'fast_unwind_on_malloc=0:malloc_context_size=10')
 gateway_env.set('MCFEC', mcfec.full_path())
 gateway_tests = {
-  'adapter': [gateway_dep],
+  'adaptive_fec': [gateway_dep],
   'batch': [gateway_dep],
   'bearer': [gateway_dep],
   'flows': [],

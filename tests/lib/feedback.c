@@ -2,9 +2,9 @@
 /* Reports, and the controller that they steer. */
 #include "feedback/rtcp_wire.h"
 #include "feedback/traffic.h"
-#include "plan/airing.h"
-#include "plan/tour.h"
 #include "schemes.h"
+#include "sim/adaptive_sim.h"
+#include "sim/sim_sender.h"
 
 #include <math.h>
 

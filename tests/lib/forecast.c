@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The model behind plans for real streams, against the real codec. */
-#include "plan/forecast.h"
+#include "sim/plan/forecast.h"
 
-#include "plan/audit.h"
-#include "plan/listener.h"
-#include "plan/shapes.h"
 #include "schemes.h"
+#include "sim/plan/forecast_check.h"
+#include "sim/plan/packet_sizes.h"
+#include "sim/sim_receiver.h"
 
 typedef struct rig {
     stream video;

@@ -2,9 +2,9 @@
 /* The counting models against the real codecs, and both against independent figures. */
 #include "schemes.h"
 
-#include "plan/cases.h"
-#include "plan/fit.h"
-#include "plan/planner.h"
+#include "sim/markov_fit.h"
+#include "sim/plan/steady_planner.h"
+#include "sim/plan/tr_cases.h"
 
 #include <stdlib.h>
 #include <string.h>

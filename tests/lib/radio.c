@@ -2,7 +2,7 @@
 /* The radio model, against closed forms and published figures. */
 #include "schemes.h"
 
-#include "channel/reception.h"
+#include "sim/radio/reception.h"
 #include "util/decibel.h"
 
 #include <complex.h>

@@ -2,8 +2,8 @@
 /* From users' losses to the rate at the edge of coverage. */
 #include "schemes.h"
 
-#include "plan/code_rate.h"
-#include "plan/study.h"
+#include "sim/plan/code_rate.h"
+#include "sim/radio/mcs_study.h"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(study, study_free)
 

@@ -4,11 +4,11 @@
  * on the air.
  *
  * Usage: replay LIST SECONDS BUDGET-MS ENCODER CHANNEL-SETTINGS DECODER */
-#include "common/clip.h"
-#include "common/launch.h"
+#include "common/pipeline/clip.h"
+#include "common/pipeline/launch.h"
+#include "common/text/packet_list.h"
 #include "packet_list.h"
-#include "plan/list.h"
-#include "plan/tally.h"
+#include "sim/loss_counter.h"
 
 #include <gst/app/app.h>
 

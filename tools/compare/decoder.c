@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/decoder.h"
 
-#include "common/launch.h"
+#include "common/pipeline/launch.h"
 
 #define ANY_SIZE ((PictureSize){ 8192, 8192 })
 

@@ -2,8 +2,8 @@
 /* Decodes a clip's video as a player would, and keeps the picture that would be on its screen. */
 #pragma once
 
-#include "common/clip.h"
-#include "common/picture.h"
+#include "common/pipeline/clip.h"
+#include "common/pipeline/picture.h"
 
 typedef struct Decoder Decoder;
 

@@ -3,7 +3,7 @@
  * first, and what a call returns does not depend on the calls before it. */
 #pragma once
 
-#include "common/clip_encoder.h"
+#include "common/pipeline/clip_encoder.h"
 #include "compare/scoring.h"
 
 typedef struct Encoding {

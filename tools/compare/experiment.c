@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/experiment.h"
 
-#include "common/clip_copy.h"
-#include "common/parallel.h"
-#include "common/table.h"
+#include "common/cli/parallel.h"
+#include "common/pipeline/clip_copy.h"
+#include "common/report/table.h"
 
 #include <math.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/options.h"
 
-#include "common/input.h"
-#include "common/launch.h"
-#include "common/scheme.h"
+#include "common/cli/scheme.h"
+#include "common/pipeline/input.h"
+#include "common/pipeline/launch.h"
 
 #define DEFAULT_BEARER_BITRATE 796800
 #define DEFAULT_VIDEO_BITRATE 370000

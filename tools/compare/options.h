@@ -2,9 +2,9 @@
 /* What compare is asked to do. */
 #pragma once
 
-#include "common/bearer_options.h"
-#include "common/clip_encoder.h"
-#include "compare/lineup.h"
+#include "common/cli/bearer_options.h"
+#include "common/pipeline/clip_encoder.h"
+#include "compare/scheme_list.h"
 #include "trace/capture_clip.h"
 
 typedef struct CompareOptions {

@@ -2,7 +2,7 @@
 /* What became of a clip's packets on a bearer. */
 #pragma once
 
-#include "common/clip.h"
+#include "common/pipeline/clip.h"
 
 #include <mcfec/channel.h>
 

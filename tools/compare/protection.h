@@ -2,7 +2,7 @@
 /* A scheme whose settings have been chosen for a clip, so that it can meet any fades. */
 #pragma once
 
-#include "common/clip.h"
+#include "common/pipeline/clip.h"
 
 #include <mcfec/sender.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/report.h"
 
-#include "common/chart.h"
-#include "compare/curves.h"
-#include "compare/following.h"
+#include "common/report/chart.h"
+#include "compare/adaptive_chart.h"
+#include "compare/overhead_chart.h"
 #include "compare/summary.h"
 #include "compare/verdict.h"
 #include "compare/viewer.h"

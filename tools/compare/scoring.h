@@ -3,7 +3,7 @@
  * loss. A GOP with no loss decodes as it always does, so only the others are decoded. */
 #pragma once
 
-#include "common/footage.h"
+#include "common/pipeline/footage.h"
 #include "compare/metrics.h"
 #include "compare/outcome.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/summary.h"
 
-#include "common/input.h"
+#include "common/pipeline/input.h"
 
 #include <math.h>
 

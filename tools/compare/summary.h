@@ -2,7 +2,7 @@
 /* An experiment's figures as tables, with a row for each of its rows. */
 #pragma once
 
-#include "common/table.h"
+#include "common/report/table.h"
 #include "compare/experiment.h"
 
 typedef enum SummaryView {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/verdict.h"
 
-#include "common/table.h"
+#include "common/report/table.h"
 
 /* Under this SSIM against the source, faces and signs are hard to make out. */
 #define POOR_SSIM 0.8

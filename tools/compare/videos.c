@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/videos.h"
 
-#include "common/interrupt.h"
-#include "common/launch.h"
-#include "common/progress.h"
+#include "common/cli/interrupt.h"
+#include "common/pipeline/launch.h"
+#include "common/report/progress.h"
 #include "compare/mp4_writer.h"
 
 #include <errno.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/viewer.h"
 
-#include "common/chart.h"
+#include "common/report/chart.h"
 
 #include <gio/gio.h>
 

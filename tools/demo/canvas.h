@@ -2,7 +2,7 @@
 /* Drawing with cairo on a video buffer. */
 #pragma once
 
-#include "common/picture.h"
+#include "common/pipeline/picture.h"
 
 #include <cairo.h>
 

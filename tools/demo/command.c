@@ -5,8 +5,8 @@
  * was sent a fixed delay before. So a key takes effect at once, and a file that is written with no
  * display has just what a window would have shown. */
 #include "commands.h"
-#include "common/interrupt.h"
-#include "common/launch.h"
+#include "common/cli/interrupt.h"
+#include "common/pipeline/launch.h"
 #include "demo/conclusion.h"
 #include "demo/dashboard.h"
 #include "demo/output.h"

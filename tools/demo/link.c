@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demo/link.h"
 
-#include "base/big_endian.h"
-#include "common/launch.h"
-#include "common/playback.h"
-#include "common/status.h"
-#include "keys/secret.h"
+#include "common/pipeline/launch.h"
+#include "common/pipeline/playback.h"
+#include "common/report/status.h"
+#include "support/secret.h"
+#include "util/big_endian.h"
 
 #include <gst/app/app.h>
 

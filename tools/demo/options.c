@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demo/options.h"
 
-#include "common/clip_encoder.h"
-#include "common/input.h"
-#include "common/launch.h"
+#include "common/pipeline/clip_encoder.h"
+#include "common/pipeline/input.h"
+#include "common/pipeline/launch.h"
 
 #include <math.h>
 

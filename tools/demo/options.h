@@ -2,9 +2,9 @@
 /* What the demo is asked to do. */
 #pragma once
 
-#include "common/bearer_options.h"
-#include "common/cli.h"
-#include "common/fitting.h"
+#include "common/cli/auto_settings.h"
+#include "common/cli/bearer_options.h"
+#include "common/cli/cli.h"
 #include "trace/capture_clip.h"
 
 #define DEMO_DEFAULT_OUTPUT "mcfec-demo.mp4"

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demo/output.h"
 
-#include "common/launch.h"
-#include "common/playback.h"
+#include "common/pipeline/launch.h"
+#include "common/pipeline/playback.h"
 #include "demo/link.h"
 
 #include <X11/Xlib.h>

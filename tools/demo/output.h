@@ -2,7 +2,7 @@
 /* Where the demo's frames and sound go: a window and the speakers, or an MP4 file. */
 #pragma once
 
-#include "common/picture.h"
+#include "common/pipeline/picture.h"
 
 typedef struct Output Output;
 

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demo/source.h"
 
-#include "common/feed.h"
-#include "common/interrupt.h"
-#include "common/launch.h"
-#include "common/picture.h"
+#include "common/cli/interrupt.h"
+#include "common/pipeline/input_source.h"
+#include "common/pipeline/launch.h"
+#include "common/pipeline/picture.h"
 #include "demo/scene.h"
 
 #include <gst/app/app.h>

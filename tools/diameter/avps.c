@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "diameter/avps.h"
 
-#include "base/big_endian.h"
-#include "keys/secret.h"
+#include "support/secret.h"
+#include "util/big_endian.h"
 
 #include <gst/gst.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "diameter/node.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 #include "diameter/answers.h"
 #include "diameter/peers.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "diameter/settings.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 #include "diameter/mb2c.h"
 
 void node_settings_clear(NodeSettings *s)

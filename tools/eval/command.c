@@ -3,8 +3,8 @@
 #include "eval/report.h"
 
 #include "commands.h"
-#include "common/cli.h"
-#include "common/progress.h"
+#include "common/cli/cli.h"
+#include "common/report/progress.h"
 
 #define SCHEME_LIST \
     "rlc-tr, rlc, rs-beginning, rs-during, raptor-during, raptor, rlc-auto or raptorq"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The page that mcfec eval writes. */
 #include "eval/report.h"
-#include "common/chart.h"
+#include "common/report/chart.h"
 
 #define MAX_OVERHEAD_PERCENT 400
 

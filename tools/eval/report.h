@@ -2,8 +2,8 @@
 /* What mcfec eval has been asked, and has found. */
 #pragma once
 
-#include "common/table.h"
-#include "plan/cases.h"
+#include "common/report/table.h"
+#include "sim/plan/tr_cases.h"
 
 typedef struct Evaluation {
     double hours;

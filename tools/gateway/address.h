@@ -3,7 +3,7 @@
  * must be what is sent to. */
 #pragma once
 
-#include "common/place.h"
+#include "support/sock_addr.h"
 
 #include <gio/gio.h>
 

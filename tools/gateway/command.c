@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec gateway: the FEC function of a BM-SC (3GPP TR 26.881 clauses 5.2 and 7.1). */
 #include "commands.h"
-#include "common/cli.h"
-#include "gateway/mb2c/face.h"
+#include "common/cli/cli.h"
+#include "gateway/mb2c/server.h"
 #include "gateway/options.h"
-#include "gateway/service.h"
+#include "gateway/systemd.h"
 
 #include <glib-unix.h>
 #include <sys/resource.h>

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/options.h"
 
-#include "common/cli.h"
-#include "session/lines.h"
+#include "common/cli/cli.h"
+#include "session/sdp/sdp_lines.h"
 
 #include <net/if.h>
 #include <stdio.h>

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "diameter/settings.h"
+#include "gateway/http/server.h"
 #include "gateway/mb2c/pool.h"
-#include "gateway/server.h"
 
 typedef struct GatewayOptions {
     ServerConfig server;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec mb2: an MC server's side of MB2 (3GPP TS 29.468), for operators and tests. */
 #include "commands.h"
-#include "common/cli.h"
+#include "common/cli/cli.h"
 #include "diameter/node.h"
 #include "diameter/peers.h"
 #include "mb2/report.h"

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mb2/options.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 #include "diameter/mb2c.h"
-#include "session/files.h"
-#include "session/lines.h"
-#include "session/session.h"
+#include "session/sdp/description.h"
+#include "session/sdp/sdp_lines.h"
+#include "support/read_file.h"
 
 #define VERBS "allocate, release, activate, change, deactivate, watch or tunnel"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mb2/report.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 
 #include <json-glib/json-glib.h>
 

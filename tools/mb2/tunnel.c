@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mb2/tunnel.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 #include "gateway/address.h"
-#include "gateway/inbox.h"
-#include "session/sockets.h"
+#include "gateway/datapath/receive_batch.h"
+#include "support/socket_buffers.h"
 
 #include <glib-unix.h>
 #include <mcfec/common.h>

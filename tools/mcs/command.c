@@ -3,9 +3,9 @@
 #include "mcs/results.h"
 
 #include "commands.h"
-#include "common/cli.h"
-#include "common/progress.h"
-#include "sim/tracefile.h"
+#include "common/cli/cli.h"
+#include "common/report/progress.h"
+#include "support/trace_file.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The page that mcfec mcs writes. */
-#include "common/chart.h"
+#include "common/report/chart.h"
 #include "mcs/results.h"
 
 #include <math.h>

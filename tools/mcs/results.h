@@ -2,8 +2,8 @@
 /* What mcfec mcs prints and draws. */
 #pragma once
 
-#include "common/table.h"
-#include "plan/study.h"
+#include "common/report/table.h"
+#include "sim/radio/mcs_study.h"
 
 /* A row for each MCS and FEC. */
 Table *mcs_tabulate(const study *s);

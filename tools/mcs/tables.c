@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mcs/results.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 
 static const char *const kind_names[] = { "none", "rlc", "ideal-block" };
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec plan: on this channel, with this delay, what does a stream need? */
 #include "commands.h"
-#include "plan/list.h"
-#include "plan/real.h"
-#include "plan/steady.h"
+#include "common/text/packet_list.h"
+#include "plan/steady_plan.h"
+#include "plan/stream_plan.h"
 #include "trace/capture.h"
 #include "trace/flow.h"
 

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "plan/options.h"
 
-#include "common/channel.h"
-#include "common/cli.h"
-#include "common/launch.h"
-#include "common/scheme.h"
-#include "plan/planner.h"
+#include "common/cli/channel.h"
+#include "common/cli/cli.h"
+#include "common/cli/scheme.h"
+#include "common/pipeline/launch.h"
+#include "sim/plan/steady_planner.h"
 
 #include <math.h>
 

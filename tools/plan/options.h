@@ -2,8 +2,8 @@
 /* What plan is asked to do. */
 #pragma once
 
-#include "common/clip_encoder.h"
-#include "plan/candidates.h"
+#include "common/pipeline/clip_encoder.h"
+#include "sim/plan/candidates.h"
 
 typedef enum Subject {
     SUBJECT_STEADY,

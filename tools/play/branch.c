@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "play/branch.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 #include "play/matroska.h"
-#include "session/formats.h"
+#include "session/sdp/formats.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "play/calls.h"
 
-#include "common/cli.h"
-#include "session/announcement.h"
+#include "common/cli/cli.h"
+#include "session/calls/announcement.h"
 
 /* A sink's own 200 ms would be most of what MCPTT allows from mouth to ear. */
 enum {

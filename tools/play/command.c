@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec play: shows or records the session of an SDP file. */
 #include "commands.h"
-#include "common/cli.h"
-#include "common/interrupt.h"
-#include "common/launch.h"
-#include "common/playback.h"
+#include "common/cli/cli.h"
+#include "common/cli/interrupt.h"
+#include "common/pipeline/launch.h"
+#include "common/pipeline/playback.h"
 #include "play/branch.h"
 #include "play/calls.h"
-#include "play/follower.h"
 #include "play/options.h"
-#include "play/readings.h"
+#include "play/sdp_watch.h"
+#include "play/session_stats.h"
 
 #include <unistd.h>
 

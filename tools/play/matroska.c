@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "play/matroska.h"
 
-#include "common/cli.h"
-#include "common/launch.h"
+#include "common/cli/cli.h"
+#include "common/pipeline/launch.h"
 
 #include <gst/app/app.h>
 

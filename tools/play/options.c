@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "play/options.h"
 
-#include "common/cli.h"
-#include "common/launch.h"
+#include "common/cli/cli.h"
+#include "common/pipeline/launch.h"
 
 void play_options_clear(PlayOptions *o)
 {

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/bearer.h"
 
-#include "common/cli.h"
-#include "session/announcement.h"
+#include "common/cli/cli.h"
+#include "session/calls/announcement.h"
 
 #include <gio/gio.h>
 

@@ -2,9 +2,9 @@
 /* A bearer's announcement, which all the groups and talkers on it share as one file. */
 #pragma once
 
-#include "session/control.h"
-#include "session/session.h"
-#include "session/writer.h"
+#include "session/calls/group_map_message.h"
+#include "session/sdp/description.h"
+#include "session/sdp/offer.h"
 
 typedef struct Bearer {
     char *text;

@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec send: streams a file, URI or camera, and writes the SDP that a receiver needs. */
 #include "commands.h"
-#include "common/feed.h"
-#include "common/interrupt.h"
-#include "common/launch.h"
-#include "common/playback.h"
-#include "common/status.h"
-#include "common/watch.h"
+#include "common/cli/interrupt.h"
+#include "common/pipeline/input_source.h"
+#include "common/pipeline/launch.h"
+#include "common/pipeline/playback.h"
+#include "common/report/status.h"
+#include "common/text/file_watch.h"
 #include "send/description.h"
 #include "send/media.h"
-#include "session/crypto.h"
+#include "session/sdp/crypto.h"
 
 #include <math.h>
 

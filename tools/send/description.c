@@ -2,7 +2,7 @@
 #include "send/description.h"
 
 #include "send/media.h"
-#include "session/files.h"
+#include "support/read_file.h"
 
 #include <errno.h>
 #include <fcntl.h>

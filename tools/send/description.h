@@ -3,8 +3,8 @@
  * that file is the bearer's announcement. */
 #pragma once
 
-#include "common/input.h"
-#include "send/mapper.h"
+#include "common/pipeline/input.h"
+#include "send/map_sender.h"
 
 /* Writes the file, and returns the sink's SDP. For a group it makes a mapper too. */
 char *description_publish(const SendOptions *o, const Input *input, Mapper **mapper,

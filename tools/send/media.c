@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/media.h"
 
-#include "common/launch.h"
-#include "common/picture.h"
-#include "session/crypto.h"
+#include "common/pipeline/launch.h"
+#include "common/pipeline/picture.h"
+#include "session/sdp/crypto.h"
 
 #include <gst/video/video.h>
 

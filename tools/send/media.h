@@ -2,7 +2,7 @@
 /* The flows that send makes of its input: what they are, and the pipeline that feeds them. */
 #pragma once
 
-#include "common/input.h"
+#include "common/pipeline/input.h"
 #include "send/options.h"
 
 /* Says which streams are encoded though --copy is given, and why. */

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/options.h"
 
-#include "common/channel.h"
-#include "common/launch.h"
-#include "session/crypto.h"
-#include "session/mbms.h"
-#include "session/speaker.h"
-#include "sim/journey.h"
+#include "common/cli/channel.h"
+#include "common/pipeline/launch.h"
+#include "session/sdp/crypto.h"
+#include "session/sdp/mbms_attributes.h"
+#include "support/journey.h"
+#include "support/tx_socket.h"
 
 #include <math.h>
 

@@ -2,9 +2,9 @@
 /* What send is asked to do. */
 #pragma once
 
-#include "common/cli.h"
-#include "common/fitting.h"
-#include "common/input.h"
+#include "common/cli/auto_settings.h"
+#include "common/cli/cli.h"
+#include "common/pipeline/input.h"
 #include "send/signalling.h"
 
 #include <gio/gio.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/signalling.h"
 
-#include "common/cli.h"
+#include "common/cli/cli.h"
 
 void signalling_list_options(Signalling *s, GOptionEntry entries[SIGNALLING_OPTIONS])
 {

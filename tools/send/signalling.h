@@ -2,9 +2,9 @@
 /* send's options for 3GPP's signalling and keys. */
 #pragma once
 
-#include "session/control.h"
-#include "session/key_file.h"
-#include "session/writer.h"
+#include "session/calls/group_map_message.h"
+#include "session/keys/key_file.h"
+#include "session/sdp/offer.h"
 
 /* No standard gives the general purpose subchannel a port. */
 #define DEFAULT_CONTROL_PORT 4998

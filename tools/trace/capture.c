@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/capture.h"
 
-#include "common/cli.h"
-#include "session/files.h"
-#include "trace/sorter.h"
+#include "common/cli/cli.h"
+#include "support/read_file.h"
+#include "trace/sdp_demux.h"
 
 #ifdef HAVE_PCAP
 #include <pcap/pcap.h>

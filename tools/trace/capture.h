@@ -2,7 +2,7 @@
 /* Reads pcap and pcapng files. */
 #pragma once
 
-#include "trace/census.h"
+#include "trace/flow_table.h"
 
 /* Gets a UDP packet, of whose payload `present` bytes were captured. Returns FALSE to fail. */
 typedef gboolean datagram_fn(gpointer data, const Datagram *d, gsize present, gint64 time_us,

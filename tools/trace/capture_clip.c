@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/capture_clip.h"
 
-#include "base/big_endian.h"
-#include "common/cli.h"
-#include "common/clip_copy.h"
+#include "common/cli/cli.h"
+#include "common/pipeline/clip_copy.h"
 #include "trace/capture.h"
 #include "trace/capture_formats.h"
+#include "util/big_endian.h"
 
 #include <mcfec/common.h>
 

@@ -2,7 +2,7 @@
 /* Makes a clip of the RTP video in a capture, and of the sound that goes with it. */
 #pragma once
 
-#include "common/clip.h"
+#include "common/pipeline/clip.h"
 
 typedef struct CaptureChoice {
     char *sdp_path; /* names the codecs; or NULL to tell the video's from its packets */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/capture_formats.h"
 
-#include "common/cli.h"
-#include "session/files.h"
+#include "common/cli/cli.h"
+#include "support/read_file.h"
 #include "trace/capture.h"
 #include "trace/flow.h"
 

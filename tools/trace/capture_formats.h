@@ -2,8 +2,8 @@
 /* Tells which of a capture's flows are a video and its sound, and in which formats. */
 #pragma once
 
-#include "common/clip.h"
-#include "trace/census.h"
+#include "common/pipeline/clip.h"
+#include "trace/flow_table.h"
 
 typedef struct CapturedMedia {
     const Codec *codec;

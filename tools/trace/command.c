@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* mcfec trace: writes loss traces, and fits the Markov model to one or to a capture. */
 #include "commands.h"
-#include "common/channel.h"
-#include "common/cli.h"
-#include "common/launch.h"
-#include "common/table.h"
-#include "plan/fit.h"
-#include "plan/recording.h"
+#include "common/cli/channel.h"
+#include "common/cli/cli.h"
+#include "common/pipeline/launch.h"
+#include "common/report/table.h"
+#include "sim/fade_recording.h"
+#include "sim/markov_fit.h"
 #include "trace/capture.h"
 #include "trace/flow.h"
 

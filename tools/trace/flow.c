@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/flow.h"
 
-#include "common/cli.h"
-#include "common/table.h"
-#include "sim/tracefile.h"
+#include "common/cli/cli.h"
+#include "common/report/table.h"
+#include "support/trace_file.h"
 
 enum {
     STEP_MS = 10,

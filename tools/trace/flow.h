@@ -2,9 +2,9 @@
 /* What becomes of a captured flow: a line in a list, a stream, a trace, and a channel model. */
 #pragma once
 
-#include "plan/fit.h"
-#include "plan/stream.h"
-#include "trace/census.h"
+#include "sim/markov_fit.h"
+#include "sim/packet_stream.h"
+#include "trace/flow_table.h"
 
 /* With no number it is the only one. If there are several, it prints them and fails. */
 const Flow *flow_choose(const Census *census, guint number, gboolean json, GError **error);

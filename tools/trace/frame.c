@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/frame.h"
 
-#include "base/big_endian.h"
-#include "base/rtcp_type.h"
+#include "util/big_endian.h"
+#include "util/rtcp.h"
 
 #include <arpa/inet.h>
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/gaps.h"
 
-#include "base/big_endian.h"
 #include "frame/block_code.h"
 #include "frame/wire/adui.h"
+#include "util/big_endian.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/receive/fingerprints.h"
 
-#include "frame/wire/rtp.h"
 #include "util/random.h"
+#include "util/rtp.h"
 
 enum {
     MIN_KEPT_MS = 10000,

@@ -2,7 +2,7 @@
 #include "frame/receive/rlc_history.h"
 
 #include "frame/wire/adui.h"
-#include "frame/wire/rtp.h"
+#include "util/rtp.h"
 
 #include <string.h>
 

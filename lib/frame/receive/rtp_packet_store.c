@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/receive/rtp_packet_store.h"
 
-#include "frame/wire/rtp.h"
+#include "util/rtp.h"
 
 enum {
     MAX_COPY_BYTES = 32 << 20

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "frame/receive/stream.h"
-#include "frame/wire/rtp.h"
+#include "util/rtp.h"
 
 typedef struct rtp_streams {
     mcfec_receiver *receiver;

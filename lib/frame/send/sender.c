@@ -5,7 +5,7 @@
 #include "frame/send/rlc_sender.h"
 #include "frame/send/sequenced_sender.h"
 #include "frame/wire/adui.h"
-#include "frame/wire/rtp.h"
+#include "util/rtp.h"
 
 #include <stdlib.h>
 

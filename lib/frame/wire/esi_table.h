@@ -4,7 +4,7 @@
 #pragma once
 
 #include "frame/extent.h"
-#include "frame/wire/rtp.h"
+#include "util/rtp.h"
 
 enum {
     ESI_TABLE_MAX_BYTES = 255, /* and then comes a byte with the length */

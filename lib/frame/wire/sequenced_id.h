@@ -5,7 +5,7 @@
 #pragma once
 
 #include "frame/wire/adui.h"
-#include "frame/wire/rtp.h"
+#include "util/rtp.h"
 
 enum {
     SEQUENCED_ID_A_BYTES = 6,

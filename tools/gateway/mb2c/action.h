@@ -4,7 +4,7 @@
 
 #include "diameter/avps.h"
 #include "gateway/mb2c/pool.h"
-#include "gateway/site.h"
+#include "gateway/state/registry.h"
 
 typedef struct Action {
     Site *site;

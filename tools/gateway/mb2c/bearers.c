@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/mb2c/bearers.h"
 
-#include "base/big_endian.h"
-#include "base/ntp.h"
-#include "gateway/fec_request.h"
+#include "gateway/mb2c/fec_request.h"
 #include "gateway/mb2c/tmgis.h"
 #include "gateway/refusal.h"
+#include "support/ntp.h"
+#include "util/big_endian.h"
 
 static guint32 fail_by(const Action *a, const GError *error)
 {

@@ -5,7 +5,7 @@
 #include "diameter/avps.h"
 #include "diameter/settings.h"
 #include "gateway/mb2c/pool.h"
-#include "gateway/site.h"
+#include "gateway/state/registry.h"
 
 /* What lasts from one request to the next. */
 typedef struct Desk {

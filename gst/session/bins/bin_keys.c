@@ -1,0 +1,189 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "session/bins/bin_keys.h"
+
+#include "session/sdp/crypto.h"
+#include "support/secret.h"
+
+void bin_keys_install(GObjectClass *klass, guint first)
+{
+    static const GEnumValue services[] = {
+        { SERVICE_NONE, "As the SDP has it", "auto" },
+        { SERVICE_MCVIDEO, "MCVideo", "mcvideo" },
+        { SERVICE_MCPTT, "MCPTT", "mcptt" },
+        { 0 },
+    };
+    static const gchar *const texts[][2] = {
+        [KEYS_PROP_GMK] = { "gmk", "Group master key in hex, for all RTP that has no a=crypto; it "
+                                   "cannot be read back" },
+        [KEYS_PROP_GMK_ID] = { "gmk-id", "The group master key's ID, in hex" },
+        [KEYS_PROP_RAND] = { "rand", "The RAND that came with the group master key, in hex" },
+        [KEYS_PROP_USER] = { "user", "To send with a group's key: the sender's MC service ID" },
+        [KEYS_PROP_FILE] = { "key-file",
+                             "A file of group keys, which is read each time that this is set" },
+    };
+    const GType service_type = g_enum_register_static("GstMcfecService", services);
+
+    gst_type_mark_as_plugin_api(service_type, 0);
+    for (guint id = 0; id < G_N_ELEMENTS(texts); id++)
+        g_object_class_install_property(
+            klass, first + id,
+            g_param_spec_string(texts[id][0], texts[id][0], texts[id][1], NULL,
+                                (id == KEYS_PROP_GMK ? G_PARAM_WRITABLE : G_PARAM_READWRITE) |
+                                    G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
+    g_object_class_install_property(
+        klass, first + KEYS_PROP_SERVICE,
+        g_param_spec_enum("service", "Service", "What the keys of a group are derived for",
+                          service_type, SERVICE_NONE, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+}
+
+static gboolean has(const BinKeys *keys, guint id)
+{
+    return keys->texts[id] && *keys->texts[id];
+}
+
+static gboolean file_is_empty(const BinKeys *keys)
+{
+    return g_error_matches(keys->fault, SESSION_ERROR, KEY_FILE_IS_EMPTY);
+}
+
+/* One that cannot be read leaves the keys as they were. */
+static void read_file(BinKeys *keys)
+{
+    g_auto(KeyFile) file = { 0 };
+
+    g_clear_error(&keys->fault);
+    if (!has(keys, KEYS_PROP_FILE) ||
+        key_file_load(&file, keys->texts[KEYS_PROP_FILE], &keys->fault) || file_is_empty(keys))
+        keys->file = file;
+}
+
+void bin_keys_set(BinKeys *keys, guint id, const GValue *value)
+{
+    if (id == KEYS_PROP_SERVICE) {
+        keys->service = g_value_get_enum(value);
+        return;
+    }
+    secret_free(keys->texts[id]);
+    keys->texts[id] = g_value_dup_string(value);
+    keys->have_changed = TRUE;
+    if (id == KEYS_PROP_FILE)
+        read_file(keys);
+}
+
+void bin_keys_get(const BinKeys *keys, guint id, GValue *value)
+{
+    if (id == KEYS_PROP_SERVICE)
+        g_value_set_enum(value, (gint)keys->service);
+    else
+        g_value_set_string(value, keys->texts[id]);
+}
+
+void bin_keys_clear(BinKeys *keys)
+{
+    for (gsize id = 0; id < G_N_ELEMENTS(keys->texts); id++)
+        secret_free(keys->texts[id]);
+    key_file_clear(&keys->file);
+    key_file_clear(&keys->given);
+    g_clear_error(&keys->fault);
+}
+
+gboolean bin_keys_have_gmk(const BinKeys *keys)
+{
+    return has(keys, KEYS_PROP_GMK) || keys->file.gmks.count;
+}
+
+static const gchar *parse_own(const BinKeys *keys, GroupKey *key)
+{
+    return group_key_parse(key, keys->texts[KEYS_PROP_GMK_ID], keys->texts[KEYS_PROP_GMK],
+                           keys->texts[KEYS_PROP_RAND]);
+}
+
+gboolean bin_keys_check(const BinKeys *keys, gboolean sends, GError **error)
+{
+    GroupKey own;
+    /* A running receiver may have its last key revoked. */
+    const gboolean revokes_all = !sends && (keys->media || keys->maps) && file_is_empty(keys);
+    const gchar *fault = keys->fault && !revokes_all ? keys->fault->message
+                         : has(keys, KEYS_PROP_GMK)  ? parse_own(keys, &own)
+                                                     : NULL;
+
+    explicit_bzero(&own, sizeof(own));
+    if (!fault && sends && bin_keys_have_gmk(keys) && !has(keys, KEYS_PROP_USER))
+        fault = "to send with a group's key, set user to the sender's MC service ID";
+    if (!fault && sends && keys->media && !bin_keys_have_gmk(keys))
+        fault = "there would be no gmk to send with";
+    if (fault)
+        g_set_error_literal(error, SESSION_ERROR, 0, fault);
+    return !fault;
+}
+
+static void give_gmk(const BinKeys *keys, GstElement *srtp, const GroupKey *gmk)
+{
+    g_autoptr(Secret) hex = hex_of(gmk->bytes, gmk->size);
+    g_autofree gchar *rand = hex_of(gmk->rand, gmk->rand_size);
+    g_autofree gchar *id = g_strdup_printf("%08x", gmk->id);
+
+    g_object_set(srtp, "gmk", hex, "gmk-id", id, "rand", rand, srtp_encrypts(srtp) ? "user" : NULL,
+                 keys->texts[KEYS_PROP_USER], NULL);
+}
+
+/* The property comes after the file, and an encoder sends with the last. */
+static void give_gmks(const BinKeys *keys, GstElement *srtp)
+{
+    const KeyList *list = &keys->file.gmks;
+    GroupKey own;
+    const gboolean has_own = has(keys, KEYS_PROP_GMK) && !parse_own(keys, &own);
+
+    for (guint i = 0; i < list->count; i++)
+        if (!srtp_encrypts(srtp) || (!has_own && i + 1 == list->count))
+            give_gmk(keys, srtp, &list->keys[i]);
+    if (has_own)
+        give_gmk(keys, srtp, &own);
+    explicit_bzero(&own, sizeof(own));
+}
+
+void bin_keys_add_media(BinKeys *keys, GstElement *srtp)
+{
+    g_object_set(srtp, "service", keys->service_in_use, NULL);
+    give_gmks(keys, srtp);
+    keys->given = keys->file;
+    keys->media = g_slist_prepend(keys->media, srtp);
+}
+
+void bin_keys_forget_elements(BinKeys *keys)
+{
+    g_clear_slist(&keys->media, NULL);
+    keys->maps = NULL;
+    keys->has_plain_maps = FALSE;
+}
+
+static void remove_deleted(GstElement *srtp, const KeyList *before, const KeyList *now)
+{
+    for (const GroupKey *old = before->keys; old < before->keys + before->count; old++) {
+        g_autofree gchar *id = g_strdup_printf("%08x", old->id);
+        gboolean stays = srtp_encrypts(srtp);
+
+        for (guint i = 0; i < now->count; i++)
+            stays |= !memcmp(old, &now->keys[i], sizeof(*old));
+        if (!stays)
+            g_signal_emit_by_name(srtp, "remove-key", id);
+    }
+}
+
+void bin_keys_refresh(BinKeys *keys)
+{
+    Crypto crypto;
+
+    for (const GSList *srtp = keys->media; srtp; srtp = srtp->next) {
+        remove_deleted(srtp->data, &keys->given.gmks, &keys->file.gmks);
+        give_gmks(keys, srtp->data);
+    }
+    if (keys->maps)
+        remove_deleted(keys->maps, &keys->given.msccks, &keys->file.msccks);
+    keys->given = keys->file;
+    if (!keys->maps)
+        return;
+    key_file_maps_crypto(&keys->file, keys->service_in_use, &crypto);
+    srtp_set_keys(keys->maps, &crypto);
+    crypto_clear(&crypto);
+}

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "session/sdp/flows.h"
+
+#include "support/secret.h"
+
+void endpoint_clear(Endpoint *e)
+{
+    g_free(e->address);
+    g_free(e->zone);
+    g_strfreev(e->sources);
+    *e = (Endpoint){ 0 };
+}
+
+gboolean endpoint_is_same(const Endpoint *a, const Endpoint *b)
+{
+    return a->port == b->port &&
+           !g_ascii_strcasecmp(a->address ? a->address : "", b->address ? b->address : "");
+}
+
+void crypto_clear(Crypto *crypto)
+{
+    for (CryptoKey *key = crypto->keys; key < crypto->keys + CRYPTO_MAX_KEYS; key++) {
+        secret_free(key->hex);
+        g_free(key->mki_hex);
+    }
+    *crypto = (Crypto){ 0 };
+}
+
+void rtcp_clear(Rtcp *rtcp)
+{
+    endpoint_clear(&rtcp->endpoint);
+    endpoint_clear(&rtcp->feedback);
+}
+
+SourceFlow *source_flow_new(guint line)
+{
+    const SourceFlow flow = {
+        .line = line, .id = -1, .repairs = g_ptr_array_new(), .tag_depth = G_MAXUINT
+    };
+
+    return g_memdup2(&flow, sizeof(flow));
+}
+
+void source_flow_free(gpointer flow)
+{
+    SourceFlow *source = flow;
+
+    g_free(source->fault);
+    endpoint_clear(&source->endpoint);
+    gst_clear_caps(&source->caps);
+    crypto_clear(&source->crypto);
+    rtcp_clear(&source->rtcp);
+    g_ptr_array_unref(source->repairs);
+    g_free(source);
+}
+
+void repair_flow_free(gpointer flow)
+{
+    endpoint_clear(&((RepairFlow *)flow)->endpoint);
+    g_free(flow);
+}
+
+GstCaps *source_flow_caps_of(const SourceFlow *flow, guint payload_type)
+{
+    for (guint i = 0; i < gst_caps_get_size(flow->caps); i++) {
+        gint type;
+
+        if (gst_structure_get_int(gst_caps_get_structure(flow->caps, i), "payload", &type) &&
+            (guint)type == payload_type)
+            return gst_caps_copy_nth(flow->caps, i);
+    }
+    return NULL;
+}

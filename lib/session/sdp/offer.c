@@ -1,0 +1,234 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "session/sdp/offer.h"
+
+#include "session/calls/group_map_message.h"
+#include "session/sdp/crypto.h"
+#include "session/sdp/mbms_attributes.h"
+#include "support/secret.h"
+
+#include <gio/gio.h>
+#include <string.h>
+
+enum {
+    FIRST_PAYLOAD_TYPE = 96,
+    REPORT_BITRATE = 2000,
+};
+
+/* The two parts of an SDP, as they grow. */
+typedef struct Draft {
+    const SessionOffer *offer;
+    GString *top, *sections;
+    gboolean is_pattern;
+    guint before, count; /* sections that are not its own, and that are */
+    GError **error;
+} Draft;
+
+static void take(GString *text, gchar *lines)
+{
+    g_string_append(text, lines);
+    g_free(lines);
+}
+
+static guint port_of(const Draft *d, guint index)
+{
+    return d->is_pattern ? ANY_PORT : d->offer->port + 2 * index;
+}
+
+static void add_connection(GString *text, const gchar *address, guint ttl)
+{
+    g_autoptr(GInetAddress) parsed = g_inet_address_new_from_string(address);
+    const gboolean is_ipv6 = strchr(address, ':') != NULL;
+
+    g_string_append_printf(text, "c=IN IP%d %s", is_ipv6 ? 6 : 4, address);
+    if (!is_ipv6 && parsed && g_inet_address_get_is_multicast(parsed))
+        g_string_append_printf(text, "/%u", ttl);
+    g_string_append(text, "\r\n");
+}
+
+/* In an announcement each section says which address a map may give it. */
+static void begin_section(Draft *d, gchar *media_line)
+{
+    take(d->sections, media_line);
+    if (d->is_pattern)
+        add_connection(d->sections, d->offer->address, d->offer->ttl);
+    d->count++;
+}
+
+/* Each flow has a key of its own, so that two that drew the same SSRC would still be safe. */
+static gboolean add_crypto(const Draft *d, const gchar *key_hex, gboolean is_under_fec)
+{
+    const SessionOffer *offer = d->offer;
+    guint8 key[30] = { 0 };
+
+    if (!offer->suite || offer->has_gmk)
+        return TRUE;
+
+    const gsize size = crypto_key_bytes(offer->suite);
+    if (key_hex ? hex_parse(key, size, key_hex) < 0 : !random_secret(key, size)) {
+        g_set_error(d->error, SESSION_ERROR, 0, "the system gave no random bytes for a key");
+        return FALSE;
+    }
+    g_string_append_printf(d->sections, "a=crypto:1 %s inline:", offer->suite);
+    take(d->sections, g_base64_encode(key, size));
+    explicit_bzero(key, sizeof(key));
+    if (offer->roc_interval)
+        g_string_append_printf(d->sections, "|2^48|1:4 " CRYPTO_ROC_INTERVAL "=%u",
+                               offer->roc_interval);
+    if (offer->roc_interval == 1 && !g_str_equal(offer->suite, CRYPTO_GCM))
+        g_string_append(d->sections, " " CRYPTO_ROC_MODE_2);
+    g_string_append(d->sections, is_under_fec ? " " CRYPTO_SRTP_FIRST "\r\n" : "\r\n");
+    return TRUE;
+}
+
+/* RFC 6364 clause 4.1, or TS 26.346 clause 8.2.2.4 */
+static const gchar *trailers_mark(const SessionOffer *offer)
+{
+    if (!offer->repair.symbol_bytes || !code_trailer_bytes(offer->repair.code))
+        return "";
+    return offer->dialect == DIALECT_3GPP ? MBMS_SOURCE_PROTOCOL "/" : "FEC/";
+}
+
+static void add_protection(const Draft *d, guint id)
+{
+    const RepairOffer *repair = &d->offer->repair;
+
+    if (d->offer->dialect == DIALECT_3GPP) {
+        g_string_append_printf(d->sections, "a=FEC:%u\r\n", d->before);
+        return;
+    }
+
+    g_autofree gchar *flow =
+        repair_offer_source_flow(repair, code_is_sequenced(repair->code) ? 0 : id);
+    g_string_append_printf(d->sections, "a=fec-source-flow:%s\r\n", flow);
+}
+
+static gboolean add_source(Draft *d, guint id)
+{
+    const SessionOffer *offer = d->offer;
+    const MediaOffer *what = &offer->media[id];
+    const guint type = FIRST_PAYLOAD_TYPE + id;
+    GString *text = d->sections;
+
+    begin_section(d, g_strdup_printf("m=%s %u %sRTP/%s %u\r\n", what->kind, port_of(d, id),
+                                     trailers_mark(offer), offer->suite ? "SAVP" : "AVP", type));
+    if (what->bitrate)
+        g_string_append_printf(text, "b=AS:%u\r\n", (what->bitrate + 999) / 1000);
+    if (offer->asks_for_losses)
+        g_string_append(text, XR_BANDWIDTH_LINE XR_ATTRIBUTE_LINES);
+    else if (offer->asks_for_reports)
+        g_string_append_printf(text, "b=RR:%d\r\n", REPORT_BITRATE);
+    g_string_append_printf(text, "a=rtpmap:%u %s\r\n", type, what->rtpmap);
+    if (what->fmtp)
+        g_string_append_printf(text, "a=fmtp:%u %s\r\n", type, what->fmtp);
+    if (offer->service)
+        g_string_append(text, "a=rtcp-mux\r\n");
+    if (offer->repair.symbol_bytes)
+        add_protection(d, id);
+    g_string_append_printf(text, "a=mid:S%u\r\n", d->before + id + 1);
+    return add_crypto(d, what->key_hex, offer->repair.symbol_bytes);
+}
+
+/* Raptor's sequenced flows have one each. */
+static void add_ietf_repairs(Draft *d)
+{
+    const SessionOffer *offer = d->offer;
+    const gboolean one_each = code_is_sequenced(offer->repair.code);
+
+    for (guint r = 0; r < (one_each ? offer->media_count : 1); r++) {
+        g_string_append(d->top, "a=group:FEC-FR");
+        for (guint i = r; i < (one_each ? r + 1 : offer->media_count); i++)
+            g_string_append_printf(d->top, " S%u", d->before + i + 1);
+        g_string_append_printf(d->top, " R%u\r\n", d->before + r + 1);
+        begin_section(d, repair_offer_media(&offer->repair, port_of(d, d->count)));
+        take(d->sections, repair_offer_lines(&offer->repair));
+        g_string_append_printf(d->sections, "a=mid:R%u\r\n", d->before + r + 1);
+    }
+}
+
+static void add_mbms_repair(Draft *d)
+{
+    const SessionOffer *offer = d->offer;
+
+    take(d->top, mbms_declaration_lines(&offer->repair, d->before));
+    begin_section(d, g_strdup_printf("m=application %u " MBMS_REPAIR_PROTOCOL " *\r\n",
+                                     port_of(d, d->count)));
+    g_string_append_printf(d->sections, "a=FEC:%u\r\na=mbms-flowid:", d->before);
+    for (guint id = 0; id < offer->media_count; id++)
+        g_string_append_printf(d->sections, "%s %u=%s/%u", id ? "," : "", id, offer->address,
+                               port_of(d, id));
+    g_string_append(d->sections, "\r\n");
+}
+
+static gchar *control_line(const SessionOffer *offer, guint port)
+{
+    return g_strdup_printf("m=application %u udp %s\r\n", port, service_name(offer->service));
+}
+
+static gboolean add_flows(Draft *d)
+{
+    const SessionOffer *offer = d->offer;
+
+    for (guint i = 0; i < offer->media_count; i++)
+        if (!add_source(d, i))
+            return FALSE;
+    if (offer->repair.symbol_bytes)
+        (offer->dialect == DIALECT_3GPP ? add_mbms_repair : add_ietf_repairs)(d);
+    if (d->is_pattern)
+        begin_section(d, control_line(offer, ANY_PORT));
+    return TRUE;
+}
+
+static void add_head(const Draft *d)
+{
+    const SessionOffer *offer = d->offer;
+    const gboolean is_ipv6 = strchr(offer->address, ':') != NULL;
+
+    g_string_printf(d->top, "v=0\r\no=- %" G_GINT64_FORMAT " 1 IN %s\r\ns=mcfec\r\n",
+                    g_get_real_time(), is_ipv6 ? "IP6 ::1" : "IP4 127.0.0.1");
+    if (!d->is_pattern)
+        add_connection(d->top, offer->address, offer->ttl);
+    g_string_append(d->top, "t=0 0\r\n");
+    if (offer->tmgi.size || offer->dialect == DIALECT_3GPP || d->is_pattern)
+        take(d->top, mbms_mode_line(offer->tmgi.size ? &offer->tmgi : &TMGI_DEFAULT));
+}
+
+gchar *session_offer_text(const SessionOffer *offer, GError **error)
+{
+    g_autoptr(GString) top = g_string_new("");
+    g_autoptr(GString) sections = g_string_new("");
+    Draft d = { offer, top, sections, .error = error };
+
+    add_head(&d);
+    return add_flows(&d) ? g_strconcat(top->str, sections->str, NULL) : NULL;
+}
+
+gchar *session_offer_announcement(const SessionOffer *offer, const Endpoint *subchannel,
+                                  GError **error)
+{
+    g_autoptr(GString) top = g_string_new("");
+    g_autoptr(GString) sections = g_string_new("");
+    Draft d = { offer, top, sections, .is_pattern = TRUE, .error = error };
+
+    add_head(&d);
+    if (!add_flows(&d))
+        return NULL;
+    take(sections, control_line(offer, subchannel->port));
+    add_connection(sections, subchannel->address, offer->ttl);
+    return add_crypto(&d, NULL, FALSE) ? g_strconcat(top->str, sections->str, NULL) : NULL;
+}
+
+gboolean session_offer_pattern(const SessionOffer *offer, guint before, Pattern *pattern,
+                               GError **error)
+{
+    Draft d = { offer, g_string_new(""), g_string_new(""), TRUE, before, .error = error };
+    const gboolean is_whole = add_flows(&d);
+
+    *pattern = (Pattern){ g_string_free(d.top, FALSE), g_string_free(d.sections, FALSE), d.count };
+    return is_whole;
+}
+
+void pattern_clear(Pattern *pattern)
+{
+    g_free(pattern->top);
+    g_free(pattern->sections);
+}

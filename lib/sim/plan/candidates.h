@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a plan for a real stream is asked for, and the senders that it chooses from. */
+#pragma once
+
+#include "sim/packet_stream.h"
+
+#include <mcfec/channel.h>
+#include <mcfec/sender.h>
+
+enum {
+    MAX_CANDIDATES = 16
+};
+
+typedef struct stream_request {
+    mcfec_channel_config channel; /* with a bitrate, or scheduling periods of whole ms */
+    int64_t latency_ns;
+    double target;
+    unsigned schemes;      /* a bit for each that may be used */
+    unsigned symbol_bytes; /* or 0 for the planner to choose */
+    bool fills;            /* repair takes all that the media leaves of the bearer */
+    bool is_quick;         /* a rough answer by the model alone, in a tenth of the time */
+} stream_request;
+
+/* With all but the rate set. Returns how many. */
+size_t candidates_list(mcfec_sender_config list[MAX_CANDIDATES], const stream_request *rq,
+                       const stream *s);
+
+/* Sets the rate of one of them, or with 0 has it fill the bearer. */
+void candidate_set_rate(mcfec_sender_config *c, const stream_request *rq, double code_rate);

@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "sim/plan/packet_sizes.h"
+
+#include "frame/defaults.h"
+#include "frame/wire/adui.h"
+#include "frame/wire/rlc_id.h"
+
+#include <math.h>
+
+/* In times the least cost */
+#define WORTH_TRYING 1.15
+
+enum {
+    /* Ethernet, less IPv6 and UDP */
+    MOST_UDP_BYTES = 1452,
+    LEAST_MTU_BYTES = 200,
+    LEAST_SYMBOL_BYTES = 16,
+    REPAIR_HEADER_BYTES = MCFEC_IP_UDP_BYTES + RLC_HEADER_BYTES,
+    /* The work for each byte grows with the symbols in a budget. */
+    EASY_SYMBOLS = 400,
+    SAMPLE_PACKETS = 2000,
+};
+
+size_t shapes_list_mtus(size_t mtus[SHAPES_MAX_MTUS], unsigned pdu_bytes, size_t added_bytes)
+{
+    const int64_t longest = MOST_UDP_BYTES - RLC_TRAILER_BYTES - (int64_t)added_bytes;
+    size_t count = 0;
+
+    for (int64_t mtu = longest - MOST_UDP_BYTES - MCFEC_IP_UDP_BYTES + pdu_bytes;
+         mtu <= longest && count < SHAPES_MAX_MTUS; mtu += pdu_bytes)
+        if (mtu >= LEAST_MTU_BYTES)
+            mtus[count++] = (size_t)mtu;
+    if (count < SHAPES_MAX_MTUS && (!count || mtus[count - 1] < (size_t)longest * 3 / 4))
+        mtus[count++] = (size_t)longest;
+    return count;
+}
+
+typedef struct shape {
+    unsigned bytes;
+    double cost;
+} shape;
+
+static void keep_if_better(shape *best, size_t count, shape other)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!best[i].bytes || other.cost < best[i].cost) {
+            const shape worse = best[i];
+
+            best[i] = other;
+            other = worse;
+        }
+        if (!other.bytes)
+            return;
+    }
+}
+
+/* Symbols for each byte of media. */
+static double symbol_share(const stream *s, unsigned symbol_bytes)
+{
+    const int64_t count = min64(s->count, SAMPLE_PACKETS);
+    double symbols = 0, bytes = 0;
+
+    for (int64_t i = 0; i < count; i++) {
+        const size_t packet_bytes = stream_at(s, i * s->count / count).bytes;
+
+        symbols += (double)adui_symbols(packet_bytes, symbol_bytes);
+        bytes += (double)packet_bytes + MCFEC_IP_UDP_BYTES;
+    }
+    return symbols / bytes;
+}
+
+/* The two cheapest in bytes whose repair fits one PDU, the cheapest for two PDUs and for more, and
+ * the cheapest in PDUs */
+enum {
+    ONE_PDU,
+    TWO_PDUS = 2,
+    MORE_PDUS,
+    FULLEST,
+};
+
+static void rank(shape best[SHAPES_MAX_SYMBOLS], const stream *s, unsigned pdu_bytes,
+                 int64_t latency_ns)
+{
+    const double budget_bytes = stream_bitrate(s) / 8 * (double)latency_ns / SECOND_NS;
+    const int64_t room =
+        min64(pdu_bytes - REPAIR_HEADER_BYTES, ETHERNET_UDP_BYTES - RLC_HEADER_BYTES);
+
+    for (unsigned size = LEAST_SYMBOL_BYTES; size + RLC_HEADER_BYTES <= MOST_UDP_BYTES; size++) {
+        const double share = symbol_share(s, size), load = share * budget_bytes / EASY_SYMBOLS;
+        const int64_t each = max64(room / size, 1), bytes = each * size + REPAIR_HEADER_BYTES;
+        const unsigned pdus = divide_up((uint64_t)bytes, pdu_bytes);
+        const double weight =
+            share / (double)each * (0.96 + 0.04 * pdus) * (1 + 0.01 * load * load);
+        const shape own = { size, weight * (double)bytes };
+
+        if (pdus == 1)
+            keep_if_better(&best[ONE_PDU], TWO_PDUS, own);
+        else if (10 * bytes >= 7 * pdus * pdu_bytes)
+            keep_if_better(&best[pdus == 2 ? TWO_PDUS : MORE_PDUS], 1, own);
+        keep_if_better(&best[FULLEST], 1, (shape){ size, weight * pdus });
+    }
+}
+
+size_t shapes_list_symbols(unsigned sizes[SHAPES_MAX_SYMBOLS], const stream *s, unsigned pdu_bytes,
+                           int64_t latency_ns)
+{
+    shape best[SHAPES_MAX_SYMBOLS] = { 0 };
+    double least = INFINITY;
+    size_t count = 0;
+
+    rank(best, s, pdu_bytes, latency_ns);
+    for (size_t i = 0; i < FULLEST; i++)
+        least = best[i].bytes ? fmin(least, best[i].cost) : least;
+    for (size_t i = 0; i < FULLEST; i++)
+        if (best[i].bytes && best[i].bytes != best[FULLEST].bytes &&
+            best[i].cost <= WORTH_TRYING * least)
+            sizes[count++] = best[i].bytes;
+    sizes[count++] = best[FULLEST].bytes;
+    return count;
+}

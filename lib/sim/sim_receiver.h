@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One of those who hear an airing, with fades of their own. A packet is lost unless it is there
+ * within the budget from its sending, which is how a jitterbuffer judges. */
+#pragma once
+
+#include "sim/plan/ideal_receiver.h"
+
+#include <mcfec/channel.h>
+#include <mcfec/feedback.h>
+#include <mcfec/receiver.h>
+
+typedef struct listener {
+    mcfec_channel *channel;
+    ideal_receiver ideal;
+    mcfec_receiver *real;     /* or NULL */
+    mcfec_reporter *reporter; /* the caller's, or NULL */
+    const char *fault;
+    /* Source packets that did not arrive, and that each receiver has not made up for so far */
+    int64_t lost_before, ideal_lost, real_lost;
+} listener;
+
+/* Without `decodes` it has only the ideal receiver, which costs next to nothing. */
+void listener_open(listener *l, const mcfec_channel_config *channel, const mcfec_sender_config *tx,
+                   bool decodes);
+void listener_close(listener *l);
+
+void listener_hear(listener *l, const airing *a, const aired *packet);
+
+/* By the real receiver, if there is one. */
+static inline int64_t listener_lost(const listener *l)
+{
+    return l->real ? l->real_lost : l->ideal_lost;
+}

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "support/tx_socket.h"
+
+#include "support/addresses.h"
+
+#include <string.h>
+#include <sys/socket.h>
+
+GSocketAddress *speaker_find_destination(const Endpoint *to, const gchar *interface, GError **error)
+{
+    g_autoptr(GInetAddress) address = address_resolve(to->address, error);
+
+    return address ? address_with_port(address, to->port, endpoint_interface(to, interface), error)
+                   : NULL;
+}
+
+GSocket *speaker_open(GSocketAddress *to, const gchar *interface, GError **error)
+{
+    const GSocketFamily family = g_socket_address_get_family(to);
+    g_autoptr(GInetAddress) any = g_inet_address_new_any(family);
+    g_autoptr(GSocketAddress) own = g_inet_socket_address_new(any, 0);
+    g_autoptr(GSocket) socket =
+        g_socket_new(family, G_SOCKET_TYPE_DATAGRAM, G_SOCKET_PROTOCOL_UDP, error);
+
+    if (!socket)
+        return NULL;
+    g_socket_set_broadcast(socket, TRUE);
+    interface =
+        address_interface(g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to)), interface);
+    if (interface)
+        setsockopt(g_socket_get_fd(socket), SOL_SOCKET, SO_BINDTODEVICE, interface,
+                   (socklen_t)strlen(interface));
+    return g_socket_bind(socket, own, FALSE, error) ? g_steal_pointer(&socket) : NULL;
+}
+
+/* To connect a UDP socket looks up the route, and sends nothing. */
+gboolean speaker_check_route(GSocketAddress *to, const gchar *interface, GError **error)
+{
+    GInetAddress *address = g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to));
+    g_autofree gchar *text = g_inet_address_to_string(address);
+    g_autoptr(GSocket) socket = speaker_open(to, interface, error);
+
+    if (!socket || g_socket_connect(socket, to, NULL, NULL))
+        return socket != NULL;
+    interface = address_interface(address, interface);
+    if (address_needs_interface(address) && !interface)
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_NETWORK_UNREACHABLE,
+                    "%s is link-local, and needs a network interface", text);
+    else
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_NETWORK_UNREACHABLE,
+                    "there is no route to %s%s%s", text, interface ? " on " : "",
+                    interface ? interface : "");
+    return FALSE;
+}
+
+void speaker_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet)
+{
+    GstMapInfo map;
+
+    if (!gst_buffer_map(packet, &map, GST_MAP_READ))
+        return;
+    g_socket_send_message_with_timeout(socket, to, &(GOutputVector){ map.data, map.size }, 1, NULL,
+                                       0, 0, 0, NULL, NULL, NULL);
+    gst_buffer_unmap(packet, &map);
+}

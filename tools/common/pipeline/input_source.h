@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Opens an input, and links its streams to the elements named video_in and audio_in. An endless
+ * input is opened again whenever it fails or falls silent, while the rest of the pipeline goes on.
+ */
+#pragma once
+
+#include "common/pipeline/input.h"
+
+typedef struct Feed {
+    const Input *input;
+    GstElement *pipeline, *decoder;
+    gint packets, has_ended; /* atomic */
+    gint packets_seen;
+    gint64 changed_us; /* when it was last heard, opened or closed */
+    gboolean is_lost;
+} Feed;
+
+gboolean feed_start(Feed *feed, GstElement *pipeline, const Input *input, GError **error);
+
+/* For several times a second. */
+void feed_watch(Feed *feed);
+
+/* Returns TRUE for an error of the input, if that will be opened again. */
+gboolean feed_bear_error(Feed *feed, GstMessage *message);

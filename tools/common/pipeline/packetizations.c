@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "common/pipeline/packetizations.h"
+
+gboolean cuts_make(Cuts *cuts, const Clip *clip, guint pdu_bytes, guint mtu, GError **error)
+{
+    cuts_clear(cuts);
+    cuts->mtus[0] = mtu;
+    cuts->count = mtu ? 1 : shapes_list_mtus(cuts->mtus, pdu_bytes, 0);
+    for (size_t i = 0; i < cuts->count; i++) {
+        cuts->clips[i] = clip_recut(clip, (guint)cuts->mtus[i], error);
+        if (!cuts->clips[i])
+            return FALSE;
+        cuts->streams[i] = clip_to_stream(cuts->clips[i]);
+    }
+    return TRUE;
+}
+
+void cuts_clear(Cuts *cuts)
+{
+    for (size_t i = 0; i < cuts->count; i++) {
+        g_clear_pointer(&cuts->clips[i], clip_free);
+        stream_release(&cuts->streams[i]);
+    }
+    cuts->count = 0;
+}

@@ -1,0 +1,106 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "compare/scheme_list.h"
+
+#include "compare/gst_schemes.h"
+#include "compare/mcfec_schemes.h"
+#include "compare/planned_rlc.h"
+
+typedef enum Kind {
+    KIND_NO_FEC,
+    KIND_OWN,
+    KIND_STOCK,
+    KIND_PLANNED,
+    KIND_ADAPTIVE,
+} Kind;
+
+static const struct {
+    const char *name;
+    Kind kind;
+    mcfec_scheme code;
+    mcfec_block_mode mode;
+    gboolean (*prepare_stock)(Protection *p, const Conditions *c);
+} schemes[LINEUP_SCHEMES] = {
+    [LINEUP_NO_FEC] = { "none", .kind = KIND_NO_FEC },
+    { "rlc", KIND_OWN, MCFEC_RLC_GF256, .mode = MCFEC_BLOCK_DURING },
+    { "rs-beginning", KIND_OWN, MCFEC_REED_SOLOMON, .mode = MCFEC_BLOCK_BEGINNING },
+    { "rs-during", KIND_OWN, MCFEC_REED_SOLOMON, .mode = MCFEC_BLOCK_DURING },
+    { "raptor", KIND_OWN, MCFEC_RAPTOR, .mode = MCFEC_BLOCK_DURING },
+    { "raptorq", KIND_OWN, MCFEC_RAPTORQ, .mode = MCFEC_BLOCK_DURING },
+    { "ulpfec", KIND_STOCK, .prepare_stock = stock_prepare_ulpfec },
+    { "smpte-2022-1", KIND_STOCK, .prepare_stock = stock_prepare_smpte },
+    { "rlc-planned", .kind = KIND_PLANNED },
+    { "rlc-adaptive", .kind = KIND_ADAPTIVE },
+};
+
+const char *lineup_name(size_t scheme)
+{
+    return schemes[scheme].name;
+}
+
+size_t lineup_find(const char *name)
+{
+    size_t i = 0;
+
+    while (i < LINEUP_SCHEMES && g_ascii_strcasecmp(name, schemes[i].name))
+        i++;
+    return i;
+}
+
+gboolean lineup_has_framing(size_t scheme, mcfec_framing framing)
+{
+    return framing == MCFEC_FRAMING_TRAILER ||
+           (schemes[scheme].code != MCFEC_REED_SOLOMON && schemes[scheme].kind < KIND_PLANNED);
+}
+
+gboolean lineup_is_stock(size_t scheme)
+{
+    return schemes[scheme].kind == KIND_STOCK;
+}
+
+gboolean lineup_is_usual(size_t scheme, const Conditions *c)
+{
+    return lineup_has_framing(scheme, c->framing) &&
+           (c->channel.journey || schemes[scheme].kind != KIND_ADAPTIVE);
+}
+
+gboolean lineup_prepare(Protection *p, size_t scheme, const Clip *clip, const Conditions *c,
+                        GError **error)
+{
+    const char *obstacle = NULL;
+
+    protection_clear(p);
+    p->clip = clip;
+    p->media_bytes = p->wire_bytes = clip_ip_bytes(clip, clip->packets->len);
+    switch (schemes[scheme].kind) {
+    case KIND_NO_FEC:
+        break;
+    case KIND_OWN:
+        own_prepare(p, c, schemes[scheme].code, schemes[scheme].mode);
+        break;
+    case KIND_STOCK:
+        if (!schemes[scheme].prepare_stock(p, c))
+            obstacle = "GStreamer's element for it is not installed";
+        break;
+    default:
+        if (!planned_prepare(p, c, schemes[scheme].kind == KIND_ADAPTIVE, &obstacle, error))
+            return FALSE;
+    }
+    if (obstacle)
+        g_set_error(error, LINEUP_OMISSION, 0, "%s is left out: %s.", schemes[scheme].name,
+                    obstacle);
+    return !obstacle;
+}
+
+Outcome *lineup_send(const Protection *p, size_t scheme, const Conditions *c, GError **error)
+{
+    switch (schemes[scheme].kind) {
+    case KIND_NO_FEC:
+        return outcome_unprotected(p->clip, c);
+    case KIND_STOCK:
+        return stock_send(p, c);
+    case KIND_ADAPTIVE:
+        return planned_send_adaptive(p, c, error);
+    default:
+        return own_send(p, c, NULL, error);
+    }
+}

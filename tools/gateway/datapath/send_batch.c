@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/datapath/send_batch.h"
+
+#include <netinet/udp.h>
+#include <stdalign.h>
+#include <sys/socket.h>
+
+enum {
+    MESSAGES = 64,
+    ARENA_BYTES = 128 << 10,
+    MOST_SEGMENTS = 40,
+    /* A segment cannot be fragmented, so it must fit Ethernet under either IP. */
+    MOST_SEGMENT_BYTES = 1452,
+};
+
+/* Datagrams that lie end to end. All but the last have the same length. */
+typedef struct Run {
+    Envelope envelope;
+    Place to;
+    struct iovec data;
+    guint count, segment_bytes;
+    alignas(struct cmsghdr) char control[2 * CMSG_SPACE(sizeof(int))];
+} Run;
+
+struct Batch {
+    gboolean segments;
+    guint count;
+    gsize used_bytes;
+    Run runs[MESSAGES];
+    struct mmsghdr messages[MESSAGES];
+    guint8 arena[ARENA_BYTES];
+};
+
+Batch *batch_new(void)
+{
+    return g_new0(Batch, 1);
+}
+
+void batch_free(Batch *batch)
+{
+    g_free(batch);
+}
+
+void batch_set_segmenting(Batch *batch, gboolean segments)
+{
+    batch->segments = segments;
+}
+
+static void add_control(struct msghdr *message, int level, int type, const void *value, gsize size)
+{
+    struct cmsghdr *header = (void *)((char *)message->msg_control + message->msg_controllen);
+
+    *header =
+        (struct cmsghdr){ .cmsg_len = CMSG_LEN(size), .cmsg_level = level, .cmsg_type = type };
+    memcpy(CMSG_DATA(header), value, size);
+    message->msg_controllen += CMSG_SPACE(size);
+}
+
+static struct msghdr message_of(Run *run)
+{
+    struct msghdr message = { .msg_name = &run->to,
+                              .msg_namelen = place_size(&run->to),
+                              .msg_iov = &run->data,
+                              .msg_iovlen = 1,
+                              .msg_control = run->control };
+    const gboolean is_v6 = place_is_v6(&run->to);
+
+    if (run->envelope.ttl)
+        add_control(&message, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, is_v6 ? IPV6_HOPLIMIT : IP_TTL,
+                    &(int){ run->envelope.ttl }, sizeof(int));
+    if (run->count > 1)
+        add_control(&message, SOL_UDP, UDP_SEGMENT, &(guint16){ (guint16)run->segment_bytes },
+                    sizeof(guint16));
+    return message;
+}
+
+static void count_sent(const Run *run)
+{
+    const Envelope *e = &run->envelope;
+
+    counts_add(e->counts, e->counter, run->count);
+    counts_add(e->counts, e->counter + 1, run->data.iov_len - run->count * e->uncounted_bytes);
+}
+
+/* Some routes and devices take no segments. */
+static void send_singly(const Run *run)
+{
+    for (gsize at = 0; at < run->data.iov_len; at += run->segment_bytes) {
+        Run one = *run;
+
+        one.count = 1;
+        one.data = (struct iovec){ (guint8 *)run->data.iov_base + at,
+                                   MIN(run->segment_bytes, run->data.iov_len - at) };
+
+        const struct msghdr message = message_of(&one);
+        if (sendmsg(one.envelope.fd, &message, 0) < 0)
+            counts_add(one.envelope.counts, COUNT_UNSENT, 1);
+        else
+            count_sent(&one);
+    }
+}
+
+void batch_flush(Batch *batch)
+{
+    for (guint i = 0; i < batch->count; i++)
+        batch->messages[i].msg_hdr = message_of(&batch->runs[i]);
+    for (guint done = 0; done < batch->count;) {
+        const Run *run = &batch->runs[done];
+        const int sent = sendmmsg(run->envelope.fd, batch->messages + done, batch->count - done, 0);
+
+        for (int i = 0; i < sent; i++)
+            count_sent(run + i);
+        if (sent <= 0 && run->count > 1)
+            send_singly(run);
+        else if (sent <= 0)
+            counts_add(run->envelope.counts, COUNT_UNSENT, 1);
+        done += MAX(sent, 1);
+    }
+    batch->count = 0;
+    batch->used_bytes = 0;
+}
+
+static gboolean extends(const Run *run, const Envelope *e, gsize bytes)
+{
+    const Envelope *own = &run->envelope;
+
+    if (own->counter != e->counter || own->ttl != e->ttl ||
+        own->uncounted_bytes != e->uncounted_bytes || !place_equal(&run->to, e->to))
+        return FALSE;
+    return bytes && bytes <= run->segment_bytes && run->segment_bytes <= MOST_SEGMENT_BYTES &&
+           run->count < MOST_SEGMENTS && run->data.iov_len == run->count * run->segment_bytes;
+}
+
+guint8 *batch_add(Batch *batch, const Envelope *envelope, gsize bytes)
+{
+    if (batch->count == MESSAGES || batch->used_bytes + bytes > ARENA_BYTES ||
+        (batch->count && batch->runs[0].envelope.fd != envelope->fd))
+        batch_flush(batch);
+
+    guint8 *room = batch->arena + batch->used_bytes;
+    if (!batch->segments || !batch->count ||
+        !extends(&batch->runs[batch->count - 1], envelope, bytes))
+        batch->runs[batch->count++] =
+            (Run){ *envelope, *envelope->to, .data.iov_base = room, .segment_bytes = (guint)bytes };
+    batch->runs[batch->count - 1].count++;
+    batch->runs[batch->count - 1].data.iov_len += bytes;
+    batch->used_bytes += bytes;
+    return room;
+}

@@ -1,0 +1,278 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/datapath/worker.h"
+
+#include "gateway/refusal.h"
+
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum {
+    EVENTS_PER_ROUND = 1024,
+    /* What one instance may have of a round, however many flows it has */
+    SLICE_NS = MCFEC_MS,
+    /* With more instances than this, a worker spends a little delay to save work. */
+    CROWD = 32,
+    /* It then wakes no more often than this, */
+    GATHER_NS = 2 * MCFEC_MS,
+    /* and repair may wait this share of its budget, to go with the next source packet. */
+    BUDGET_PER_SLACK = 48,
+    LOW_PRIORITY = 10,
+};
+
+/* Apart from the instance, so that a look at them all touches little memory. */
+typedef struct Seat {
+    gint64 due_ns, slack_ns;
+    Instance *instance;
+} Seat;
+
+struct Worker {
+    GThread *thread;
+    int epoll, wake;
+    gboolean gives_way;
+    _Atomic gint64 busy_since_ns;
+
+    GMutex turnstile, lock;
+    GArray *seats;
+    gint64 due_ns;    /* no instance has anything to send before this */
+    guint64 removals; /* tells the thread that its events may be of inlets that are gone */
+    gboolean stopping;
+
+    guint64 round;
+    gboolean was_cut_short; /* an instance had more to do */
+    Turn turn;
+};
+
+/* Whoever waits holds the turnstile, so a thread that is always busy cannot shut it out. */
+static void enter(Worker *worker)
+{
+    g_mutex_lock(&worker->turnstile);
+    g_mutex_lock(&worker->lock);
+    g_mutex_unlock(&worker->turnstile);
+}
+
+static void leave(Worker *worker)
+{
+    g_mutex_unlock(&worker->lock);
+}
+
+static gint64 now_ns(void)
+{
+    return g_get_monotonic_time() * 1000;
+}
+
+static Seat *seat_at(const Worker *worker, guint index)
+{
+    return &g_array_index(worker->seats, Seat, index);
+}
+
+static gboolean is_crowded(const Worker *worker)
+{
+    return worker->seats->len > CROWD;
+}
+
+static void schedule(Worker *worker, const Instance *instance)
+{
+    Seat *seat = seat_at(worker, instance->seat.index);
+    const gint64 due_ns = instance_due_ns(instance);
+
+    seat->due_ns = due_ns == MCFEC_NEVER || !is_crowded(worker) ? due_ns : due_ns + seat->slack_ns;
+    worker->due_ns = MIN(worker->due_ns, seat->due_ns);
+}
+
+/* With no inlet, only what has fallen due. */
+static void give_turn(Worker *worker, Instance *instance, Inlet *inlet)
+{
+    Turn *turn = &worker->turn;
+    const gint64 start_ns = turn->now_ns;
+
+    if (instance->seat.round != worker->round) {
+        instance->seat.round = worker->round;
+        instance->seat.spent_ns = 0;
+    }
+    if (instance->seat.spent_ns >= SLICE_NS)
+        return;
+    turn->until_ns = start_ns + SLICE_NS - instance->seat.spent_ns;
+    if (inlet)
+        inlet_serve(inlet, turn);
+    else
+        instance_serve(instance, turn);
+    turn->now_ns = now_ns();
+    instance->seat.spent_ns += turn->now_ns - start_ns;
+    worker->was_cut_short |= turn->now_ns >= turn->until_ns;
+    schedule(worker, instance);
+}
+
+/* A look at every instance, at most each millisecond, costs less than keeping them in order. */
+static void serve_the_due(Worker *worker)
+{
+    const gint64 start_ns = worker->turn.now_ns;
+    gint64 next_ns = MCFEC_NEVER;
+
+    if (start_ns < worker->due_ns)
+        return;
+    for (guint i = 0; i < worker->seats->len; i++) {
+        const Seat *seat = seat_at(worker, i);
+
+        if (seat->due_ns <= start_ns)
+            give_turn(worker, seat->instance, NULL);
+        next_ns = MIN(next_ns, seat->due_ns);
+    }
+    worker->due_ns = MAX(next_ns, start_ns + MCFEC_MS);
+}
+
+static int wait_ms(const Worker *worker)
+{
+    if (worker->due_ns == MCFEC_NEVER)
+        return -1;
+
+    const gint64 left_ns = worker->due_ns - now_ns();
+    return left_ns > 0 ? (int)((left_ns + MCFEC_MS - 1) / MCFEC_MS) : 0;
+}
+
+static void do_round(Worker *worker, const struct epoll_event *events, int count)
+{
+    worker->round++;
+    worker->was_cut_short = count == EVENTS_PER_ROUND;
+    worker->turn.is_thrifty = is_crowded(worker);
+    batch_set_segmenting(worker->turn.batch, is_crowded(worker));
+    for (int i = 0; i < count; i++) {
+        Inlet *inlet = events[i].data.ptr;
+
+        if (inlet)
+            give_turn(worker, inlet->instance, inlet);
+        else
+            eventfd_read(worker->wake, &(eventfd_t){ 0 });
+    }
+    serve_the_due(worker);
+}
+
+static gpointer run(gpointer data)
+{
+    Worker *worker = data;
+    struct epoll_event events[EVENTS_PER_ROUND];
+
+    /* On Linux this is the calling thread's alone. */
+    if (worker->gives_way)
+        setpriority(PRIO_PROCESS, 0, MIN(getpriority(PRIO_PROCESS, 0) + LOW_PRIORITY, PRIO_MAX));
+    enter(worker);
+    for (gint64 began_ns = 0; !worker->stopping;) {
+        const guint64 removals = worker->removals;
+        const gint64 rest_ns =
+            is_crowded(worker) && !worker->was_cut_short ? began_ns + GATHER_NS - now_ns() : 0;
+        const int timeout_ms = wait_ms(worker);
+
+        leave(worker);
+        worker->busy_since_ns = 0;
+        if (rest_ns > 0)
+            g_usleep(rest_ns / 1000);
+
+        const int count = epoll_wait(worker->epoll, events, EVENTS_PER_ROUND, timeout_ms);
+        enter(worker);
+        worker->busy_since_ns = worker->turn.now_ns = began_ns = now_ns();
+        do_round(worker, events, removals == worker->removals ? count : 0);
+    }
+    leave(worker);
+    return NULL;
+}
+
+static gboolean watch(const Worker *worker, int fd, Inlet *inlet, GError **error)
+{
+    return !epoll_ctl(worker->epoll, EPOLL_CTL_ADD, fd,
+                      &(struct epoll_event){ .events = EPOLLIN, .data.ptr = inlet }) ||
+           refuse(error, REFUSAL_FULL, "cannot wait for packets: %s", g_strerror(errno));
+}
+
+Worker *worker_new(gboolean gives_way, GError **error)
+{
+    Worker *worker = g_new0(Worker, 1);
+
+    g_mutex_init(&worker->turnstile);
+    g_mutex_init(&worker->lock);
+    worker->gives_way = gives_way;
+    worker->seats = g_array_new(FALSE, FALSE, sizeof(Seat));
+    worker->due_ns = MCFEC_NEVER;
+    worker->turn = (Turn){ .inbox = inbox_new(), .batch = batch_new() };
+    worker->epoll = epoll_create1(EPOLL_CLOEXEC);
+    worker->wake = eventfd(0, EFD_CLOEXEC);
+    if (watch(worker, worker->wake, NULL, error))
+        worker->thread =
+            g_thread_try_new(gives_way ? "heavy packets" : "packets", run, worker, error);
+    if (!worker->thread)
+        g_clear_pointer(&worker, worker_free);
+    return worker;
+}
+
+void worker_free(Worker *worker)
+{
+    enter(worker);
+    worker->stopping = TRUE;
+    leave(worker);
+    eventfd_write(worker->wake, 1);
+    g_clear_pointer(&worker->thread, g_thread_join);
+    close(worker->epoll);
+    close(worker->wake);
+    inbox_free(worker->turn.inbox);
+    batch_free(worker->turn.batch);
+    g_array_unref(worker->seats);
+    g_mutex_clear(&worker->turnstile);
+    g_mutex_clear(&worker->lock);
+    g_free(worker);
+}
+
+/* A sequence of SYNC must end on time. */
+gboolean worker_add(Worker *worker, Instance *instance, GError **error)
+{
+    const Setup *setup = instance->setup;
+    const Seat seat = { .slack_ns = setup_has_sync(setup)
+                                        ? 0
+                                        : setup->latency_ms * MCFEC_MS / BUDGET_PER_SLACK,
+                        .instance = instance };
+    gboolean ok = TRUE;
+
+    enter(worker);
+    instance->seat.index = worker->seats->len;
+    g_array_append_val(worker->seats, seat);
+    schedule(worker, instance);
+    for (Inlet *inlet = instance->inlets; ok && inlet < instance->inlets + instance->inlet_count;
+         inlet++)
+        ok = !inlet->socket || watch(worker, inlet->fd, inlet, error);
+    leave(worker);
+    eventfd_write(worker->wake, 1);
+    if (!ok)
+        worker_remove(worker, instance);
+    return ok;
+}
+
+static void unwatch(Worker *worker, const Inlet *inlet)
+{
+    if (inlet->socket)
+        epoll_ctl(worker->epoll, EPOLL_CTL_DEL, inlet->fd, NULL);
+    worker->removals++;
+}
+
+void worker_close_inlet(Worker *worker, Inlet *inlet)
+{
+    enter(worker);
+    unwatch(worker, inlet);
+    g_clear_object(&inlet->socket);
+    leave(worker);
+}
+
+void worker_remove(Worker *worker, Instance *instance)
+{
+    enter(worker);
+    for (guint i = 0; i < instance->inlet_count; i++)
+        unwatch(worker, &instance->inlets[i]);
+    seat_at(worker, worker->seats->len - 1)->instance->seat.index = instance->seat.index;
+    g_array_remove_index_fast(worker->seats, instance->seat.index);
+    leave(worker);
+}
+
+gint64 worker_busy_ns(const Worker *worker)
+{
+    const gint64 since_ns = worker->busy_since_ns;
+
+    return since_ns ? now_ns() - since_ns : 0;
+}

@@ -1,0 +1,217 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/http/api.h"
+
+#include "gateway/http/metrics.h"
+#include "gateway/http/setup_request.h"
+#include "gateway/refusal.h"
+
+static void answer(SoupServerMessage *message, guint status, const char *type, char *taken)
+{
+    soup_server_message_set_status(message, status, NULL);
+    soup_server_message_set_response(message, type, SOUP_MEMORY_TAKE, taken, strlen(taken));
+}
+
+static void answer_json(SoupServerMessage *message, guint status, JsonObject *taken)
+{
+    answer(message, status, "application/json", json_write(taken));
+    json_object_unref(taken);
+}
+
+static void add_header(SoupServerMessage *message, const char *name, const char *value)
+{
+    soup_message_headers_replace(soup_server_message_get_response_headers(message), name, value);
+}
+
+char *api_error_text(const GError *error)
+{
+    g_autoptr(JsonObject) object = json_object_new();
+    g_autofree char *text = g_utf8_make_valid(error->message, -1);
+
+    json_object_set_string_member(object, "error", text);
+    return json_write(object);
+}
+
+void api_refuse(SoupServerMessage *message, const GError *error)
+{
+    const guint status = error->domain == REFUSAL ? (guint)error->code : REFUSAL_FAULT;
+
+    if (status == REFUSAL_NO_TOKEN)
+        add_header(message, "WWW-Authenticate", "Bearer");
+    answer(message, status, "application/json", api_error_text(error));
+}
+
+static JsonObject *read_body(SoupServerMessage *message, GError **error)
+{
+    const SoupMessageBody *body = soup_server_message_get_request_body(message);
+
+    return json_read(body->length ? body->data : "", body->length, error);
+}
+
+static void add_warnings(JsonObject *report, const GPtrArray *warnings)
+{
+    if (!warnings->len)
+        return;
+
+    JsonArray *list = json_array_new();
+    for (guint i = 0; i < warnings->len; i++)
+        json_array_add_string_element(list, warnings->pdata[i]);
+    json_object_set_array_member(report, "warnings", list);
+}
+
+static void set_up(Site *site, SoupServerMessage *message, GError **error)
+{
+    g_autoptr(JsonObject) request = read_body(message, error);
+    g_autofree char *sdp = NULL;
+    Setup *setup = request ? media_read_request(request, &sdp, error) : NULL;
+    const Instance *instance = setup ? site_set_up(site, setup, error) : NULL;
+
+    if (!instance)
+        return;
+
+    g_autofree char *location = g_strconcat("/fec/", instance->setup->id, NULL);
+    JsonObject *report = report_instance(instance);
+    if (!instance->setup->adaptive.is_on)
+        json_object_set_string_member(report, "sdp", sdp);
+    add_warnings(report, instance->setup->warnings);
+    add_header(message, "Location", location);
+    answer_json(message, SOUP_STATUS_CREATED, report);
+}
+
+static void list(const Site *site, SoupServerMessage *message, const char *tmgi)
+{
+    JsonObject *object = json_object_new();
+    JsonArray *reports = json_array_new();
+
+    for (guint i = 0; i < site->instances->len; i++) {
+        const Instance *instance = site->instances->pdata[i];
+
+        if (!tmgi || !g_ascii_strcasecmp(tmgi, instance->setup->tmgi))
+            json_array_add_object_element(reports, report_instance(instance));
+    }
+    json_object_set_array_member(object, "instances", reports);
+    answer_json(message, SOUP_STATUS_OK, object);
+}
+
+static void change(Site *site, Instance *instance, SoupServerMessage *message, GError **error)
+{
+    g_autoptr(JsonObject) request = read_body(message, error);
+    g_autoptr(Setup) setup = setup_copy(instance->setup);
+
+    if (request && rate_change(&setup->rate, request, error) &&
+        site_change(site, instance, g_steal_pointer(&setup), error))
+        answer_json(message, SOUP_STATUS_OK, report_instance(instance));
+}
+
+static void release_only_fec(Site *site, Instance *instance, SoupServerMessage *message,
+                             GError **error)
+{
+    const gboolean had_fec = instance->setup->scheme != NULL;
+    Setup *setup = setup_copy(instance->setup);
+
+    setup_drop_fec(setup);
+    if (!site_change(site, instance, setup, error))
+        return;
+    if (had_fec)
+        site_tell(site, setup, ENDING_OF_FEC);
+    answer_json(message, SOUP_STATUS_OK, report_instance(instance));
+}
+
+static void release(Site *site, Instance *instance, SoupServerMessage *message, GHashTable *query,
+                    GError **error)
+{
+    const char *flows = query ? g_hash_table_lookup(query, "flows") : NULL;
+    g_autoptr(Setup) ended = setup_copy(instance->setup);
+
+    if (!g_strcmp0(flows, "keep")) {
+        release_only_fec(site, instance, message, error);
+    } else if (flows) {
+        g_set_error(error, REFUSAL, REFUSAL_MALFORMED, "flows must be keep, or be left out");
+    } else if (site_release(site, instance, error)) {
+        site_tell(site, ended, ENDING_OF_BEARER);
+        soup_server_message_set_status(message, SOUP_STATUS_NO_CONTENT, NULL);
+    }
+}
+
+static void list_tmgis(const Site *site, SoupServerMessage *message)
+{
+    JsonObject *object = json_object_new();
+
+    json_object_set_array_member(object, "tmgis", leases_describe(site->leases));
+    answer_json(message, SOUP_STATUS_OK, object);
+}
+
+gboolean api_is_probe(const char *path)
+{
+    return g_str_equal(path, "/healthz") || g_str_equal(path, "/readyz");
+}
+
+static void probe(Site *site, SoupServerMessage *message, gboolean asks_if_ready, GError **error)
+{
+    const char *fault = !engine_is_healthy(site->engine) ? "a worker is stuck"
+                        : asks_if_ready                  ? site_check_ready(site)
+                                                         : NULL;
+
+    if (fault)
+        g_set_error_literal(error, REFUSAL, REFUSAL_FULL, fault);
+    else
+        answer(message, SOUP_STATUS_OK, "text/plain", g_strdup("ok\n"));
+}
+
+static void refuse_method(SoupServerMessage *message, const char *allowed, GError **error)
+{
+    add_header(message, "Allow", allowed);
+    g_set_error(error, REFUSAL, REFUSAL_METHOD, "this path takes only %s", allowed);
+}
+
+static gboolean has_method(SoupServerMessage *message, const char *wanted)
+{
+    const char *method = soup_server_message_get_method(message);
+
+    return g_str_equal(g_str_equal(method, "HEAD") ? "GET" : method, wanted);
+}
+
+static void route_instance(Site *site, SoupServerMessage *message, const char *id,
+                           GHashTable *query, GError **error)
+{
+    Instance *instance = site_find(site, id);
+
+    if (!instance)
+        g_set_error(error, REFUSAL, REFUSAL_NOT_FOUND, "there is no instance \"%.100s\"", id);
+    else if (has_method(message, "GET"))
+        answer_json(message, SOUP_STATUS_OK, report_instance(instance));
+    else if (has_method(message, "PATCH"))
+        change(site, instance, message, error);
+    else if (has_method(message, "DELETE"))
+        release(site, instance, message, query, error);
+    else
+        refuse_method(message, "GET, PATCH, DELETE", error);
+}
+
+void api_handle(G_GNUC_UNUSED SoupServer *server, SoupServerMessage *message, const char *path,
+                GHashTable *query, gpointer site)
+{
+    const gboolean is_list = g_str_equal(path, "/fec") || g_str_equal(path, "/fec/");
+    const gboolean is_metrics = g_str_equal(path, "/metrics"),
+                   is_tmgis = g_str_equal(path, "/tmgis");
+    g_autoptr(GError) error = NULL;
+
+    if (is_list && has_method(message, "POST"))
+        set_up(site, message, &error);
+    else if (is_list && has_method(message, "GET"))
+        list(site, message, query ? g_hash_table_lookup(query, "tmgi") : NULL);
+    else if (is_metrics && has_method(message, "GET"))
+        answer(message, SOUP_STATUS_OK, "text/plain; version=0.0.4", report_metrics(site));
+    else if (is_tmgis && has_method(message, "GET"))
+        list_tmgis(site, message);
+    else if (api_is_probe(path) && has_method(message, "GET"))
+        probe(site, message, g_str_equal(path, "/readyz"), &error);
+    else if (is_list || is_metrics || is_tmgis || api_is_probe(path))
+        refuse_method(message, is_list ? "GET, POST" : "GET", &error);
+    else if (g_str_has_prefix(path, "/fec/"))
+        route_instance(site, message, path + strlen("/fec/"), query, &error);
+    else
+        g_set_error(&error, REFUSAL, REFUSAL_NOT_FOUND,
+                    "the paths are /fec, /fec/ID, /tmgis, /metrics, /healthz and /readyz");
+    if (error)
+        api_refuse(message, error);
+}

@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/http/metrics.h"
+
+#include "gateway/state/setup_json.h"
+
+static const struct {
+    const char *name, *help;
+} counters[COUNTERS] = {
+    [COUNT_PACKETS] = { "packets", "Source packets sent on" },
+    [COUNT_BYTES] = { "bytes", "Their UDP payload, with trailers" },
+    [COUNT_REPAIR_PACKETS] = { "repair_packets", "Repair packets sent" },
+    [COUNT_REPAIR_BYTES] = { "repair_bytes", "Their UDP payload" },
+    [COUNT_UNPROTECTED] = { "unprotected", "Packets sent on, but too long for the code" },
+    [COUNT_REFUSED] = { "refused", "Packets dropped as not from an allowed source" },
+    [COUNT_OVERSIZED] = { "oversized", "Packets dropped as over 65000 bytes" },
+    [COUNT_OVERFLOWED] = { "overflowed", "Packets dropped because the gateway fell behind" },
+    [COUNT_UNSENT] = { "unsent", "Source and repair packets that the network did not take" },
+    [COUNT_RTCP_PACKETS] = { "rtcp_packets", "RTCP packets sent on from the port above a flow's" },
+    [COUNT_RTCP_BYTES] = { "rtcp_bytes", "Their UDP payload" },
+    [COUNT_PASSED_PACKETS] = { "passed_packets", "Packets sent on that are under no FEC" },
+    [COUNT_PASSED_BYTES] = { "passed_bytes",
+                             "Their UDP payload, or from a tunnel into SYNC the whole packets" },
+    [COUNT_SEQUENCES] = { "sequences", "Sequences of SYNC that have been ended" },
+    [COUNT_SEQUENCE_BYTES] = { "sequence_bytes", "The PDUs that ended them" },
+    [COUNT_MALFORMED] = { "malformed",
+                          "Packets from a tunnel dropped as not IP that can be carried" },
+    [COUNT_FORBIDDEN] = { "forbidden", "Packets from a tunnel dropped for their destination" },
+    [COUNT_UNALIGNED] = { "unaligned", "Voice packets sent past a scheduling period's share" },
+    [COUNT_REPORTS] = { "reports", "Receivers' reports of loss that were read" },
+    [COUNT_UNUSED_REPORTS] = { "unused_reports",
+                               "Receivers' RTCP that was malformed, too frequent, or without XR" },
+    [COUNT_REPORTING_HOSTS] = { "reporting_hosts", "Hosts whose reports steer repair" },
+};
+
+JsonObject *report_instance(const Instance *instance)
+{
+    JsonObject *object = setup_describe(instance->setup), *stats = json_object_new();
+    guint64 counts[COUNTERS];
+
+    instance_read_counts(instance, counts);
+    for (int c = 0; c < COUNTERS; c++)
+        json_object_set_int_member(stats, counters[c].name, (gint64)counts[c]);
+    json_object_set_object_member(object, "stats", stats);
+    return object;
+}
+
+static void begin_family(GString *out, const char *name, const char *type, const char *help)
+{
+    g_string_append_printf(out, "# HELP mcfec_%s %s.\n# TYPE mcfec_%s %s\n", name, help, name,
+                           type);
+}
+
+/* Both labels are hex digits, and need no escapes. */
+static void add_sample(GString *out, const char *name, const Instance *instance, guint64 value)
+{
+    g_string_append_printf(out, "mcfec_%s{id=\"%s\",tmgi=\"%s\"} %" G_GUINT64_FORMAT "\n", name,
+                           instance->setup->id, instance->setup->tmgi, value);
+}
+
+char *report_metrics(const Site *site)
+{
+    Instance **instances = (Instance **)site->instances->pdata;
+    const guint count = site->instances->len;
+    g_autofree guint64 *counts = g_new(guint64, (count + 1) * COUNTERS);
+    GString *out = g_string_new("");
+
+    begin_family(out, "instances", "gauge", "FEC instances that are set up");
+    g_string_append_printf(out, "mcfec_instances %u\n", count);
+    begin_family(out, "tmgis", "gauge", "TMGIs that are allocated to MC servers");
+    g_string_append_printf(out, "mcfec_tmgis %u\n", g_hash_table_size(site->leases));
+    begin_family(out, "enabled", "gauge", "Whether repair is switched on");
+    for (guint i = 0; i < count; i++) {
+        add_sample(out, "enabled", instances[i],
+                   instances[i]->setup->scheme && instances[i]->setup->rate.enabled);
+        instance_read_counts(instances[i], counts + i * COUNTERS);
+    }
+    for (int c = 0; c < COUNTERS; c++) {
+        const gboolean is_gauge = c == COUNT_REPORTING_HOSTS;
+        g_autofree char *name = g_strconcat(counters[c].name, is_gauge ? "" : "_total", NULL);
+
+        begin_family(out, name, is_gauge ? "gauge" : "counter", counters[c].help);
+        for (guint i = 0; i < count; i++)
+            add_sample(out, name, instances[i], counts[i * COUNTERS + c]);
+    }
+    return g_string_free(out, FALSE);
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* From the SDP of the media to the SDP for its receivers. Nothing in it is interpreted but where
+ * each flow goes, so any protocol, codec and cipher passes. */
+#pragma once
+
+#include "gateway/state/setup_json.h"
+
+/* Reads a request to set up, with a route for each section of its SDP that has a port. Also yields
+ * the SDP for receivers: the same lines, keys included, with FEC added (RFC 6364). */
+Setup *media_read_request(JsonObject *request, char **sdp, GError **error);
+
+/* For adaptive repair, once the flows have their ports: says in the SDP where reports are to go. */
+void media_name_report_ports(Setup *setup);

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A site's face to MC servers: MB2-C (3GPP TS 29.468). A process has one. */
+#pragma once
+
+#include "diameter/settings.h"
+#include "gateway/mb2c/pool.h"
+#include "gateway/state/registry.h"
+
+/* Takes what the settings own. */
+gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Site *site, GError **error);
+void mb2c_stop(void);

@@ -1,9 +1,0 @@
-/* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What systemd is told: that the gateway is ready, still alive, and stopping. */
-#pragma once
-
-#include "gateway/site.h"
-
-/* Returns the watchdog's timer, or 0 if there is none. */
-guint service_begin(Site *site);
-void service_end(guint timer);

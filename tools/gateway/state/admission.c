@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/state/admission.h"
+
+#include "gateway/refusal.h"
+
+static gboolean is_among(const Setup *setup, guint count, const Address *to)
+{
+    for (guint i = 0; i < count; i++)
+        if (address_equal(setup_destination(setup, i), to))
+            return TRUE;
+    return FALSE;
+}
+
+/* Inside SYNC, bearers may all have the same destinations. */
+gboolean setup_sends_to(const Setup *setup, const Address *to)
+{
+    return setup_has_sync(setup) ? address_equal(&setup->sync.to, to)
+                                 : is_among(setup, setup_destination_count(setup), to);
+}
+
+static gboolean check_fence(const Fence *fence, const Address *to, GError **error)
+{
+    const Place place = address_to_place(to);
+    const Judgement judgement = fence_judge(fence, &place);
+
+    if (judgement == FENCE_IS_OUTSIDE)
+        return refuse(error, REFUSAL_FORBIDDEN, "%s is outside the ranges of --allow", to->host);
+    return judgement == FENCE_ALLOWS ||
+           refuse(error, REFUSAL_FORBIDDEN,
+                  "%s port %u is among the gateway's own --ports, and would make a loop", to->host,
+                  to->port);
+}
+
+gboolean admission_check_address(const Neighbours *n, const Address *to, GError **error)
+{
+    if (!check_fence(n->fence, to, error))
+        return FALSE;
+    for (guint i = 0; i < n->instances->len; i++) {
+        const Instance *other = n->instances->pdata[i];
+
+        if (other != n->replaced && setup_sends_to(other->setup, to))
+            return refuse(error, REFUSAL_CONFLICT, "instance %s already sends to %s port %u",
+                          other->setup->id, to->host, to->port);
+    }
+    return TRUE;
+}
+
+/* Where the gateway writes the IP header, it needs a source of the same family: its own, or on a
+ * bearer that of the media. */
+static gboolean check_destination(const Neighbours *n, const Setup *setup, const Address *to,
+                                  GError **error)
+{
+    if (!setup_has_sync(setup))
+        return admission_check_address(n, to, error);
+    if (address_is_v6(to) !=
+        (setup_is_bearer(setup) ? address_is_v6(&setup->repair) : place_is_v6(&n->fence->ingest)))
+        return malformed(error, "with SYNC, %s must have the IP version of %s", to->host,
+                         setup_is_bearer(setup) ? "the repair flow" : "--ingest");
+    return check_fence(n->fence, to, error);
+}
+
+/* If a section of the same instance has its port, that section carries it. */
+static void check_rtcp(const Neighbours *n, Setup *setup, guint route)
+{
+    Address *to = &setup_route(setup, route)->rtcp_destination;
+    g_autoptr(GError) cause = NULL;
+
+    if (to->port && is_among(setup, setup_destination_count(setup), to))
+        to->port = 0;
+    if (to->port && !check_destination(n, setup, to, &cause))
+        setup_drop_rtcp(setup, route, cause->message);
+}
+
+gboolean admission_check(const Neighbours *n, Setup *setup, GError **error)
+{
+    for (guint i = 0; i < setup_destination_count(setup); i++) {
+        const Address *to = setup_destination(setup, i);
+
+        if (is_among(setup, i, to))
+            return malformed(error, "%s port %u is given for two flows", to->host, to->port);
+        if (!check_destination(n, setup, to, error))
+            return FALSE;
+    }
+    for (guint i = 0; i < setup->routes->len; i++)
+        check_rtcp(n, setup, i);
+    return !setup_has_sync(setup) || admission_check_address(n, &setup->sync.to, error);
+}

@@ -1,0 +1,135 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/state/setup.h"
+
+#include "gateway/datapath/pacer.h"
+#include "session/mb2u/sync.h"
+#include "session/sdp/repair_section.h"
+
+Setup *setup_new(void)
+{
+    Setup *setup = g_new(Setup, 1);
+
+    *setup = (Setup){ .payload_type = REPAIR_PAYLOAD_TYPE,
+                      .rate.enabled = TRUE,
+                      .routes = g_array_new(FALSE, TRUE, sizeof(Route)),
+                      .sources = g_ptr_array_new(),
+                      .warnings = g_ptr_array_new_with_free_func(g_free) };
+    return setup;
+}
+
+Setup *setup_copy(const Setup *setup)
+{
+    Setup *copy = g_memdup2(setup, sizeof(*setup));
+
+    copy->routes = g_array_copy(setup->routes);
+    g_ptr_array_ref(copy->sources);
+    copy->stored = NULL;
+    copy->sdp = g_strdup(setup->sdp);
+    copy->warnings = g_ptr_array_new_with_free_func(g_free);
+    return copy;
+}
+
+void setup_free(Setup *setup)
+{
+    g_array_unref(setup->routes);
+    g_clear_pointer(&setup->sources, g_ptr_array_unref);
+    g_free(setup->sdp);
+    g_free(setup->stored);
+    g_ptr_array_unref(setup->warnings);
+    g_free(setup);
+}
+
+mcfec_sender_config setup_sender_config(const Setup *setup)
+{
+    mcfec_sender_config config;
+
+    mcfec_sender_config_init(&config, setup->scheme->code);
+    if (setup->symbol_bytes)
+        config.symbol_bytes = setup->symbol_bytes;
+    else if (config.scheme == MCFEC_REED_SOLOMON)
+        config.symbol_bytes = MIN(config.symbol_bytes, setup->mtu_bytes - SETUP_BLOCK_HEADER_BYTES);
+    config.framing = setup->framing;
+    config.kmax = setup->kmax;
+    config.repair_payload_type = (guint8)setup->payload_type;
+    config.latency_ns = setup->latency_ms * MCFEC_MS;
+    config.mtu_bytes = setup->mtu_bytes;
+    config.max_bitrate = setup->rate.max_bitrate;
+    config.repair_bitrate = setup->rate.repair_bitrate;
+    config.enabled = setup->rate.enabled;
+    config.auto_density = true;
+    if (setup->sync.is_aligned) {
+        /* Two periods of voice and one of repair. A bit rate could move that repair to a fourth. */
+        config.block_k = 2 * setup->sync.period_ms / PACER_FRAME_MS;
+        config.block_n = config.block_k / 2 * 3;
+        config.msp_ns = setup->sync.period_ms * MCFEC_MS;
+        config.max_bitrate = config.repair_bitrate = 0;
+    }
+    return config;
+}
+
+void setup_choose_symbol_size(Setup *setup)
+{
+    const mcfec_sender_config config = setup_sender_config(setup);
+
+    if (setup->size_is_open && config.scheme != MCFEC_REED_SOLOMON)
+        setup->symbol_bytes = mcfec_symbol_bytes_for(
+            &config, setup->media_bitrate ? setup->media_bitrate : setup_repair_bitrate(setup), 0);
+    if (setup->mtu_is_open && code_is_sequenced(setup_code(setup)))
+        setup->mtu_bytes =
+            MIN(code_least_mtu(setup_code(setup), setup->symbol_bytes), SETUP_MAX_MTU_BYTES);
+    setup->size_is_open = setup->mtu_is_open = FALSE;
+}
+
+const char *sync_check_times(const Sync *sync)
+{
+    if (!sync->period_ms || sync->period_ms > SETUP_MAX_SYNC_MS || sync->period_ms % SYNC_UNIT_MS ||
+        SYNC_PERIOD_MS % sync->period_ms)
+        return "the period of SYNC must be a multiple of 10 ms that divides 600 s, up to 10 s";
+    if (sync->delay_ms > SETUP_MAX_SYNC_MS || sync->delay_ms % sync->period_ms)
+        return "the delay of SYNC must be a multiple of its period, up to 10 s";
+    return NULL;
+}
+
+void setup_choose_alignment(Setup *setup, gboolean is_one_voice)
+{
+    const guint period_ms = setup->sync.period_ms;
+
+    setup->sync.is_aligned = is_one_voice && setup_has_sync(setup) &&
+                             setup->scheme->code == MCFEC_REED_SOLOMON &&
+                             period_ms % PACER_FRAME_MS == 0 && period_ms <= PACER_MAX_PERIOD_MS &&
+                             setup->latency_ms >= 2 * period_ms;
+}
+
+void setup_drop_fec(Setup *setup)
+{
+    setup->scheme = NULL;
+    setup->sync.is_aligned = FALSE;
+    setup->media_bitrate = 0;
+    g_clear_pointer(&setup->sdp, g_free);
+    if (setup_is_bearer(setup))
+        g_array_set_size(setup->routes, 0);
+}
+
+void setup_drop_rtcp(Setup *setup, guint route, const char *cause)
+{
+    g_ptr_array_add(setup->warnings,
+                    g_strdup_printf("the RTCP of flow %u is not carried: %s", route, cause));
+    setup_route(setup, route)->rtcp_destination.port = 0;
+}
+
+gboolean setup_has_same_code(const Setup *a, const Setup *b)
+{
+    return a->scheme == b->scheme && a->framing == b->framing &&
+           a->symbol_bytes == b->symbol_bytes && a->kmax == b->kmax &&
+           a->mtu_bytes == b->mtu_bytes && a->sync.is_aligned == b->sync.is_aligned &&
+           address_equal(&a->repair, &b->repair);
+}
+
+guint64 setup_most_block_bytes(const Setup *setup)
+{
+    const guint usual = code_is_sequenced(setup_code(setup))
+                            ? MCFEC_DEFAULT_KMAX(setup->scheme->code)
+                            : REPAIR_TRAILER_KMAX;
+
+    return (guint64)(setup->kmax ? setup->kmax : usual) * setup->symbol_bytes;
+}

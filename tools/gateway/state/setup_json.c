@@ -1,0 +1,396 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/state/setup_json.h"
+
+#include "gateway/refusal.h"
+#include "session/sdp/repair_section.h"
+
+#define RATE_FIELDS "max_bitrate repair_bitrate enabled"
+#define SETUP_FIELDS                          \
+    "tmgi sdp repair latency_ms " RATE_FIELDS \
+    " scheme framing symbol_size mtu ttl sources sync adaptive"
+#define ADAPTIVE_FIELDS "target_loss_ppm coverage_percent min_repair_percent quorum"
+#define SYNC_FIELDS "address port period_ms delay_ms"
+
+static gboolean read_rate(Rate *rate, JsonObject *object, GError **error)
+{
+    Rate read = { .enabled = rate->enabled };
+
+    if (!json_get_number(object, "max_bitrate", SETUP_MIN_BITRATE, SETUP_MAX_BITRATE,
+                         &read.max_bitrate, error) ||
+        !json_get_number(object, "repair_bitrate", SETUP_MIN_BITRATE, SETUP_MAX_BITRATE,
+                         &read.repair_bitrate, error) ||
+        !json_get_flag(object, "enabled", &read.enabled, error))
+        return FALSE;
+    if (!read.max_bitrate && !read.repair_bitrate)
+        read = (Rate){ rate->max_bitrate, rate->repair_bitrate, read.enabled };
+    if (!read.max_bitrate == !read.repair_bitrate)
+        return malformed(error, "give one of max_bitrate and repair_bitrate");
+    *rate = read;
+    return TRUE;
+}
+
+gboolean rate_change(Rate *rate, JsonObject *request, GError **error)
+{
+    return json_allow_only(request, RATE_FIELDS, error) && read_rate(rate, request, error);
+}
+
+static gboolean read_host_and_port(JsonObject *object, const char *fields, Address *to,
+                                   GError **error)
+{
+    const char *host = "";
+    guint port = 0;
+
+    return json_allow_only(object, fields, error) && json_require(object, "address port", error) &&
+           json_get_text(object, "address", &host, error) &&
+           json_get_number(object, "port", 1, G_MAXUINT16, &port, error) &&
+           address_init(to, host, port, error);
+}
+
+static gboolean read_address(JsonObject *parent, const char *name, Address *to, GError **error)
+{
+    JsonObject *object = NULL;
+
+    if (!json_require(parent, name, error) || !json_get_object(parent, name, &object, error))
+        return FALSE;
+    if (read_host_and_port(object, "address port", to, error))
+        return TRUE;
+    g_prefix_error(error, "%s: ", name);
+    return FALSE;
+}
+
+static gboolean read_sync_times(Sync *sync, JsonObject *object, GError **error)
+{
+    sync->period_ms = SETUP_SYNC_PERIOD_MS;
+    if (!json_get_number(object, "period_ms", 1, SETUP_MAX_SYNC_MS, &sync->period_ms, error))
+        return FALSE;
+    sync->delay_ms = sync->period_ms;
+    if (!json_get_number(object, "delay_ms", 0, SETUP_MAX_SYNC_MS, &sync->delay_ms, error))
+        return FALSE;
+
+    const char *fault = sync_check_times(sync);
+    return !fault || malformed(error, "%s", fault);
+}
+
+static gboolean read_sync(Sync *sync, JsonObject *parent, const char *fields, GError **error)
+{
+    JsonObject *object = NULL;
+
+    if (!json_get_object(parent, "sync", &object, error))
+        return FALSE;
+    if (!object || (read_host_and_port(object, fields, &sync->to, error) &&
+                    read_sync_times(sync, object, error) &&
+                    json_get_flag(object, "aligned", &sync->is_aligned, error)))
+        return TRUE;
+    g_prefix_error(error, "sync: ");
+    return FALSE;
+}
+
+/* It is true, false, or an object of settings. */
+static gboolean read_adaptive(Adaptive *a, JsonObject *parent, GError **error)
+{
+    JsonObject *object = NULL;
+
+    *a = (Adaptive){
+        .target_loss_ppm = 1000, .coverage_percent = 95, .min_repair_percent = 11, .quorum = 2
+    };
+    if (json_get_flag(parent, "adaptive", &a->is_on, NULL))
+        return TRUE;
+    if (!json_get_object(parent, "adaptive", &object, NULL))
+        return malformed(error, "adaptive must be true, false or an object");
+    a->is_on =
+        json_allow_only(object, ADAPTIVE_FIELDS, error) &&
+        json_get_number(object, "target_loss_ppm", 1, 500000, &a->target_loss_ppm, error) &&
+        json_get_number(object, "coverage_percent", 50, 100, &a->coverage_percent, error) &&
+        json_get_number(object, "min_repair_percent", 0, 100, &a->min_repair_percent, error) &&
+        json_get_number(object, "quorum", 1, 1024, &a->quorum, error);
+    g_prefix_error(error, "adaptive: ");
+    return a->is_on;
+}
+
+static gboolean read_sources(Setup *setup, JsonObject *object, GError **error)
+{
+    const char *texts[SETUP_MAX_SOURCES + 1] = { NULL };
+    JsonArray *list = NULL;
+
+    if (!json_get_list(object, "sources", G_TYPE_STRING, SETUP_MAX_SOURCES, &list, error))
+        return FALSE;
+    if (list && !json_array_get_length(list))
+        return malformed(error,
+                         "sources is empty, so nothing could pass: leave it out to allow any");
+    for (guint i = 0; list && i < json_array_get_length(list); i++)
+        texts[i] = json_array_get_string_element(list, i);
+    g_ptr_array_unref(setup->sources);
+    setup->sources = ranges_parse((char **)texts, error);
+    g_prefix_error(error, "sources: ");
+    return setup->sources != NULL;
+}
+
+/* A Reed-Solomon repair packet is as long as its block's longest ADUI, and cannot be cut. So it
+ * gets room for the longest that fits Ethernet, or that symbol_size allows. */
+static guint default_mtu_bytes(const Setup *setup)
+{
+    mcfec_sender_config config;
+
+    mcfec_sender_config_init(&config, setup->scheme->code);
+    if (config.scheme != MCFEC_REED_SOLOMON)
+        return SETUP_DEFAULT_MTU_BYTES;
+    return SETUP_BLOCK_HEADER_BYTES +
+           MAX(setup->symbol_bytes, mcfec_symbol_bytes_for(&config, 0, 0));
+}
+
+static gboolean read_code(Setup *setup, JsonObject *object, GError **error)
+{
+    const char *scheme = NULL, *framing = NULL;
+
+    if (!json_get_text(object, "scheme", &scheme, error) ||
+        !json_get_text(object, "framing", &framing, error) ||
+        !json_get_number(object, "latency_ms", 1, MCFEC_MAX_LATENCY_NS / MCFEC_MS,
+                         &setup->latency_ms, error) ||
+        !json_get_number(object, "symbol_size", MCFEC_MIN_SYMBOL_BYTES, MCFEC_MAX_SYMBOL_BYTES,
+                         &setup->symbol_bytes, error) ||
+        !json_get_number(object, "mtu", 64, SETUP_MAX_MTU_BYTES, &setup->mtu_bytes, error))
+        return FALSE;
+    setup->scheme = scheme_find(scheme, NULL);
+    if (!setup->scheme)
+        return malformed(error, "scheme must be " SCHEME_NAMES);
+    if (!framing_find(framing, NULL, &setup->framing, NULL))
+        return malformed(error, "framing must be trailer or rtp");
+    setup->size_is_open = !setup->symbol_bytes;
+    setup->mtu_is_open = !setup->mtu_bytes;
+    if (setup->mtu_is_open)
+        setup->mtu_bytes = default_mtu_bytes(setup);
+
+    const mcfec_sender_config config = setup_sender_config(setup);
+    const char *fault = mcfec_sender_config_check(&config);
+    setup->symbol_bytes = config.symbol_bytes;
+    return !fault || malformed(error, "%s", fault);
+}
+
+static gboolean read_fec(Setup *setup, JsonObject *object, const char **sdp, GError **error)
+{
+    return json_require(object, "sdp repair latency_ms", error) &&
+           json_get_text(object, "sdp", sdp, error) &&
+           read_address(object, "repair", &setup->repair, error) && read_code(setup, object, error);
+}
+
+/* What a request and a description have in common, FEC apart. */
+static gboolean read_common(Setup *setup, JsonObject *object, GError **error)
+{
+    return json_require(object, "tmgi", error) &&
+           json_get_hex(object, "tmgi", setup->tmgi, sizeof(setup->tmgi), error) &&
+           json_get_number(object, "ttl", 1, 255, &setup->ttl, error) &&
+           read_rate(&setup->rate, object, error) &&
+           read_adaptive(&setup->adaptive, object, error) && read_sources(setup, object, error);
+}
+
+Setup *setup_from_request(JsonObject *request, const char **media, GError **error)
+{
+    g_autoptr(Setup) setup = setup_new();
+
+    if (json_allow_only(request, SETUP_FIELDS, error) && read_common(setup, request, error) &&
+        read_fec(setup, request, media, error) &&
+        read_sync(&setup->sync, request, SYNC_FIELDS, error))
+        return g_steal_pointer(&setup);
+    return NULL;
+}
+
+static gboolean read_bearer(Bearer *bearer, JsonObject *description, GError **error)
+{
+    JsonObject *object = NULL;
+    JsonArray *areas = NULL;
+
+    if (!json_get_object(description, "bearer", &object, error))
+        return FALSE;
+    if (object &&
+        !(json_require(object, "flow_id guaranteed_bitrate", error) &&
+          json_get_number(object, "flow_id", 1, G_MAXUINT16, &bearer->flow_id, error) &&
+          json_get_number(object, "qci", 0, G_MAXUINT, &bearer->qci, error) &&
+          json_get_number(object, "guaranteed_bitrate", SETUP_MIN_BITRATE, SETUP_MAX_BITRATE,
+                          &bearer->guaranteed_bitrate, error) &&
+          json_get_list(object, "service_areas", G_TYPE_INT64, SETUP_MAX_AREAS, &areas, error) &&
+          read_address(object, "send_to", &bearer->ingest, error)))
+        return FALSE;
+    for (; areas && bearer->area_count < json_array_get_length(areas); bearer->area_count++)
+        bearer->areas[bearer->area_count] =
+            (guint16)json_array_get_int_element(areas, bearer->area_count);
+    return TRUE;
+}
+
+static gboolean read_routes(Setup *setup, JsonObject *description, GError **error)
+{
+    JsonArray *flows = NULL;
+
+    if (!json_get_list(description, "flows", JSON_TYPE_OBJECT, SETUP_MAX_FLOWS, &flows, error))
+        return FALSE;
+    for (guint i = 0; i < json_array_get_length(flows); i++) {
+        JsonObject *flow = json_array_get_object_element(flows, i);
+        Route route = { 0 };
+        guint id = i;
+
+        if (!json_get_number(flow, "id", 0, G_MAXUINT8, &id, error) ||
+            !read_address(flow, "send_to", &route.ingest, error) ||
+            !read_address(flow, "destination", &route.destination, error) ||
+            (!setup_is_bearer(setup) && json_object_has_member(flow, "rtcp_destination") &&
+             !read_address(flow, "rtcp_destination", &route.rtcp_destination, error)))
+            return FALSE;
+        route.id = (guint8)id;
+        g_array_append_val(setup->routes, route);
+    }
+    return TRUE;
+}
+
+static gboolean read_stored_fec(Setup *setup, JsonObject *description, GError **error)
+{
+    const char *sdp = "";
+    gboolean has_fec = TRUE;
+
+    if (!json_get_flag(description, "fec", &has_fec, error))
+        return FALSE;
+    if (!has_fec) {
+        setup_drop_fec(setup);
+        return TRUE;
+    }
+    if (!json_get_number(description, "kmax", 0, G_MAXUINT16, &setup->kmax, error) ||
+        !json_get_number(description, "payload_type", 0, 127, &setup->payload_type, error))
+        return FALSE;
+
+    /* The code is checked by itself, and then says whether alignment can be had. */
+    const gboolean is_aligned = setup->sync.is_aligned;
+    setup->sync.is_aligned = FALSE;
+    if (!read_fec(setup, description, &sdp, error))
+        return FALSE;
+    setup_choose_alignment(setup, is_aligned);
+    setup->sdp = g_strdup(sdp);
+    return TRUE;
+}
+
+Setup *setup_from_description(JsonObject *description, GError **error)
+{
+    g_autoptr(Setup) setup = setup_new();
+
+    if (read_common(setup, description, error) &&
+        json_require(description, "id ttl flows", error) &&
+        json_get_hex(description, "id", setup->id, sizeof(setup->id), error) &&
+        read_bearer(&setup->bearer, description, error) && read_routes(setup, description, error) &&
+        read_sync(&setup->sync, description, SYNC_FIELDS " aligned", error) &&
+        read_stored_fec(setup, description, error))
+        return g_steal_pointer(&setup);
+    return NULL;
+}
+
+static JsonObject *describe_address(JsonObject *parent, const char *name, const Address *address)
+{
+    JsonObject *object = json_object_new();
+
+    json_object_set_string_member(object, "address", address->host);
+    json_object_set_int_member(object, "port", address->port);
+    json_object_set_object_member(parent, name, object);
+    return object;
+}
+
+static JsonArray *describe_flows(const Setup *setup)
+{
+    JsonArray *flows = json_array_new();
+
+    for (guint i = 0; i < setup->routes->len; i++) {
+        JsonObject *flow = json_object_new();
+
+        json_object_set_int_member(flow, "id", setup_route(setup, i)->id);
+        describe_address(flow, "send_to", &setup_route(setup, i)->ingest);
+        describe_address(flow, "destination", &setup_route(setup, i)->destination);
+        if (setup_route(setup, i)->rtcp_destination.port)
+            describe_address(flow, "rtcp_destination", &setup_route(setup, i)->rtcp_destination);
+        json_array_add_object_element(flows, flow);
+    }
+    return flows;
+}
+
+static JsonArray *describe_sources(const Setup *setup)
+{
+    JsonArray *sources = json_array_new();
+
+    for (guint i = 0; i < setup->sources->len; i++) {
+        g_autofree char *range = g_inet_address_mask_to_string(setup->sources->pdata[i]);
+
+        json_array_add_string_element(sources, range);
+    }
+    return sources;
+}
+
+static JsonObject *describe_bearer(const Bearer *bearer)
+{
+    JsonObject *object = json_object_new();
+    JsonArray *areas = json_array_new();
+
+    for (guint i = 0; i < bearer->area_count; i++)
+        json_array_add_int_element(areas, bearer->areas[i]);
+    json_object_set_int_member(object, "flow_id", bearer->flow_id);
+    describe_address(object, "send_to", &bearer->ingest);
+    json_object_set_int_member(object, "qci", bearer->qci);
+    json_object_set_int_member(object, "guaranteed_bitrate", bearer->guaranteed_bitrate);
+    json_object_set_array_member(object, "service_areas", areas);
+    return object;
+}
+
+static void describe_sync(JsonObject *parent, const Sync *sync)
+{
+    JsonObject *object = describe_address(parent, "sync", &sync->to);
+
+    json_object_set_int_member(object, "period_ms", sync->period_ms);
+    json_object_set_int_member(object, "delay_ms", sync->delay_ms);
+    json_object_set_boolean_member(object, "aligned", sync->is_aligned);
+}
+
+static void describe_adaptive(JsonObject *parent, const Adaptive *a)
+{
+    JsonObject *object = json_object_new();
+
+    json_object_set_int_member(object, "target_loss_ppm", a->target_loss_ppm);
+    json_object_set_int_member(object, "coverage_percent", a->coverage_percent);
+    json_object_set_int_member(object, "min_repair_percent", a->min_repair_percent);
+    json_object_set_int_member(object, "quorum", a->quorum);
+    json_object_set_object_member(parent, "adaptive", object);
+}
+
+static void describe_fec(JsonObject *object, const Setup *setup)
+{
+    describe_address(object, "repair", &setup->repair);
+    json_object_set_int_member(object, "latency_ms", setup->latency_ms);
+    json_object_set_string_member(object, "scheme", setup->scheme->name);
+    if (setup->framing != MCFEC_FRAMING_TRAILER)
+        json_object_set_string_member(object, "framing", framing_name(setup->framing));
+    if (setup->kmax)
+        json_object_set_int_member(object, "kmax", setup->kmax);
+    if (setup_is_bearer(setup) && code_is_sequenced(setup_code(setup)))
+        json_object_set_int_member(object, "payload_type", setup->payload_type);
+    json_object_set_int_member(object, "symbol_size", setup->symbol_bytes);
+    json_object_set_int_member(object, "mtu", setup->mtu_bytes);
+    json_object_set_string_member(object, "sdp", setup->sdp);
+}
+
+JsonObject *setup_describe(const Setup *setup)
+{
+    JsonObject *object = json_object_new();
+    const Rate *rate = &setup->rate;
+
+    json_object_set_string_member(object, "id", setup->id);
+    json_object_set_string_member(object, "tmgi", setup->tmgi);
+    if (setup_is_bearer(setup))
+        json_object_set_object_member(object, "bearer", describe_bearer(&setup->bearer));
+    json_object_set_array_member(object, "flows", describe_flows(setup));
+    json_object_set_int_member(object, rate->max_bitrate ? "max_bitrate" : "repair_bitrate",
+                               MAX(rate->max_bitrate, rate->repair_bitrate));
+    json_object_set_boolean_member(object, "enabled", rate->enabled);
+    json_object_set_int_member(object, "ttl", setup->ttl);
+    if (setup->sources->len)
+        json_object_set_array_member(object, "sources", describe_sources(setup));
+    if (setup_has_sync(setup))
+        describe_sync(object, &setup->sync);
+    if (setup->adaptive.is_on)
+        describe_adaptive(object, &setup->adaptive);
+    if (setup->scheme)
+        describe_fec(object, setup);
+    else
+        json_object_set_boolean_member(object, "fec", FALSE);
+    return object;
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A setup in JSON: as it is asked for, and as it is shown and stored. */
+#pragma once
+
+#include "gateway/state/json.h"
+#include "gateway/state/setup.h"
+
+/* Reads a request to set up. `media` is the request's SDP, which is yet to be read. */
+Setup *setup_from_request(JsonObject *request, const char **media, GError **error);
+
+/* Applies a request to change. On failure the rate is left as it was. */
+gboolean rate_change(Rate *rate, JsonObject *request, GError **error);
+
+/* Each is the other's inverse. */
+JsonObject *setup_describe(const Setup *setup);
+Setup *setup_from_description(JsonObject *description, GError **error);

@@ -1,0 +1,140 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/state/state_file.h"
+
+#include "gateway/refusal.h"
+
+#include <fcntl.h>
+#include <glib/gstdio.h>
+#include <sys/file.h>
+
+enum {
+    /* 2 has TMGIs, bearers, SYNC, adaptive repair, and instances with no FEC. */
+    FORMAT = 2,
+    MAX_STATE_BYTES = 256 << 20,
+};
+
+void state_clear(State *state)
+{
+    g_clear_pointer(&state->setups, g_ptr_array_unref);
+    g_clear_pointer(&state->leases, g_hash_table_unref);
+}
+
+int state_lock(const char *path, GError **error)
+{
+    g_autofree char *name = g_strconcat(path, ".lock", NULL);
+    const int fd = open(name, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+
+    if (fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) == 0)
+        return fd;
+    g_set_error(error, REFUSAL, REFUSAL_FAULT, "%s: %s", path,
+                errno == EWOULDBLOCK ? "another gateway is using it" : g_strerror(errno));
+    if (fd >= 0)
+        close(fd);
+    return -1;
+}
+
+static gboolean check_format(JsonObject *object, GError **error)
+{
+    guint format = 0;
+
+    if (!json_require(object, "format", error) ||
+        !json_get_number(object, "format", 1, G_MAXINT, &format, error))
+        return FALSE;
+    return format <= FORMAT ||
+           malformed(error, "it has format %u, and this version of mcfec reads %d: upgrade it",
+                     format, FORMAT);
+}
+
+static gboolean read_setups(GPtrArray *setups, JsonArray *list, GError **error)
+{
+    for (guint i = 0; i < json_array_get_length(list); i++) {
+        Setup *setup = setup_from_description(json_array_get_object_element(list, i), error);
+
+        if (!setup) {
+            g_prefix_error(error, "instance %u: ", i + 1);
+            return FALSE;
+        }
+        g_ptr_array_add(setups, setup);
+    }
+    return TRUE;
+}
+
+gboolean state_parse(State *state, const char *data, gsize size, GError **error)
+{
+    g_autoptr(JsonObject) object = size ? json_read(data, size, error) : NULL;
+    JsonArray *instances = NULL, *tmgis = NULL;
+
+    *state = (State){ g_ptr_array_new_with_free_func((GDestroyNotify)setup_free), leases_new(), 0 };
+    if (!object)
+        return !size;
+    return check_format(object, error) && json_require(object, "instances", error) &&
+           json_get_list(object, "instances", JSON_TYPE_OBJECT, MAX_INSTANCES, &instances, error) &&
+           json_get_list(object, "tmgis", JSON_TYPE_OBJECT, MAX_LEASES, &tmgis, error) &&
+           json_get_number(object, "restart_counter", 0, G_MAXUINT, &state->restart_counter,
+                           error) &&
+           read_setups(state->setups, instances, error) && leases_read(state->leases, tmgis, error);
+}
+
+gboolean state_load(State *state, const char *path, GError **error)
+{
+    g_autofree char *data = NULL;
+    gsize size = 0;
+    GStatBuf info;
+    const gboolean is_there = g_stat(path, &info) == 0;
+
+    if (!is_there && errno == ENOENT)
+        return state_parse(state, "", 0, error);
+    if (is_there && (!S_ISREG(info.st_mode) || info.st_size > MAX_STATE_BYTES))
+        return refuse(error, REFUSAL_FAULT, "it is not a file of at most %d MiB",
+                      MAX_STATE_BYTES >> 20);
+    return g_file_get_contents(path, &data, &size, error) && state_parse(state, data, size, error);
+}
+
+/* What an older gateway can take over keeps its format. */
+static gboolean fits_format_1(const State *state)
+{
+    for (guint i = 0; i < state->setups->len; i++) {
+        const Setup *setup = state->setups->pdata[i];
+
+        if (!setup->scheme || setup_has_sync(setup) || setup->adaptive.is_on ||
+            setup->framing != MCFEC_FRAMING_TRAILER)
+            return FALSE;
+    }
+    return !g_hash_table_size(state->leases);
+}
+
+static char *text_of(JsonObject *taken)
+{
+    char *text = json_write(taken);
+
+    json_object_unref(taken);
+    return g_strchomp(text);
+}
+
+/* Each item keeps its text, or a change would take as long as describing them all. */
+gboolean state_save(const State *state, const char *path, GError **error)
+{
+    g_autoptr(GPtrArray) leases = leases_list(state->leases);
+    g_autoptr(GString) text = g_string_new("");
+
+    g_string_printf(text, "{\"format\": %d, \"restart_counter\": %u,\n\"tmgis\": [",
+                    fits_format_1(state) ? 1 : FORMAT, state->restart_counter);
+    for (guint i = 0; i < leases->len; i++) {
+        Lease *lease = leases->pdata[i];
+
+        lease->stored = lease->stored ? lease->stored : text_of(lease_describe(lease));
+        g_string_append(g_string_append(text, i ? ",\n" : "\n"), lease->stored);
+    }
+    g_string_append(text, "],\n\"instances\": [");
+    for (guint i = 0; i < state->setups->len; i++) {
+        Setup *setup = state->setups->pdata[i];
+
+        setup->stored = setup->stored ? setup->stored : text_of(setup_describe(setup));
+        g_string_append(g_string_append(text, i ? ",\n" : "\n"), setup->stored);
+    }
+    if (g_string_append(text, "]}\n")->len > MAX_STATE_BYTES)
+        return refuse(error, REFUSAL_FULL, "it would be over %d MiB", MAX_STATE_BYTES >> 20);
+    return g_file_set_contents_full(path, text->str, (gssize)text->len,
+                                    G_FILE_SET_CONTENTS_CONSISTENT | G_FILE_SET_CONTENTS_DURABLE,
+                                    0600, error);
+}

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A plan for a real stream, as it is printed. */
+#pragma once
+
+#include "plan/options.h"
+#include "sim/plan/stream_planner.h"
+
+typedef struct Advice {
+    const stream_request *request;
+    stream_plan plan;
+    const stream *stream;
+    /* For a video, and else NULL */
+    const ClipRecipe *recipe;
+    const Clip *clip;
+} Advice;
+
+/* Fails if the target is not reached. */
+gboolean advice_print(const Advice *a, gboolean json, GError **error);

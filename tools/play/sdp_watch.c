@@ -1,0 +1,86 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "play/sdp_watch.h"
+
+#include "common/cli/cli.h"
+#include "play/calls.h"
+#include "session/keys/key_file.h"
+#include "support/read_file.h"
+
+static GBytes *read_playable(const Follower *f, Session **session, GError **error)
+{
+    g_autoptr(GBytes) text = session_read_files(f->options->sdp, f->options->repair_sdp, error);
+    g_autoptr(Session) read = text ? session_parse_bytes(text, f->has_gmk, error) : NULL;
+
+    if (text && !(read && session_check_ports(read, error) &&
+                  calls_check(read, f->options->group, error))) {
+        session_blame_files(error, f->options->sdp, f->options->repair_sdp);
+        return NULL;
+    }
+    if (session)
+        *session = g_steal_pointer(&read);
+    return g_steal_pointer(&text);
+}
+
+gboolean follower_open(Follower *f, const PlayOptions *options, GError **error)
+{
+    g_auto(KeyFile) keys = { 0 };
+
+    if (options->key_path && !key_file_load(&keys, options->key_path, error))
+        return FALSE;
+    *f = (Follower){ .options = options, .has_gmk = keys.gmks.count > 0 };
+    file_has_changed(options->sdp, &f->seen[0]);
+    file_has_changed(options->repair_sdp, &f->seen[1]);
+    f->text = read_playable(f, &f->session, error);
+    return f->text != NULL;
+}
+
+void follower_clear(Follower *f)
+{
+    g_clear_pointer(&f->text, g_bytes_unref);
+    g_clear_pointer(&f->next_text, g_bytes_unref);
+    g_clear_pointer(&f->session, session_free);
+}
+
+/* Each start of a sender has an o= line of its own, which changes nothing for a receiver. */
+static char *essence_of(GBytes *bytes)
+{
+    g_autoptr(GRegex) origin = g_regex_new("^o=.*", G_REGEX_MULTILINE, 0, NULL);
+    g_autofree char *text = decode_text(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes));
+
+    return g_regex_replace_literal(origin, text, -1, 0, "", 0, NULL);
+}
+
+/* An empty file is taken to be still in the writing. */
+static gboolean has_new_text(const char *path, GStatBuf *seen)
+{
+    return file_has_changed(path, seen) && seen->st_size;
+}
+
+gboolean follower_has_news(Follower *f)
+{
+    const gboolean first_has_changed = has_new_text(f->options->sdp, &f->seen[0]);
+    g_autoptr(GError) error = NULL;
+
+    if (!has_new_text(f->options->repair_sdp, &f->seen[1]) && !first_has_changed)
+        return f->next_text != NULL;
+
+    g_autoptr(GBytes) text = read_playable(f, NULL, &error);
+    if (!text) {
+        cli_note("warning: the session stays as it was, since %s", error->message);
+        return f->next_text != NULL;
+    }
+
+    g_autofree char *old = essence_of(f->text);
+    g_autofree char *new = essence_of(text);
+    g_clear_pointer(&f->next_text, g_bytes_unref);
+    f->next_text = g_str_equal(old, new) ? NULL : g_steal_pointer(&text);
+    return f->next_text != NULL;
+}
+
+void follower_move_on(Follower *f)
+{
+    g_bytes_unref(f->text);
+    session_free(f->session);
+    f->text = g_steal_pointer(&f->next_text);
+    f->session = session_parse_bytes(f->text, f->has_gmk, NULL);
+}

@@ -1,0 +1,152 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "send/map_sender.h"
+
+#include "common/pipeline/launch.h"
+#include "session/calls/announcement.h"
+#include "session/rtcp/rtcp.h"
+#include "session/sdp/crypto.h"
+#include "support/tx_socket.h"
+
+/* The first three are T16, T17 and C17 of TS 24.380. */
+enum {
+    MAP_INTERVAL_MS = 500,
+    UNMAP_INTERVAL_MS = 200,
+    UNMAPS = 3,
+    /* The first map is sent twice in this time, so that a listener misses no word. */
+    LEAD_MS = 100,
+};
+
+typedef struct Way {
+    GSocket *socket;
+    GSocketAddress *to;
+} Way;
+
+struct Mapper {
+    ControlMessage message;
+    Way ways[2]; /* by ControlType */
+    GstElement *srtcp;
+    gboolean follows_key_file;
+    guint timer;
+};
+
+static gboolean open_way(Way *way, const Endpoint *to, const SendOptions *o, GError **error)
+{
+    if (!to->address)
+        return cli_fail(error, "the announcement has no address for its maps");
+    if (!(way->to = speaker_find_destination(to, o->interface, error)) ||
+        !speaker_check_route(way->to, o->interface, error) ||
+        !(way->socket = speaker_open(way->to, o->interface, error)))
+        return FALSE;
+    g_socket_set_multicast_ttl(way->socket, o->ttl);
+    return TRUE;
+}
+
+static void transmit(const Mapper *m, GstBuffer *packet)
+{
+    const Way *way = &m->ways[m->message.type];
+
+    speaker_send(way->socket, way->to, packet);
+}
+
+static GstPadProbeReturn on_encrypted(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer m)
+{
+    transmit(m, info->data);
+    return GST_PAD_PROBE_DROP;
+}
+
+void mapper_set_keys(Mapper *mapper, const KeyFile *keys)
+{
+    Crypto crypto;
+
+    if (keys->msccks.count && !mapper->srtcp)
+        cli_note("warning: the first mscck must be there from the start, so maps are still plain");
+    if (!mapper->follows_key_file)
+        return;
+    if (!keys->msccks.count) {
+        cli_note("warning: there is no mscck any more, so maps keep the last one");
+        return;
+    }
+    key_file_maps_crypto(keys, mapper->message.service, &crypto);
+    srtp_set_keys(mapper->srtcp, &crypto);
+    crypto_clear(&crypto);
+}
+
+static gboolean open_srtcp(Mapper *m, const Crypto *announced, const KeyFile *keys, GError **error)
+{
+    m->follows_key_file = !announced->suite && keys->msccks.count;
+    if (!announced->suite && !m->follows_key_file)
+        return TRUE;
+    if (!(m->srtcp = launch(error, "mcsrtpenc")))
+        return FALSE;
+
+    g_autoptr(GstPad) src = gst_element_get_static_pad(m->srtcp, "rtcp_src");
+    gst_pad_add_probe(src, GST_PAD_PROBE_TYPE_BUFFER, on_encrypted, m, NULL);
+    srtp_set_keys(m->srtcp, announced);
+    mapper_set_keys(m, keys);
+    gst_element_set_state(m->srtcp, GST_STATE_PLAYING);
+    return TRUE;
+}
+
+Mapper *mapper_new(const SendOptions *o, const Bearer *bearer, GError **error)
+{
+    const SourceFlow *subchannel = announcement_subchannel(bearer->session);
+    const Endpoint call = { .address = o->address,
+                            .port = bearer->map.subchannel.ports[SLOT_CONTROL] };
+    g_autoptr(Mapper) m = g_new0(Mapper, 1);
+
+    m->message = bearer->map;
+    m->message.ssrc = g_random_int();
+    g_strlcpy(m->message.group, o->signalling.group, sizeof(m->message.group));
+    if (!g_strcmp0(subchannel->endpoint.address, o->address) &&
+        subchannel->endpoint.port >= o->port && subchannel->endpoint.port <= o->last_port) {
+        cli_misuse(error,
+                   "the bearer's maps have port %u, which the call would use too: choose another "
+                   "with --to",
+                   subchannel->endpoint.port);
+        return NULL;
+    }
+    return open_way(&m->ways[CONTROL_MAP], &subchannel->endpoint, o, error) &&
+                   open_way(&m->ways[CONTROL_UNMAP], &call, o, error) &&
+                   open_srtcp(m, &subchannel->crypto, &o->signalling.keys, error)
+               ? g_steal_pointer(&m)
+               : NULL;
+}
+
+static gboolean send_message(gpointer mapper)
+{
+    const Mapper *m = mapper;
+    guint8 data[CONTROL_MAX_BYTES];
+    g_autoptr(GstBuffer) packet = gst_buffer_new_memdup(data, control_write(&m->message, data));
+    g_autoptr(GstPad) sink = m->srtcp ? gst_element_get_static_pad(m->srtcp, "rtcp_sink") : NULL;
+
+    if (sink)
+        rtcp_feed(sink, FEED_RTCP, g_steal_pointer(&packet));
+    else
+        transmit(m, packet);
+    return G_SOURCE_CONTINUE;
+}
+
+void mapper_begin(Mapper *mapper)
+{
+    for (int i = 0; i < 2; i++) {
+        send_message(mapper);
+        g_usleep(LEAD_MS * 1000 / 2);
+    }
+    mapper->timer = g_timeout_add(MAP_INTERVAL_MS, send_message, mapper);
+}
+
+void mapper_free(Mapper *mapper)
+{
+    mapper->message.type = CONTROL_UNMAP;
+    for (int i = 0; mapper->timer && i < UNMAPS; i++) {
+        g_usleep(i ? UNMAP_INTERVAL_MS * 1000 : 0);
+        send_message(mapper);
+    }
+    g_clear_handle_id(&mapper->timer, g_source_remove);
+    g_clear_pointer(&mapper->srtcp, launch_free);
+    for (gsize i = 0; i < G_N_ELEMENTS(mapper->ways); i++) {
+        g_clear_object(&mapper->ways[i].socket);
+        g_clear_object(&mapper->ways[i].to);
+    }
+    g_free(mapper);
+}

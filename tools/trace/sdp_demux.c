@@ -1,0 +1,237 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "trace/sdp_demux.h"
+
+#include "common/cli/cli.h"
+#include "trace/fec_sequencer.h"
+
+#include <arpa/inet.h>
+
+enum {
+    /* With more cut packets or misfits in a hundred, a trace would mislead. */
+    TOLERATED_PERCENT = 1,
+    TOLERATED_PACKETS = 4,
+};
+
+typedef struct Instance {
+    Roll *roll;
+    Place sender; /* the first to be heard */
+    guint64 cut, foreign;
+} Instance;
+
+typedef struct Slot {
+    guint port;
+    Place group; /* or of no family: a host's own address may be another behind NAT */
+    int flow_id;
+    Instance *instance;
+    gboolean is_heard;
+} Slot;
+
+struct Sorter {
+    GPtrArray *instances;
+    GArray *slots;
+};
+
+static void instance_free(gpointer instance)
+{
+    roll_free(((Instance *)instance)->roll);
+    g_free(instance);
+}
+
+void sorter_free(Sorter *sorter)
+{
+    g_ptr_array_unref(sorter->instances);
+    g_array_unref(sorter->slots);
+    g_free(sorter);
+}
+
+static Place group_of(const Endpoint *e)
+{
+    guint8 host[sizeof(struct in6_addr)];
+
+    if (e->address && inet_pton(AF_INET, e->address, host) == 1 && host[0] >> 4 == 0xe)
+        return place_of(FALSE, host);
+    if (e->address && inet_pton(AF_INET6, e->address, host) == 1 && host[0] == 0xff)
+        return place_of(TRUE, host);
+    return (Place){ 0 };
+}
+
+static void add_slot(Sorter *sorter, const Endpoint *e, int flow_id, Instance *instance)
+{
+    if (e->port)
+        g_array_append_vals(sorter->slots,
+                            &(Slot){ e->port, group_of(e), flow_id, instance, FALSE }, 1);
+}
+
+/* Whether some packets end with its trailer, and none has another behind it. */
+static gboolean can_be_read(const Session *session, const RepairFlow *repair)
+{
+    gboolean has_source = FALSE;
+
+    for (guint i = 0, depth; i < session->sources->len; i++) {
+        const SourceFlow *flow = session_source(session, i);
+
+        if (!g_ptr_array_find(flow->repairs, repair, &depth))
+            continue;
+        if (depth + 1 < flow->repairs->len || (flow->tag_bytes && depth < flow->tag_depth))
+            return FALSE;
+        has_source = TRUE;
+    }
+    return has_source && repair->trailer_bytes && repair->symbol_bytes;
+}
+
+static void add_code(Sorter *sorter, const Session *session, const RepairFlow *repair,
+                     Census *census)
+{
+    mcfec_receiver_config config;
+
+    mcfec_receiver_config_init(&config, repair->code.scheme);
+    config.symbol_bytes = repair->symbol_bytes;
+    config.latency_ns = repair->window_ms * MCFEC_MS;
+
+    Roll *roll = roll_new(census, sorter->instances->len + 1, &config);
+    if (!roll)
+        return;
+
+    Instance *instance = g_memdup2(&(Instance){ .roll = roll }, sizeof(Instance));
+    g_ptr_array_add(sorter->instances, instance);
+    for (guint i = 0; i < session->sources->len; i++) {
+        const SourceFlow *flow = session_source(session, i);
+
+        if (g_ptr_array_find(flow->repairs, repair, NULL))
+            add_slot(sorter, &flow->endpoint, flow->id, instance);
+    }
+    for (guint i = 0; i < session->repairs->len; i++) {
+        const RepairFlow *flow = session_repair(session, i);
+
+        if (flow == repair || flow->twin == repair)
+            add_slot(sorter, &flow->endpoint, ROLL_REPAIR, instance);
+    }
+}
+
+static const char *find_hint(const Session *session)
+{
+    for (guint i = 0; i < session->sources->len; i++)
+        if (session_source(session, i)->fault)
+            return session_source(session, i)->fault;
+    return session->warnings->len ? session->warnings->pdata[0] : "RTP needs no --sdp";
+}
+
+Sorter *sorter_new(const Session *session, Census *census, GError **error)
+{
+    g_autoptr(Sorter) sorter = g_new0(Sorter, 1);
+
+    sorter->instances = g_ptr_array_new_with_free_func(instance_free);
+    sorter->slots = g_array_new(FALSE, FALSE, sizeof(Slot));
+    for (guint i = 0; i < session->repairs->len; i++)
+        if (can_be_read(session, session_repair(session, i)))
+            add_code(sorter, session, session_repair(session, i), census);
+    if (sorter->instances->len)
+        return g_steal_pointer(&sorter);
+    cli_fail(error, "it has no flow with FEC trailers that can be read: %s", find_hint(session));
+    return NULL;
+}
+
+static Slot *slot_at(const Sorter *sorter, guint index)
+{
+    return &g_array_index(sorter->slots, Slot, index);
+}
+
+static Slot *find_slot(const Sorter *sorter, const Place *to)
+{
+    for (guint i = 0; i < sorter->slots->len; i++) {
+        Slot *slot = slot_at(sorter, i);
+
+        if (slot->port == place_port(to) &&
+            (!slot->group.any.sa_family || place_has_same_host(&slot->group, to)))
+            return slot;
+    }
+    return NULL;
+}
+
+gboolean sorter_add(Sorter *sorter, const Datagram *d, gsize present, gint64 time_ms,
+                    GError **error)
+{
+    Slot *slot = find_slot(sorter, &d->to);
+    Instance *instance = slot ? slot->instance : NULL;
+
+    if (!slot)
+        return TRUE;
+    if (!instance->sender.any.sa_family)
+        instance->sender = d->from;
+    if (!place_has_same_host(&instance->sender, &d->from)) {
+        instance->foreign++;
+        return TRUE;
+    }
+    slot->is_heard = TRUE;
+    instance->cut += present < d->bytes;
+    return present < d->bytes || roll_add(instance->roll, slot->flow_id, d, time_ms, error);
+}
+
+static char *name_slot(const Slot *slot)
+{
+    Place p = slot->group;
+
+    place_set_port(&p, (guint16)slot->port);
+    return p.any.sa_family ? name_place(&p) : g_strdup_printf("port %u", slot->port);
+}
+
+static gboolean is_too_many(guint64 count, const RollCounts *c)
+{
+    return count > TOLERATED_PACKETS && 100 * count > TOLERATED_PERCENT * (c->received + c->repair);
+}
+
+static void warn_of(guint64 count, const char *what)
+{
+    if (count)
+        cli_note("warning: %s (%" G_GUINT64_FORMAT " in all)", what, count);
+}
+
+static gboolean judge(const Instance *instance, GError **error)
+{
+    const RollCounts c = roll_counts(instance->roll);
+
+    if (is_too_many(instance->cut, &c))
+        return cli_fail(
+            error,
+            "%" G_GUINT64_FORMAT
+            " packets are cut off or fragmented, and FEC can only be read in whole ones",
+            instance->cut);
+    if (is_too_many(c.misfits + c.restarts, &c))
+        return cli_fail(error,
+                        "its packets do not fit the SDP's code. Is it that of this session?");
+    if (c.received && !c.repair)
+        return cli_fail(error,
+                        "it has no repair, which is needed to tell how many packets a gap held");
+    warn_of(instance->cut, "a packet that is cut off or fragmented counts as lost");
+    warn_of(instance->foreign, "a packet from another host than the first is left out");
+    warn_of(c.restarts, "a step back in the trailers is taken for a restart, with no loss");
+    warn_of(c.estimated, "losses that cannot be recovered are an estimate");
+    return TRUE;
+}
+
+gboolean sorter_finish(Sorter *sorter, GError **error)
+{
+    guint64 received = 0;
+
+    for (guint i = 0; i < sorter->instances->len; i++) {
+        const Instance *instance = sorter->instances->pdata[i];
+
+        if (!roll_finish(instance->roll, error) || !judge(instance, error))
+            return FALSE;
+        received += roll_counts(instance->roll).received;
+    }
+    for (guint i = 0; i < sorter->slots->len; i++) {
+        const Slot *slot = slot_at(sorter, i);
+        g_autofree char *name = name_slot(slot);
+
+        if (slot->is_heard || slot->flow_id == ROLL_REPAIR)
+            continue;
+        if (!received)
+            return cli_fail(error, "it has no packet to %s, as the SDP has it", name);
+        if (roll_counts(slot->instance->roll).received)
+            cli_note(
+                "warning: the capture has no packet to %s, so any that were sent count as lost",
+                name);
+    }
+    return TRUE;
+}
