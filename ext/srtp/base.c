@@ -190,9 +190,9 @@ static GstPad *add_pad(GstElement *element, GstElementClass *klass, const gchar 
 static void commit_gmk(GstMcSrtp *self)
 {
     const SrtpSettings *s = &self->settings;
-    GroupKey gmk;
+    McfecGroupKey gmk;
 
-    self->key_fault = group_key_parse(&gmk, s->gmk_id_hex, s->gmk_hex, s->rand_hex);
+    self->key_fault = mcfec_group_key_parse(&gmk, s->gmk_id_hex, s->gmk_hex, s->rand_hex);
     if (!self->key_fault && mc_srtp_class_of(self)->encrypts && !(s->user && *s->user))
         self->key_fault = "gmk needs user, the sender's MC service ID";
     if (!self->key_fault) {

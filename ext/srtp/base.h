@@ -33,7 +33,7 @@ typedef struct GstMcSrtpClass {
     gboolean encrypts;
     /* All are called with the lock held. */
     void (*set_key)(GstMcSrtp *self, const MasterKey *key);
-    void (*set_gmk)(GstMcSrtp *self, const GroupKey *gmk);
+    void (*set_gmk)(GstMcSrtp *self, const McfecGroupKey *gmk);
     /* Writes the result to p, which starts as a copy of the buffer with room to grow. */
     Verdict (*process)(GstMcSrtp *self, GstBuffer *buffer, Packet *p);
 } GstMcSrtpClass;

@@ -12,8 +12,8 @@ typedef struct Stream {
 } Stream;
 
 struct Group {
-    GroupKey gmk;
-    Service service;
+    McfecGroupKey gmk;
+    McfecService service;
     GHashTable *streams; /* by name */
     GQueue by_age;       /* the latest heard first */
 };
@@ -24,7 +24,7 @@ static void stream_free(gpointer stream)
     g_free(stream);
 }
 
-Group *group_new(const GroupKey *gmk, Service service)
+Group *group_new(const McfecGroupKey *gmk, McfecService service)
 {
     Group *group = g_new0(Group, 1);
 
@@ -46,17 +46,18 @@ guint32 group_id(const Group *group)
     return group->gmk.id;
 }
 
-gboolean group_has_key(const Group *group, const GroupKey *gmk, Service service)
+gboolean group_has_key(const Group *group, const McfecGroupKey *gmk, McfecService service)
 {
     return group->service == service && !memcmp(&group->gmk, gmk, sizeof(*gmk));
 }
 
-void group_master_key(MasterKey *key, const GroupKey *gmk, Service service, guint32 user_id)
+void group_master_key(MasterKey *key, const McfecGroupKey *gmk, McfecService service,
+                      guint32 user_id)
 {
     *key = (MasterKey){ .cipher = CIPHER_GCM, .mki_size = GROUP_MKI_BYTES };
     write_be32(key->mki, gmk->id);
     write_be32(key->mki + 4, user_id);
-    group_key_derive(gmk, KEY_FOR_MEDIA, service, user_id, key->bytes);
+    mcfec_group_key_derive(gmk, MCFEC_KEY_FOR_MEDIA, service, user_id, key->bytes);
 }
 
 static void add_stream(Group *group, guint64 name, CryptoContext *context)

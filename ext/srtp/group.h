@@ -15,13 +15,14 @@ enum {
 
 typedef struct Group Group;
 
-Group *group_new(const GroupKey *gmk, Service service);
+Group *group_new(const McfecGroupKey *gmk, McfecService service);
 void group_free(Group *group);
 guint32 group_id(const Group *group);
-gboolean group_has_key(const Group *group, const GroupKey *gmk, Service service);
+gboolean group_has_key(const Group *group, const McfecGroupKey *gmk, McfecService service);
 
 /* As packet_unprotect(). */
 srtp_err_status_t group_unprotect(Group *group, Packet *p);
 
 /* The master key and MKI of the sender with this GUK-ID. */
-void group_master_key(MasterKey *key, const GroupKey *gmk, Service service, guint32 user_id);
+void group_master_key(MasterKey *key, const McfecGroupKey *gmk, McfecService service,
+                      guint32 user_id);

@@ -69,7 +69,7 @@ static void set_key(GstMcSrtp *srtp, const MasterKey *key)
 }
 
 /* The one in use stays, however many others are set. */
-static void set_gmk(GstMcSrtp *srtp, const GroupKey *gmk)
+static void set_gmk(GstMcSrtp *srtp, const McfecGroupKey *gmk)
 {
     GstMcSrtpDec *self = (GstMcSrtpDec *)srtp;
     GPtrArray *groups = self->groups;

@@ -60,12 +60,12 @@ static void set_key(GstMcSrtp *srtp, const MasterKey *key)
     g_mutex_unlock(&self->ring->lock);
 }
 
-static void set_gmk(GstMcSrtp *srtp, const GroupKey *gmk)
+static void set_gmk(GstMcSrtp *srtp, const McfecGroupKey *gmk)
 {
     MasterKey key;
 
     group_master_key(&key, gmk, srtp->settings.service,
-                     group_key_user_id(gmk, srtp->settings.user));
+                     mcfec_group_key_user_id(gmk, srtp->settings.user));
     set_key(srtp, &key);
     explicit_bzero(&key, sizeof(key));
 }

@@ -102,8 +102,8 @@ gboolean srtp_settings_get(const SrtpSettings *s, guint id, GValue *value)
 static void install_group_key(GObjectClass *klass)
 {
     static const GEnumValue services[] = {
-        { SERVICE_MCVIDEO, "MCVideo", "mcvideo" },
-        { SERVICE_MCPTT, "MCPTT", "mcptt" },
+        { MCFEC_SERVICE_MCVIDEO, "MCVideo", "mcvideo" },
+        { MCFEC_SERVICE_MCPTT, "MCPTT", "mcptt" },
         { 0 },
     };
     const GType service_type = g_enum_register_static("GstMcSrtpService", services);
@@ -122,10 +122,11 @@ static void install_group_key(GObjectClass *klass)
         klass, PROP_RAND,
         g_param_spec_string("rand", "RAND", "The RAND that came with the group master key, in hex",
                             NULL, writable | readable));
-    g_object_class_install_property(
-        klass, PROP_SERVICE,
-        g_param_spec_enum("service", "Service", "What the keys of a group are derived for",
-                          service_type, SERVICE_MCVIDEO, writable | readable | G_PARAM_CONSTRUCT));
+    g_object_class_install_property(klass, PROP_SERVICE,
+                                    g_param_spec_enum("service", "Service",
+                                                      "What the keys of a group are derived for",
+                                                      service_type, MCFEC_SERVICE_MCVIDEO,
+                                                      writable | readable | G_PARAM_CONSTRUCT));
 }
 
 void srtp_settings_install_for_role(GObjectClass *klass, gboolean encrypts)

@@ -26,7 +26,7 @@ typedef struct SrtpSettings {
     Cipher cipher;
     guint roc_interval;
     gchar *gmk_hex, *gmk_id_hex, *rand_hex, *user;
-    Service service;
+    McfecService service;
     gboolean forgets_ssrcs;
 } SrtpSettings;
 

@@ -7,22 +7,22 @@ enum {
 
 G_DEFINE_ABSTRACT_TYPE(GstMcfecElement, gst_mcfec_element, GST_TYPE_ELEMENT)
 
-void element_lock(gpointer element, Outbox *out)
+void element_lock(gpointer element, PushList *out)
 {
-    outbox_init(out);
+    push_list_init(out);
     g_mutex_lock(&((GstMcfecElement *)element)->lock);
 }
 
-static GstFlowReturn send_outbox(GstMcfecElement *self, Outbox *out)
+static GstFlowReturn send_outbox(GstMcfecElement *self, PushList *out)
 {
     self->senders++;
 
-    const GstFlowReturn result = outbox_send(out, &self->lock);
+    const GstFlowReturn result = push_list_send(out, &self->lock);
     self->senders--;
     return result;
 }
 
-GstFlowReturn element_unlock(gpointer element, Outbox *out)
+GstFlowReturn element_unlock(gpointer element, PushList *out)
 {
     GstMcfecElement *self = element;
 
@@ -37,7 +37,7 @@ static gint64 timer_due_ns(GstElement *element)
 {
     GstMcfecElement *self = (GstMcfecElement *)element;
 
-    if (!self->time.clocked || ports_all_flows_are_flushing(&self->ports))
+    if (!self->time.clocked || pad_pairs_all_flows_are_flushing(&self->pairs))
         return TIMER_NEVER;
     return timeline_to_clock(&self->time, element, element_class_of(self)->next_ns(self));
 }
@@ -45,9 +45,9 @@ static gint64 timer_due_ns(GstElement *element)
 static void timer_fire(GstElement *element, gint64 due_ns)
 {
     GstMcfecElement *self = (GstMcfecElement *)element;
-    Outbox out;
+    PushList out;
 
-    outbox_init(&out);
+    push_list_init(&out);
     timeline_follow_clock(&self->time, element, due_ns);
     element_class_of(self)->tick(self, &out);
     send_outbox(self, &out);
@@ -55,24 +55,24 @@ static void timer_fire(GstElement *element, gint64 due_ns)
 
 static const TimerCallbacks timer_callbacks = { .due_ns = timer_due_ns, .fire = timer_fire };
 
-static void advance_time(GstMcfecElement *self, Port *port, GstClockTime timestamp)
+static void advance_time(GstMcfecElement *self, PadPair *pair, GstClockTime timestamp)
 {
-    timeline_advance(&self->time, GST_ELEMENT_CAST(self), &self->ports, port,
-                     port_take_timestamp(port, timestamp));
+    timeline_advance(&self->time, GST_ELEMENT_CAST(self), &self->pairs, pair,
+                     pad_pair_take_timestamp(pair, timestamp));
 }
 
 typedef struct Intake {
     GstMcfecElement *self;
-    Port *port;
-    Outbox *out;
+    PadPair *pair;
+    PushList *out;
 } Intake;
 
 static gboolean handle_packet(GstBuffer **buffer, G_GNUC_UNUSED guint index, gpointer data)
 {
     const Intake *in = data;
 
-    advance_time(in->self, in->port, GST_BUFFER_DTS_OR_PTS(*buffer));
-    element_class_of(in->self)->packet(in->self, in->port, g_steal_pointer(buffer), in->out);
+    advance_time(in->self, in->pair, GST_BUFFER_DTS_OR_PTS(*buffer));
+    element_class_of(in->self)->packet(in->self, in->pair, g_steal_pointer(buffer), in->out);
     return TRUE;
 }
 
@@ -81,20 +81,20 @@ static void handle_list(Intake *in, GstBufferList *list)
 {
     g_autoptr(GstBufferList) own = gst_buffer_list_make_writable(list);
 
-    outbox_gather(in->out, in->port);
+    push_list_gather(in->out, in->pair);
     gst_buffer_list_foreach(own, handle_packet, in);
-    outbox_gather(in->out, NULL);
+    push_list_gather(in->out, NULL);
 }
 
 /* When a gap ends, if only timestamps move time on and so nothing else will until then; or -1. */
-static gint64 gap_end_ns(const Port *port, GstEvent *gap)
+static gint64 gap_end_ns(const PadPair *pair, GstEvent *gap)
 {
     GstClockTime start, duration;
 
     gst_event_parse_gap(gap, &start, &duration);
-    if (port->live || !GST_CLOCK_TIME_IS_VALID(duration))
+    if (pair->live || !GST_CLOCK_TIME_IS_VALID(duration))
         return -1;
-    return port_running_time(port, start + duration);
+    return pad_pair_running_time(pair, start + duration);
 }
 
 static GstClockTime timestamp_of(gpointer object)
@@ -110,36 +110,36 @@ static GstClockTime timestamp_of(gpointer object)
     return start;
 }
 
-static void handle_event(GstMcfecElement *self, Port *port, GstEvent *event, Outbox *out)
+static void handle_event(GstMcfecElement *self, PadPair *pair, GstEvent *event, PushList *out)
 {
     const GstEventType type = GST_EVENT_TYPE(event);
 
-    port->negotiated |= type != GST_EVENT_STREAM_START || !port->expects_caps;
+    pair->negotiated |= type != GST_EVENT_STREAM_START || !pair->expects_caps;
     if (type == GST_EVENT_SEGMENT)
-        gst_event_copy_segment(event, &port->segment);
+        gst_event_copy_segment(event, &pair->segment);
     if (type == GST_EVENT_EOS || type == GST_EVENT_STREAM_START)
-        port->eos = type == GST_EVENT_EOS;
-    if (!port->waiting)
-        port->ended = port->eos;
+        pair->eos = type == GST_EVENT_EOS;
+    if (!pair->waiting)
+        pair->ended = pair->eos;
     if (type == GST_EVENT_GAP) {
-        advance_time(self, port, timestamp_of(event));
-        if (ports_count(&self->ports) == 1)
-            self->time.now_ns = MAX(self->time.now_ns, gap_end_ns(port, event));
+        advance_time(self, pair, timestamp_of(event));
+        if (pad_pairs_count(&self->pairs) == 1)
+            self->time.now_ns = MAX(self->time.now_ns, gap_end_ns(pair, event));
         element_class_of(self)->tick(self, out);
     }
-    element_class_of(self)->event(self, port, event, out);
+    element_class_of(self)->event(self, pair, event, out);
 }
 
-static void handle(GstMcfecElement *self, Port *port, gpointer object, Outbox *out)
+static void handle(GstMcfecElement *self, PadPair *pair, gpointer object, PushList *out)
 {
-    Intake in = { self, port, out };
+    Intake in = { self, pair, out };
 
     if (GST_IS_BUFFER(object))
         handle_packet(&(GstBuffer *){ object }, 0, &in);
     else if (GST_IS_BUFFER_LIST(object))
         handle_list(&in, object);
     else
-        handle_event(self, port, object, out);
+        handle_event(self, pair, object, out);
 }
 
 static AlarmFunc on_stall;
@@ -150,18 +150,18 @@ static void wake_held_back(GstMcfecElement *self)
         g_cond_broadcast(&self->progress);
 }
 
-static void handle_waiting(GstMcfecElement *self, Outbox *out)
+static void handle_waiting(GstMcfecElement *self, PushList *out)
 {
-    Port *port;
+    PadPair *pair;
 
     if (!self->running)
         return;
-    for (gpointer object; (object = turns_next(&self->turns, &port));) {
-        handle(self, port, object, out);
+    for (gpointer object; (object = pad_interleaver_next(&self->interleaver, &pair));) {
+        handle(self, pair, object, out);
         self->has_moved = TRUE;
         wake_held_back(self);
     }
-    if (!turns_is_idle(&self->turns) && !alarm_is_set(&self->stall)) {
+    if (!pad_interleaver_is_idle(&self->interleaver) && !alarm_is_set(&self->stall)) {
         self->has_moved = FALSE;
         alarm_set(&self->stall, GST_ELEMENT(self), STALL_NS, on_stall);
     }
@@ -171,14 +171,14 @@ static void handle_waiting(GstMcfecElement *self, Outbox *out)
 static void on_stall(GstElement *element, GstClockID id)
 {
     GstMcfecElement *self = (GstMcfecElement *)element;
-    Outbox out;
+    PushList out;
 
     element_lock(self, &out);
     if (alarm_claim(&self->stall, id)) {
-        for (Port *port;
-             !self->has_moved && !self->senders && (port = turns_find_laggard(&self->turns));) {
-            GST_DEBUG_OBJECT(self, "no longer waits for %s", GST_PAD_NAME(port->sinkpad));
-            port->stalled = TRUE;
+        for (PadPair *pair; !self->has_moved && !self->senders &&
+                            (pair = pad_interleaver_find_laggard(&self->interleaver));) {
+            GST_DEBUG_OBJECT(self, "no longer waits for %s", GST_PAD_NAME(pair->sinkpad));
+            pair->stalled = TRUE;
         }
         handle_waiting(self, &out);
     }
@@ -188,72 +188,72 @@ static void on_stall(GstElement *element, GstClockID id)
 static gboolean takes_turns(GstMcfecElement *self)
 {
     return element_class_of(self)->lead_ns &&
-           (ports_count(&self->ports) > 1 || !turns_is_idle(&self->turns));
+           (pad_pairs_count(&self->pairs) > 1 || !pad_interleaver_is_idle(&self->interleaver));
 }
 
 /* What follows a segment cannot be timed until that has been handled. */
-static gboolean must_wait(GstMcfecElement *self, const Port *port, gboolean after_segment)
+static gboolean must_wait(GstMcfecElement *self, const PadPair *pair, gboolean after_segment)
 {
-    if (!port->waiting || !self->running || port->flushing)
+    if (!pair->waiting || !self->running || pair->flushing)
         return FALSE;
-    return after_segment ||
-           turns_is_ahead(&self->turns, port, element_class_of(self)->lead_ns(self));
+    return after_segment || pad_interleaver_is_ahead(&self->interleaver, pair,
+                                                     element_class_of(self)->lead_ns(self));
 }
 
-static void restart_time(GstMcfecElement *self, Outbox *out)
+static void restart_time(GstMcfecElement *self, PushList *out)
 {
     GST_DEBUG_OBJECT(self, "flushed: time starts over");
     self->time.now_ns = self->time.lag_ns = 0;
     element_class_of(self)->flush(self, out);
-    for (guint i = 0; i < ports_count(&self->ports); i++)
-        ports_at(&self->ports, i)->flushed = FALSE;
+    for (guint i = 0; i < pad_pairs_count(&self->pairs); i++)
+        pad_pairs_at(&self->pairs, i)->flushed = FALSE;
 }
 
-static void resume(GstMcfecElement *self, Port *port, Outbox *out)
+static void resume(GstMcfecElement *self, PadPair *pair, PushList *out)
 {
-    port->thread = g_thread_self();
-    if (port->flushed && self->running)
+    pair->thread = g_thread_self();
+    if (pair->flushed && self->running)
         restart_time(self, out);
 }
 
-static void admit(GstMcfecElement *self, Port *port, gpointer object, Outbox *out)
+static void admit(GstMcfecElement *self, PadPair *pair, gpointer object, PushList *out)
 {
     const GstEventType type = GST_IS_EVENT(object) ? GST_EVENT_TYPE(object) : GST_EVENT_UNKNOWN;
     const GstClockTime timestamp = timestamp_of(object);
     const gint64 time_ns =
-        type ? port_running_time(port, timestamp) : port_take_timestamp(port, timestamp);
+        type ? pad_pair_running_time(pair, timestamp) : pad_pair_take_timestamp(pair, timestamp);
 
     if (type == GST_EVENT_EOS || type == GST_EVENT_STREAM_START)
-        port->ended = type == GST_EVENT_EOS;
+        pair->ended = type == GST_EVENT_EOS;
     if (type == GST_EVENT_GAP)
-        turns_skip_to(port, gap_end_ns(port, object));
-    if (turns_admit(&self->turns, port, object, time_ns))
-        handle(self, port, object, out);
+        pad_interleaver_skip_to(pair, gap_end_ns(pair, object));
+    if (pad_interleaver_admit(&self->interleaver, pair, object, time_ns))
+        handle(self, pair, object, out);
 }
 
-GstFlowReturn element_take(GstMcfecElement *self, Port *port, gpointer object, Outbox *out)
+GstFlowReturn element_take(GstMcfecElement *self, PadPair *pair, gpointer object, PushList *out)
 {
     const gboolean is_event = GST_IS_EVENT(object);
     const gboolean is_segment = is_event && GST_EVENT_TYPE(object) == GST_EVENT_SEGMENT;
     GstFlowReturn result = GST_FLOW_OK;
 
     /* Its pad may be released from downstream, in this very thread. */
-    port_ref(port);
-    resume(self, port, out);
+    pad_pair_ref(pair);
+    resume(self, pair, out);
     if (!self->running)
         gst_mini_object_unref(object);
     else if (takes_turns(self))
-        admit(self, port, object, out);
+        admit(self, pair, object, out);
     else
-        handle(self, port, object, out);
+        handle(self, pair, object, out);
     for (;;) {
-        if (!turns_is_idle(&self->turns))
+        if (!pad_interleaver_is_idle(&self->interleaver))
             handle_waiting(self, out);
         timer_update(&self->timer);
 
         const GstFlowReturn sent = send_outbox(self, out);
         result = MIN(result, sent);
-        if (!must_wait(self, port, is_segment))
+        if (!must_wait(self, pair, is_segment))
             break;
         self->held_back++;
         g_cond_wait(&self->progress, &self->lock);
@@ -264,69 +264,69 @@ GstFlowReturn element_take(GstMcfecElement *self, Port *port, gpointer object, O
     else if (is_event)
         result = GST_FLOW_OK;
     else if (result == GST_FLOW_OK)
-        result = port->result;
-    port_unref(port);
+        result = pair->result;
+    pad_pair_unref(pair);
     g_mutex_unlock(&self->lock);
     return result;
 }
 
-static void forget_port(GstMcfecElement *self, Port *port)
+static void forget_pair(GstMcfecElement *self, PadPair *pair)
 {
-    turns_forget(&self->turns, port);
-    if (element_class_of(self)->forget_port)
-        element_class_of(self)->forget_port(self, port);
+    pad_interleaver_forget(&self->interleaver, pair);
+    if (element_class_of(self)->forget_pair)
+        element_class_of(self)->forget_pair(self, pair);
 }
 
-void element_interrupt_port(GstMcfecElement *self, Port *port)
+void element_interrupt_pair(GstMcfecElement *self, PadPair *pair)
 {
-    port->flushing = TRUE;
+    pair->flushing = TRUE;
     timer_interrupt(&self->timer);
     wake_held_back(self);
 }
 
 /* A seek flushes each pad in turn. Time starts over once: with the last of them, or as soon as a
  * flushed one goes on. */
-void element_end_flush(GstMcfecElement *self, Port *port, GstEvent *flush_stop, Outbox *out)
+void element_end_flush(GstMcfecElement *self, PadPair *pair, GstEvent *flush_stop, PushList *out)
 {
-    resume(self, port, out);
-    forget_port(self, port);
-    port_reset(port);
-    port->flushed = TRUE;
+    resume(self, pair, out);
+    forget_pair(self, pair);
+    pad_pair_reset(pair);
+    pair->flushed = TRUE;
     gst_event_replace(&self->flush_stop, flush_stop);
-    if (self->running && !ports_any_is_flushing(&self->ports))
+    if (self->running && !pad_pairs_any_is_flushing(&self->pairs))
         restart_time(self, out);
 }
 
 static void on_review(GstElement *element, GstClockID id)
 {
     GstMcfecElement *self = (GstMcfecElement *)element;
-    Outbox out;
+    PushList out;
 
     element_lock(self, &out);
     if (alarm_claim(&self->review, id)) {
         handle_waiting(self, &out);
-        if (element_class_of(self)->ports_changed)
-            element_class_of(self)->ports_changed(self, &out);
+        if (element_class_of(self)->pairs_changed)
+            element_class_of(self)->pairs_changed(self, &out);
     }
     element_unlock(self, &out);
 }
 
-void element_remove_port(GstMcfecElement *self, Port *port)
+void element_remove_pair(GstMcfecElement *self, PadPair *pair)
 {
-    forget_port(self, port);
-    ports_remove(&self->ports, port);
+    forget_pair(self, pair);
+    pad_pairs_remove(&self->pairs, pair);
     if (self->running)
         alarm_set(&self->review, GST_ELEMENT(self), 0, on_review);
 }
 
 static gboolean start(GstMcfecElement *self)
 {
-    Outbox out;
+    PushList out;
 
     element_lock(self, &out);
     self->time = (Timeline){ 0 };
-    for (guint i = 0; i < ports_count(&self->ports); i++)
-        ports_at(&self->ports, i)->result = GST_FLOW_OK;
+    for (guint i = 0; i < pad_pairs_count(&self->pairs); i++)
+        pad_pairs_at(&self->pairs, i)->result = GST_FLOW_OK;
     element_class_of(self)->start(self, &out);
     return element_unlock(self, &out) == GST_FLOW_OK;
 }
@@ -338,13 +338,13 @@ static void stop(GstMcfecElement *self)
     alarm_cancel(&self->stall);
     alarm_cancel(&self->review);
     element_class_of(self)->stop(self);
-    for (guint i = 0; i < ports_count(&self->ports); i++) {
-        Port *port = ports_at(&self->ports, i);
+    for (guint i = 0; i < pad_pairs_count(&self->pairs); i++) {
+        PadPair *pair = pad_pairs_at(&self->pairs, i);
 
-        forget_port(self, port);
-        port_reset(port);
-        port->has_stream_start = port->flushed = port->negotiated = FALSE;
-        port->thread = NULL;
+        forget_pair(self, pair);
+        pad_pair_reset(pair);
+        pair->has_stream_start = pair->flushed = pair->negotiated = FALSE;
+        pair->thread = NULL;
     }
     g_mutex_unlock(&self->lock);
 }
@@ -418,7 +418,7 @@ static void finalize(GObject *object)
 {
     GstMcfecElement *self = (GstMcfecElement *)object;
 
-    ports_clear(&self->ports);
+    pad_pairs_clear(&self->pairs);
     gst_clear_event(&self->flush_stop);
     timer_clear(&self->timer);
     g_cond_clear(&self->progress);
@@ -445,6 +445,6 @@ static void gst_mcfec_element_init(GstMcfecElement *self)
     g_mutex_init(&self->lock);
     g_cond_init(&self->progress);
     timer_init(&self->timer, GST_ELEMENT_CAST(self), &self->lock, &timer_callbacks);
-    ports_init(&self->ports);
-    self->turns.ports = &self->ports;
+    pad_pairs_init(&self->pairs);
+    self->interleaver.pairs = &self->pairs;
 }

@@ -23,18 +23,18 @@ typedef struct GstMcfecElement {
 
     GMutex lock;
     gboolean running;
-    Ports ports;
+    PadPairs pairs;
     Timeline time;
     Timer timer;
     GstEvent *flush_stop; /* the latest */
-    guint senders;        /* threads that are sending an outbox */
+    guint senders;        /* threads that are sending a push list */
 
-    Turns turns;
+    PadInterleaver interleaver;
     GCond progress;     /* for threads that are too far ahead */
     guint held_back;    /* how many of them there are */
     Alarm stall;        /* set while anything waits for its turn */
     gboolean has_moved; /* since then */
-    Alarm review;       /* set when a port has been released */
+    Alarm review;       /* set when a pad pair has been released */
 } GstMcfecElement;
 
 typedef struct GstMcfecElementClass {
@@ -43,25 +43,25 @@ typedef struct GstMcfecElementClass {
     GstDebugCategory *category;
 
     /* Reports an error if the settings cannot work. */
-    void (*start)(GstMcfecElement *self, Outbox *out);
+    void (*start)(GstMcfecElement *self, PushList *out);
     void (*stop)(GstMcfecElement *self);
     /* Time starts over, because of flush_stop. */
-    void (*flush)(GstMcfecElement *self, Outbox *out);
+    void (*flush)(GstMcfecElement *self, PushList *out);
     /* These two take the reference. Events are serialized ones, flushes apart. */
-    void (*packet)(GstMcfecElement *self, Port *port, GstBuffer *buffer, Outbox *out);
-    void (*event)(GstMcfecElement *self, Port *port, GstEvent *event, Outbox *out);
+    void (*packet)(GstMcfecElement *self, PadPair *pair, GstBuffer *buffer, PushList *out);
+    void (*event)(GstMcfecElement *self, PadPair *pair, GstEvent *event, PushList *out);
     /* Does what is due by now. */
-    void (*tick)(GstMcfecElement *self, Outbox *out);
+    void (*tick)(GstMcfecElement *self, PushList *out);
     gint64 (*next_ns)(GstMcfecElement *self);
     GstStructure *(*stats)(GstMcfecElement *self);
 
     /* The rest are optional. */
     /* Without the lock: a flow has begun to flush. */
     void (*flush_started)(GstMcfecElement *self, GstEvent *event);
-    /* What is held for a port is to go, since it has been flushed or released. */
-    void (*forget_port)(GstMcfecElement *self, Port *port);
-    /* Soon after a port has been released. */
-    void (*ports_changed)(GstMcfecElement *self, Outbox *out);
+    /* What is held for a pad pair is to go, since it has been flushed or released. */
+    void (*forget_pair)(GstMcfecElement *self, PadPair *pair);
+    /* Soon after a pad pair has been released. */
+    void (*pairs_changed)(GstMcfecElement *self, PushList *out);
     /* The delay to add in the latency query. */
     GstClockTime (*added_latency)(GstMcfecElement *self);
     /* With this, pads that are not live take turns. It says how far one may run ahead. */
@@ -79,17 +79,17 @@ static inline GstMcfecElementClass *element_class_of(gconstpointer self)
 /* Each element has a category of its own name. */
 #define GST_CAT_DEFAULT (element_class_of(self)->category)
 
-void element_lock(gpointer element, Outbox *out);
+void element_lock(gpointer element, PushList *out);
 
-/* Sets the timer for whatever is due next, sends the outbox, and unlocks. */
-GstFlowReturn element_unlock(gpointer element, Outbox *out);
+/* Sets the timer for whatever is due next, sends the push list, and unlocks. */
+GstFlowReturn element_unlock(gpointer element, PushList *out);
 
 /* The rest want the lock held. */
 
 /* Takes a buffer, list or serialized event, to be handled when its turn comes, and unlocks. */
-GstFlowReturn element_take(GstMcfecElement *self, Port *port, gpointer object, Outbox *out);
+GstFlowReturn element_take(GstMcfecElement *self, PadPair *pair, gpointer object, PushList *out);
 
-/* Lets go of a port's thread, for a flush or before it is removed. */
-void element_interrupt_port(GstMcfecElement *self, Port *port);
-void element_end_flush(GstMcfecElement *self, Port *port, GstEvent *flush_stop, Outbox *out);
-void element_remove_port(GstMcfecElement *self, Port *port);
+/* Lets go of a pad pair's thread, for a flush or before it is removed. */
+void element_interrupt_pair(GstMcfecElement *self, PadPair *pair);
+void element_end_flush(GstMcfecElement *self, PadPair *pair, GstEvent *flush_stop, PushList *out);
+void element_remove_pair(GstMcfecElement *self, PadPair *pair);

@@ -16,28 +16,28 @@ static gboolean upstream_is_live(GstPad *pad)
 static void note_if_caps_will_come(GstMcfecElement *self, GstPad *pad)
 {
     g_autoptr(GstCaps) caps = gst_pad_peer_query_caps(pad, NULL);
-    Port *port = gst_pad_get_element_private(pad);
+    PadPair *pair = gst_pad_get_element_private(pad);
 
     g_mutex_lock(&self->lock);
-    port->expects_caps = !gst_caps_is_any(caps);
+    pair->expects_caps = !gst_caps_is_any(caps);
     g_mutex_unlock(&self->lock);
 }
 
 static GstFlowReturn take(GstObject *parent, GstPad *pad, gpointer object, gboolean has_time)
 {
     GstMcfecElement *self = (GstMcfecElement *)parent;
-    Port *port = gst_pad_get_element_private(pad);
-    Outbox out;
+    PadPair *pair = gst_pad_get_element_private(pad);
+    PushList out;
 
     element_lock(self, &out);
-    if (has_time && port->live < 0) {
+    if (has_time && pair->live < 0) {
         g_mutex_unlock(&self->lock);
 
         const gboolean live = upstream_is_live(pad);
         g_mutex_lock(&self->lock);
-        port->live = live;
+        pair->live = live;
     }
-    return element_take(self, port, object, &out);
+    return element_take(self, pair, object, &out);
 }
 
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
@@ -76,10 +76,10 @@ static GstFlowReturn chain_list(GstPad *pad, GstObject *parent, GstBufferList *l
 static gboolean flush_start(GstMcfecElement *self, GstPad *pad, GstEvent *event)
 {
     g_mutex_lock(&self->lock);
-    Port *port = gst_pad_get_element_private(pad);
-    const gboolean forwards = port && port->srcpad;
-    if (port)
-        element_interrupt_port(self, port);
+    PadPair *pair = gst_pad_get_element_private(pad);
+    const gboolean forwards = pair && pair->srcpad;
+    if (pair)
+        element_interrupt_pair(self, pair);
     g_mutex_unlock(&self->lock);
 
     if (element_class_of(self)->flush_started)
@@ -92,13 +92,13 @@ static gboolean flush_start(GstMcfecElement *self, GstPad *pad, GstEvent *event)
 
 static GstFlowReturn flush_stop(GstMcfecElement *self, GstPad *pad, GstEvent *event)
 {
-    Port *port = gst_pad_get_element_private(pad);
-    Outbox out;
+    PadPair *pair = gst_pad_get_element_private(pad);
+    PushList out;
 
     element_lock(self, &out);
-    element_end_flush(self, port, event, &out);
-    if (port->srcpad)
-        outbox_add_event(&out, port, event);
+    element_end_flush(self, pair, event, &out);
+    if (pair->srcpad)
+        push_list_add_event(&out, pair, event);
     else
         gst_event_unref(event);
     element_unlock(self, &out);
@@ -129,9 +129,9 @@ static GstIterator *iterate_internal_links(GstPad *pad, GstObject *parent)
 
     g_value_init(&other, GST_TYPE_PAD);
     g_mutex_lock(&self->lock);
-    const Port *port = gst_pad_get_element_private(pad);
-    if (port)
-        g_value_set_object(&other, pad == port->sinkpad ? port->srcpad : port->sinkpad);
+    const PadPair *pair = gst_pad_get_element_private(pad);
+    if (pair)
+        g_value_set_object(&other, pad == pair->sinkpad ? pair->srcpad : pair->sinkpad);
     g_mutex_unlock(&self->lock);
     return gst_iterator_new_single(GST_TYPE_PAD, g_value_get_object(&other) ? &other : NULL);
 }
@@ -156,19 +156,19 @@ static gboolean src_query(GstPad *pad, GstObject *parent, GstQuery *query)
     return answered;
 }
 
-static GstPad *expose_port(GstMcfecElement *self, const Port *port)
+static GstPad *expose_pair(GstMcfecElement *self, const PadPair *pair)
 {
-    if (port->srcpad) {
-        gst_pad_set_iterate_internal_links_function(port->srcpad, iterate_internal_links);
-        gst_pad_set_query_function(port->srcpad, src_query);
-        gst_element_add_pad(GST_ELEMENT(self), port->srcpad);
+    if (pair->srcpad) {
+        gst_pad_set_iterate_internal_links_function(pair->srcpad, iterate_internal_links);
+        gst_pad_set_query_function(pair->srcpad, src_query);
+        gst_element_add_pad(GST_ELEMENT(self), pair->srcpad);
     }
-    gst_pad_set_iterate_internal_links_function(port->sinkpad, iterate_internal_links);
-    gst_pad_set_chain_function(port->sinkpad, chain);
-    gst_pad_set_chain_list_function(port->sinkpad, chain_list);
-    gst_pad_set_event_full_function(port->sinkpad, sink_event);
-    gst_element_add_pad(GST_ELEMENT(self), port->sinkpad);
-    return port->sinkpad;
+    gst_pad_set_iterate_internal_links_function(pair->sinkpad, iterate_internal_links);
+    gst_pad_set_chain_function(pair->sinkpad, chain);
+    gst_pad_set_chain_list_function(pair->sinkpad, chain_list);
+    gst_pad_set_event_full_function(pair->sinkpad, sink_event);
+    gst_element_add_pad(GST_ELEMENT(self), pair->sinkpad);
+    return pair->sinkpad;
 }
 
 static GstPad *request_new_pad(GstElement *element, GstPadTemplate *templ, const gchar *name,
@@ -177,13 +177,13 @@ static GstPad *request_new_pad(GstElement *element, GstPadTemplate *templ, const
     GstMcfecElement *self = (GstMcfecElement *)element;
 
     g_mutex_lock(&self->lock);
-    const Port *port = g_str_has_prefix(GST_PAD_TEMPLATE_NAME_TEMPLATE(templ), "fec")
-                           ? ports_add_repair(&self->ports, templ, name)
-                           : ports_add_flow(&self->ports, GST_ELEMENT_GET_CLASS(self), name);
+    const PadPair *pair = g_str_has_prefix(GST_PAD_TEMPLATE_NAME_TEMPLATE(templ), "fec")
+                              ? pad_pairs_add_repair(&self->pairs, templ, name)
+                              : pad_pairs_add_flow(&self->pairs, GST_ELEMENT_GET_CLASS(self), name);
     g_mutex_unlock(&self->lock);
 
-    if (port)
-        return expose_port(self, port);
+    if (pair)
+        return expose_pair(self, pair);
     GST_WARNING_OBJECT(self, "the pad %s is taken, or is not a flow from 1 to 255",
                        GST_STR_NULL(name));
     return NULL;
@@ -194,23 +194,23 @@ static void release_pad(GstElement *element, GstPad *pad)
     GstMcfecElement *self = (GstMcfecElement *)element;
 
     g_mutex_lock(&self->lock);
-    Port *port = port_ref(gst_pad_get_element_private(pad));
-    element_interrupt_port(self, port);
+    PadPair *pair = pad_pair_ref(gst_pad_get_element_private(pad));
+    element_interrupt_pair(self, pair);
     g_mutex_unlock(&self->lock);
 
-    if (port->srcpad)
-        gst_pad_set_active(port->srcpad, FALSE);
+    if (pair->srcpad)
+        gst_pad_set_active(pair->srcpad, FALSE);
     gst_pad_set_active(pad, FALSE);
 
     g_mutex_lock(&self->lock);
-    element_remove_port(self, port);
+    element_remove_pair(self, pair);
     g_mutex_unlock(&self->lock);
 
-    if (port->srcpad && GST_PAD_PARENT(port->srcpad))
-        gst_element_remove_pad(element, port->srcpad);
+    if (pair->srcpad && GST_PAD_PARENT(pair->srcpad))
+        gst_element_remove_pad(element, pair->srcpad);
     gst_element_remove_pad(element, pad);
     g_mutex_lock(&self->lock);
-    port_unref(port);
+    pad_pair_unref(pair);
     g_mutex_unlock(&self->lock);
 }
 
@@ -218,7 +218,7 @@ static void class_init(gpointer klass, G_GNUC_UNUSED gpointer data)
 {
     GST_ELEMENT_CLASS(klass)->request_new_pad = request_new_pad;
     GST_ELEMENT_CLASS(klass)->release_pad = release_pad;
-    ports_add_templates(klass);
+    pad_pairs_add_templates(klass);
     gst_type_mark_as_plugin_api(G_TYPE_FROM_CLASS(klass), 0);
 }
 
@@ -227,7 +227,7 @@ static void instance_init(GTypeInstance *instance, gpointer klass)
 {
     GstMcfecElement *self = (GstMcfecElement *)instance;
 
-    expose_port(self, ports_add_flow(&self->ports, klass, NULL));
+    expose_pair(self, pad_pairs_add_flow(&self->pairs, klass, NULL));
 }
 
 GType gst_mcfec_filter_get_type(void)

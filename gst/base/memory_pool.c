@@ -10,13 +10,13 @@ static gboolean is_reusable(GstMemory *memory, gsize size)
            GST_MEMORY_FLAGS(memory) == GST_MINI_OBJECT_FLAG_LOCKABLE;
 }
 
-GstMemory *recycler_copy(Recycler *recycler, const guint8 *data, gsize size)
+GstMemory *memory_pool_copy(MemoryPool *pool, const guint8 *data, gsize size)
 {
-    if (!is_reusable(recycler->items[recycler->next].memory, size))
-        recycler->next = (recycler->next + 1) % RECYCLER_ITEMS;
+    if (!is_reusable(pool->items[pool->next].memory, size))
+        pool->next = (pool->next + 1) % MEMORY_POOL_ITEMS;
 
-    GstMemory **memory = &recycler->items[recycler->next].memory;
-    guint8 **bytes = &recycler->items[recycler->next].data;
+    GstMemory **memory = &pool->items[pool->next].memory;
+    guint8 **bytes = &pool->items[pool->next].data;
     if (!is_reusable(*memory, size)) {
         g_clear_pointer(memory, gst_memory_unref);
         *bytes = g_malloc(size);
@@ -28,8 +28,8 @@ GstMemory *recycler_copy(Recycler *recycler, const guint8 *data, gsize size)
     return gst_memory_ref(*memory);
 }
 
-void recycler_clear(Recycler *recycler)
+void memory_pool_clear(MemoryPool *pool)
 {
-    for (guint i = 0; i < RECYCLER_ITEMS; i++)
-        g_clear_pointer(&recycler->items[i].memory, gst_memory_unref);
+    for (guint i = 0; i < MEMORY_POOL_ITEMS; i++)
+        g_clear_pointer(&pool->items[i].memory, gst_memory_unref);
 }

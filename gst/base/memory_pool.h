@@ -6,17 +6,17 @@
 #include <gst/gst.h>
 
 enum {
-    RECYCLER_ITEMS = 16
+    MEMORY_POOL_ITEMS = 16
 };
 
-typedef struct Recycler {
+typedef struct MemoryPool {
     struct {
         GstMemory *memory;
         guint8 *data;
-    } items[RECYCLER_ITEMS];
+    } items[MEMORY_POOL_ITEMS];
     guint next;
-} Recycler;
+} MemoryPool;
 
 /* Returns a reference to memory that holds a copy of these bytes. */
-GstMemory *recycler_copy(Recycler *recycler, const guint8 *data, gsize size);
-void recycler_clear(Recycler *recycler);
+GstMemory *memory_pool_copy(MemoryPool *pool, const guint8 *data, gsize size);
+void memory_pool_clear(MemoryPool *pool);

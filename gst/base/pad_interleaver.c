@@ -9,53 +9,53 @@ enum {
 };
 
 typedef struct Waiting {
-    Port *port;
+    PadPair *pair;
     GstMiniObject *object;
     gint64 position;
     gsize bytes;
 } Waiting;
 
 /* Repair comes after the packets that it was made with. */
-static gint64 position_of(const Turns *turns, const Port *port, gint64 time_ns)
+static gint64 position_of(const PadInterleaver *interleaver, const PadPair *pair, gint64 time_ns)
 {
-    guint rank = (guint)port->flow;
+    guint rank = (guint)pair->flow;
 
     if (time_ns < 0)
         return -1;
-    if (port->flow == PORT_REPAIR) {
+    if (pair->flow == REPAIR_FLOW) {
         rank = FLOW_COUNT;
-        for (guint i = 0; ports_at(turns->ports, i) != port; i++)
-            rank += ports_at(turns->ports, i)->flow == PORT_REPAIR;
+        for (guint i = 0; pad_pairs_at(interleaver->pairs, i) != pair; i++)
+            rank += pad_pairs_at(interleaver->pairs, i)->flow == REPAIR_FLOW;
     }
     return (time_ns & ~(gint64)RANK_MASK) | MIN(rank, RANK_MASK);
 }
 
-/* Moves on every port of this one's thread, and returns to where. */
-static gint64 advance(const Turns *turns, const Port *port, gint64 position)
+/* Moves on every pad pair of this one's thread, and returns to where. */
+static gint64 advance(const PadInterleaver *interleaver, const PadPair *pair, gint64 position)
 {
-    for (guint i = 0; i < ports_count(turns->ports); i++)
-        if (ports_at(turns->ports, i)->thread == port->thread)
-            position = MAX(position, ports_at(turns->ports, i)->position);
-    for (guint i = 0; i < ports_count(turns->ports); i++)
-        if (ports_at(turns->ports, i)->thread == port->thread)
-            ports_at(turns->ports, i)->position = position;
+    for (guint i = 0; i < pad_pairs_count(interleaver->pairs); i++)
+        if (pad_pairs_at(interleaver->pairs, i)->thread == pair->thread)
+            position = MAX(position, pad_pairs_at(interleaver->pairs, i)->position);
+    for (guint i = 0; i < pad_pairs_count(interleaver->pairs); i++)
+        if (pad_pairs_at(interleaver->pairs, i)->thread == pair->thread)
+            pad_pairs_at(interleaver->pairs, i)->position = position;
     return position;
 }
 
-static gboolean is_awaited(const Port *port)
+static gboolean is_awaited(const PadPair *pair)
 {
-    if (port->clocked || port->ended || port->stalled || port->flushing)
+    if (pair->clocked || pair->ended || pair->stalled || pair->flushing)
         return FALSE;
-    return GST_PAD_IS_LINKED(port->sinkpad);
+    return GST_PAD_IS_LINKED(pair->sinkpad);
 }
 
-static Port *find_port_before(const Turns *turns, gint64 position)
+static PadPair *find_port_before(const PadInterleaver *interleaver, gint64 position)
 {
-    for (guint i = 0; i < ports_count(turns->ports); i++) {
-        Port *port = ports_at(turns->ports, i);
+    for (guint i = 0; i < pad_pairs_count(interleaver->pairs); i++) {
+        PadPair *pair = pad_pairs_at(interleaver->pairs, i);
 
-        if (MAX(port->position, port->promised) < position && is_awaited(port))
-            return port;
+        if (MAX(pair->position, pair->promised) < position && is_awaited(pair))
+            return pair;
     }
     return NULL;
 }
@@ -72,77 +72,79 @@ static gint after_equals(gconstpointer kept, gconstpointer added, G_GNUC_UNUSED 
     return ((const Waiting *)kept)->position <= ((const Waiting *)added)->position ? -1 : 1;
 }
 
-static void keep(Turns *turns, Port *port, GstMiniObject *object, gint64 position)
+static void keep(PadInterleaver *interleaver, PadPair *pair, GstMiniObject *object, gint64 position)
 {
-    const GList *last = turns->waiting.tail;
+    const GList *last = interleaver->waiting.tail;
     Waiting *w = g_new(Waiting, 1);
 
-    *w = (Waiting){ port, object, position, bytes_of(object) + BYTES_PER_OBJECT };
-    port->waiting++;
-    turns->bytes += w->bytes;
+    *w = (Waiting){ pair, object, position, bytes_of(object) + BYTES_PER_OBJECT };
+    pair->waiting++;
+    interleaver->bytes += w->bytes;
     if (last && after_equals(last->data, w, NULL) < 0)
-        g_queue_push_tail(&turns->waiting, w);
+        g_queue_push_tail(&interleaver->waiting, w);
     else
-        g_queue_insert_sorted(&turns->waiting, w, after_equals, NULL);
+        g_queue_insert_sorted(&interleaver->waiting, w, after_equals, NULL);
 }
 
-static gpointer let_go(Turns *turns, GList *link)
+static gpointer let_go(PadInterleaver *interleaver, GList *link)
 {
     g_autofree Waiting *w = link->data;
 
-    g_queue_delete_link(&turns->waiting, link);
-    w->port->waiting--;
-    turns->bytes -= w->bytes;
+    g_queue_delete_link(&interleaver->waiting, link);
+    w->pair->waiting--;
+    interleaver->bytes -= w->bytes;
     return w->object;
 }
 
-gboolean turns_admit(Turns *turns, Port *port, gpointer object, gint64 time_ns)
+gboolean pad_interleaver_admit(PadInterleaver *interleaver, PadPair *pair, gpointer object,
+                               gint64 time_ns)
 {
-    if (port->clocked && !port->waiting)
+    if (pair->clocked && !pair->waiting)
         return TRUE;
 
-    const gint64 position = advance(turns, port, position_of(turns, port, time_ns));
-    port->stalled &= time_ns < 0;
-    if (turns_is_idle(turns) && !find_port_before(turns, position))
+    const gint64 position = advance(interleaver, pair, position_of(interleaver, pair, time_ns));
+    pair->stalled &= time_ns < 0;
+    if (pad_interleaver_is_idle(interleaver) && !find_port_before(interleaver, position))
         return TRUE;
-    keep(turns, port, object, position);
+    keep(interleaver, pair, object, position);
     return FALSE;
 }
 
-void turns_skip_to(Port *port, gint64 time_ns)
+void pad_interleaver_skip_to(PadPair *pair, gint64 time_ns)
 {
-    port->promised = MAX(port->promised, time_ns & ~(gint64)RANK_MASK);
+    pair->promised = MAX(pair->promised, time_ns & ~(gint64)RANK_MASK);
 }
 
-Port *turns_find_laggard(const Turns *turns)
+PadPair *pad_interleaver_find_laggard(const PadInterleaver *interleaver)
 {
-    const GList *first = turns->waiting.head;
+    const GList *first = interleaver->waiting.head;
 
-    return first ? find_port_before(turns, ((const Waiting *)first->data)->position) : NULL;
+    return first ? find_port_before(interleaver, ((const Waiting *)first->data)->position) : NULL;
 }
 
-gpointer turns_next(Turns *turns, Port **port)
+gpointer pad_interleaver_next(PadInterleaver *interleaver, PadPair **pair)
 {
-    if (turns_is_idle(turns) || turns_find_laggard(turns))
+    if (pad_interleaver_is_idle(interleaver) || pad_interleaver_find_laggard(interleaver))
         return NULL;
-    *port = ((Waiting *)turns->waiting.head->data)->port;
-    return let_go(turns, turns->waiting.head);
+    *pair = ((Waiting *)interleaver->waiting.head->data)->pair;
+    return let_go(interleaver, interleaver->waiting.head);
 }
 
-gboolean turns_is_ahead(const Turns *turns, const Port *port, gint64 lead_ns)
+gboolean pad_interleaver_is_ahead(const PadInterleaver *interleaver, const PadPair *pair,
+                                  gint64 lead_ns)
 {
-    if (!port->waiting)
+    if (!pair->waiting)
         return FALSE;
 
-    const Waiting *first = turns->waiting.head->data;
-    return port->position - first->position >= lead_ns || turns->bytes > MAX_WAITING_BYTES;
+    const Waiting *first = interleaver->waiting.head->data;
+    return pair->position - first->position >= lead_ns || interleaver->bytes > MAX_WAITING_BYTES;
 }
 
-void turns_forget(Turns *turns, Port *port)
+void pad_interleaver_forget(PadInterleaver *interleaver, PadPair *pair)
 {
-    for (GList *link = turns->waiting.head, *next; port->waiting; link = next) {
+    for (GList *link = interleaver->waiting.head, *next; pair->waiting; link = next) {
         next = link->next;
-        if (((Waiting *)link->data)->port == port)
-            gst_mini_object_unref(let_go(turns, link));
+        if (((Waiting *)link->data)->pair == pair)
+            gst_mini_object_unref(let_go(interleaver, link));
     }
 }

@@ -8,32 +8,35 @@
 
 #include "base/pad_pairs.h"
 
-typedef struct Turns {
-    const Ports *ports;
+typedef struct PadInterleaver {
+    const PadPairs *pairs;
     GQueue waiting; /* in order */
     gsize bytes;
-} Turns;
+} PadInterleaver;
 
 /* Notes a buffer, list or event of this running time, or of -1 for none. Returns TRUE if its turn
  * has come, and else keeps it. */
-gboolean turns_admit(Turns *turns, Port *port, gpointer object, gint64 time_ns);
+gboolean pad_interleaver_admit(PadInterleaver *interleaver, PadPair *pair, gpointer object,
+                               gint64 time_ns);
 
-/* Notes that nothing earlier than this will come on a port. */
-void turns_skip_to(Port *port, gint64 time_ns);
+/* Notes that nothing earlier than this will come on a pad pair. */
+void pad_interleaver_skip_to(PadPair *pair, gint64 time_ns);
 
 /* The next that was kept and whose turn has come, or NULL. */
-gpointer turns_next(Turns *turns, Port **port);
+gpointer pad_interleaver_next(PadInterleaver *interleaver, PadPair **pair);
 
-/* Whether a port has got this far ahead, or too much is kept, so that its thread should wait. */
-gboolean turns_is_ahead(const Turns *turns, const Port *port, gint64 lead_ns);
+/* Whether a pad pair has got this far ahead, or too much is kept, so that its thread should wait.
+ */
+gboolean pad_interleaver_is_ahead(const PadInterleaver *interleaver, const PadPair *pair,
+                                  gint64 lead_ns);
 
-/* Returns a port that is being waited for, or NULL. */
-Port *turns_find_laggard(const Turns *turns);
+/* Returns a pad pair that is being waited for, or NULL. */
+PadPair *pad_interleaver_find_laggard(const PadInterleaver *interleaver);
 
-/* Drops what is kept for a port. */
-void turns_forget(Turns *turns, Port *port);
+/* Drops what is kept for a pad pair. */
+void pad_interleaver_forget(PadInterleaver *interleaver, PadPair *pair);
 
-static inline gboolean turns_is_idle(const Turns *turns)
+static inline gboolean pad_interleaver_is_idle(const PadInterleaver *interleaver)
 {
-    return !turns->waiting.length;
+    return !interleaver->waiting.length;
 }

@@ -3,17 +3,17 @@
 
 #include <string.h>
 
-void ports_init(Ports *ports)
+void pad_pairs_init(PadPairs *pairs)
 {
-    *ports = (Ports){ .all = g_ptr_array_new_with_free_func((GDestroyNotify)port_unref) };
+    *pairs = (PadPairs){ .all = g_ptr_array_new_with_free_func((GDestroyNotify)pad_pair_unref) };
 }
 
-void ports_clear(Ports *ports)
+void pad_pairs_clear(PadPairs *pairs)
 {
-    g_ptr_array_unref(ports->all);
+    g_ptr_array_unref(pairs->all);
 }
 
-void ports_add_templates(GstElementClass *klass)
+void pad_pairs_add_templates(GstElementClass *klass)
 {
     static GstStaticPadTemplate templates[] = {
         GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY),
@@ -34,15 +34,15 @@ static gint64 number_in(const gchar *name)
     return digits && g_ascii_isdigit(digits[1]) ? g_ascii_strtoll(digits + 1, NULL, 10) : -1;
 }
 
-static Port *add(Ports *ports, Port *port)
+static PadPair *add(PadPairs *pairs, PadPair *pair)
 {
-    g_ptr_array_add(ports->all, port);
-    gst_pad_set_element_private(port->sinkpad, port);
-    if (port->flow != PORT_REPAIR) {
-        gst_pad_set_element_private(port->srcpad, port);
-        ports->flows[port->flow] = port;
+    g_ptr_array_add(pairs->all, pair);
+    gst_pad_set_element_private(pair->sinkpad, pair);
+    if (pair->flow != REPAIR_FLOW) {
+        gst_pad_set_element_private(pair->srcpad, pair);
+        pairs->flows[pair->flow] = pair;
     }
-    return port;
+    return pair;
 }
 
 static GstPad *new_flow_pad(GstElementClass *klass, const gchar *side, guint flow)
@@ -56,62 +56,63 @@ static GstPad *new_flow_pad(GstElementClass *klass, const gchar *side, guint flo
     return pad;
 }
 
-Port *ports_add_flow(Ports *ports, GstElementClass *klass, const gchar *name)
+PadPair *pad_pairs_add_flow(PadPairs *pairs, GstElementClass *klass, const gchar *name)
 {
     gint64 flow = number_in(name);
 
     if (flow < 0)
-        for (flow = 0; flow < FLOW_COUNT && ports->flows[flow];)
+        for (flow = 0; flow < FLOW_COUNT && pairs->flows[flow];)
             flow++;
-    if (flow >= FLOW_COUNT || ports->flows[flow])
+    if (flow >= FLOW_COUNT || pairs->flows[flow])
         return NULL;
-    return add(ports, port_new((gint)flow, new_flow_pad(klass, "sink", (guint)flow),
-                               new_flow_pad(klass, "src", (guint)flow)));
+    return add(pairs, pad_pair_new((gint)flow, new_flow_pad(klass, "sink", (guint)flow),
+                                   new_flow_pad(klass, "src", (guint)flow)));
 }
 
-static gboolean has_pad(const Ports *ports, const gchar *name)
+static gboolean has_pad(const PadPairs *pairs, const gchar *name)
 {
-    for (guint i = 0; i < ports_count(ports); i++)
-        if (g_str_equal(GST_PAD_NAME(ports_at(ports, i)->sinkpad), name))
+    for (guint i = 0; i < pad_pairs_count(pairs); i++)
+        if (g_str_equal(GST_PAD_NAME(pad_pairs_at(pairs, i)->sinkpad), name))
             return TRUE;
     return FALSE;
 }
 
-Port *ports_add_repair(Ports *ports, GstPadTemplate *templ, const gchar *name)
+PadPair *pad_pairs_add_repair(PadPairs *pairs, GstPadTemplate *templ, const gchar *name)
 {
     const gint64 asked = number_in(name);
 
     for (gint64 number = MAX(asked, 0); asked < 0 || number == asked; number++) {
         g_autofree gchar *own = g_strdup_printf("fec_%" G_GINT64_FORMAT, number);
 
-        if (!has_pad(ports, own))
-            return add(ports, port_new(PORT_REPAIR, gst_pad_new_from_template(templ, own), NULL));
+        if (!has_pad(pairs, own))
+            return add(pairs,
+                       pad_pair_new(REPAIR_FLOW, gst_pad_new_from_template(templ, own), NULL));
     }
     return NULL;
 }
 
-void ports_remove(Ports *ports, Port *port)
+void pad_pairs_remove(PadPairs *pairs, PadPair *pair)
 {
-    gst_pad_set_element_private(port->sinkpad, NULL);
-    if (port->flow != PORT_REPAIR) {
-        gst_pad_set_element_private(port->srcpad, NULL);
-        ports->flows[port->flow] = NULL;
+    gst_pad_set_element_private(pair->sinkpad, NULL);
+    if (pair->flow != REPAIR_FLOW) {
+        gst_pad_set_element_private(pair->srcpad, NULL);
+        pairs->flows[pair->flow] = NULL;
     }
-    g_ptr_array_remove(ports->all, port);
+    g_ptr_array_remove(pairs->all, pair);
 }
 
-gboolean ports_any_is_flushing(const Ports *ports)
+gboolean pad_pairs_any_is_flushing(const PadPairs *pairs)
 {
-    for (guint i = 0; i < ports_count(ports); i++)
-        if (ports_at(ports, i)->flushing)
+    for (guint i = 0; i < pad_pairs_count(pairs); i++)
+        if (pad_pairs_at(pairs, i)->flushing)
             return TRUE;
     return FALSE;
 }
 
-gboolean ports_all_flows_are_flushing(const Ports *ports)
+gboolean pad_pairs_all_flows_are_flushing(const PadPairs *pairs)
 {
-    for (guint i = 0; i < ports_count(ports); i++)
-        if (ports_at(ports, i)->srcpad && !ports_at(ports, i)->flushing)
+    for (guint i = 0; i < pad_pairs_count(pairs); i++)
+        if (pad_pairs_at(pairs, i)->srcpad && !pad_pairs_at(pairs, i)->flushing)
             return FALSE;
     return TRUE;
 }

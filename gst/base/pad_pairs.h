@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* An element's ports that have a sink pad, and their numbers. */
+/* An element's pad pairs that have a sink pad, and their numbers. */
 #pragma once
 
 #include "base/pad_pair.h"
@@ -8,33 +8,33 @@ enum {
     FLOW_COUNT = 256
 };
 
-typedef struct Ports {
+typedef struct PadPairs {
     GPtrArray *all;
-    Port *flows[FLOW_COUNT];
-} Ports;
+    PadPair *flows[FLOW_COUNT];
+} PadPairs;
 
-void ports_init(Ports *ports);
-void ports_clear(Ports *ports);
+void pad_pairs_init(PadPairs *pairs);
+void pad_pairs_clear(PadPairs *pairs);
 
 /* The templates of flows. Repair's differ between encoders and decoders. */
-void ports_add_templates(GstElementClass *klass);
+void pad_pairs_add_templates(GstElementClass *klass);
 
-/* Each makes a port and its pads, for a request such as sink_3 or fec_%u, or returns NULL if the
- * number is not to be had. A pad's private data is its port. */
-Port *ports_add_flow(Ports *ports, GstElementClass *klass, const gchar *name);
-Port *ports_add_repair(Ports *ports, GstPadTemplate *templ, const gchar *name);
+/* Each makes a pad pair and its pads, for a request such as sink_3 or fec_%u, or returns NULL if
+ * the number is not to be had. A pad's private data is its pad pair. */
+PadPair *pad_pairs_add_flow(PadPairs *pairs, GstElementClass *klass, const gchar *name);
+PadPair *pad_pairs_add_repair(PadPairs *pairs, GstPadTemplate *templ, const gchar *name);
 
-void ports_remove(Ports *ports, Port *port);
+void pad_pairs_remove(PadPairs *pairs, PadPair *pair);
 
-gboolean ports_any_is_flushing(const Ports *ports);
-gboolean ports_all_flows_are_flushing(const Ports *ports);
+gboolean pad_pairs_any_is_flushing(const PadPairs *pairs);
+gboolean pad_pairs_all_flows_are_flushing(const PadPairs *pairs);
 
-static inline guint ports_count(const Ports *ports)
+static inline guint pad_pairs_count(const PadPairs *pairs)
 {
-    return ports->all->len;
+    return pairs->all->len;
 }
 
-static inline Port *ports_at(const Ports *ports, guint index)
+static inline PadPair *pad_pairs_at(const PadPairs *pairs, guint index)
 {
-    return g_ptr_array_index(ports->all, index);
+    return g_ptr_array_index(pairs->all, index);
 }

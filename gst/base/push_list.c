@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "base/push_list.h"
 
-static void outbox_add(Outbox *out, Port *port, gpointer object)
+static void push_list_add(PushList *out, PadPair *pair, gpointer object)
 {
-    const OutboxEntry entry = { port_ref(port), port_enqueue(port, object) };
+    const PushListEntry entry = { pad_pair_ref(pair), pad_pair_enqueue(pair, object) };
 
     if (out->count < G_N_ELEMENTS(out->first)) {
         out->first[out->count++] = entry;
@@ -14,28 +14,28 @@ static void outbox_add(Outbox *out, Port *port, gpointer object)
     g_array_append_val(out->rest, entry);
 }
 
-void outbox_add_buffer(Outbox *out, Port *port, GstBuffer *buffer)
+void push_list_add_buffer(PushList *out, PadPair *pair, GstBuffer *buffer)
 {
-    if (port != out->listing) {
-        outbox_add(out, port, buffer);
+    if (pair != out->listing) {
+        push_list_add(out, pair, buffer);
         return;
     }
     if (!out->list)
-        outbox_add(out, port, out->list = gst_buffer_list_new());
+        push_list_add(out, pair, out->list = gst_buffer_list_new());
     gst_buffer_list_add(out->list, buffer);
 }
 
-void outbox_add_event(Outbox *out, Port *port, GstEvent *event)
+void push_list_add_event(PushList *out, PadPair *pair, GstEvent *event)
 {
-    port->has_stream_start |= GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START;
-    port->has_segment |= GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT;
-    if (port == out->listing)
+    pair->has_stream_start |= GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START;
+    pair->has_segment |= GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT;
+    if (pair == out->listing)
         out->list = NULL;
-    outbox_add(out, port, event);
+    push_list_add(out, pair, event);
 }
 
-void outbox_report(Outbox *out, gpointer element, GstMessageType type, GQuark domain, gint code,
-                   const gchar *format, ...)
+void push_list_report(PushList *out, gpointer element, GstMessageType type, GQuark domain,
+                      gint code, const gchar *format, ...)
 {
     va_list args;
 
@@ -47,14 +47,14 @@ void outbox_report(Outbox *out, gpointer element, GstMessageType type, GQuark do
                                                  : gst_message_new_warning(element, error, NULL));
 }
 
-static GstFlowReturn send_entry(OutboxEntry entry, GMutex *lock)
+static GstFlowReturn send_entry(PushListEntry entry, GMutex *lock)
 {
-    Port *port = entry.port;
+    PadPair *pair = entry.pair;
 
-    port_push_through(port, entry.ticket, lock);
+    pad_pair_push_through(pair, entry.ticket, lock);
 
-    const GstFlowReturn result = port->result;
-    port_unref(port);
+    const GstFlowReturn result = pair->result;
+    pad_pair_unref(pair);
     return result < GST_FLOW_EOS ? result : GST_FLOW_OK;
 }
 
@@ -73,19 +73,20 @@ static GstFlowReturn post_messages(GSList *messages, GMutex *lock)
     return result;
 }
 
-GstFlowReturn outbox_send(Outbox *out, GMutex *lock)
+GstFlowReturn push_list_send(PushList *out, GMutex *lock)
 {
     const guint count = out->count + (out->rest ? out->rest->len : 0);
     GstFlowReturn worst = out->messages ? post_messages(out->messages, lock) : GST_FLOW_OK;
 
     for (guint i = 0; i < count; i++) {
-        const GstFlowReturn result = send_entry(
-            i < out->count ? out->first[i] : g_array_index(out->rest, OutboxEntry, i - out->count),
-            lock);
+        const GstFlowReturn result =
+            send_entry(i < out->count ? out->first[i]
+                                      : g_array_index(out->rest, PushListEntry, i - out->count),
+                       lock);
 
         worst = MIN(worst, result);
     }
     g_clear_pointer(&out->rest, g_array_unref);
-    outbox_init(out);
+    push_list_init(out);
     return worst;
 }

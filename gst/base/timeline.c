@@ -10,15 +10,15 @@ static gint64 read_clock(const Timeline *t, GstElement *element)
     return GST_CLOCK_TIME_IS_VALID(now) ? (gint64)now : -1;
 }
 
-void timeline_advance(Timeline *t, GstElement *element, const Ports *ports, const Port *port,
+void timeline_advance(Timeline *t, GstElement *element, const PadPairs *pairs, const PadPair *pair,
                       gint64 time_ns)
 {
-    if (t->clocked != port->clocked) {
+    if (t->clocked != pair->clocked) {
         t->clocked = FALSE;
-        for (guint i = 0; i < ports_count(ports); i++)
-            t->clocked |= ports_at(ports, i)->clocked;
+        for (guint i = 0; i < pad_pairs_count(pairs); i++)
+            t->clocked |= pad_pairs_at(pairs, i)->clocked;
     }
-    if (port->clocked) {
+    if (pair->clocked) {
         const gint64 clock_ns = read_clock(t, element);
 
         if (time_ns < 0)

@@ -11,8 +11,8 @@ typedef struct Timeline {
     gboolean playing;
 } Timeline;
 
-/* Moves on to a running time that has come on a port, or with -1 to the clock's. */
-void timeline_advance(Timeline *t, GstElement *element, const Ports *ports, const Port *port,
+/* Moves on to a running time that has come on a pad pair, or with -1 to the clock's. */
+void timeline_advance(Timeline *t, GstElement *element, const PadPairs *pairs, const PadPair *pair,
                       gint64 time_ns);
 
 /* When the clock will reach this time, or G_MAXINT64 if it will not. */

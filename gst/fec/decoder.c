@@ -25,7 +25,7 @@ static mcfec_receiver_config decoder_settings(const GstMcfecDecoder *self)
     return config;
 }
 
-static gboolean make_receiver(GstMcfecDecoder *self, Outbox *out)
+static gboolean make_receiver(GstMcfecDecoder *self, PushList *out)
 {
     const mcfec_receiver_config config = decoder_settings(self);
     const gchar *fault = mcfec_receiver_config_check(&config);
@@ -33,32 +33,33 @@ static gboolean make_receiver(GstMcfecDecoder *self, Outbox *out)
     self->in_use = self->config;
     self->receiver = mcfec_receiver_new(&config);
     if (!self->receiver)
-        outbox_report(out, self, GST_MESSAGE_ERROR, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
-                      "Cannot start: %s.", fault ? fault : "out of memory");
+        push_list_report(out, self, GST_MESSAGE_ERROR, GST_LIBRARY_ERROR,
+                         GST_LIBRARY_ERROR_SETTINGS, "Cannot start: %s.",
+                         fault ? fault : "out of memory");
     return self->receiver != NULL;
 }
 
-static GstBuffer *wrap_recovered(GstMcfecDecoder *self, const Port *port, const mcfec_packet *p)
+static GstBuffer *wrap_recovered(GstMcfecDecoder *self, const PadPair *pair, const mcfec_packet *p)
 {
     GstBuffer *buffer = gst_buffer_new();
 
     if (p->bytes)
-        gst_buffer_append_memory(buffer, recycler_copy(&self->recycler, p->data, p->bytes));
-    if (port && (port->timestamped || !port->has_segment || port->live))
-        port_stamp(port, buffer,
-                   self->in_use.ordered
-                       ? MAX(p->time_ns, self->stamp_ns)
-                       : MIN(self->parent.time.now_ns, p->time_ns + MAX_SHOWN_DELAY_NS));
+        gst_buffer_append_memory(buffer, memory_pool_copy(&self->pool, p->data, p->bytes));
+    if (pair && (pair->timestamped || !pair->has_segment || pair->live))
+        pad_pair_stamp(pair, buffer,
+                       self->in_use.ordered
+                           ? MAX(p->time_ns, self->stamp_ns)
+                           : MIN(self->parent.time.now_ns, p->time_ns + MAX_SHOWN_DELAY_NS));
     return buffer;
 }
 
-static void route(GstMcfecDecoder *self, const mcfec_packet *p, Outbox *out)
+static void route(GstMcfecDecoder *self, const mcfec_packet *p, PushList *out)
 {
-    Port *port = self->parent.ports.flows[p->flow];
-    Outlet *outlet = &self->outlets[p->flow];
+    PadPair *pair = self->parent.pairs.flows[p->flow];
+    OutputQueue *queue = &self->queues[p->flow];
     const gboolean routed =
-        p->tag ? outlet_send_received(outlet, port, p->tag, out)
-               : outlet_send_recovered(outlet, port, wrap_recovered(self, port, p), out);
+        p->tag ? output_queue_send_received(queue, pair, p->tag, out)
+               : output_queue_send_recovered(queue, pair, wrap_recovered(self, pair, p), out);
 
     if (!routed) {
         GST_DEBUG_OBJECT(self, "dropped a packet of flow %u, which has no pad or no caps", p->flow);
@@ -67,8 +68,8 @@ static void route(GstMcfecDecoder *self, const mcfec_packet *p, Outbox *out)
     self->stamp_ns = MAX(self->stamp_ns, p->time_ns);
 }
 
-/* Sends on the packets that are due by this time. With no outbox it drops them. */
-static void deliver(GstMcfecDecoder *self, gint64 until_ns, Outbox *out)
+/* Sends on the packets that are due by this time. With no push list it drops them. */
+static void deliver(GstMcfecDecoder *self, gint64 until_ns, PushList *out)
 {
     mcfec_packet p;
 
@@ -83,13 +84,13 @@ static void deliver(GstMcfecDecoder *self, gint64 until_ns, Outbox *out)
 }
 
 /* Sends on what the receiver holds, and frees it. The next packet makes a new one. */
-static void retire(GstMcfecDecoder *self, Outbox *out)
+static void retire(GstMcfecDecoder *self, PushList *out)
 {
     deliver(self, MCFEC_NEVER, out);
     decoder_counts_add(&self->counts, self->receiver);
     g_clear_pointer(&self->receiver, mcfec_receiver_free);
     gst_clear_buffer(&self->refused);
-    self->sniffer = (Sniffer){ 0 };
+    self->detector = (SchemeDetector){ 0 };
 }
 
 static gboolean is_outdated(const GstMcfecDecoder *self)
@@ -97,7 +98,7 @@ static gboolean is_outdated(const GstMcfecDecoder *self)
     return self->receiver && !decoder_properties_are_equal(&self->config, &self->in_use);
 }
 
-static void follow_settings(GstMcfecDecoder *self, Outbox *out)
+static void follow_settings(GstMcfecDecoder *self, PushList *out)
 {
     if (!is_outdated(self))
         return;
@@ -106,12 +107,12 @@ static void follow_settings(GstMcfecDecoder *self, Outbox *out)
     self->warned = FALSE;
 }
 
-static gboolean repair_may_come(const Ports *ports)
+static gboolean repair_may_come(const PadPairs *pairs)
 {
-    for (guint i = 0; i < ports_count(ports); i++) {
-        const Port *port = ports_at(ports, i);
+    for (guint i = 0; i < pad_pairs_count(pairs); i++) {
+        const PadPair *pair = pad_pairs_at(pairs, i);
 
-        if (port->flow == PORT_REPAIR && !port->eos && GST_PAD_IS_LINKED(port->sinkpad))
+        if (pair->flow == REPAIR_FLOW && !pair->eos && GST_PAD_IS_LINKED(pair->sinkpad))
             return TRUE;
     }
     return FALSE;
@@ -119,25 +120,25 @@ static gboolean repair_may_come(const Ports *ports)
 
 /* A flow's last packets may still be recovered after its EOS. So EOS waits until repair has ended
  * too, or the budget has passed: by the stream's time or, if nothing more comes, by the wall's. */
-static void release_eos(GstMcfecDecoder *self, gboolean timed_out, Outbox *out)
+static void release_eos(GstMcfecDecoder *self, gboolean timed_out, PushList *out)
 {
-    const Ports *ports = &self->parent.ports;
-    const gboolean all = timed_out || !repair_may_come(ports);
+    const PadPairs *pairs = &self->parent.pairs;
+    const gboolean all = timed_out || !repair_may_come(pairs);
     gboolean waiting = FALSE;
 
-    for (guint i = 0; i < ports_count(ports); i++) {
-        Port *port = ports_at(ports, i);
-        Outlet *outlet = port->srcpad ? &self->outlets[port->flow] : NULL;
+    for (guint i = 0; i < pad_pairs_count(pairs); i++) {
+        PadPair *pair = pad_pairs_at(pairs, i);
+        OutputQueue *queue = pair->srcpad ? &self->queues[pair->flow] : NULL;
 
-        if (!outlet || !outlet->eos)
+        if (!queue || !queue->eos)
             continue;
-        if (!all && self->parent.time.now_ns <= outlet->eos_ns + self->config.latency_ns) {
+        if (!all && self->parent.time.now_ns <= queue->eos_ns + self->config.latency_ns) {
             waiting = TRUE;
             continue;
         }
-        if (outlet->held || all)
+        if (queue->held || all)
             deliver(self, MCFEC_NEVER, out);
-        outlet_send_eos(outlet, port, out);
+        output_queue_send_eos(queue, pair, out);
     }
     if (!waiting)
         alarm_cancel(&self->eos_timeout);
@@ -146,7 +147,7 @@ static void release_eos(GstMcfecDecoder *self, gboolean timed_out, Outbox *out)
 static void on_eos_timeout(GstElement *element, GstClockID id)
 {
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
-    Outbox out;
+    PushList out;
 
     element_lock(self, &out);
     if (alarm_claim(&self->eos_timeout, id))
@@ -155,12 +156,12 @@ static void on_eos_timeout(GstElement *element, GstClockID id)
 }
 
 /* If it is not live, a slow thread must not change the result. */
-static GstClockTime eos_patience(const GstMcfecDecoder *self, const Port *port)
+static GstClockTime eos_patience(const GstMcfecDecoder *self, const PadPair *pair)
 {
-    return MAX((GstClockTime)self->config.latency_ns, port->clocked ? 0 : 2 * STALL_NS);
+    return MAX((GstClockTime)self->config.latency_ns, pair->clocked ? 0 : 2 * STALL_NS);
 }
 
-static void tick(GstMcfecElement *element, Outbox *out)
+static void tick(GstMcfecElement *element, PushList *out)
 {
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
 
@@ -185,7 +186,7 @@ static gsize trailer_bytes_of(const GstMcfecDecoder *self)
 
 static gboolean has_foreign_trailers(const GstMcfecDecoder *self)
 {
-    return self->sniffer.trailer_bytes && self->sniffer.trailer_bytes != trailer_bytes_of(self);
+    return self->detector.trailer_bytes && self->detector.trailer_bytes != trailer_bytes_of(self);
 }
 
 static gboolean suspects_mismatch(const GstMcfecDecoder *self)
@@ -198,12 +199,12 @@ static gboolean suspects_mismatch(const GstMcfecDecoder *self)
            has_foreign_trailers(self);
 }
 
-static void warn_of_mismatch(GstMcfecDecoder *self, Outbox *out)
+static void warn_of_mismatch(GstMcfecDecoder *self, PushList *out)
 {
     const gchar *property = ((GstMcfecDecoderClass *)element_class_of(self))->code_property;
     const gboolean is_bounded =
         self->config.scheme == MCFEC_REED_SOLOMON && self->config.symbol_bytes;
-    g_autofree gchar *advice = sniffer_advice(&self->sniffer, self->config.scheme);
+    g_autofree gchar *advice = scheme_detector_advice(&self->detector, self->config.scheme);
 
     if (!advice && is_bounded && mcfec_receiver_get_stats(self->receiver)->size_mismatches)
         advice =
@@ -213,8 +214,8 @@ static void warn_of_mismatch(GstMcfecDecoder *self, Outbox *out)
         advice = g_strdup_printf("Repair does not fit the packets. Use the decoder that goes with "
                                  "the encoder, and set %s and framing as they are there.",
                                  property);
-    outbox_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_DECODE, "%s",
-                  advice);
+    push_list_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_DECODE,
+                     "%s", advice);
     self->warned = TRUE;
 }
 
@@ -230,23 +231,23 @@ static void strip_trailer(GstBuffer *buffer, gsize size, gsize trailer)
 }
 
 /* The receiver would refuse it or cut it short, but the media can go on without repair. */
-static void pass_foreign(GstMcfecDecoder *self, gint flow, GstBuffer *buffer, Outbox *out)
+static void pass_foreign(GstMcfecDecoder *self, gint flow, GstBuffer *buffer, PushList *out)
 {
     const gsize size = gst_buffer_get_size(buffer);
 
-    if (size < self->sniffer.trailer_bytes || !self->parent.ports.flows[flow]) {
+    if (size < self->detector.trailer_bytes || !self->parent.pairs.flows[flow]) {
         gst_buffer_unref(buffer);
         self->counts.packets.invalid++;
         return;
     }
     deliver(self, MCFEC_NEVER, out);
-    strip_trailer(buffer, size, self->sniffer.trailer_bytes);
-    outlet_hold(&self->outlets[flow], buffer);
+    strip_trailer(buffer, size, self->detector.trailer_bytes);
+    output_queue_hold(&self->queues[flow], buffer);
     route(self, &(mcfec_packet){ .flow = (guint8)flow, .tag = buffer }, out);
     self->counts.packets.received++;
 }
 
-static void take_source(GstMcfecDecoder *self, Port *port, GstBuffer *buffer, Outbox *out)
+static void take_source(GstMcfecDecoder *self, PadPair *pair, GstBuffer *buffer, PushList *out)
 {
     g_autoptr(GstBuffer) refused = g_steal_pointer(&self->refused);
     mcfec_status status = MCFEC_INVALID;
@@ -255,25 +256,25 @@ static void take_source(GstMcfecDecoder *self, Port *port, GstBuffer *buffer, Ou
 
     Bytes bytes = bytes_open(buffer, self->scratch);
     if (trailer_bytes_of(self))
-        sniffer_add_source(&self->sniffer, self->config.scheme, bytes.data, bytes.size);
+        scheme_detector_add_source(&self->detector, self->config.scheme, bytes.data, bytes.size);
 
     const gboolean is_foreign = has_foreign_trailers(self);
     if (!is_foreign)
-        status = mcfec_receiver_push_source(self->receiver, (guint8)port->flow, bytes.data,
+        status = mcfec_receiver_push_source(self->receiver, (guint8)pair->flow, bytes.data,
                                             bytes.size, self->parent.time.now_ns, buffer);
     bytes_close(&bytes);
 
     if (is_foreign) {
         if (refused)
             pass_foreign(self, self->refused_flow, g_steal_pointer(&refused), out);
-        pass_foreign(self, port->flow, buffer, out);
+        pass_foreign(self, pair->flow, buffer, out);
     } else if (status == MCFEC_OK) {
         if (trailer_bytes_of(self))
             strip_trailer(buffer, bytes.size, trailer_bytes_of(self));
-        outlet_hold(&self->outlets[port->flow], buffer);
-    } else if (status == MCFEC_INVALID && !self->sniffer.trailer_bytes) {
+        output_queue_hold(&self->queues[pair->flow], buffer);
+    } else if (status == MCFEC_INVALID && !self->detector.trailer_bytes) {
         self->refused = buffer;
-        self->refused_flow = port->flow;
+        self->refused_flow = pair->flow;
     } else {
         gst_buffer_unref(buffer);
     }
@@ -284,7 +285,7 @@ static void take_repair(GstMcfecDecoder *self, GstBuffer *buffer)
     Bytes bytes = bytes_open(buffer, self->scratch);
 
     if (suspects_mismatch(self))
-        sniffer_add_repair(&self->sniffer, bytes.data, bytes.size);
+        scheme_detector_add_repair(&self->detector, bytes.data, bytes.size);
     if (has_foreign_trailers(self))
         self->counts.packets.repair++;
     else
@@ -306,12 +307,12 @@ static void follow_log_level(GstMcfecDecoder *self)
     mcfec_receiver_set_logger(self->receiver, logs ? log_line : NULL, self);
 }
 
-static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outbox *out)
+static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, PushList *out)
 {
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
 
     GST_LOG_OBJECT(self, "%s: %" G_GSIZE_FORMAT " bytes at %" GST_TIME_FORMAT,
-                   GST_PAD_NAME(port->sinkpad), gst_buffer_get_size(buffer),
+                   GST_PAD_NAME(pair->sinkpad), gst_buffer_get_size(buffer),
                    GST_TIME_ARGS(element->time.now_ns));
     follow_settings(self, out);
     if (!self->receiver && !make_receiver(self, out)) {
@@ -321,19 +322,19 @@ static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outb
     follow_log_level(self);
     if (self->config.ordered)
         deliver(self, element->time.now_ns - 1, out);
-    if (port->flow == PORT_REPAIR)
+    if (pair->flow == REPAIR_FLOW)
         take_repair(self, buffer);
     else
-        take_source(self, port, buffer, out);
+        take_source(self, pair, buffer, out);
     tick(element, out);
     if (suspects_mismatch(self) &&
-        (!trailer_bytes_of(self) || sniffer_has_seen_enough(&self->sniffer)))
+        (!trailer_bytes_of(self) || scheme_detector_has_seen_enough(&self->detector)))
         warn_of_mismatch(self, out);
 }
 
 /* The symbol size and Kmax are only first guesses, for which a receiver at work need not restart.
  */
-static void follow_repair_caps(GstMcfecDecoder *self, GstEvent *event, Outbox *out)
+static void follow_repair_caps(GstMcfecDecoder *self, GstEvent *event, PushList *out)
 {
     GstCaps *caps;
 
@@ -341,9 +342,9 @@ static void follow_repair_caps(GstMcfecDecoder *self, GstEvent *event, Outbox *o
 
     const gchar *scheme = raptor_caps_other_scheme(caps, self->config.scheme);
     if (scheme && !self->warned)
-        outbox_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_DECODE,
-                      "The repair is of another code: use blockfecdec scheme=%s framing=rtp.",
-                      scheme);
+        push_list_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_DECODE,
+                         "The repair is of another code: use blockfecdec scheme=%s framing=rtp.",
+                         scheme);
     self->warned |= scheme != NULL;
     if (!raptor_caps_read(caps, &self->config, &self->told_symbol_bytes) || !self->receiver)
         return;
@@ -353,33 +354,33 @@ static void follow_repair_caps(GstMcfecDecoder *self, GstEvent *event, Outbox *o
         retire(self, out);
 }
 
-static void event(GstMcfecElement *element, Port *port, GstEvent *event, Outbox *out)
+static void event(GstMcfecElement *element, PadPair *pair, GstEvent *event, PushList *out)
 {
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
 
     if (GST_EVENT_TYPE(event) == GST_EVENT_EOS && suspects_mismatch(self))
         warn_of_mismatch(self, out);
-    if (port->flow == PORT_REPAIR) {
+    if (pair->flow == REPAIR_FLOW) {
         if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
             follow_repair_caps(self, event, out);
         gst_event_unref(event);
     } else {
         if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
-            alarm_set(&self->eos_timeout, GST_ELEMENT(self), eos_patience(self, port),
+            alarm_set(&self->eos_timeout, GST_ELEMENT(self), eos_patience(self, pair),
                       on_eos_timeout);
-        outlet_send_event(&self->outlets[port->flow], port, event, element->time.now_ns, out);
+        output_queue_send_event(&self->queues[pair->flow], pair, event, element->time.now_ns, out);
     }
     if (alarm_is_set(&self->eos_timeout))
         release_eos(self, FALSE, out);
 }
 
-static void forget_port(GstMcfecElement *element, Port *port)
+static void forget_pair(GstMcfecElement *element, PadPair *pair)
 {
-    if (port->flow != PORT_REPAIR)
-        outlet_forget(&((GstMcfecDecoder *)element)->outlets[port->flow]);
+    if (pair->flow != REPAIR_FLOW)
+        output_queue_forget(&((GstMcfecDecoder *)element)->queues[pair->flow]);
 }
 
-static void flush(GstMcfecElement *element, Outbox *out)
+static void flush(GstMcfecElement *element, PushList *out)
 {
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
 
@@ -390,7 +391,7 @@ static void flush(GstMcfecElement *element, Outbox *out)
     self->stamp_ns = 0;
 }
 
-static void start(GstMcfecElement *element, Outbox *out)
+static void start(GstMcfecElement *element, PushList *out)
 {
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
 
@@ -408,7 +409,7 @@ static void stop(GstMcfecElement *element)
     retire(self, NULL);
     self->told_symbol_bytes = self->config.kmax = 0;
     self->config.repair_is_bare = self->config.repair_has_format_a = FALSE;
-    recycler_clear(&self->recycler);
+    memory_pool_clear(&self->pool);
 }
 
 static GstClockTime added_latency(GstMcfecElement *element)
@@ -493,8 +494,8 @@ static void gst_mcfec_decoder_class_init(GstMcfecDecoderClass *klass)
     base->tick = tick;
     base->next_ns = next_ns;
     base->stats = stats;
-    base->forget_port = forget_port;
-    base->ports_changed = tick;
+    base->forget_pair = forget_pair;
+    base->pairs_changed = tick;
     base->lead_ns = lead_ns;
     base->added_latency = added_latency;
 }

@@ -17,12 +17,12 @@ typedef struct GstMcfecDecoder {
     mcfec_receiver_config in_use; /* the same when the receiver was made */
     guint told_symbol_bytes;      /* by the repair's caps, or 0 */
     mcfec_receiver *receiver;
-    Outlet outlets[FLOW_COUNT];
+    OutputQueue queues[FLOW_COUNT];
     Alarm eos_timeout; /* set while any flow's EOS is kept back */
     gint64 stamp_ns;   /* of the latest packet out */
     GByteArray *scratch;
-    Recycler recycler;
-    Sniffer sniffer;
+    MemoryPool pool;
+    SchemeDetector detector;
     GstBuffer *refused; /* the first packet, until the second shows if it is of another scheme */
     gint refused_flow;
 

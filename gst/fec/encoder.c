@@ -39,15 +39,16 @@ static void describe_repair(GstMcfecEncoder *self)
             &self->repair, raptor_caps_new(&self->config, mcfec_sender_get_stats(self->sender)));
 }
 
-static gboolean make_sender(GstMcfecEncoder *self, Outbox *out)
+static gboolean make_sender(GstMcfecEncoder *self, PushList *out)
 {
     const mcfec_sender_config config = encoder_settings(self);
     const gchar *fault = mcfec_sender_config_check(&config);
 
     self->sender = mcfec_sender_new(&config);
     if (!self->sender)
-        outbox_report(out, self, GST_MESSAGE_ERROR, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
-                      "Cannot start: %s.", fault ? fault : "out of memory");
+        push_list_report(out, self, GST_MESSAGE_ERROR, GST_LIBRARY_ERROR,
+                         GST_LIBRARY_ERROR_SETTINGS, "Cannot start: %s.",
+                         fault ? fault : "out of memory");
     describe_repair(self);
     return self->sender != NULL;
 }
@@ -99,23 +100,23 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
 }
 
-static void send_repair(GstMcfecEncoder *self, gint64 until_ns, Outbox *out)
+static void send_repair(GstMcfecEncoder *self, gint64 until_ns, PushList *out)
 {
     for (mcfec_packet p; self->sender && mcfec_sender_pull(self->sender, until_ns, &p);) {
         GstBuffer *buffer = gst_buffer_new();
 
-        gst_buffer_append_memory(buffer, recycler_copy(&self->repairs, p.data, p.bytes));
+        gst_buffer_append_memory(buffer, memory_pool_copy(&self->repairs, p.data, p.bytes));
         GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = p.time_ns;
         self->repair_packets++;
         self->repair_bytes += p.bytes;
         GST_LOG_OBJECT(self, "repair of %" G_GSIZE_FORMAT " bytes at %" GST_TIME_FORMAT, p.bytes,
                        GST_TIME_ARGS(p.time_ns));
         repair_stream_open(&self->repair, out);
-        outbox_add_buffer(out, self->repair.port, buffer);
+        push_list_add_buffer(out, self->repair.pair, buffer);
     }
 }
 
-static void tick(GstMcfecElement *element, Outbox *out)
+static void tick(GstMcfecElement *element, PushList *out)
 {
     send_repair((GstMcfecEncoder *)element, element->time.now_ns, out);
 }
@@ -127,23 +128,23 @@ static gint64 next_ns(GstMcfecElement *element)
     return self->sender ? mcfec_sender_next_ns(self->sender) : MCFEC_NEVER;
 }
 
-static void refuse(GstMcfecEncoder *self, GstBuffer *buffer, gint status, Outbox *out)
+static void refuse(GstMcfecEncoder *self, GstBuffer *buffer, gint status, PushList *out)
 {
     GST_DEBUG_OBJECT(self, "dropped a packet of %" G_GSIZE_FORMAT " bytes",
                      gst_buffer_get_size(buffer));
     if (status == MCFEC_NO_MEMORY)
-        outbox_report(out, self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_FAILED,
-                      "Out of memory.");
+        push_list_report(out, self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR,
+                         GST_RESOURCE_ERROR_FAILED, "Out of memory.");
     else if (!self->oversized++)
-        outbox_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
-                      "Dropped a packet of %" G_GSIZE_FORMAT " bytes, over the limit of %d. "
-                      "Lower the payloader's mtu.",
-                      gst_buffer_get_size(buffer), MCFEC_MAX_PACKET_BYTES);
+        push_list_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
+                         "Dropped a packet of %" G_GSIZE_FORMAT " bytes, over the limit of %d. "
+                         "Lower the payloader's mtu.",
+                         gst_buffer_get_size(buffer), MCFEC_MAX_PACKET_BYTES);
     gst_buffer_unref(buffer);
 }
 
 /* RTCP is expected among RTP, so what is not RTP is warned of only if nothing else comes. */
-static void note_unprotected(GstMcfecEncoder *self, gint flow, gsize size, Outbox *out)
+static void note_unprotected(GstMcfecEncoder *self, gint flow, gsize size, PushList *out)
 {
     const gsize most = mcfec_sender_max_protected_bytes(self->sender);
     g_autofree gchar *cause = NULL;
@@ -165,11 +166,11 @@ static void note_unprotected(GstMcfecEncoder *self, gint flow, gsize size, Outbo
                          "Give each flow an encoder, or use rlcfecenc.");
     self->said_unprotected = cause != NULL;
     if (cause)
-        outbox_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
-                      "%s", cause);
+        push_list_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
+                         "%s", cause);
 }
 
-static void note_resize(GstMcfecEncoder *self, guint was_bytes, Outbox *out)
+static void note_resize(GstMcfecEncoder *self, guint was_bytes, PushList *out)
 {
     const guint bytes = encoder_symbol_bytes(self);
 
@@ -179,7 +180,7 @@ static void note_resize(GstMcfecEncoder *self, guint was_bytes, Outbox *out)
     if (self->config.auto_symbol_size || self->said_grown)
         return;
     self->said_grown = TRUE;
-    outbox_report(
+    push_list_report(
         out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
         "Symbols of %u bytes cannot cover the latency at this bit rate, and have grown to "
         "%u. For a receiver that cannot follow that, set symbol-size at both ends. "
@@ -187,14 +188,15 @@ static void note_resize(GstMcfecEncoder *self, guint was_bytes, Outbox *out)
         was_bytes, bytes);
 }
 
-static void note_if_cramped(GstMcfecEncoder *self, Outbox *out)
+static void note_if_cramped(GstMcfecEncoder *self, PushList *out)
 {
     if (self->said_cramped || !mcfec_sender_get_stats(self->sender)->cramped_blocks)
         return;
     self->said_cramped = TRUE;
-    outbox_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
-                  "At this bit rate Reed-Solomon's blocks are full long before the latency is up, "
-                  "so a fade can take a whole one. Use scheme=raptor, or rlcfecenc.");
+    push_list_report(
+        out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
+        "At this bit rate Reed-Solomon's blocks are full long before the latency is up, "
+        "so a fade can take a whole one. Use scheme=raptor, or rlcfecenc.");
 }
 
 /* It names the packet as a decoder's log does. */
@@ -214,17 +216,17 @@ static gchar *name_packet(const GstMcfecEncoder *self, GstBuffer *buffer, const 
                                         : g_strdup_printf("ESI %u", id);
 }
 
-static void log_packet(GstMcfecEncoder *self, const Port *port, GstBuffer *buffer,
+static void log_packet(GstMcfecEncoder *self, const PadPair *pair, GstBuffer *buffer,
                        const guint8 *trailer)
 {
     g_autofree gchar *place = name_packet(self, buffer, trailer);
 
     GST_LOG_OBJECT(self, "flow %d: %" G_GSIZE_FORMAT " bytes at %" GST_TIME_FORMAT ", as %s",
-                   port->flow, gst_buffer_get_size(buffer), GST_TIME_ARGS(self->parent.time.now_ns),
+                   pair->flow, gst_buffer_get_size(buffer), GST_TIME_ARGS(self->parent.time.now_ns),
                    place);
 }
 
-static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outbox *out)
+static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, PushList *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
     guint8 trailer[MCFEC_MAX_TRAILER_BYTES];
@@ -243,7 +245,7 @@ static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outb
     if (size <= MCFEC_MAX_PACKET_BYTES) {
         Bytes bytes = bytes_open(buffer, self->scratch);
 
-        result = mcfec_sender_push(self->sender, (guint8)port->flow, bytes.data, bytes.size,
+        result = mcfec_sender_push(self->sender, (guint8)pair->flow, bytes.data, bytes.size,
                                    element->time.now_ns, trailer);
         bytes_close(&bytes);
     }
@@ -255,34 +257,34 @@ static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outb
         note_resize(self, (guint)was_bytes, out);
     note_if_cramped(self, out);
     if (!self->packets)
-        self->first_flow = port->flow;
+        self->first_flow = pair->flow;
     if (sizes->unprotected != was_unprotected ||
         size > mcfec_sender_max_protected_bytes(self->sender))
-        note_unprotected(self, port->flow, size, out);
+        note_unprotected(self, pair->flow, size, out);
     if (gst_debug_category_get_threshold(GST_CAT_DEFAULT) >= GST_LEVEL_LOG)
-        log_packet(self, port, buffer, trailer);
+        log_packet(self, pair, buffer, trailer);
     self->packets++;
     self->bytes += size;
     if (result) {
         buffer = gst_buffer_make_writable(buffer);
-        gst_buffer_append_memory(buffer, recycler_copy(&self->trailers, trailer, result));
+        gst_buffer_append_memory(buffer, memory_pool_copy(&self->trailers, trailer, result));
     }
-    outbox_add_buffer(out, port, buffer);
+    push_list_add_buffer(out, pair, buffer);
     tick(element, out);
 }
 
 /* Repair ends before the last flow does, so that a decoder has it all by then. */
-static void end_repair_if_done(GstMcfecElement *element, Outbox *out)
+static void end_repair_if_done(GstMcfecElement *element, PushList *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
     gboolean any_ended = FALSE;
 
-    for (guint i = 0; i < ports_count(&element->ports); i++) {
-        const Port *port = ports_at(&element->ports, i);
+    for (guint i = 0; i < pad_pairs_count(&element->pairs); i++) {
+        const PadPair *pair = pad_pairs_at(&element->pairs, i);
 
-        if (!port->eos && GST_PAD_IS_LINKED(port->sinkpad))
+        if (!pair->eos && GST_PAD_IS_LINKED(pair->sinkpad))
             return;
-        any_ended |= port->eos;
+        any_ended |= pair->eos;
     }
     if (!any_ended || self->repair.ended)
         return;
@@ -290,15 +292,15 @@ static void end_repair_if_done(GstMcfecElement *element, Outbox *out)
     repair_stream_end(&self->repair, out);
 }
 
-static void event(GstMcfecElement *element, Port *port, GstEvent *event, Outbox *out)
+static void event(GstMcfecElement *element, PadPair *pair, GstEvent *event, PushList *out)
 {
     repair_stream_follow(&((GstMcfecEncoder *)element)->repair, event);
     if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
         end_repair_if_done(element, out);
-    outbox_add_event(out, port, event);
+    push_list_add_event(out, pair, event);
 }
 
-static void flush(GstMcfecElement *element, Outbox *out)
+static void flush(GstMcfecElement *element, PushList *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
 
@@ -318,7 +320,7 @@ static gint64 lead_ns(G_GNUC_UNUSED GstMcfecElement *element)
     return 0;
 }
 
-static void start(GstMcfecElement *element, Outbox *out)
+static void start(GstMcfecElement *element, PushList *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
 
@@ -333,8 +335,8 @@ static void stop(GstMcfecElement *element)
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
 
     g_clear_pointer(&self->sender, mcfec_sender_free);
-    recycler_clear(&self->trailers);
-    recycler_clear(&self->repairs);
+    memory_pool_clear(&self->trailers);
+    memory_pool_clear(&self->repairs);
     repair_stream_reset(&self->repair);
 }
 
@@ -383,13 +385,13 @@ static void gst_mcfec_encoder_class_init(GstMcfecEncoderClass *klass)
     base->tick = tick;
     base->next_ns = next_ns;
     base->stats = stats;
-    base->ports_changed = end_repair_if_done;
+    base->pairs_changed = end_repair_if_done;
     base->lead_ns = lead_ns;
 }
 
 static void gst_mcfec_encoder_init(GstMcfecEncoder *self)
 {
-    repair_stream_init(&self->repair, GST_ELEMENT(self), &self->parent.ports);
+    repair_stream_init(&self->repair, GST_ELEMENT(self), &self->parent.pairs);
     self->scratch = g_byte_array_new();
     mcfec_sender_config_init(&self->config, MCFEC_RLC_GF256);
     self->config.symbol_bytes = 0;

@@ -15,7 +15,7 @@ typedef struct GstMcfecEncoder {
     mcfec_sender *sender;
     RepairStream repair;
     GByteArray *scratch;
-    Recycler trailers, repairs;
+    MemoryPool trailers, repairs;
     guint64 packets, bytes, repair_packets, repair_bytes, oversized, unprotected, resizes;
     gboolean said_grown, said_cramped, said_unprotected;
     gint first_flow;

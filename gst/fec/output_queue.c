@@ -13,15 +13,15 @@ static void free_events(gpointer events)
     g_queue_free_full(events, (GDestroyNotify)gst_mini_object_unref);
 }
 
-void outlet_forget(Outlet *o)
+void output_queue_forget(OutputQueue *o)
 {
     g_queue_clear_full(&o->events, (GDestroyNotify)gst_mini_object_unref);
     g_queue_clear_full(&o->early, (GDestroyNotify)gst_mini_object_unref);
     gst_clear_event(&o->eos);
-    *o = (Outlet){ .orphans = o->orphans + o->held };
+    *o = (OutputQueue){ .orphans = o->orphans + o->held };
 }
 
-void outlet_hold(Outlet *o, GstBuffer *buffer)
+void output_queue_hold(OutputQueue *o, GstBuffer *buffer)
 {
     o->held++;
     if (g_queue_is_empty(&o->events))
@@ -32,26 +32,26 @@ void outlet_hold(Outlet *o, GstBuffer *buffer)
     o->held_with_events++;
 }
 
-static gboolean is_open(const Outlet *o, const Port *port, const Outbox *out)
+static gboolean is_open(const OutputQueue *o, const PadPair *pair, const PushList *out)
 {
-    return out && !port->flushed && (!port->eos || o->eos);
+    return out && !pair->flushed && (!pair->eos || o->eos);
 }
 
-static void send_events(GQueue *events, Port *port, Outbox *out)
+static void send_events(GQueue *events, PadPair *pair, PushList *out)
 {
     while (!g_queue_is_empty(events))
-        outbox_add_event(out, port, g_queue_pop_head(events));
+        push_list_add_event(out, pair, g_queue_pop_head(events));
 }
 
-gboolean outlet_send_received(Outlet *o, Port *port, GstBuffer *buffer, Outbox *out)
+gboolean output_queue_send_received(OutputQueue *o, PadPair *pair, GstBuffer *buffer, PushList *out)
 {
     if (o->orphans) {
         o->orphans--;
         gst_buffer_unref(buffer);
-        return port && port->flushed;
+        return pair && pair->flushed;
     }
     o->held--;
-    if (!is_open(o, port, out)) {
+    if (!is_open(o, pair, out)) {
         gst_buffer_unref(buffer);
         return TRUE;
     }
@@ -61,31 +61,32 @@ gboolean outlet_send_received(Outlet *o, Port *port, GstBuffer *buffer, Outbox *
                          : NULL;
     if (before) {
         o->held_with_events--;
-        send_events(before, port, out);
+        send_events(before, pair, out);
         g_queue_free(before);
     }
-    outbox_add_buffer(out, port, buffer);
+    push_list_add_buffer(out, pair, buffer);
     if (!o->held)
-        send_events(&o->events, port, out);
+        send_events(&o->events, pair, out);
     return TRUE;
 }
 
 /* A source sends its segment with its first packet, which may be the one that was lost. */
-static void send_in_segment(Port *port, GstBuffer *buffer, Outbox *out)
+static void send_in_segment(PadPair *pair, GstBuffer *buffer, PushList *out)
 {
-    if (!port->has_segment)
-        outbox_add_event(out, port, gst_event_new_segment(&port->segment));
-    outbox_add_buffer(out, port, buffer);
+    if (!pair->has_segment)
+        push_list_add_event(out, pair, gst_event_new_segment(&pair->segment));
+    push_list_add_buffer(out, pair, buffer);
 }
 
-gboolean outlet_send_recovered(Outlet *o, Port *port, GstBuffer *buffer, Outbox *out)
+gboolean output_queue_send_recovered(OutputQueue *o, PadPair *pair, GstBuffer *buffer,
+                                     PushList *out)
 {
-    if (!port || !is_open(o, port, out)) {
+    if (!pair || !is_open(o, pair, out)) {
         gst_buffer_unref(buffer);
-        return port != NULL;
+        return pair != NULL;
     }
-    if (port->negotiated) {
-        send_in_segment(port, buffer, out);
+    if (pair->negotiated) {
+        send_in_segment(pair, buffer, out);
         return TRUE;
     }
 
@@ -97,7 +98,8 @@ gboolean outlet_send_recovered(Outlet *o, Port *port, GstBuffer *buffer, Outbox 
     return FALSE;
 }
 
-void outlet_send_event(Outlet *o, Port *port, GstEvent *event, gint64 now_ns, Outbox *out)
+void output_queue_send_event(OutputQueue *o, PadPair *pair, GstEvent *event, gint64 now_ns,
+                             PushList *out)
 {
     if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START)
         gst_clear_event(&o->eos);
@@ -107,13 +109,13 @@ void outlet_send_event(Outlet *o, Port *port, GstEvent *event, gint64 now_ns, Ou
     } else if (o->held) {
         g_queue_push_tail(&o->events, event);
     } else {
-        outbox_add_event(out, port, event);
+        push_list_add_event(out, pair, event);
     }
-    while (port->negotiated && o->early.length)
-        send_in_segment(port, g_queue_pop_head(&o->early), out);
+    while (pair->negotiated && o->early.length)
+        send_in_segment(pair, g_queue_pop_head(&o->early), out);
 }
 
-void outlet_send_eos(Outlet *o, Port *port, Outbox *out)
+void output_queue_send_eos(OutputQueue *o, PadPair *pair, PushList *out)
 {
-    outbox_add_event(out, port, g_steal_pointer(&o->eos));
+    push_list_add_event(out, pair, g_steal_pointer(&o->eos));
 }

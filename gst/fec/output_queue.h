@@ -5,7 +5,7 @@
 
 #include "base/push_list.h"
 
-typedef struct Outlet {
+typedef struct OutputQueue {
     guint held;             /* received packets that the receiver has yet to give back, */
     guint held_with_events; /* those of them that have events before them, */
     guint orphans;          /* and those of a pad that has been flushed or released */
@@ -13,18 +13,21 @@ typedef struct Outlet {
     GQueue early;           /* recovered before the caps */
     GstEvent *eos;          /* until no more can be recovered, */
     gint64 eos_ns;          /* and when it came */
-} Outlet;
+} OutputQueue;
 
 /* Drops what waits here, and what the receiver will yet give back. */
-void outlet_forget(Outlet *o);
+void output_queue_forget(OutputQueue *o);
 
 /* Notes that a packet has gone to the receiver. */
-void outlet_hold(Outlet *o, GstBuffer *buffer);
+void output_queue_hold(OutputQueue *o, GstBuffer *buffer);
 
-/* Each takes the reference. A port that is NULL, or an outbox, drops the packet. They return FALSE
- * if a packet has been dropped for want of a pad or of caps. */
-gboolean outlet_send_received(Outlet *o, Port *port, GstBuffer *buffer, Outbox *out);
-gboolean outlet_send_recovered(Outlet *o, Port *port, GstBuffer *buffer, Outbox *out);
-void outlet_send_event(Outlet *o, Port *port, GstEvent *event, gint64 now_ns, Outbox *out);
+/* Each takes the reference. A pad pair that is NULL, or a push list, drops the packet. They return
+ * FALSE if a packet has been dropped for want of a pad or of caps. */
+gboolean output_queue_send_received(OutputQueue *o, PadPair *pair, GstBuffer *buffer,
+                                    PushList *out);
+gboolean output_queue_send_recovered(OutputQueue *o, PadPair *pair, GstBuffer *buffer,
+                                     PushList *out);
+void output_queue_send_event(OutputQueue *o, PadPair *pair, GstEvent *event, gint64 now_ns,
+                             PushList *out);
 
-void outlet_send_eos(Outlet *o, Port *port, Outbox *out);
+void output_queue_send_eos(OutputQueue *o, PadPair *pair, PushList *out);

@@ -51,12 +51,12 @@ static gboolean repair_event(G_GNUC_UNUSED GstPad *pad, G_GNUC_UNUSED GstObject 
     return TRUE;
 }
 
-void repair_stream_init(RepairStream *s, GstElement *element, const Ports *flows)
+void repair_stream_init(RepairStream *s, GstElement *element, const PadPairs *flows)
 {
     GstPad *pad = gst_pad_new_from_static_template(&repair_template, "fec_0");
 
-    *s = (RepairStream){ .flows = flows, .port = port_new(PORT_REPAIR, NULL, pad) };
-    s->port->negotiate = negotiate;
+    *s = (RepairStream){ .flows = flows, .pair = pad_pair_new(REPAIR_FLOW, NULL, pad) };
+    s->pair->negotiate = negotiate;
     gst_pad_set_element_private(pad, s);
     gst_pad_set_event_function(pad, repair_event);
     gst_element_add_pad(element, pad);
@@ -65,12 +65,12 @@ void repair_stream_init(RepairStream *s, GstElement *element, const Ports *flows
 void repair_stream_clear(RepairStream *s)
 {
     gst_clear_caps(&s->caps);
-    port_unref(s->port);
+    pad_pair_unref(s->pair);
 }
 
 void repair_stream_set_caps(RepairStream *s, GstCaps *caps)
 {
-    GstPad *pad = s->port->srcpad;
+    GstPad *pad = s->pair->srcpad;
 
     GST_OBJECT_LOCK(pad);
     if (caps || s->caps)
@@ -82,14 +82,14 @@ void repair_stream_set_caps(RepairStream *s, GstCaps *caps)
 /* Repair is a stream split off the first flow, and of the same group. */
 static GstEvent *new_stream_start(const RepairStream *s)
 {
-    const GstObject *element = GST_OBJECT_PARENT(s->port->srcpad);
+    const GstObject *element = GST_OBJECT_PARENT(s->pair->srcpad);
     g_autoptr(GstEvent) upstream = NULL;
     const gchar *upstream_id = GST_OBJECT_NAME(element);
     guint group;
 
-    for (guint i = 0; !upstream && i < ports_count(s->flows); i++)
+    for (guint i = 0; !upstream && i < pad_pairs_count(s->flows); i++)
         upstream =
-            gst_pad_get_sticky_event(ports_at(s->flows, i)->sinkpad, GST_EVENT_STREAM_START, 0);
+            gst_pad_get_sticky_event(pad_pairs_at(s->flows, i)->sinkpad, GST_EVENT_STREAM_START, 0);
     if (upstream)
         gst_event_parse_stream_start(upstream, &upstream_id);
     if (!upstream || !gst_event_parse_group_id(upstream, &group))
@@ -103,24 +103,24 @@ static GstEvent *new_stream_start(const RepairStream *s)
     return start;
 }
 
-static void send_with_seqnum(RepairStream *s, GstEvent *event, Outbox *out)
+static void send_with_seqnum(RepairStream *s, GstEvent *event, PushList *out)
 {
     if (s->seqnum != GST_SEQNUM_INVALID)
         gst_event_set_seqnum(event, s->seqnum);
-    outbox_add_event(out, s->port, event);
+    push_list_add_event(out, s->pair, event);
 }
 
-void repair_stream_open(RepairStream *s, Outbox *out)
+void repair_stream_open(RepairStream *s, PushList *out)
 {
-    if (!s->port->has_stream_start) {
-        outbox_add_event(out, s->port, new_stream_start(s));
+    if (!s->pair->has_stream_start) {
+        push_list_add_event(out, s->pair, new_stream_start(s));
         s->ended = FALSE;
     }
-    if (!s->port->has_segment)
-        send_with_seqnum(s, gst_event_new_segment(&s->port->segment), out);
+    if (!s->pair->has_segment)
+        send_with_seqnum(s, gst_event_new_segment(&s->pair->segment), out);
 }
 
-void repair_stream_end(RepairStream *s, Outbox *out)
+void repair_stream_end(RepairStream *s, PushList *out)
 {
     repair_stream_open(s, out);
     send_with_seqnum(s, gst_event_new_eos(), out);
@@ -134,30 +134,30 @@ void repair_stream_follow(RepairStream *s, GstEvent *event)
     if (type == GST_EVENT_SEGMENT || type == GST_EVENT_EOS)
         s->seqnum = gst_event_get_seqnum(event);
     if (type == GST_EVENT_STREAM_START && s->ended)
-        s->port->has_stream_start = s->port->has_segment = FALSE;
+        s->pair->has_stream_start = s->pair->has_segment = FALSE;
 }
 
 void repair_stream_start_flush(RepairStream *s, GstEvent *event)
 {
     if (g_atomic_int_compare_and_exchange(&s->flushing, FALSE, TRUE))
-        gst_pad_push_event(s->port->srcpad, gst_event_ref(event));
+        gst_pad_push_event(s->pair->srcpad, gst_event_ref(event));
 }
 
 static void drop_pending(RepairStream *s)
 {
-    port_reset(s->port);
+    pad_pair_reset(s->pair);
     s->ended = FALSE;
     g_atomic_int_set(&s->flushing, FALSE);
 }
 
-void repair_stream_stop_flush(RepairStream *s, GstEvent *event, Outbox *out)
+void repair_stream_stop_flush(RepairStream *s, GstEvent *event, PushList *out)
 {
     drop_pending(s);
-    outbox_add_event(out, s->port, gst_event_ref(event));
+    push_list_add_event(out, s->pair, gst_event_ref(event));
 }
 
 void repair_stream_reset(RepairStream *s)
 {
     drop_pending(s);
-    s->port->has_stream_start = FALSE;
+    s->pair->has_stream_start = FALSE;
 }

@@ -55,12 +55,13 @@ static guint trailer_between(const guint8 *before, gsize before_size, const guin
     return read_be32(after) == (ends_block ? id | G_MAXUINT8 : id) + 1 ? LONG_TRAILER : 0;
 }
 
-void sniffer_add_source(Sniffer *s, mcfec_scheme scheme, const guint8 *data, gsize size)
+void scheme_detector_add_source(SchemeDetector *s, mcfec_scheme scheme, const guint8 *data,
+                                gsize size)
 {
-    if (size < SNIFFED_BYTES)
+    if (size < DETECTOR_TAIL_BYTES)
         return;
 
-    const guint8 *tail = data + size - SNIFFED_BYTES;
+    const guint8 *tail = data + size - DETECTOR_TAIL_BYTES;
     const guint bytes = s->size ? trailer_between(s->tail, s->size, tail) : 0;
     /* Inside a Reed-Solomon block the ESI goes up as Raptor's block number does, and packets may
      * well end alike, as with SRTP's rollover counter. */
@@ -70,10 +71,10 @@ void sniffer_add_source(Sniffer *s, mcfec_scheme scheme, const guint8 *data, gsi
     s->run_bytes = bytes;
     if (bytes && bytes != s->trailer_bytes &&
         ((!s->trailer_bytes && is_clear) || s->run >= RUN_TO_OVERTURN))
-        *s = (Sniffer){ .trailer_bytes = bytes };
+        *s = (SchemeDetector){ .trailer_bytes = bytes };
     s->sources += s->sources < SOURCES_TO_JUDGE;
     s->size = size;
-    memcpy(s->tail, tail, SNIFFED_BYTES);
+    memcpy(s->tail, tail, DETECTOR_TAIL_BYTES);
 }
 
 static gboolean is_near(guint32 a, guint32 b, guint32 most)
@@ -82,7 +83,7 @@ static gboolean is_near(guint32 a, guint32 b, guint32 most)
 }
 
 /* A repair packet's header names source packets near the latest. */
-void sniffer_add_repair(Sniffer *s, const guint8 *data, gsize size)
+void scheme_detector_add_repair(SchemeDetector *s, const guint8 *data, gsize size)
 {
     if (size < 8 || !s->trailer_bytes)
         return;
@@ -96,12 +97,12 @@ void sniffer_add_repair(Sniffer *s, const guint8 *data, gsize size)
         third && second >= third && is_near(read_be16(data), number >> 16, NEAR_BLOCKS);
 }
 
-gboolean sniffer_has_seen_enough(const Sniffer *s)
+gboolean scheme_detector_has_seen_enough(const SchemeDetector *s)
 {
     return s->repairs >= REPAIRS_TO_JUDGE || s->sources >= SOURCES_TO_JUDGE;
 }
 
-gchar *sniffer_advice(const Sniffer *s, mcfec_scheme scheme)
+gchar *scheme_detector_advice(const SchemeDetector *s, mcfec_scheme scheme)
 {
     const Family own = family_of(scheme);
     Family likely = own == FAMILY_RAPTOR ? own : FAMILY_RLC;

@@ -7,25 +7,26 @@
 #include <mcfec/common.h>
 
 enum {
-    SNIFFED_BYTES = 6
+    DETECTOR_TAIL_BYTES = 6
 };
 
-typedef struct Sniffer {
-    guint8 tail[SNIFFED_BYTES]; /* of the latest source packet */
+typedef struct SchemeDetector {
+    guint8 tail[DETECTOR_TAIL_BYTES]; /* of the latest source packet */
     gsize size;
     guint sources, repairs;
     /* Packets in a row that follow on from the one before by a trailer of this many bytes */
     guint run, run_bytes;
     guint trailer_bytes;         /* or 0 while that is not known */
     guint like_rlc, like_raptor; /* repair packets */
-} Sniffer;
+} SchemeDetector;
 
 /* `scheme` is the decoder's own. */
-void sniffer_add_source(Sniffer *s, mcfec_scheme scheme, const guint8 *data, gsize size);
-void sniffer_add_repair(Sniffer *s, const guint8 *data, gsize size);
+void scheme_detector_add_source(SchemeDetector *s, mcfec_scheme scheme, const guint8 *data,
+                                gsize size);
+void scheme_detector_add_repair(SchemeDetector *s, const guint8 *data, gsize size);
 
 /* Whether more packets are unlikely to say more. */
-gboolean sniffer_has_seen_enough(const Sniffer *s);
+gboolean scheme_detector_has_seen_enough(const SchemeDetector *s);
 
 /* What to tell a user whose decoder has this scheme, or NULL if the family seems right. */
-gchar *sniffer_advice(const Sniffer *s, mcfec_scheme scheme);
+gchar *scheme_detector_advice(const SchemeDetector *s, mcfec_scheme scheme);

@@ -33,7 +33,7 @@ G_DEFINE_TYPE(GstMbmsLossSim, gst_mbms_loss_sim, GST_TYPE_MCFEC_FILTER)
 GST_ELEMENT_REGISTER_DEFINE(mbmslosssim, "mbmslosssim", GST_RANK_NONE, gst_mbms_loss_sim_get_type())
 
 typedef struct InFlight {
-    Port *port;
+    PadPair *pair;
     GstMiniObject *object;
     gint64 arrival_ns;
 } InFlight;
@@ -44,14 +44,14 @@ static const gchar *const fate_names[] = {
     [MCFEC_OVERFLOWED] = "overflowed the bearer's queue",
 };
 
-static gboolean make_channel(GstMbmsLossSim *self, Outbox *out)
+static gboolean make_channel(GstMbmsLossSim *self, PushList *out)
 {
     g_autoptr(GError) error = NULL;
 
     self->channel = channel_settings_open(&self->settings, &error);
     if (!self->channel)
-        outbox_report(out, self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_READ,
-                      "%s", error ? error->message : "Out of memory.");
+        push_list_report(out, self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_READ,
+                         "%s", error ? error->message : "Out of memory.");
     return self->channel != NULL;
 }
 
@@ -62,39 +62,39 @@ static gint64 next_ns(GstMcfecElement *element)
     return first ? first->arrival_ns : MCFEC_NEVER;
 }
 
-static void land(GstMbmsLossSim *self, gint64 until_ns, Outbox *out)
+static void land(GstMbmsLossSim *self, gint64 until_ns, PushList *out)
 {
     while (next_ns(&self->parent) <= until_ns) {
         const InFlight item = *(InFlight *)gst_vec_deque_pop_head_struct(self->in_flight);
 
-        if (!out || item.port->flushed)
+        if (!out || item.pair->flushed)
             gst_mini_object_unref(item.object);
         else if (GST_IS_BUFFER(item.object))
-            outbox_add_buffer(out, item.port, GST_BUFFER_CAST(item.object));
+            push_list_add_buffer(out, item.pair, GST_BUFFER_CAST(item.object));
         else
-            outbox_add_event(out, item.port, GST_EVENT_CAST(item.object));
-        port_unref(item.port);
+            push_list_add_event(out, item.pair, GST_EVENT_CAST(item.object));
+        pad_pair_unref(item.pair);
     }
 }
 
 /* With no clock to wait for, a packet's timestamp alone says when it arrives. */
-static void tick(GstMcfecElement *element, Outbox *out)
+static void tick(GstMcfecElement *element, PushList *out)
 {
     const gboolean waits = element->time.clocked && GST_ELEMENT_CLOCK(element);
 
     land((GstMbmsLossSim *)element, waits ? element->time.now_ns : MCFEC_MAX_TIME_NS, out);
 }
 
-static void launch(GstMbmsLossSim *self, Port *port, gpointer object, gint64 arrival_ns,
-                   Outbox *out)
+static void launch(GstMbmsLossSim *self, PadPair *pair, gpointer object, gint64 arrival_ns,
+                   PushList *out)
 {
-    InFlight item = { port_ref(port), object, MIN(arrival_ns, MCFEC_MAX_TIME_NS) };
+    InFlight item = { pad_pair_ref(pair), object, MIN(arrival_ns, MCFEC_MAX_TIME_NS) };
 
     gst_vec_deque_push_tail_struct(self->in_flight, &item);
     tick(&self->parent, out);
 }
 
-static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outbox *out)
+static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, PushList *out)
 {
     GstMbmsLossSim *self = (GstMbmsLossSim *)element;
     gint64 arrival_ns;
@@ -107,7 +107,7 @@ static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outb
     const mcfec_fate fate = mcfec_channel_send(self->channel, gst_buffer_get_size(buffer),
                                                element->time.now_ns, &arrival_ns);
     GST_CAT_LEVEL_LOG(GST_CAT_DEFAULT, fate == MCFEC_PASSED ? GST_LEVEL_LOG : GST_LEVEL_DEBUG, self,
-                      "flow %d: %" G_GSIZE_FORMAT " bytes at %" GST_TIME_FORMAT " %s", port->flow,
+                      "flow %d: %" G_GSIZE_FORMAT " bytes at %" GST_TIME_FORMAT " %s", pair->flow,
                       gst_buffer_get_size(buffer), GST_TIME_ARGS(element->time.now_ns),
                       fate_names[fate]);
     self->passed += fate == MCFEC_PASSED;
@@ -120,22 +120,22 @@ static void packet(GstMcfecElement *element, Port *port, GstBuffer *buffer, Outb
     }
     if (channel_settings_limit_rate(&self->settings)) {
         buffer = gst_buffer_make_writable(buffer);
-        port_stamp(port, buffer, arrival_ns);
+        pad_pair_stamp(pair, buffer, arrival_ns);
         /* Each has a time of its own now, and a sink would send a list at the first. */
-        outbox_gather(out, NULL);
+        push_list_gather(out, NULL);
     } else if (gst_vec_deque_is_empty(self->in_flight)) {
-        outbox_add_buffer(out, port, buffer);
+        push_list_add_buffer(out, pair, buffer);
         return;
     }
-    launch(self, port, buffer, arrival_ns, out);
+    launch(self, pair, buffer, arrival_ns, out);
 }
 
-static void event(GstMcfecElement *element, Port *port, GstEvent *event, Outbox *out)
+static void event(GstMcfecElement *element, PadPair *pair, GstEvent *event, PushList *out)
 {
-    launch((GstMbmsLossSim *)element, port, event, 0, out);
+    launch((GstMbmsLossSim *)element, pair, event, 0, out);
 }
 
-static void flush(GstMcfecElement *element, Outbox *out)
+static void flush(GstMcfecElement *element, PushList *out)
 {
     GstMbmsLossSim *self = (GstMbmsLossSim *)element;
 
@@ -143,7 +143,7 @@ static void flush(GstMcfecElement *element, Outbox *out)
     g_clear_pointer(&self->channel, mcfec_channel_free);
 }
 
-static void start(GstMcfecElement *element, Outbox *out)
+static void start(GstMcfecElement *element, PushList *out)
 {
     GstMbmsLossSim *self = (GstMbmsLossSim *)element;
 

@@ -29,8 +29,8 @@ struct mcfec_controller {
     mcfec_controller_config config;
     mcfec_controller_stats stats;
     traffic sent;
-    roster roster;
-    pace pace;
+    host_table host_table;
+    group_size group_size;
     int64_t now_ns, steered_ns;
     int64_t latency_ns;
     int64_t wary_until_ns; /* after a flood, until the others have had time to report */
@@ -71,7 +71,7 @@ mcfec_controller *mcfec_controller_new(const mcfec_controller_config *config)
 
     if (c) {
         c->config = *config;
-        c->pace.bitrate = config->report_bitrate;
+        c->group_size.bitrate = config->report_bitrate;
         c->latency_ns = DEFAULT_LATENCY_NS;
     }
     return c;
@@ -80,7 +80,7 @@ mcfec_controller *mcfec_controller_new(const mcfec_controller_config *config)
 void mcfec_controller_free(mcfec_controller *controller)
 {
     if (controller)
-        roster_release(&controller->roster);
+        host_table_release(&controller->host_table);
     free(controller);
 }
 
@@ -153,17 +153,18 @@ static int read_block(mcfec_controller *c, const sent_stream *s, span block)
 {
     const int count = rle_read(block, &c->scratch);
 
-    need_forgive_outages(&c->scratch, count, width_of(c, s, block));
+    repair_estimate_forgive_outages(&c->scratch, count, width_of(c, s, block));
     return count;
 }
 
 static void learn(mcfec_controller *c, member *m, const sent_stream *s, const report *r)
 {
-    need_add_loss(&m->need, &c->scratch, read_block(c, s, r->before), width_of(c, s, r->before));
+    repair_estimate_add_loss(&m->repair_estimate, &c->scratch, read_block(c, s, r->before),
+                             width_of(c, s, r->before));
     if (r->after.data)
-        need_add_residue(&m->need, &c->scratch, read_block(c, s, r->after),
-                         width_of(c, s, r->after), c->config.target_loss);
-    m->ratio = need_ratio(&m->need, c->config.target_loss);
+        repair_estimate_add_residue(&m->repair_estimate, &c->scratch, read_block(c, s, r->after),
+                                    width_of(c, s, r->after), c->config.target_loss);
+    m->ratio = repair_estimate_ratio(&m->repair_estimate, c->config.target_loss);
 }
 
 /* Returns the counter for it. */
@@ -178,7 +179,7 @@ static uint64_t *take_report(mcfec_controller *c, member_name *name, const repor
     name->ssrc = r->ssrc;
     name->media_ssrc = range.ssrc;
 
-    member *m = roster_admit(&c->roster, name, c->now_ns);
+    member *m = host_table_admit(&c->host_table, name, c->now_ns);
     if (!m)
         return &c->stats.excess;
     learn(c, m, s, r);
@@ -211,7 +212,7 @@ void mcfec_controller_push_rtcp(mcfec_controller *c, const uint8_t *host, size_t
     memcpy(name.host, host, significant_bytes(host, host_bytes));
 
     ++*take_report(c, &name, &r);
-    pace_count(&c->pace, bytes);
+    group_size_count(&c->group_size, bytes);
 }
 
 static double ratio_of(double code_rate)
@@ -253,7 +254,7 @@ static void count_hosts(mcfec_controller *c, size_t hosts)
 
     c->stats.hosts = hosts;
     c->stats.missing_hosts = is_settled && hosts < c->config.quorum ? c->config.quorum - hosts : 0;
-    c->stats.group_size = pace_summary(&c->pace).size;
+    c->stats.group_size = group_size_summary(&c->group_size).size;
 }
 
 void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_config *config)
@@ -266,12 +267,12 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
     c->latency_ns = config->latency_ns;
 
     const double media = traffic_bitrate(&c->sent, c->now_ns);
-    pace_advance(&c->pace, c->now_ns, media > 0);
-    roster_expire(&c->roster, c->now_ns);
-    if (pace_is_flooded(&c->pace, c->roster.count, ROSTER_LIFE_NS))
-        c->wary_until_ns = c->now_ns + ROSTER_LIFE_NS / 2;
+    group_size_advance(&c->group_size, c->now_ns, media > 0);
+    host_table_expire(&c->host_table, c->now_ns);
+    if (group_size_is_flooded(&c->group_size, c->host_table.count, HOST_TABLE_LIFE_NS))
+        c->wary_until_ns = c->now_ns + HOST_TABLE_LIFE_NS / 2;
 
-    const verdict v = roster_poll(&c->roster, c->config.coverage);
+    const verdict v = host_table_poll(&c->host_table, c->config.coverage);
     const bool may_lower = v.hosts >= c->config.quorum && c->now_ns >= c->wary_until_ns;
     if (c->ratio == c->planned)
         c->ratio = ratio_of(config->code_rate);
@@ -292,7 +293,7 @@ void mcfec_controller_steer(mcfec_controller *c, int64_t now_ns, mcfec_sender_co
 void mcfec_controller_summarize(const mcfec_controller *c, uint32_t own_ssrc, uint32_t media_ssrc,
                                 uint64_t ntp_time, uint8_t summary[MCFEC_SUMMARY_BYTES])
 {
-    rsi_write(summary, own_ssrc, media_ssrc, ntp_time, pace_summary(&c->pace));
+    rsi_write(summary, own_ssrc, media_ssrc, ntp_time, group_size_summary(&c->group_size));
 }
 
 const mcfec_controller_stats *mcfec_controller_get_stats(const mcfec_controller *controller)

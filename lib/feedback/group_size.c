@@ -12,7 +12,7 @@
 #define SURGE_LEAD 2.5
 #define NEWS_NS (2 * SECOND_NS)
 
-void pace_count(pace *p, size_t rtcp_bytes)
+void group_size_count(group_size *p, size_t rtcp_bytes)
 {
     const double bytes = (double)(rtcp_bytes + MCFEC_IP_UDP_BYTES);
 
@@ -23,19 +23,19 @@ void pace_count(pace *p, size_t rtcp_bytes)
 }
 
 /* Reports come singly, so where few are due their count has the longer tail of Poisson's law. */
-static double most_by_chance(const pace *p, double mean_bytes)
+static double most_by_chance(const group_size *p, double mean_bytes)
 {
     return mean_bytes + CHANCE_DEVIATIONS * sqrt(mean_bytes * p->report_bytes) +
            CHANCE_DEVIATIONS * CHANCE_DEVIATIONS / 6 * p->report_bytes;
 }
 
-static void estimate(pace *p, double seconds, int64_t now_ns)
+static void estimate(group_size *p, double seconds, int64_t now_ns)
 {
     const double allowed_bytes = seconds * (double)p->bitrate / 8;
     const bool has_heard = now_ns - p->surged_ns >= NEWS_NS; /* of the last surge */
 
     if (has_heard || p->heard_interval_s == 0)
-        p->heard_interval_s = report_interval_s(pace_summary(p), p->bitrate);
+        p->heard_interval_s = report_interval_s(group_size_summary(p), p->bitrate);
 
     const double seen = p->reports / seconds * p->heard_interval_s;
     if (p->bytes > most_by_chance(p, allowed_bytes)) {
@@ -47,7 +47,7 @@ static void estimate(pace *p, double seconds, int64_t now_ns)
     }
 }
 
-void pace_advance(pace *p, int64_t now_ns, bool has_media)
+void group_size_advance(group_size *p, int64_t now_ns, bool has_media)
 {
     const double seconds = (double)(now_ns - p->since_ns) / SECOND_NS;
 
@@ -59,16 +59,16 @@ void pace_advance(pace *p, int64_t now_ns, bool has_media)
     p->reports = p->bytes = 0;
 }
 
-group_summary pace_summary(const pace *p)
+group_summary group_size_summary(const group_size *p)
 {
     return (group_summary){ (uint32_t)lround(p->group),
                             (uint16_t)fmin(round(p->report_bytes), UINT16_MAX) };
 }
 
-bool pace_is_flooded(const pace *p, size_t listed, int64_t life_ns)
+bool group_size_is_flooded(const group_size *p, size_t listed, int64_t life_ns)
 {
     const double lives =
-        report_interval_s(pace_summary(p), p->bitrate) * SECOND_NS / (double)life_ns;
+        report_interval_s(group_size_summary(p), p->bitrate) * SECOND_NS / (double)life_ns;
 
     return lives > 0.25 && (double)listed < fmin(p->group / fmax(lives, 1) / 2, ENOUGH_LISTED);
 }

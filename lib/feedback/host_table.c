@@ -12,7 +12,7 @@ enum {
     MEMBERS_PER_HOST = 8
 };
 
-static member *member_at(const roster *r, size_t index)
+static member *member_at(const host_table *r, size_t index)
 {
     return (member *)r->members.data + index;
 }
@@ -22,14 +22,14 @@ static bool is_same_host(const member_name *a, const member_name *b)
     return !memcmp(a->host, b->host, HOST_BYTES);
 }
 
-void roster_release(roster *r)
+void host_table_release(host_table *r)
 {
     buffer_release(&r->members);
 }
 
-static member *insert(roster *r, size_t index, const member_name *name, int64_t now_ns)
+static member *insert(host_table *r, size_t index, const member_name *name, int64_t now_ns)
 {
-    if (r->count == ROSTER_MAX_MEMBERS ||
+    if (r->count == HOST_TABLE_MAX_MEMBERS ||
         !buffer_reserve(&r->members, (r->count + 1) * sizeof(member)))
         return NULL;
 
@@ -55,7 +55,7 @@ static member *replace(member *first, const member *end, const member_name *name
     return least;
 }
 
-member *roster_admit(roster *r, const member_name *name, int64_t now_ns)
+member *host_table_admit(host_table *r, const member_name *name, int64_t now_ns)
 {
     size_t first = 0, end;
 
@@ -68,7 +68,7 @@ member *roster_admit(roster *r, const member_name *name, int64_t now_ns)
             continue;
         if (now_ns - m->heard_ns < LEAST_GAP_NS)
             return NULL;
-        need_age(&m->need, now_ns - m->heard_ns);
+        repair_estimate_age(&m->repair_estimate, now_ns - m->heard_ns);
         m->heard_ns = now_ns;
         return m;
     }
@@ -77,12 +77,12 @@ member *roster_admit(roster *r, const member_name *name, int64_t now_ns)
                : replace(member_at(r, first), member_at(r, end), name, now_ns);
 }
 
-void roster_expire(roster *r, int64_t now_ns)
+void host_table_expire(host_table *r, int64_t now_ns)
 {
     size_t kept = 0;
 
     for (size_t i = 0; i < r->count; i++)
-        if (now_ns - member_at(r, i)->heard_ns <= ROSTER_LIFE_NS)
+        if (now_ns - member_at(r, i)->heard_ns <= HOST_TABLE_LIFE_NS)
             *member_at(r, kept++) = *member_at(r, i);
     r->count = kept;
 }
@@ -92,9 +92,9 @@ static int neediest_first(const void *a, const void *b)
     return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
 }
 
-verdict roster_poll(const roster *r, double coverage)
+verdict host_table_poll(const host_table *r, double coverage)
 {
-    double ratios[ROSTER_MAX_MEMBERS];
+    double ratios[HOST_TABLE_MAX_MEMBERS];
     size_t hosts = 0;
 
     for (size_t i = 0; i < r->count; i++) {

@@ -6,10 +6,10 @@
 #include "feedback/repair_estimate.h"
 #include "util/ring.h"
 
-#define ROSTER_LIFE_NS (30 * SECOND_NS)
+#define HOST_TABLE_LIFE_NS (30 * SECOND_NS)
 
 enum {
-    ROSTER_MAX_MEMBERS = 1024,
+    HOST_TABLE_MAX_MEMBERS = 1024,
     HOST_BYTES = 16,
 };
 
@@ -21,27 +21,27 @@ typedef struct member_name {
 typedef struct member {
     member_name name;
     int64_t heard_ns;
-    need need;
+    repair_estimate repair_estimate;
     double ratio; /* as that last gave it */
 } member;
 
 /* It starts out zero. */
-typedef struct roster {
+typedef struct host_table {
     buffer members; /* those of a host are together */
     size_t count;
-} roster;
+} host_table;
 
-void roster_release(roster *r);
+void host_table_release(host_table *r);
 
 /* Finds or adds a member, and ages what is known of it. Returns NULL if it has only just reported,
  * or if there is no room for it. */
-member *roster_admit(roster *r, const member_name *name, int64_t now_ns);
+member *host_table_admit(host_table *r, const member_name *name, int64_t now_ns);
 
-void roster_expire(roster *r, int64_t now_ns);
+void host_table_expire(host_table *r, int64_t now_ns);
 
 typedef struct verdict {
     size_t hosts;
     double ratio; /* enough for the share that was asked for, even if one of them is left out */
 } verdict;
 
-verdict roster_poll(const roster *r, double coverage);
+verdict host_table_poll(const host_table *r, double coverage);

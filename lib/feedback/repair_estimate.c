@@ -16,7 +16,7 @@
 #define ALLOWED_TARGETS 2
 #define LEAST_OUTAGE 16
 
-void need_age(need *n, int64_t elapsed_ns)
+void repair_estimate_age(repair_estimate *n, int64_t elapsed_ns)
 {
     const double weight = exp(-(double)elapsed_ns / SECOND_NS / MEMORY_S);
 
@@ -31,7 +31,7 @@ static bool is_lost(const sequence_set *received, int number)
     return !set_has(received, (uint16_t)number);
 }
 
-void need_forgive_outages(sequence_set *received, int count, int width)
+void repair_estimate_forgive_outages(sequence_set *received, int count, int width)
 {
     for (int end = 0, first = 0; end <= count; end++) {
         if (end < count && is_lost(received, end))
@@ -43,7 +43,8 @@ void need_forgive_outages(sequence_set *received, int count, int width)
 }
 
 /* The window goes round the ends, so that each packet is in as many. */
-void need_add_loss(need *n, const sequence_set *received, int count, int width)
+void repair_estimate_add_loss(repair_estimate *n, const sequence_set *received, int count,
+                              int width)
 {
     int64_t lost = 0, sum = 0, squares = 0;
 
@@ -62,7 +63,8 @@ void need_add_loss(need *n, const sequence_set *received, int count, int width)
     n->squares += (double)squares / cube;
 }
 
-void need_add_residue(need *n, const sequence_set *played, int count, int width, double target)
+void repair_estimate_add_residue(repair_estimate *n, const sequence_set *played, int count,
+                                 int width, double target)
 {
     double excess = -ALLOWED_TARGETS * target * count;
 
@@ -71,7 +73,7 @@ void need_add_residue(need *n, const sequence_set *played, int count, int width,
     n->margin = fmin(fmax(n->margin + MARGIN_GAIN * excess / width, 0), 1);
 }
 
-double need_ratio(const need *n, double target)
+double repair_estimate_ratio(const repair_estimate *n, double target)
 {
     if (n->losses <= target * n->budgets)
         return n->margin;

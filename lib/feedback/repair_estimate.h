@@ -9,21 +9,23 @@
 #include "feedback/rtcp_wire.h"
 
 /* Sums over budgets, of which older ones count for less. It starts out zero. */
-typedef struct need {
+typedef struct repair_estimate {
     double budgets;
     double losses, squares; /* of the share of a budget's packets that is lost */
     double margin;
-} need;
+} repair_estimate;
 
-void need_age(need *n, int64_t elapsed_ns);
+void repair_estimate_age(repair_estimate *n, int64_t elapsed_ns);
 
 /* For the first `count` packets of a set, which are at least one, and of which a budget has
  * `width`. */
-void need_add_loss(need *n, const sequence_set *received, int count, int width);
-void need_add_residue(need *n, const sequence_set *played, int count, int width, double target);
+void repair_estimate_add_loss(repair_estimate *n, const sequence_set *received, int count,
+                              int width);
+void repair_estimate_add_residue(repair_estimate *n, const sequence_set *played, int count,
+                                 int width, double target);
 
 /* Repair symbols for each source symbol. */
-double need_ratio(const need *n, double target);
+double repair_estimate_ratio(const repair_estimate *n, double target);
 
 /* Takes runs of loss that last a whole budget out of a set: no rate of repair would have helped. */
-void need_forgive_outages(sequence_set *received, int count, int width);
+void repair_estimate_forgive_outages(sequence_set *received, int count, int width);

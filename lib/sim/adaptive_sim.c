@@ -13,31 +13,31 @@ enum {
 };
 
 typedef struct party {
-    const tour *tour;
-    airing airing;
-    listener *listeners;
+    const adaptive_sim *adaptive_sim;
+    sim_sender sim_sender;
+    sim_receiver *listeners;
     mcfec_controller *controller;
-    tour_moment moment;
+    adaptive_sim_moment moment;
 } party;
 
 static const char *gather(party *p)
 {
-    const tour *t = p->tour;
+    const adaptive_sim *t = p->adaptive_sim;
     mcfec_channel_config channel = t->channel;
     mcfec_reporter_config config;
 
     mcfec_reporter_config_init(&config);
     config.settle_ns = t->sender.latency_ns;
-    airing_open(&p->airing, t->stream, &t->sender, t->packets);
-    p->listeners = calloc(t->receivers, sizeof(listener));
+    sim_sender_open(&p->sim_sender, t->stream, &t->sender, t->packets);
+    p->listeners = calloc(t->receivers, sizeof(sim_receiver));
     p->controller = t->controller ? mcfec_controller_new(t->controller) : NULL;
-    if (!p->airing.sender || !p->listeners || (t->controller && !p->controller))
+    if (!p->sim_sender.sender || !p->listeners || (t->controller && !p->controller))
         return "the sender could not be set up";
     for (size_t i = 0; i < t->receivers; i++) {
-        listener *l = &p->listeners[i];
+        sim_receiver *l = &p->listeners[i];
 
         config.seed = channel.seed = i ? random_bits(t->channel.seed, i + 1) : t->channel.seed;
-        listener_open(l, &channel, &t->sender, t->decodes);
+        sim_receiver_open(l, &channel, &t->sender, t->decodes);
         if (t->controller && !(l->reporter = mcfec_reporter_new(&config)))
             return "out of memory";
     }
@@ -50,8 +50,8 @@ static void exchange_reports(party *p)
     uint8_t rtcp[LEADING_BYTES + MCFEC_MAX_REPORT_BYTES] = { 0x80, RTCP_TYPE_RR, 0,
                                                              LEADING_BYTES / 4 - 1 };
 
-    mcfec_controller_summarize(p->controller, 0, AIRING_SSRC, 0, summary);
-    for (uint32_t i = 0; i < p->tour->receivers; i++) {
+    mcfec_controller_summarize(p->controller, 0, SIM_SENDER_SSRC, 0, summary);
+    for (uint32_t i = 0; i < p->adaptive_sim->receivers; i++) {
         mcfec_reporter *reporter = p->listeners[i].reporter;
 
         if (p->moment.time_ns % SECOND_NS == 0)
@@ -69,44 +69,44 @@ static void exchange_reports(party *p)
 
 static void step(party *p)
 {
-    mcfec_sender_config config = p->tour->sender;
-    tour_moment *m = &p->moment;
+    mcfec_sender_config config = p->adaptive_sim->sender;
+    adaptive_sim_moment *m = &p->moment;
 
     if (p->controller) {
         exchange_reports(p);
         mcfec_controller_steer(p->controller, m->time_ns, &config);
-        mcfec_sender_configure(p->airing.sender, &config);
+        mcfec_sender_configure(p->sim_sender.sender, &config);
     }
     m->code_rate = config.code_rate;
-    m->sent = (double)p->airing.next * (double)p->tour->receivers;
-    m->media_bytes = p->airing.media_bytes;
+    m->sent = (double)p->sim_sender.next * (double)p->adaptive_sim->receivers;
+    m->media_bytes = p->sim_sender.media_bytes;
     m->lost_before = m->lost_after = 0;
-    for (size_t i = 0; i < p->tour->receivers; i++) {
+    for (size_t i = 0; i < p->adaptive_sim->receivers; i++) {
         m->lost_before += (double)p->listeners[i].lost_before;
-        m->lost_after += (double)listener_lost(&p->listeners[i]);
+        m->lost_after += (double)sim_receiver_lost(&p->listeners[i]);
     }
-    p->tour->watch(p->tour->cookie, m);
-    m->time_ns += TOUR_STEP_NS;
+    p->adaptive_sim->watch(p->adaptive_sim->cookie, m);
+    m->time_ns += ADAPTIVE_SIM_STEP_NS;
 }
 
 static void travel(party *p)
 {
-    for (aired packet; airing_next(&p->airing, &packet);) {
+    for (air_packet packet; sim_sender_next(&p->sim_sender, &packet);) {
         while (p->moment.time_ns <= packet.time_ns)
             step(p);
         if (packet.number < 0)
             p->moment.repair_bytes += packet.bytes + MCFEC_IP_UDP_BYTES;
         else if (p->controller)
             mcfec_controller_note_sent(p->controller, packet.data, packet.bytes, packet.time_ns);
-        for (size_t i = 0; i < p->tour->receivers; i++)
-            listener_hear(&p->listeners[i], &p->airing, &packet);
+        for (size_t i = 0; i < p->adaptive_sim->receivers; i++)
+            sim_receiver_hear(&p->listeners[i], &p->sim_sender, &packet);
     }
     step(p);
 }
 
-const char *tour_run(const tour *t)
+const char *adaptive_sim_run(const adaptive_sim *t)
 {
-    party p = { .tour = t };
+    party p = { .adaptive_sim = t };
     const char *fault = gather(&p);
 
     if (!fault)
@@ -114,10 +114,10 @@ const char *tour_run(const tour *t)
     for (size_t i = 0; p.listeners && i < t->receivers; i++) {
         fault = fault ? fault : p.listeners[i].fault;
         mcfec_reporter_free(p.listeners[i].reporter);
-        listener_close(&p.listeners[i]);
+        sim_receiver_close(&p.listeners[i]);
     }
     free(p.listeners);
     mcfec_controller_free(p.controller);
-    airing_close(&p.airing);
+    sim_sender_close(&p.sim_sender);
     return fault;
 }

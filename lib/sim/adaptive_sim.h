@@ -7,17 +7,17 @@
 #include <mcfec/channel.h>
 #include <mcfec/feedback.h>
 
-#define TOUR_STEP_NS (250 * MCFEC_MS)
+#define ADAPTIVE_SIM_STEP_NS (250 * MCFEC_MS)
 
 /* The sums are since the start, and over all receivers. */
-typedef struct tour_moment {
+typedef struct adaptive_sim_moment {
     int64_t time_ns;
     double code_rate;                               /* from now on */
     double sent, lost_before, lost_after;           /* source packets */
     double media_bytes, repair_bytes, report_bytes; /* the first two once, with all headers */
-} tour_moment;
+} adaptive_sim_moment;
 
-typedef struct tour {
+typedef struct adaptive_sim {
     const stream *stream;
     int64_t packets;
     mcfec_sender_config sender;
@@ -26,9 +26,9 @@ typedef struct tour {
     bool decodes;                              /* with the real receiver, and not an ideal one */
     const mcfec_controller_config *controller; /* or NULL for a fixed rate */
     /* Called at each step, and at the end */
-    void (*watch)(void *cookie, const tour_moment *moment);
+    void (*watch)(void *cookie, const adaptive_sim_moment *moment);
     void *cookie;
-} tour;
+} adaptive_sim;
 
 /* Returns NULL, or what went wrong. */
-const char *tour_run(const tour *t);
+const char *adaptive_sim_run(const adaptive_sim *t);

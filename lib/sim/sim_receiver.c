@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sim/sim_receiver.h"
 
-void listener_open(listener *l, const mcfec_channel_config *channel, const mcfec_sender_config *tx,
-                   bool decodes)
+void sim_receiver_open(sim_receiver *l, const mcfec_channel_config *channel,
+                       const mcfec_sender_config *tx, bool decodes)
 {
     mcfec_receiver_config rx;
 
@@ -10,37 +10,37 @@ void listener_open(listener *l, const mcfec_channel_config *channel, const mcfec
     rx.symbol_bytes = tx->symbol_bytes;
     rx.latency_ns = tx->latency_ns;
     rx.passes_doubtful = true;
-    *l = (listener){ .channel = mcfec_channel_new(channel),
-                     .ideal.budget_ns = tx->latency_ns,
-                     .real = decodes ? mcfec_receiver_new(&rx) : NULL };
+    *l = (sim_receiver){ .channel = mcfec_channel_new(channel),
+                         .ideal.budget_ns = tx->latency_ns,
+                         .real = decodes ? mcfec_receiver_new(&rx) : NULL };
     if (!l->channel || (decodes && !l->real))
         l->fault = "the channel or the codec could not be set up";
 }
 
-void listener_close(listener *l)
+void sim_receiver_close(sim_receiver *l)
 {
     mcfec_channel_free(l->channel);
     mcfec_receiver_free(l->real);
     ideal_release(&l->ideal);
 }
 
-static void play(const listener *l, int64_t number)
+static void play(const sim_receiver *l, int64_t number)
 {
     uint8_t header[STREAM_MIN_BYTES];
 
     if (!l->reporter)
         return;
-    airing_write_header(header, number);
+    sim_sender_write_header(header, number);
     mcfec_reporter_note_played(l->reporter, header, sizeof(header));
 }
 
-static void collect(listener *l, const airing *a, int64_t now_ns)
+static void collect(sim_receiver *l, const sim_sender *a, int64_t now_ns)
 {
     for (mcfec_packet p; mcfec_receiver_pull(l->real, now_ns, &p);) {
         if (!p.recovered)
             continue;
 
-        const int64_t number = airing_identify(a, p.data, p.bytes);
+        const int64_t number = sim_sender_identify(a, p.data, p.bytes);
         if (number < 0) {
             l->fault = "a recovered packet differs from the one sent";
         } else if (now_ns - stream_at(a->stream, number).time_ns < l->ideal.budget_ns) {
@@ -50,7 +50,7 @@ static void collect(listener *l, const airing *a, int64_t now_ns)
     }
 }
 
-static void take_repair(listener *l, const aired *repair, int64_t now_ns)
+static void take_repair(sim_receiver *l, const air_packet *repair, int64_t now_ns)
 {
     ideal_add_repair(&l->ideal, repair);
     for (int64_t number; (number = ideal_pull(&l->ideal, now_ns)) >= 0; l->ideal_lost--)
@@ -60,7 +60,7 @@ static void take_repair(listener *l, const aired *repair, int64_t now_ns)
         mcfec_receiver_push_repair(l->real, repair->data, repair->bytes, now_ns);
 }
 
-static void take_source(listener *l, const aired *source, int64_t now_ns)
+static void take_source(sim_receiver *l, const air_packet *source, int64_t now_ns)
 {
     const bool is_late = now_ns - source->time_ns >= l->ideal.budget_ns;
 
@@ -74,7 +74,7 @@ static void take_source(listener *l, const aired *source, int64_t now_ns)
         mcfec_receiver_push_source(l->real, 0, source->data, source->bytes, now_ns, NULL);
 }
 
-void listener_hear(listener *l, const airing *a, const aired *packet)
+void sim_receiver_hear(sim_receiver *l, const sim_sender *a, const air_packet *packet)
 {
     int64_t now_ns;
 

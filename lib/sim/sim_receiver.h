@@ -9,7 +9,7 @@
 #include <mcfec/feedback.h>
 #include <mcfec/receiver.h>
 
-typedef struct listener {
+typedef struct sim_receiver {
     mcfec_channel *channel;
     ideal_receiver ideal;
     mcfec_receiver *real;     /* or NULL */
@@ -17,17 +17,17 @@ typedef struct listener {
     const char *fault;
     /* Source packets that did not arrive, and that each receiver has not made up for so far */
     int64_t lost_before, ideal_lost, real_lost;
-} listener;
+} sim_receiver;
 
 /* Without `decodes` it has only the ideal receiver, which costs next to nothing. */
-void listener_open(listener *l, const mcfec_channel_config *channel, const mcfec_sender_config *tx,
-                   bool decodes);
-void listener_close(listener *l);
+void sim_receiver_open(sim_receiver *l, const mcfec_channel_config *channel,
+                       const mcfec_sender_config *tx, bool decodes);
+void sim_receiver_close(sim_receiver *l);
 
-void listener_hear(listener *l, const airing *a, const aired *packet);
+void sim_receiver_hear(sim_receiver *l, const sim_sender *a, const air_packet *packet);
 
 /* By the real receiver, if there is one. */
-static inline int64_t listener_lost(const listener *l)
+static inline int64_t sim_receiver_lost(const sim_receiver *l)
 {
     return l->real ? l->real_lost : l->ideal_lost;
 }

@@ -17,7 +17,7 @@ typedef struct rig {
     mcfec_sender *sender;
     mcfec_receiver *receiver;
     size_t payload_bytes, wire_bytes;
-    tally tally;
+    loss_counter loss_counter;
     const char *fault;
     uint8_t noise[OFFSETS + MAX_PAYLOAD_BYTES];
     uint8_t wire[MAX_PAYLOAD_BYTES + MCFEC_MAX_TRAILER_BYTES];
@@ -35,18 +35,18 @@ static void rig_open(rig *r, const mcfec_sender_config *tx, int64_t receiver_lat
     *r = (rig){ .sender = mcfec_sender_new(tx),
                 .receiver = mcfec_receiver_new(&rx),
                 .payload_bytes = payload_bytes,
-                .tally.duration = max64(duration, 1) };
+                .loss_counter.duration = max64(duration, 1) };
     if (!r->sender || !r->receiver || payload_bytes > MAX_PAYLOAD_BYTES)
         r->fault = "the codec could not be set up";
     for (size_t i = 0; i < sizeof(r->noise); i++)
         r->noise[i] = (uint8_t)random_bits(0, i);
 }
 
-static trial_result rig_close(rig *r)
+static steady_sim_result rig_close(rig *r)
 {
     mcfec_sender_free(r->sender);
     mcfec_receiver_free(r->receiver);
-    return (trial_result){ r->fault, tally_rate(&r->tally) };
+    return (steady_sim_result){ r->fault, loss_counter_rate(&r->loss_counter) };
 }
 
 static void send_source(rig *r, uint32_t number, int64_t now_ns)
@@ -60,9 +60,9 @@ static void send_source(rig *r, uint32_t number, int64_t now_ns)
 /* Counts it as lost until it is recovered in time. */
 static void receive_source(rig *r, bool lost, uint32_t number, int64_t now_ns)
 {
-    r->tally.sent++;
+    r->loss_counter.sent++;
     if (lost)
-        tally_lose(&r->tally, number, 1);
+        loss_counter_lose(&r->loss_counter, number, 1);
     else
         mcfec_receiver_push_source(r->receiver, 0, r->wire, r->wire_bytes, now_ns, NULL);
 }
@@ -81,7 +81,7 @@ static void collect(rig *r, int64_t now_ns, int64_t oldest)
                     p.bytes - NUMBER_BYTES) != 0))
             r->fault = "a recovered packet differs from the one sent";
         else if (p.recovered && number >= oldest)
-            tally_lose(&r->tally, number, -1);
+            loss_counter_lose(&r->loss_counter, number, -1);
     }
 }
 
@@ -117,7 +117,7 @@ static void play_slot(rig *r, const slotted_link *link, int64_t slot, bool is_so
     collect(r, now_ns, slot - link->budget_slots);
 }
 
-trial_result trial_window(const slotted_link *link, int percent, window_rule rule)
+steady_sim_result steady_sim_window(const slotted_link *link, int percent, window_rule rule)
 {
     mcfec_sender_config tx;
     rig r;
@@ -127,7 +127,7 @@ trial_result trial_window(const slotted_link *link, int percent, window_rule rul
     tx.window_symbols = rule.packets;
     tx.repair_bitrate = MCFEC_MAX_BITRATE;
     open_slotted(&r, link, &tx, rule.system);
-    for (int64_t slot = 0; slot < r.tally.duration && !r.fault; slot++) {
+    for (int64_t slot = 0; slot < r.loss_counter.duration && !r.fault; slot++) {
         const bool is_source = slot_has_source(slot, percent, 100);
 
         /* An automatic window depends on the time, so repair must not be made ahead of its slot. */
@@ -138,7 +138,7 @@ trial_result trial_window(const slotted_link *link, int percent, window_rule rul
             tx.enabled = true;
             mcfec_sender_configure(r.sender, &tx);
         }
-        if (!is_source || slot + link->budget_slots < r.tally.duration)
+        if (!is_source || slot + link->budget_slots < r.loss_counter.duration)
             play_slot(&r, link, slot, is_source);
     }
     return rig_close(&r);
@@ -158,12 +158,13 @@ static bool is_in_doubt(rig *r, const slotted_link *link, block_shape shape, con
     }
     if (lost_sources && (extra == 0 || extra == 1))
         return true;
-    r->tally.sent += shape.k;
-    tally_lose(&r->tally, first, extra < 0 ? lost_sources : 0);
+    r->loss_counter.sent += shape.k;
+    loss_counter_lose(&r->loss_counter, first, extra < 0 ? lost_sources : 0);
     return false;
 }
 
-trial_result trial_blocks(const slotted_link *link, block_shape shape, int64_t whole_slots)
+steady_sim_result steady_sim_blocks(const slotted_link *link, block_shape shape,
+                                    int64_t whole_slots)
 {
     int slots[BLOCK_MODEL_MAX_N] = { 0 };
     mcfec_sender_config tx;
@@ -178,7 +179,8 @@ trial_result trial_blocks(const slotted_link *link, block_shape shape, int64_t w
     tx.block_n = shape.n;
     open_slotted(&r, link, &tx, 0);
     block_shape_slots(shape, slots);
-    for (int64_t first = 0; first + 2 * shape.n <= r.tally.duration && !r.fault; first += shape.n)
+    for (int64_t first = 0; first + 2 * shape.n <= r.loss_counter.duration && !r.fault;
+         first += shape.n)
         if (!shape.raptor_symbols || first < whole_slots ||
             is_in_doubt(&r, link, shape, slots, first))
             for (int i = 0; i < shape.n; i++)
@@ -198,7 +200,7 @@ static void carry_repair(rig *r, mcfec_channel *channel, int64_t until_ns)
     }
 }
 
-trial_result trial_paced(const paced_link *link, int64_t packets)
+steady_sim_result steady_sim_paced(const paced_link *link, int64_t packets)
 {
     mcfec_channel *channel = mcfec_channel_new(&link->channel);
     rig r;

@@ -7,10 +7,10 @@
 
 #include <mcfec/receiver.h>
 
-typedef struct trial_result {
+typedef struct steady_sim_result {
     const char *fault; /* NULL, or why the loss means nothing */
     loss_rate loss;
-} trial_result;
+} steady_sim_result;
 
 /* One packet in each slot of a bearer, as in TR 26.881 clause 10.3. */
 typedef struct slotted_link {
@@ -20,11 +20,12 @@ typedef struct slotted_link {
     unsigned symbol_bytes, symbols; /* of each packet */
 } slotted_link;
 
-trial_result trial_window(const slotted_link *link, int percent, window_rule rule);
+steady_sim_result steady_sim_window(const slotted_link *link, int percent, window_rule rule);
 
 /* Raptor is slow, so after `whole_slots` it gets only the blocks whose fate is in doubt: those that
  * lost a source packet, and received k or k + 1 packets. */
-trial_result trial_blocks(const slotted_link *link, block_shape shape, int64_t whole_slots);
+steady_sim_result steady_sim_blocks(const slotted_link *link, block_shape shape,
+                                    int64_t whole_slots);
 
 /* Evenly paced packets through sender, channel and receiver, just as the elements would do it. */
 typedef struct paced_link {
@@ -34,4 +35,4 @@ typedef struct paced_link {
     int64_t interval_ns;
 } paced_link;
 
-trial_result trial_paced(const paced_link *link, int64_t packets);
+steady_sim_result steady_sim_paced(const paced_link *link, int64_t packets);

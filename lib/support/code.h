@@ -5,28 +5,28 @@
 #include <glib.h>
 #include <mcfec/common.h>
 
-typedef struct Code {
+typedef struct McfecCode {
     mcfec_scheme scheme;
     mcfec_framing framing;
-} Code;
+} McfecCode;
 
-static inline gboolean code_is_same(Code a, Code b)
+static inline gboolean code_is_same(McfecCode a, McfecCode b)
 {
     return a.scheme == b.scheme && a.framing == b.framing;
 }
 
-static inline gboolean code_is_raptor(Code code)
+static inline gboolean code_is_raptor(McfecCode code)
 {
     return code.scheme == MCFEC_RAPTOR || code.scheme == MCFEC_RAPTORQ;
 }
 
 /* RFC 6681 clause 8, which protects one flow. */
-static inline gboolean code_is_sequenced(Code code)
+static inline gboolean code_is_sequenced(McfecCode code)
 {
     return code_is_raptor(code) && code.framing == MCFEC_FRAMING_RTP;
 }
 
-static inline guint code_trailer_bytes(Code code)
+static inline guint code_trailer_bytes(McfecCode code)
 {
     return code.framing == MCFEC_FRAMING_RTP ? 0 : (guint)mcfec_trailer_bytes(code.scheme);
 }
@@ -38,7 +38,7 @@ static inline guint code_sequenced_repair_bytes(gsize packet_bytes, guint symbol
 }
 
 /* The least mtu with which any packet that fits Ethernet is protected. */
-static inline guint code_least_mtu(Code code, guint symbol_bytes)
+static inline guint code_least_mtu(McfecCode code, guint symbol_bytes)
 {
     if (code_is_sequenced(code))
         return code_sequenced_repair_bytes(1472, symbol_bytes);

@@ -9,13 +9,13 @@
 
 GBytes *session_read_file(const gchar *path, GError **error)
 {
-    g_autofree gchar *data = g_malloc(SESSION_MAX_BYTES + 1);
+    g_autofree gchar *data = g_malloc(MCFEC_SESSION_MAX_BYTES + 1);
     FILE *file = g_fopen(path, "rb");
-    const gsize size = file ? fread(data, 1, SESSION_MAX_BYTES + 1, file) : 0;
+    const gsize size = file ? fread(data, 1, MCFEC_SESSION_MAX_BYTES + 1, file) : 0;
     const gboolean failed = !file || ferror(file);
 
     if (failed)
-        g_set_error(error, SESSION_ERROR, 0, "%s: %s", path, g_strerror(errno));
+        g_set_error(error, MCFEC_SESSION_ERROR, 0, "%s: %s", path, g_strerror(errno));
     if (file)
         fclose(file);
     return failed ? NULL : g_bytes_new(data, size);
@@ -30,11 +30,11 @@ GBytes *session_read_files(const gchar *path, const gchar *second_path, GError *
 {
     g_autoptr(GBytes) first = session_read_file(path, error);
 
-    if (!first || !second_path || g_bytes_get_size(first) > SESSION_MAX_BYTES)
+    if (!first || !second_path || g_bytes_get_size(first) > MCFEC_SESSION_MAX_BYTES)
         return g_steal_pointer(&first);
 
     g_autoptr(GBytes) second = session_read_file(second_path, error);
-    if (!second || g_bytes_get_size(second) > SESSION_MAX_BYTES)
+    if (!second || g_bytes_get_size(second) > MCFEC_SESSION_MAX_BYTES)
         return g_steal_pointer(&second);
 
     g_autofree gchar *head = text_of(first);

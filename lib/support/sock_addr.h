@@ -6,65 +6,65 @@
 #include <netinet/in.h>
 #include <string.h>
 
-typedef union Place {
+typedef union McfecSockAddr {
     struct sockaddr any;
     struct sockaddr_in v4;
     struct sockaddr_in6 v6;
-} Place;
+} McfecSockAddr;
 
-static inline gboolean place_is_v6(const Place *p)
+static inline gboolean sock_addr_is_v6(const McfecSockAddr *p)
 {
     return p->any.sa_family == AF_INET6;
 }
 
-static inline socklen_t place_size(const Place *p)
+static inline socklen_t sock_addr_size(const McfecSockAddr *p)
 {
-    return place_is_v6(p) ? sizeof(p->v6) : sizeof(p->v4);
+    return sock_addr_is_v6(p) ? sizeof(p->v6) : sizeof(p->v4);
 }
 
-static inline const guint8 *place_host(const Place *p)
+static inline const guint8 *sock_addr_host(const McfecSockAddr *p)
 {
-    return place_is_v6(p) ? p->v6.sin6_addr.s6_addr : (const guint8 *)&p->v4.sin_addr;
+    return sock_addr_is_v6(p) ? p->v6.sin6_addr.s6_addr : (const guint8 *)&p->v4.sin_addr;
 }
 
-static inline gsize place_host_bytes(const Place *p)
+static inline gsize sock_addr_host_bytes(const McfecSockAddr *p)
 {
-    return place_is_v6(p) ? sizeof(p->v6.sin6_addr) : sizeof(p->v4.sin_addr);
+    return sock_addr_is_v6(p) ? sizeof(p->v6.sin6_addr) : sizeof(p->v4.sin_addr);
 }
 
-static inline guint16 place_port(const Place *p)
+static inline guint16 sock_addr_port(const McfecSockAddr *p)
 {
-    return ntohs(place_is_v6(p) ? p->v6.sin6_port : p->v4.sin_port);
+    return ntohs(sock_addr_is_v6(p) ? p->v6.sin6_port : p->v4.sin_port);
 }
 
-static inline void place_set_port(Place *p, guint16 port)
+static inline void sock_addr_set_port(McfecSockAddr *p, guint16 port)
 {
-    *(place_is_v6(p) ? &p->v6.sin6_port : &p->v4.sin_port) = htons(port);
+    *(sock_addr_is_v6(p) ? &p->v6.sin6_port : &p->v4.sin_port) = htons(port);
 }
 
-static inline Place place_of(gboolean is_v6, const guint8 *host)
+static inline McfecSockAddr sock_addr_of(gboolean is_v6, const guint8 *host)
 {
-    Place p = { .v6.sin6_family = is_v6 ? AF_INET6 : AF_INET };
+    McfecSockAddr p = { .v6.sin6_family = is_v6 ? AF_INET6 : AF_INET };
 
-    memcpy(is_v6 ? (void *)&p.v6.sin6_addr : &p.v4.sin_addr, host, place_host_bytes(&p));
+    memcpy(is_v6 ? (void *)&p.v6.sin6_addr : &p.v4.sin_addr, host, sock_addr_host_bytes(&p));
     return p;
 }
 
-static inline gboolean place_has_same_host(const Place *a, const Place *b)
+static inline gboolean sock_addr_has_same_host(const McfecSockAddr *a, const McfecSockAddr *b)
 {
     return a->any.sa_family == b->any.sa_family &&
-           !memcmp(place_host(a), place_host(b), place_host_bytes(a));
+           !memcmp(sock_addr_host(a), sock_addr_host(b), sock_addr_host_bytes(a));
 }
 
-static inline gboolean place_equal(const Place *a, const Place *b)
+static inline gboolean sock_addr_equal(const McfecSockAddr *a, const McfecSockAddr *b)
 {
-    return place_port(a) == place_port(b) && place_has_same_host(a, b);
+    return sock_addr_port(a) == sock_addr_port(b) && sock_addr_has_same_host(a, b);
 }
 
 /* The unspecified address, and IPv4 in IPv6 form. */
-static inline gboolean place_stands_for_another(const Place *p)
+static inline gboolean sock_addr_stands_for_another(const McfecSockAddr *p)
 {
-    return place_is_v6(p)
+    return sock_addr_is_v6(p)
                ? IN6_IS_ADDR_UNSPECIFIED(&p->v6.sin6_addr) || IN6_IS_ADDR_V4MAPPED(&p->v6.sin6_addr)
                : p->v4.sin_addr.s_addr == INADDR_ANY;
 }

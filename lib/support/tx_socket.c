@@ -6,7 +6,8 @@
 #include <string.h>
 #include <sys/socket.h>
 
-GSocketAddress *speaker_find_destination(const Endpoint *to, const gchar *interface, GError **error)
+GSocketAddress *tx_socket_find_destination(const McfecEndpoint *to, const gchar *interface,
+                                           GError **error)
 {
     g_autoptr(GInetAddress) address = address_resolve(to->address, error);
 
@@ -14,7 +15,7 @@ GSocketAddress *speaker_find_destination(const Endpoint *to, const gchar *interf
                    : NULL;
 }
 
-GSocket *speaker_open(GSocketAddress *to, const gchar *interface, GError **error)
+GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, GError **error)
 {
     const GSocketFamily family = g_socket_address_get_family(to);
     g_autoptr(GInetAddress) any = g_inet_address_new_any(family);
@@ -34,11 +35,11 @@ GSocket *speaker_open(GSocketAddress *to, const gchar *interface, GError **error
 }
 
 /* To connect a UDP socket looks up the route, and sends nothing. */
-gboolean speaker_check_route(GSocketAddress *to, const gchar *interface, GError **error)
+gboolean tx_socket_check_route(GSocketAddress *to, const gchar *interface, GError **error)
 {
     GInetAddress *address = g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to));
     g_autofree gchar *text = g_inet_address_to_string(address);
-    g_autoptr(GSocket) socket = speaker_open(to, interface, error);
+    g_autoptr(GSocket) socket = tx_socket_open(to, interface, error);
 
     if (!socket || g_socket_connect(socket, to, NULL, NULL))
         return socket != NULL;
@@ -53,7 +54,7 @@ gboolean speaker_check_route(GSocketAddress *to, const gchar *interface, GError 
     return FALSE;
 }
 
-void speaker_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet)
+void tx_socket_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet)
 {
     GstMapInfo map;
 

@@ -7,14 +7,14 @@
 #include <gio/gio.h>
 
 /* Where an endpoint's packets go. `interface` is for one that names none, and may be NULL. */
-GSocketAddress *speaker_find_destination(const Endpoint *to, const gchar *interface,
-                                         GError **error);
+GSocketAddress *tx_socket_find_destination(const McfecEndpoint *to, const gchar *interface,
+                                           GError **error);
 
 /* It has a port of its own, to which receivers can answer. */
-GSocket *speaker_open(GSocketAddress *to, const gchar *interface, GError **error);
+GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, GError **error);
 
 /* Fails if packets would not leave this machine, of which a sender gets no other sign in time. */
-gboolean speaker_check_route(GSocketAddress *to, const gchar *interface, GError **error);
+gboolean tx_socket_check_route(GSocketAddress *to, const gchar *interface, GError **error);
 
 /* Sends one packet if the socket has room for it now. */
-void speaker_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet);
+void tx_socket_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet);

@@ -18,24 +18,24 @@ enum {
     LEGS = G_N_ELEMENTS(presets)
 };
 
-static void keep_ends(void *ends, const tour_moment *m)
+static void keep_ends(void *ends, const adaptive_sim_moment *m)
 {
-    ((tour_moment *)ends)[MIN((m->time_ns + LEG_NS - 1) / LEG_NS, LEGS)] = *m;
+    ((adaptive_sim_moment *)ends)[MIN((m->time_ns + LEG_NS - 1) / LEG_NS, LEGS)] = *m;
 }
 
-static double loss_between(const tour_moment *a, const tour_moment *b)
+static double loss_between(const adaptive_sim_moment *a, const adaptive_sim_moment *b)
 {
     return MAX(b->lost_after - a->lost_after, 0) / (b->sent - a->sent);
 }
 
 /* Returns the loss on the worst stretch. */
-static double travel(tour *t, tour_moment ends[LEGS + 1])
+static double travel(adaptive_sim *t, adaptive_sim_moment ends[LEGS + 1])
 {
     double worst = 0;
 
     t->cookie = ends;
 
-    const char *fault = tour_run(t);
+    const char *fault = adaptive_sim_run(t);
     if (fault)
         g_error("%s", fault);
     for (int i = 0; i < LEGS; i++)
@@ -43,8 +43,8 @@ static double travel(tour *t, tour_moment ends[LEGS + 1])
     return worst;
 }
 
-static void print_row(const char *name, const tour_moment *fixed, const tour_moment *adaptive,
-                      int from, int to)
+static void print_row(const char *name, const adaptive_sim_moment *fixed,
+                      const adaptive_sim_moment *adaptive, int from, int to)
 {
     const double media_bytes = fixed[to].media_bytes - fixed[from].media_bytes;
 
@@ -59,15 +59,15 @@ int main(int argc, char **argv)
 {
     g_autoptr(GError) error = NULL;
     g_auto(stream) video = { 0 };
-    tour_moment fixed[LEGS + 1] = { 0 }, adaptive[LEGS + 1] = { 0 };
+    adaptive_sim_moment fixed[LEGS + 1] = { 0 }, adaptive[LEGS + 1] = { 0 };
     mcfec_controller_config controller;
     mcfec_leg legs[LEGS];
 
     if (argc != 4 || !list_load(&video, argv[1], &error))
         g_error("%s", error ? error->message : "usage: journey LIST SYMBOL-SIZE SEED");
 
-    tour t = { &video, video.count * LEGS * LEG_NS / video.loop_ns, .receivers = 50,
-               .watch = keep_ends };
+    adaptive_sim t = { &video, video.count * LEGS * LEG_NS / video.loop_ns, .receivers = 50,
+                       .watch = keep_ends };
     for (int i = 0; i < LEGS; i++)
         legs[i] = (mcfec_leg){ *mcfec_markov_preset(presets[i]), LEG_NS };
     mcfec_channel_config_init(&t.channel);

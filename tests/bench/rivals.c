@@ -18,8 +18,8 @@ static void measure(const Clip *clip, size_t scheme, const char *channel, double
     for (c.channel.seed = 1; c.channel.seed <= SEEDS; c.channel.seed++) {
         g_autoptr(GError) error = NULL;
         g_auto(Protection) p = { 0 };
-        g_autoptr(Outcome) d = lineup_prepare(&p, scheme, clip, &c, &error)
-                                   ? lineup_send(&p, scheme, &c, &error)
+        g_autoptr(Outcome) d = scheme_list_prepare(&p, scheme, clip, &c, &error)
+                                   ? scheme_list_send(&p, scheme, &c, &error)
                                    : NULL;
 
         if (!d)
@@ -28,7 +28,7 @@ static void measure(const Clip *clip, size_t scheme, const char *channel, double
         loss += outcome_loss(d, p.clip, CLIP_VIDEO) / SEEDS;
     }
     g_print("  %3.0f%%  %-12s  %-12s  overhead %5.1f%%  loss %6.3f%%\n", percent, channel,
-            lineup_name(scheme), 100 * overhead, 100 * loss);
+            scheme_list_name(scheme), 100 * overhead, 100 * loss);
 }
 
 int main(int argc, char **argv)
@@ -50,9 +50,9 @@ int main(int argc, char **argv)
         g_error("%s", error->message);
     g_print("%s, %s, %u packets, seeds 1 to %d\n", argv[1], argv[2], clip->packets->len, SEEDS);
     for (int i = 4; i < argc; i++) {
-        for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++) {
-            if (g_str_equal(argv[3], "all") ? !lineup_is_usual(scheme, &(Conditions){ 0 })
-                                            : !g_str_equal(argv[3], lineup_name(scheme)))
+        for (size_t scheme = 0; scheme < SCHEME_LIST_SCHEMES; scheme++) {
+            if (g_str_equal(argv[3], "all") ? !scheme_list_is_usual(scheme, &(Conditions){ 0 })
+                                            : !g_str_equal(argv[3], scheme_list_name(scheme)))
                 continue;
             measure(clip, scheme, "pedestrian-5", g_ascii_strtod(argv[i], NULL));
             measure(clip, scheme, "vehicular-5", g_ascii_strtod(argv[i], NULL));

@@ -12,8 +12,8 @@
 static void assert_is_example(const char *data, gsize size)
 {
     g_autoptr(GError) error = NULL;
-    g_auto(KeyFile) file = { 0 };
-    const GroupKey *gmk = file.gmks.keys, *mscck = file.msccks.keys;
+    g_auto(McfecKeyFile) file = { 0 };
+    const McfecGroupKey *gmk = file.gmks.keys, *mscck = file.msccks.keys;
 
     key_file_parse(&file, data, size, &error);
     g_assert_no_error(error);
@@ -56,7 +56,7 @@ static void it_reads_however_it_is_saved(void)
 static void the_last_four_are_kept(void)
 {
     g_autoptr(GString) text = g_string_new("");
-    g_auto(KeyFile) file = { 0 };
+    g_auto(McfecKeyFile) file = { 0 };
 
     for (guint id = 1; id <= 6; id++)
         g_string_append_printf(text, "gmk %08x " KEY " " RAND "\n", id);
@@ -77,7 +77,7 @@ static void an_error_names_the_line_and_no_key(void)
 
     for (gsize i = 0; i < G_N_ELEMENTS(faults); i++) {
         g_autoptr(GError) error = NULL;
-        g_auto(KeyFile) file = { 0 };
+        g_auto(McfecKeyFile) file = { 0 };
 
         g_assert_false(key_file_parse(&file, faults[i][0], strlen(faults[i][0]), &error));
         if (!g_str_has_prefix(error->message, faults[i][1]) || strstr(error->message, "0102030405"))

@@ -10,21 +10,21 @@
 #define VOICE_SUBCHANNEL "000e12000000138a00001388ef010203"
 #define VOICE_HEADER "0a0b0c0d4d434d43"
 
-static const ControlMessage voice_map = {
-    .service = SERVICE_MCPTT,
+static const McfecMapMessage voice_map = {
+    .service = MCFEC_SERVICE_MCPTT,
     .ssrc = 0x0a0b0c0d,
     .group = "sip:g1@example",
     .tmgi = { .bytes = { 0, 0, 1, 0, 0xf1, 0x10 }, .size = 6 },
     .subchannel = { { 0, 5000, 5002 }, { 0, 1, 2 }, { 239, 1, 2, 3 }, 4 },
 };
 
-static ControlMessage video_map(void)
+static McfecMapMessage video_map(void)
 {
-    ControlMessage map = voice_map;
+    McfecMapMessage map = voice_map;
 
-    map.service = SERVICE_MCVIDEO;
+    map.service = MCFEC_SERVICE_MCVIDEO;
     map.subchannel =
-        (Subchannel){ { 5000, 5002, 5004, 5006 }, { 1, 2, 3, 4 }, { 239, 1, 2, 3 }, 4 };
+        (McfecSubchannel){ { 5000, 5002, 5004, 5006 }, { 1, 2, 3, 4 }, { 239, 1, 2, 3 }, 4 };
     return map;
 }
 
@@ -39,33 +39,34 @@ static GBytes *bytes_of(const char *hex)
     return g_bytes_new_take(data, size);
 }
 
-static ControlVerdict read_hex(ControlMessage *message, const char *hex)
+static McfecMapResult read_hex(McfecMapMessage *message, const char *hex)
 {
     g_autoptr(GBytes) bytes = bytes_of(hex);
     const guint8 *at = g_bytes_get_data(bytes, NULL), *end = at + g_bytes_get_size(bytes);
-    const ControlVerdict verdict = control_read(message, &at, end);
+    const McfecMapResult verdict = mcfec_map_message_read(message, &at, end);
 
     g_assert_true(at == end);
     return verdict;
 }
 
-static void assert_reads_as(const char *hex, const ControlMessage *expected)
+static void assert_reads_as(const char *hex, const McfecMapMessage *expected)
 {
-    ControlMessage m;
+    McfecMapMessage m;
 
-    g_assert_cmpint(read_hex(&m, hex), ==, CONTROL_GOOD);
+    g_assert_cmpint(read_hex(&m, hex), ==, MCFEC_MAP_GOOD);
     g_assert_true(m.type == expected->type && m.service == expected->service &&
                   m.ssrc == expected->ssrc);
     g_assert_cmpstr(m.group, ==, expected->group);
     g_assert_cmpmem(m.tmgi.bytes, m.tmgi.size, expected->tmgi.bytes, expected->tmgi.size);
-    g_assert_cmpmem(&m.subchannel, sizeof(Subchannel), &expected->subchannel, sizeof(Subchannel));
+    g_assert_cmpmem(&m.subchannel, sizeof(McfecSubchannel), &expected->subchannel,
+                    sizeof(McfecSubchannel));
 }
 
-static void assert_is_coded_as(const ControlMessage *message, const char *hex)
+static void assert_is_coded_as(const McfecMapMessage *message, const char *hex)
 {
     g_autoptr(GBytes) expected = bytes_of(hex);
-    guint8 written[CONTROL_MAX_BYTES];
-    const gsize size = control_write(message, written);
+    guint8 written[MCFEC_MAP_MAX_BYTES];
+    const gsize size = mcfec_map_message_write(message, written);
 
     g_assert_cmpmem(written, size, g_bytes_get_data(expected, NULL), g_bytes_get_size(expected));
     assert_reads_as(hex, message);
@@ -73,9 +74,9 @@ static void assert_is_coded_as(const ControlMessage *message, const char *hex)
 
 static void the_known_messages_are_written_and_read(void)
 {
-    const ControlMessage video = video_map();
-    const ControlMessage unmap = { CONTROL_UNMAP, SERVICE_MCPTT, 0x0a0b0c0d,
-                                   .group = "sip:g1@example" };
+    const McfecMapMessage video = video_map();
+    const McfecMapMessage unmap = { MCFEC_UNMAP_GROUP, MCFEC_SERVICE_MCPTT, 0x0a0b0c0d,
+                                    .group = "sip:g1@example" };
 
     assert_is_coded_as(&voice_map, "80cc000c" VOICE_HEADER GROUP_FIELD TMGI_FIELD VOICE_SUBCHANNEL);
     assert_is_coded_as(&video, "80cc000f0a0b0c0d4d435633" GROUP_FIELD TMGI_FIELD
@@ -85,9 +86,9 @@ static void the_known_messages_are_written_and_read(void)
 
 static void a_line_of_0_has_no_port(void)
 {
-    ControlMessage map = voice_map;
+    McfecMapMessage map = voice_map;
 
-    map.subchannel = (Subchannel){ { 0, 5000 }, { 0, 1 }, { 0xff, 0x3e, [15] = 1 }, 16 };
+    map.subchannel = (McfecSubchannel){ { 0, 5000 }, { 0, 1 }, { 0xff, 0x3e, [15] = 1 }, 16 };
     assert_is_coded_as(&map, "80cc000e" VOICE_HEADER GROUP_FIELD TMGI_FIELD
                              "0016101000001388ff3e0000000000000000000000000001");
 }
@@ -120,13 +121,13 @@ static void what_is_malformed_is_told_from_other_rtcp(void)
     };
     static const char *const other[] = { "80c900010a0b0c0d", "82cc0006" VOICE_HEADER GROUP_FIELD,
                                          "80cc00020a0b0c0d4d435054" };
-    ControlMessage m;
+    McfecMapMessage m;
 
     for (gsize i = 0; i < G_N_ELEMENTS(malformed); i++)
-        if (read_hex(&m, malformed[i]) != CONTROL_MALFORMED)
+        if (read_hex(&m, malformed[i]) != MCFEC_MAP_MALFORMED)
             g_error("%s is not found malformed", malformed[i]);
     for (gsize i = 0; i < G_N_ELEMENTS(other); i++)
-        g_assert_cmpint(read_hex(&m, other[i]), ==, CONTROL_OTHER);
+        g_assert_cmpint(read_hex(&m, other[i]), ==, MCFEC_MAP_OTHER);
 }
 
 static const char announcement[] =
@@ -141,22 +142,22 @@ static const char announcement[] =
 
 static void a_map_places_media_and_repair(void)
 {
-    g_autoptr(Session) session = session_parse(announcement, strlen(announcement), NULL);
-    const ControlMessage map = video_map();
+    g_autoptr(McfecSession) session = session_parse(announcement, strlen(announcement), NULL);
+    const McfecMapMessage map = video_map();
     g_autoptr(GHashTable) ports = announcement_resolve(session, &map, NULL);
-    const Endpoint *const places[] = { &session_source(session, 0)->endpoint,
-                                       &session_source(session, 1)->endpoint,
-                                       &session_source(session, 2)->endpoint,
-                                       &session_repair(session, 0)->endpoint };
+    const McfecEndpoint *const places[] = { &mcfec_session_get_source(session, 0)->endpoint,
+                                            &mcfec_session_get_source(session, 1)->endpoint,
+                                            &mcfec_session_get_source(session, 2)->endpoint,
+                                            &mcfec_session_get_repair(session, 0)->endpoint };
 
     for (guint i = 0; i < G_N_ELEMENTS(places); i++)
         g_assert_cmpuint(GPOINTER_TO_UINT(g_hash_table_lookup(ports, places[i])), ==, 5000 + 2 * i);
-    g_assert_false(g_hash_table_contains(ports, &session_source(session, 3)->endpoint));
+    g_assert_false(g_hash_table_contains(ports, &mcfec_session_get_source(session, 3)->endpoint));
 }
 
-static void assert_refused(const ControlMessage *map, const char *cause)
+static void assert_refused(const McfecMapMessage *map, const char *cause)
 {
-    g_autoptr(Session) session = session_parse(announcement, strlen(announcement), NULL);
+    g_autoptr(McfecSession) session = session_parse(announcement, strlen(announcement), NULL);
     g_autoptr(GError) error = NULL;
     g_autoptr(GHashTable) ports = announcement_resolve(session, map, &error);
 
@@ -167,7 +168,7 @@ static void assert_refused(const ControlMessage *map, const char *cause)
 static void a_map_can_name_only_what_is_announced(void)
 {
     static const struct {
-        Subchannel subchannel;
+        McfecSubchannel subchannel;
         const char *cause;
     } cases[] = {
         { { { 5000 }, { 1 }, { 127, 0, 0, 1 }, 4 }, "its address" },
@@ -179,7 +180,7 @@ static void a_map_can_name_only_what_is_announced(void)
         { { { 5000, 0, 5004 }, { 1, 0, 2 }, { 239, 1, 2, 3 }, 4 }, "for control" },
         { { { 5000, 0, 0, 5006 }, { 1, 0, 0, 2 }, { 239, 1, 2, 3 }, 4 }, "as repair" },
     };
-    ControlMessage map = video_map();
+    McfecMapMessage map = video_map();
 
     map.tmgi.bytes[2]++;
     assert_refused(&map, "TMGI");

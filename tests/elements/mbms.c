@@ -24,28 +24,29 @@
     "a=FEC:0\n"                              \
     "a=mbms-flowid: 7=239.1.2.3/6002, 1=239.1.2.3/6000\n"
 
-static Session *parse_with(const char *original, const char *find, const char *replacement)
+static McfecSession *parse_with(const char *original, const char *find, const char *replacement)
 {
     g_autoptr(GString) text = g_string_new(original);
     g_autoptr(GError) error = NULL;
 
     g_assert_true(!find || g_string_replace(text, find, replacement, 0));
 
-    Session *session = session_parse(text->str, text->len, &error);
+    McfecSession *session = session_parse(text->str, text->len, &error);
     g_assert_no_error(error);
     return session;
 }
 
-static void assert_is_example(const Session *session)
+static void assert_is_example(const McfecSession *session)
 {
-    const SourceFlow *video = session_source(session, 0), *audio = session_source(session, 1);
-    const RepairFlow *repair = g_ptr_array_index(session->repairs, 0);
+    const McfecSourceFlow *video = mcfec_session_get_source(session, 0),
+                          *audio = mcfec_session_get_source(session, 1);
+    const McfecRepairFlow *repair = g_ptr_array_index(session->repairs, 0);
 
     g_assert_cmpstr(session->warnings->len ? session->warnings->pdata[0] : NULL, ==, NULL);
     g_assert_true(video->id == 1 && audio->id == 7 && !video->tag_bytes && !audio->tag_bytes);
     g_assert_true(video->repairs->len == 1 && video->repairs->pdata[0] == repair);
     g_assert_true(audio->repairs->len == 1 && audio->repairs->pdata[0] == repair);
-    g_assert_true(code_is_same(repair->code, (Code){ MCFEC_RAPTOR, MCFEC_FRAMING_TRAILER }));
+    g_assert_true(code_is_same(repair->code, (McfecCode){ MCFEC_RAPTOR, MCFEC_FRAMING_TRAILER }));
     g_assert_true(repair->kmax == 1024 && repair->symbol_bytes == 48 && repair->window_ms == 300);
     g_assert_true(repair->endpoint.port == 6006 && !repair->unsendable);
 }
@@ -75,7 +76,8 @@ static void it_reads_however_it_is_arranged(void)
 
     for (gsize i = 0; i < G_N_ELEMENTS(edits) * G_N_ELEMENTS(texts); i++) {
         const char *const *edit = edits[i / G_N_ELEMENTS(texts)];
-        g_autoptr(Session) session = parse_with(texts[i % G_N_ELEMENTS(texts)], edit[0], edit[1]);
+        g_autoptr(McfecSession) session =
+            parse_with(texts[i % G_N_ELEMENTS(texts)], edit[0], edit[1]);
 
         assert_is_example(session);
     }
@@ -83,9 +85,9 @@ static void it_reads_however_it_is_arranged(void)
 
 static void a_sections_own_declaration_wins(void)
 {
-    g_autoptr(Session) session =
+    g_autoptr(McfecSession) session =
         parse_with(DECLARATION MEDIA REPAIR "a=FEC-OTI-extension:0 ACAEAA==\n", NULL, NULL);
-    const RepairFlow *repair = g_ptr_array_index(session->repairs, 0);
+    const McfecRepairFlow *repair = g_ptr_array_index(session->repairs, 0);
 
     g_assert_true(repair->kmax == 1024 && repair->symbol_bytes == 32);
 }
@@ -104,14 +106,14 @@ static void trailers_come_off_whatever_is_wrong_with_the_repair(void)
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(faults); i++) {
-        g_autoptr(Session) session =
+        g_autoptr(McfecSession) session =
             parse_with(DECLARATION MEDIA REPAIR, faults[i][0], faults[i][1]);
-        const SourceFlow *video = session_source(session, 0);
+        const McfecSourceFlow *video = mcfec_session_get_source(session, 0);
         const char *warning = session->warnings->len ? session->warnings->pdata[0] : "none";
 
         if (!g_str_has_prefix(warning, faults[i][2]))
             g_error("expected \"%s\", got \"%s\"", faults[i][2], warning);
-        g_assert_true(source_flow_is_usable(video) && !video->repairs->len &&
+        g_assert_true(mcfec_source_flow_is_usable(video) && !video->repairs->len &&
                       video->tag_bytes == 4);
     }
 }
@@ -126,13 +128,14 @@ static void repair_alone_asks_for_the_media(void)
 
 static void ports_with_no_section_are_heard_too(void)
 {
-    g_autoptr(Session) session =
+    g_autoptr(McfecSession) session =
         parse_with(DECLARATION MEDIA REPAIR, "/6000", "/6000, 2=239.1.2.3/6001, 3=239.1.2.3/2269");
-    const SourceFlow *video = session_source(session, 0), *rtcp = session_source(session, 2),
-                     *other = session_source(session, 3);
+    const McfecSourceFlow *video = mcfec_session_get_source(session, 0),
+                          *rtcp = mcfec_session_get_source(session, 2),
+                          *other = mcfec_session_get_source(session, 3);
 
     assert_is_example(session);
-    g_assert_true(video->rtcp.path == RTCP_SECTION && rtcp->rtcp_of == video);
+    g_assert_true(video->rtcp.path == MCFEC_RTCP_SECTION && rtcp->rtcp_of == video);
     g_assert_true(rtcp->id == 2 && rtcp->repairs->len == 1 && !rtcp->fault);
     g_assert_true(other->id == 3 && other->repairs->len == 1 && other->endpoint.port == 2269);
 }
@@ -149,20 +152,20 @@ static void what_is_written_reads_back(void)
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        const SessionOffer offer = {
+        const McfecOffer offer = {
             .address = "ff3e::1",
             .port = 4000,
             .media = { { .kind = "video", .rtpmap = "H264/90000" },
                        { .kind = "audio", .rtpmap = "opus/48000/2" } },
             .media_count = 2,
             .repair = { { cases[i].scheme, MCFEC_FRAMING_TRAILER }, 100, 250 },
-            .dialect = DIALECT_3GPP,
+            .dialect = MCFEC_DIALECT_3GPP,
             .tmgi = TMGI_DEFAULT
         };
-        g_autofree char *text = session_offer_text(&offer, NULL);
-        g_autoptr(Session) session = parse_with(text, NULL, NULL);
-        const SourceFlow *audio = session_source(session, 1);
-        const RepairFlow *repair = g_ptr_array_index(audio->repairs, 0);
+        g_autofree char *text = mcfec_offer_to_sdp(&offer, NULL);
+        g_autoptr(McfecSession) session = parse_with(text, NULL, NULL);
+        const McfecSourceFlow *audio = mcfec_session_get_source(session, 1);
+        const McfecRepairFlow *repair = g_ptr_array_index(audio->repairs, 0);
 
         g_assert_nonnull(strstr(text, cases[i].lines));
         g_assert_nonnull(strstr(text, "a=mbms-mode:broadcast 16838928 0\r\n"));
@@ -172,7 +175,7 @@ static void what_is_written_reads_back(void)
         g_assert_true(!session->warnings->len && audio->id == 1 && !audio->tag_bytes);
         g_assert_true(code_is_same(repair->code, offer.repair.code) &&
                       repair->symbol_bytes == 100 && repair->window_ms == 250);
-        g_assert_cmpmem(session->bearers->data, sizeof(Tmgi), &offer.tmgi, sizeof(Tmgi));
+        g_assert_cmpmem(session->bearers->data, sizeof(McfecTmgi), &offer.tmgi, sizeof(McfecTmgi));
     }
 }
 

@@ -11,12 +11,12 @@ enum {
 };
 
 /* The trailer is the last six bytes of a packet, of which a short one leaves two to the payload. */
-static void add(Sniffer *s, mcfec_scheme own, guint64 trailer)
+static void add(SchemeDetector *s, mcfec_scheme own, guint64 trailer)
 {
     guint8 data[PACKET_BYTES] = { 0 };
 
     GST_WRITE_UINT64_BE(data + sizeof(data) - 8, trailer);
-    sniffer_add_source(s, own, data, sizeof(data));
+    scheme_detector_add_source(s, own, data, sizeof(data));
 }
 
 static guint64 rlc(guint32 esi)
@@ -56,7 +56,7 @@ static void two_packets_in_a_row_show_the_trailers_length(void)
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        Sniffer s = { 0 };
+        SchemeDetector s = { 0 };
 
         add(&s, MCFEC_RLC_GF256, cases[i][0]);
         g_assert_cmpuint(s.trailer_bytes, ==, 0);
@@ -68,17 +68,17 @@ static void two_packets_in_a_row_show_the_trailers_length(void)
 static void a_packet_needs_six_bytes(void)
 {
     for (gsize size = 5; size <= 6; size++) {
-        Sniffer s = { 0 };
+        SchemeDetector s = { 0 };
 
-        sniffer_add_source(&s, MCFEC_RAPTOR, (const guint8[]){ 0, 0, 0, 0, 0, 1 }, size);
-        sniffer_add_source(&s, MCFEC_RAPTOR, (const guint8[]){ 0, 0, 0, 0, 0, 2 }, size);
+        scheme_detector_add_source(&s, MCFEC_RAPTOR, (const guint8[]){ 0, 0, 0, 0, 0, 1 }, size);
+        scheme_detector_add_source(&s, MCFEC_RAPTOR, (const guint8[]){ 0, 0, 0, 0, 0, 2 }, size);
         g_assert_cmpuint(s.trailer_bytes, ==, size == 6 ? 4 : 0);
     }
 }
 
 static void a_raptor_decoder_believes_in_reed_solomon_only_at_a_blocks_start(void)
 {
-    Sniffer s = { 0 };
+    SchemeDetector s = { 0 };
 
     add(&s, MCFEC_RAPTOR, reed_solomon(3, 1, 3));
     add(&s, MCFEC_RAPTOR, reed_solomon(3, 2, 3));
@@ -89,7 +89,7 @@ static void a_raptor_decoder_believes_in_reed_solomon_only_at_a_blocks_start(voi
 
 static void sixteen_in_a_row_overturn_a_length(void)
 {
-    Sniffer s = { 0 };
+    SchemeDetector s = { 0 };
 
     add(&s, MCFEC_RLC_GF256, rlc(1000));
     add(&s, MCFEC_RLC_GF256, rlc(1001));
@@ -100,19 +100,19 @@ static void sixteen_in_a_row_overturn_a_length(void)
     g_assert_cmpuint(s.trailer_bytes, ==, 6);
 }
 
-static void assert_advice(const Sniffer *s, mcfec_scheme own, const char *words)
+static void assert_advice(const SchemeDetector *s, mcfec_scheme own, const char *words)
 {
-    g_autofree char *advice = sniffer_advice(s, own);
+    g_autofree char *advice = scheme_detector_advice(s, own);
 
     g_assert_true(words ? advice && strstr(advice, words) : !advice);
 }
 
-static void add_repair(Sniffer *s, guint64 header)
+static void add_repair(SchemeDetector *s, guint64 header)
 {
     guint8 data[8];
 
     GST_WRITE_UINT64_BE(data, header);
-    sniffer_add_repair(s, data, sizeof(data));
+    scheme_detector_add_repair(s, data, sizeof(data));
 }
 
 static guint64 rlc_repair(guint32 first, guint count)
@@ -146,7 +146,7 @@ static void repair_tells_rlc_from_raptor(void)
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        Sniffer s = { 0 };
+        SchemeDetector s = { 0 };
 
         add(&s, MCFEC_RLC_GF256, rlc(latest - 1));
         assert_advice(&s, MCFEC_REED_SOLOMON, NULL);
@@ -160,22 +160,22 @@ static void repair_tells_rlc_from_raptor(void)
 
 static void it_judges_by_four_repair_packets_or_512_others(void)
 {
-    Sniffer by_repair = { 0 }, by_source = { 0 };
+    SchemeDetector by_repair = { 0 }, by_source = { 0 };
 
     add_repair(&by_repair, 0);
     add(&by_repair, MCFEC_RLC_GF256, rlc(1));
     add(&by_repair, MCFEC_RLC_GF256, rlc(2));
-    sniffer_add_repair(&by_repair, (const guint8[7]){ 0 }, 7);
+    scheme_detector_add_repair(&by_repair, (const guint8[7]){ 0 }, 7);
     for (int i = 0; i < 4; i++) {
-        g_assert_false(sniffer_has_seen_enough(&by_repair));
+        g_assert_false(scheme_detector_has_seen_enough(&by_repair));
         add_repair(&by_repair, 0);
     }
-    g_assert_true(sniffer_has_seen_enough(&by_repair));
+    g_assert_true(scheme_detector_has_seen_enough(&by_repair));
     for (int i = 0; i < 512; i++) {
-        g_assert_false(sniffer_has_seen_enough(&by_source));
+        g_assert_false(scheme_detector_has_seen_enough(&by_source));
         add(&by_source, MCFEC_RLC_GF256, 0);
     }
-    g_assert_true(sniffer_has_seen_enough(&by_source));
+    g_assert_true(scheme_detector_has_seen_enough(&by_source));
 }
 
 int main(int argc, char **argv)

@@ -47,20 +47,21 @@ static char *example_with(const char *find, const char *replacement)
     return g_string_free(text, FALSE);
 }
 
-static Session *parse(const char *data, gsize size)
+static McfecSession *parse(const char *data, gsize size)
 {
     g_autoptr(GError) error = NULL;
-    Session *session = session_parse(data, size, &error);
+    McfecSession *session = session_parse(data, size, &error);
 
     g_assert_no_error(error);
     return session;
 }
 
-static void assert_is_example(const Session *session)
+static void assert_is_example(const McfecSession *session)
 {
-    const SourceFlow *video = session_source(session, 0), *audio = session_source(session, 1);
-    const RepairFlow *rlc = g_ptr_array_index(video->repairs, 0),
-                     *rs = g_ptr_array_index(video->repairs, 1);
+    const McfecSourceFlow *video = mcfec_session_get_source(session, 0),
+                          *audio = mcfec_session_get_source(session, 1);
+    const McfecRepairFlow *rlc = g_ptr_array_index(video->repairs, 0),
+                          *rs = g_ptr_array_index(video->repairs, 1);
 
     g_assert_cmpuint(session->warnings->len, ==, 0);
     g_assert_cmpstr(video->endpoint.address, ==, "232.1.2.3");
@@ -111,7 +112,7 @@ static void files_read_as_people_save_them(void)
         gsize size;
         g_autofree char *saved =
             g_convert_with_fallback(text, -1, encodings[i % 4], "UTF-8", "", NULL, &size, NULL);
-        g_autoptr(Session) session = parse(saved, size);
+        g_autoptr(McfecSession) session = parse(saved, size);
 
         assert_is_example(session);
     }
@@ -147,13 +148,13 @@ static void a_fault_costs_only_its_section_and_names_its_line(void)
 
     for (gsize i = 0; i < G_N_ELEMENTS(faults); i++) {
         g_autofree char *text = example_with(faults[i].find, faults[i].replacement);
-        g_autoptr(Session) session = parse(text, strlen(text));
+        g_autoptr(McfecSession) session = parse(text, strlen(text));
         const char *warning = session->warnings->len == 1 ? session->warnings->pdata[0] : "not one";
         char usable[3] = "";
 
         for (guint n = 0; n < 2; n++)
-            usable[n] = (char)(source_flow_is_usable(session_source(session, n))
-                                   ? '0' + session_source(session, n)->repairs->len
+            usable[n] = (char)(mcfec_source_flow_is_usable(mcfec_session_get_source(session, n))
+                                   ? '0' + mcfec_session_get_source(session, n)->repairs->len
                                    : '-');
         if (!g_str_has_prefix(warning, faults[i].warning) || strstr(warning, "AAECAwQF"))
             g_error("expected \"%s\", got \"%s\"", faults[i].warning, warning);
@@ -182,49 +183,52 @@ static void the_trailers_of_unusable_repair_come_off_in_their_turn(void)
 {
     g_autofree char *inner = example_with("E:240", "E:2");
     g_autofree char *outer = example_with("m:8", "m:16");
-    g_autoptr(Session) a = parse(inner, strlen(inner));
-    g_autoptr(Session) b = parse(outer, strlen(outer));
+    g_autoptr(McfecSession) a = parse(inner, strlen(inner));
+    g_autoptr(McfecSession) b = parse(outer, strlen(outer));
 
-    g_assert_true(session_source(a, 0)->tag_bytes == 4 && session_source(a, 0)->tag_depth == 0);
-    g_assert_cmpuint(session_source(a, 1)->tag_bytes, ==, 4);
-    g_assert_true(session_source(b, 0)->tag_bytes == 6 && session_source(b, 0)->tag_depth == 1);
+    g_assert_true(mcfec_session_get_source(a, 0)->tag_bytes == 4 &&
+                  mcfec_session_get_source(a, 0)->tag_depth == 0);
+    g_assert_cmpuint(mcfec_session_get_source(a, 1)->tag_bytes, ==, 4);
+    g_assert_true(mcfec_session_get_source(b, 0)->tag_bytes == 6 &&
+                  mcfec_session_get_source(b, 0)->tag_depth == 1);
 }
 
 static void rtcp_goes_where_the_sdp_says(void)
 {
     static const struct {
         const char *lines;
-        RtcpPath path;
+        McfecRtcpPath path;
         guint port;
         const char *address;
         gboolean asks;
     } cases[] = {
-        { "", RTCP_OWN_PORT, 5001, "192.0.2.1", FALSE },
-        { "a=rtcp:6000\n", RTCP_OWN_PORT, 6000, "192.0.2.1", FALSE },
-        { "a=rtcp:6000 IN IP6 2001:db8::1\nb=RR:800\n", RTCP_OWN_PORT, 6000, "2001:db8::1", TRUE },
-        { "a=rtcp-unicast:reflection\na=rtcp:6000 IN IP4 192.0.2.9\n", RTCP_OWN_PORT, 5001,
+        { "", MCFEC_RTCP_OWN_PORT, 5001, "192.0.2.1", FALSE },
+        { "a=rtcp:6000\n", MCFEC_RTCP_OWN_PORT, 6000, "192.0.2.1", FALSE },
+        { "a=rtcp:6000 IN IP6 2001:db8::1\nb=RR:800\n", MCFEC_RTCP_OWN_PORT, 6000, "2001:db8::1",
+          TRUE },
+        { "a=rtcp-unicast:reflection\na=rtcp:6000 IN IP4 192.0.2.9\n", MCFEC_RTCP_OWN_PORT, 5001,
           "192.0.2.1", TRUE },
-        { "a=rtcp-unicast:rsi\nb=RR:0\n", RTCP_OWN_PORT, 5001, "192.0.2.1", FALSE },
-        { "a=rtcp:9 IN IP4 0.0.0.0\na=rtcp-mux\n", .path = RTCP_MUXED },
-        { "a=rtcp:5000\n", .path = RTCP_MUXED },
-        { "b=RS:0\nb=RR:0\n", .path = RTCP_NONE },
-        { "m=application 5001 udp rtcp\n", .path = RTCP_SECTION },
+        { "a=rtcp-unicast:rsi\nb=RR:0\n", MCFEC_RTCP_OWN_PORT, 5001, "192.0.2.1", FALSE },
+        { "a=rtcp:9 IN IP4 0.0.0.0\na=rtcp-mux\n", .path = MCFEC_RTCP_MUXED },
+        { "a=rtcp:5000\n", .path = MCFEC_RTCP_MUXED },
+        { "b=RS:0\nb=RR:0\n", .path = MCFEC_RTCP_NONE },
+        { "m=application 5001 udp rtcp\n", .path = MCFEC_RTCP_SECTION },
         { "m=application 5001 UDP/FEC\na=fec-repair-flow: encoding-id=10; fssi=E:120\n",
-          .path = RTCP_NONE },
+          .path = MCFEC_RTCP_NONE },
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autofree char *text =
             g_strconcat("v=0\nc=IN IP4 192.0.2.1\nm=audio 5000 RTP/AVP 0\n", cases[i].lines, NULL);
-        g_autoptr(Session) session = parse(text, strlen(text));
-        const Rtcp *rtcp = &session_source(session, 0)->rtcp;
+        g_autoptr(McfecSession) session = parse(text, strlen(text));
+        const McfecRtcp *rtcp = &mcfec_session_get_source(session, 0)->rtcp;
 
         g_assert_cmpint(rtcp->path, ==, cases[i].path);
         g_assert_cmpint(rtcp->asks_receivers, ==, cases[i].asks);
-        if (rtcp->path == RTCP_OWN_PORT)
-            g_assert_true(
-                endpoint_is_same(&rtcp->endpoint, &(Endpoint){ .address = (char *)cases[i].address,
-                                                               .port = cases[i].port }));
+        if (rtcp->path == MCFEC_RTCP_OWN_PORT)
+            g_assert_true(endpoint_is_same(
+                &rtcp->endpoint,
+                &(McfecEndpoint){ .address = (char *)cases[i].address, .port = cases[i].port }));
     }
 }
 
@@ -244,8 +248,8 @@ static void only_the_named_xr_blocks_are_asked_for(void)
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autofree char *text = g_strconcat(
             "v=0\nc=IN IP4 192.0.2.1\nm=audio 5000 RTP/AVP 0\na=rtcp-xr:", cases[i].formats, NULL);
-        g_autoptr(Session) session = parse(text, strlen(text));
-        const Rtcp *rtcp = &session_source(session, 0)->rtcp;
+        g_autoptr(McfecSession) session = parse(text, strlen(text));
+        const McfecRtcp *rtcp = &mcfec_session_get_source(session, 0)->rtcp;
 
         g_assert_cmpuint(rtcp->xr_block_bytes, ==, cases[i].block_bytes);
         g_assert_cmpint(rtcp->asks_post_repair, ==, cases[i].post_repair);
@@ -283,7 +287,7 @@ static void every_cut_of_the_text_is_read_or_refused(void)
     for (gsize size = 0; size < sizeof(example); size++) {
         g_autofree char *cut = g_memdup2(example, MAX(size, 1));
         g_autoptr(GError) error = NULL;
-        g_autoptr(Session) session = session_parse(cut, size, &error);
+        g_autoptr(McfecSession) session = session_parse(cut, size, &error);
 
         g_assert_true(!session != !error);
         read += session != NULL;
@@ -294,9 +298,9 @@ static void every_cut_of_the_text_is_read_or_refused(void)
 static void a_studios_repair_flow_is_not_taken_for_rlc(void)
 {
     g_autofree char *text = example_with("encoding-id=9; fssi=E:240,WSR:191", "encoding-id=10");
-    g_autoptr(Session) session = parse(text, strlen(text));
+    g_autoptr(McfecSession) session = parse(text, strlen(text));
 
-    g_assert_cmpuint(session_source(session, 1)->repairs->len, ==, 0);
+    g_assert_cmpuint(mcfec_session_get_source(session, 1)->repairs->len, ==, 0);
 }
 
 static void sequenced_flows_are_read_as_the_rfcs_write_them(void)
@@ -329,18 +333,19 @@ static void sequenced_flows_are_read_as_the_rfcs_write_them(void)
         g_autofree char *text = g_strconcat(
             "v=0\na=group:FEC-FR S1 R1\nm=video 30000 RTP/AVP 33\na=mid:S1\nm=application 30002 ",
             cases[i].section, "\na=mid:R1\n", NULL);
-        g_autoptr(Session) session = parse(text, strlen(text));
-        const SourceFlow *flow = session_source(session, 0);
-        const RepairFlow *repair = g_ptr_array_index(session->repairs, 0);
+        g_autoptr(McfecSession) session = parse(text, strlen(text));
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, 0);
+        const McfecRepairFlow *repair = g_ptr_array_index(session->repairs, 0);
 
-        g_assert_true(session->sources->len == 1 && source_flow_is_usable(flow) &&
+        g_assert_true(session->sources->len == 1 && mcfec_source_flow_is_usable(flow) &&
                       !flow->tag_bytes);
         g_assert_cmpuint(flow->repairs->len, ==, !cases[i].warning);
         if (cases[i].warning) {
             g_assert_true(g_str_has_prefix(session->warnings->pdata[0], cases[i].warning));
             continue;
         }
-        g_assert_true(code_is_same(repair->code, (Code){ cases[i].scheme, MCFEC_FRAMING_RTP }));
+        g_assert_true(
+            code_is_same(repair->code, (McfecCode){ cases[i].scheme, MCFEC_FRAMING_RTP }));
         g_assert_true(repair->kmax == cases[i].kmax && repair->symbol_bytes == 128 &&
                       repair->window_ms == cases[i].window_ms);
         g_assert_cmpint(!repair->unsendable, ==, cases[i].can_be_sent);
@@ -362,23 +367,23 @@ static void repair_of_plaintext_is_refused_without_trailers_too(void)
 static void what_is_written_reads_back(const test_scheme *scheme)
 {
 
-    const SessionOffer offer = { .address = "ff3e::1",
-                                 .port = 4000,
-                                 .ttl = 1,
-                                 .media = { { "video", "H264/90000", .bitrate = 0 },
-                                            { "audio", "opus/48000/2", .bitrate = 58000 } },
-                                 .media_count = 2,
-                                 .repair = { { scheme->scheme, scheme->framing }, 100, 250 },
-                                 .suite = CRYPTO_GCM,
-                                 .roc_interval = 16 };
-    g_autofree char *text = session_offer_text(&offer, NULL);
-    g_autoptr(Session) session = parse(text, strlen(text));
-    const SourceFlow *audio = session_source(session, 1);
+    const McfecOffer offer = { .address = "ff3e::1",
+                               .port = 4000,
+                               .ttl = 1,
+                               .media = { { "video", "H264/90000", .bitrate = 0 },
+                                          { "audio", "opus/48000/2", .bitrate = 58000 } },
+                               .media_count = 2,
+                               .repair = { { scheme->scheme, scheme->framing }, 100, 250 },
+                               .suite = MCFEC_CRYPTO_GCM,
+                               .roc_interval = 16 };
+    g_autofree char *text = mcfec_offer_to_sdp(&offer, NULL);
+    g_autoptr(McfecSession) session = parse(text, strlen(text));
+    const McfecSourceFlow *audio = mcfec_session_get_source(session, 1);
 
     /* GF(2^4) has no encoding ID, and must not get another's. */
     g_assert_cmpuint(audio->repairs->len, ==, scheme->scheme != MCFEC_RLC_GF16);
     for (guint i = 0; i < audio->repairs->len; i++) {
-        const RepairFlow *repair = g_ptr_array_index(audio->repairs, i);
+        const McfecRepairFlow *repair = g_ptr_array_index(audio->repairs, i);
 
         g_assert_true(code_is_same(repair->code, offer.repair.code) &&
                       repair->symbol_bytes == 100 && repair->window_ms == 250);
@@ -392,7 +397,8 @@ static void what_is_written_reads_back(const test_scheme *scheme)
     g_assert_cmpuint(session->warnings->len, ==, 0);
     g_assert_cmpuint(audio->endpoint.port, ==, 4002);
     g_assert_cmpuint(audio->bitrate, ==, 58000);
-    g_assert_cmpstr(audio->crypto.keys[0].hex, !=, session_source(session, 0)->crypto.keys[0].hex);
+    g_assert_cmpstr(audio->crypto.keys[0].hex, !=,
+                    mcfec_session_get_source(session, 0)->crypto.keys[0].hex);
 }
 
 static void a_bin_keeps_unknown_lines_and_shows_no_key(void)

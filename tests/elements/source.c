@@ -84,27 +84,27 @@ static void send_rtp(const Client *c, guint port, guint8 ssrc, guint16 sequence)
     send_timed(c, port, ssrc, sequence, 8U * sequence);
 }
 
-static ControlMessage map_of(const char *group, guint32 ssrc, guint port)
+static McfecMapMessage map_of(const char *group, guint32 ssrc, guint port)
 {
-    ControlMessage map = { CONTROL_MAP, SERVICE_MCPTT, ssrc, .tmgi = TMGI_DEFAULT,
-                           .subchannel = { { 0, (guint16)port }, { 0, 1 }, { 127, 0, 0, 1 }, 4 } };
+    McfecMapMessage map = { MCFEC_MAP_GROUP, MCFEC_SERVICE_MCPTT, ssrc, .tmgi = TMGI_DEFAULT,
+                            .subchannel = { { 0, (guint16)port }, { 0, 1 }, { 127, 0, 0, 1 }, 4 } };
 
     g_strlcpy(map.group, group, sizeof(map.group));
     return map;
 }
 
-static void send_message(const Client *c, guint port, ControlMessage message)
+static void send_message(const Client *c, guint port, McfecMapMessage message)
 {
-    guint8 data[CONTROL_MAX_BYTES];
+    guint8 data[MCFEC_MAP_MAX_BYTES];
 
-    send_to(c, port, data, control_write(&message, data));
+    send_to(c, port, data, mcfec_map_message_write(&message, data));
 }
 
-static ControlMessage unmap_of(const char *group, guint32 ssrc)
+static McfecMapMessage unmap_of(const char *group, guint32 ssrc)
 {
-    ControlMessage unmap = map_of(group, ssrc, 0);
+    McfecMapMessage unmap = map_of(group, ssrc, 0);
 
-    unmap.type = CONTROL_UNMAP;
+    unmap.type = MCFEC_UNMAP_GROUP;
     return unmap;
 }
 
@@ -148,9 +148,9 @@ static void bad_messages_are_counted_and_the_call_goes_on(void)
 {
     g_auto(Client) c = start_listener("");
     const guint port = free_port();
-    ControlMessage map = map_of(GROUP, 1, port);
-    guint8 data[CONTROL_MAX_BYTES];
-    const gsize size = control_write(&map, data);
+    McfecMapMessage map = map_of(GROUP, 1, port);
+    guint8 data[MCFEC_MAP_MAX_BYTES];
+    const gsize size = mcfec_map_message_write(&map, data);
 
     send_to(&c, c.port, data, size);
     g_assert_cmpuint(next_call(&c), ==, port);
@@ -191,7 +191,7 @@ static void a_call_ends_when_another_group_gets_its_port(void)
     send_message(&c, c.port, map_of(GROUP, 1, port));
     g_assert_cmpuint(next_call(&c), ==, port);
 
-    ControlMessage elsewhere = map_of("sip:g2@example", 2, port);
+    McfecMapMessage elsewhere = map_of("sip:g2@example", 2, port);
     elsewhere.tmgi.bytes[2]++;
     send_message(&c, c.port, elsewhere);
     send_message(&c, c.port, map_of(GROUP, 1, port));
@@ -218,21 +218,21 @@ static char *new_key_file(const char *lines)
     return path;
 }
 
-static void send_encrypted(const Client *c, const char *key_line, ControlMessage message)
+static void send_encrypted(const Client *c, const char *key_line, McfecMapMessage message)
 {
     g_autoptr(Harness) h = gst_harness_new_with_padnames("mcsrtpenc", "rtcp_sink", "rtcp_src");
-    guint8 data[2 * CONTROL_MAX_BYTES];
-    KeyFile keys;
-    Crypto crypto;
+    guint8 data[2 * MCFEC_MAP_MAX_BYTES];
+    McfecKeyFile keys;
+    McfecCrypto crypto;
 
     g_assert_true(key_file_parse(&keys, key_line, strlen(key_line), NULL));
-    key_file_maps_crypto(&keys, SERVICE_MCPTT, &crypto);
+    key_file_maps_crypto(&keys, MCFEC_SERVICE_MCPTT, &crypto);
     srtp_set_keys(h->element, &crypto);
     crypto_clear(&crypto);
     gst_harness_set_src_caps_str(h, "application/x-rtcp");
 
-    g_autoptr(GstBuffer) packet =
-        gst_harness_push_and_pull(h, gst_buffer_new_memdup(data, control_write(&message, data)));
+    g_autoptr(GstBuffer) packet = gst_harness_push_and_pull(
+        h, gst_buffer_new_memdup(data, mcfec_map_message_write(&message, data)));
     send_to(c, c->port, data, gst_buffer_extract(packet, 0, data, sizeof(data)));
 }
 

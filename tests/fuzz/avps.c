@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reads the input as the AVPs of a GCS-Action-Request, and answers it twice, so that the second
  * finds what the first has made. Whatever is set up must come back from the state file's form. No
- * packet comes to this site, so it sends none. */
+ * packet comes to this registry, so it sends none. */
 #include "fuzz.h"
 #include "gateway/mb2c/request.h"
 #include "gateway/state/setup_json.h"
@@ -22,20 +22,20 @@ static void log_nothing(G_GNUC_UNUSED int level, G_GNUC_UNUSED const char *forma
 {
 }
 
-static Site *open_site(void)
+static Registry *open_site(void)
 {
-    static SiteConfig config = { .fence = { .first_port = 29000, .last_port = 29099 },
-                                 .ingest = { "127.0.0.1", 0 },
-                                 .threads = 1 };
+    static RegistryConfig config = { .allow_list = { .first_port = 29000, .last_port = 29099 },
+                                     .ingest = { "127.0.0.1", 0 },
+                                     .threads = 1 };
 
     g_set_print_handler(say_nothing);
     g_set_printerr_handler(say_nothing);
     fd_log_handler_register(log_nothing);
     REQUIRE(fd_core_initialize() == 0);
     avps_define();
-    config.fence.allowed = ranges_parse((char *[]){ "127.0.0.0/8", NULL }, NULL);
-    config.fence.ingest = address_to_place(&config.ingest);
-    return site_new(&config, NULL);
+    config.allow_list.allowed = ranges_parse((char *[]){ "127.0.0.0/8", NULL }, NULL);
+    config.allow_list.ingest = address_to_place(&config.ingest);
+    return registry_new(&config, NULL);
 }
 
 static struct msg *parse(const uint8_t *data, size_t bytes)
@@ -75,25 +75,25 @@ static void check_comes_back(const Setup *setup)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
-    static Site *site;
+    static Registry *registry;
     const NodeSettings node = { .peers = (char *[]){ PEER, NULL }, .relays = (char *[]){ NULL } };
     const TmgiPool pool = { .first = 1, .last = 300, .plmn = 0x00f110, .lifetime_s = 60 };
     g_autoptr(Leases) none = leases_new();
-    g_auto(Desk) desk = { 0 };
+    g_auto(RequestContext) context = { 0 };
 
-    site = site ? site : open_site();
-    desk_init(&desk, site, &pool);
+    registry = registry ? registry : open_site();
+    request_context_init(&context, registry, &pool);
 
     struct msg *request = parse(data, bytes), *answer;
     for (int n = 0; request && n < 2; n++) {
         REQUIRE(fd_msg_new(NULL, 0, &answer) == 0);
-        request_answer(&desk, &node, request, answer);
+        request_answer(&context, &node, request, answer);
         REQUIRE(fd_msg_update_length(answer) == 0 && avp_find(answer, AVP_RESTART_COUNTER));
         fd_msg_free(answer);
     }
-    for (guint i = 0; i < site->instances->len; i++)
-        check_comes_back(((Instance *)site->instances->pdata[i])->setup);
-    REQUIRE(site_set_leases(site, none, NULL) && !site->instances->len);
+    for (guint i = 0; i < registry->instances->len; i++)
+        check_comes_back(((Instance *)registry->instances->pdata[i])->setup);
+    REQUIRE(registry_set_leases(registry, none, NULL) && !registry->instances->len);
     if (request)
         fd_msg_free(request);
     return 0;

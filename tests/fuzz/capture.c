@@ -11,9 +11,9 @@ static void check(const Flow *flow)
     guint lost = 0;
 
     for (guint i = 0; i < flow->times->len; i++) {
-        REQUIRE(times[i] == CENSUS_LOST || times[i] >= latest);
+        REQUIRE(times[i] == FLOW_TABLE_LOST || times[i] >= latest);
         latest = MAX(latest, times[i]);
-        lost += times[i] == CENSUS_LOST;
+        lost += times[i] == FLOW_TABLE_LOST;
     }
     REQUIRE(flow->lengths->len == flow->times->len);
     REQUIRE(lost == flow->lost && times[0] == 0 && flow_duration_ms(flow) == (guint)latest);
@@ -24,32 +24,33 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
     script s = { data, data + bytes };
     const guint choice = script_take(&s, 1);
     const Link link = choice % LINKS;
-    g_autoptr(Census) census = census_new();
+    g_autoptr(FlowTable) flow_table = flow_table_new();
     mcfec_receiver_config config;
     gint64 time_ms = 0;
 
     mcfec_receiver_config_init(&config, choice / LINKS % (MCFEC_RAPTORQ + 1));
 
-    Roll *roll = roll_new(census, 1, &config);
+    FecSequencer *roll = fec_sequencer_new(flow_table, 1, &config);
     while (s.at < s.end) {
         time_ms += (gint16)script_take(&s, 2);
 
         const size_t wanted = script_take_length(&s), size = MIN(wanted, (size_t)(s.end - s.at));
         g_autofree guint8 *frame = g_memdup2(s.at, size);
-        Sighting sighting;
-        Datagram d;
+        CapturedPacket sighting;
+        McfecDatagram d;
         const gsize present = size ? frame_find_udp(&d, link, frame, size) : 0;
 
         s.at += size;
         if (sighting_read_rtp(&sighting, &d, present))
-            REQUIRE(census_add(census, &sighting, time_ms, NULL));
+            REQUIRE(flow_table_add(flow_table, &sighting, time_ms, NULL));
         if (present && present == d.bytes)
-            REQUIRE(roll_add(roll, place_port(&d.to) & 1 ? ROLL_REPAIR : 0, &d, time_ms, NULL));
+            REQUIRE(fec_sequencer_add(roll, sock_addr_port(&d.to) & 1 ? FEC_SEQUENCER_REPAIR : 0,
+                                      &d, time_ms, NULL));
     }
-    REQUIRE(roll_finish(roll, NULL));
-    roll_free(roll);
+    REQUIRE(fec_sequencer_finish(roll, NULL));
+    fec_sequencer_free(roll);
 
-    g_autoptr(GPtrArray) flows = census_flows(census);
+    g_autoptr(GPtrArray) flows = flow_table_flows(flow_table);
     for (guint i = 0; i < flows->len; i++)
         check(flows->pdata[i]);
     return 0;

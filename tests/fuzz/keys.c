@@ -5,13 +5,13 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
     g_autoptr(GError) error = NULL;
-    g_auto(KeyFile) file = { 0 };
+    g_auto(McfecKeyFile) file = { 0 };
     const gboolean is_good = key_file_parse(&file, (const gchar *)data, bytes, &error);
-    Crypto crypto;
+    McfecCrypto crypto;
 
     REQUIRE(is_good == !error && is_good == (file.gmks.count || file.msccks.count));
-    REQUIRE(file.gmks.count <= CRYPTO_MAX_KEYS && file.msccks.count <= CRYPTO_MAX_KEYS);
-    key_file_maps_crypto(&file, SERVICE_MCPTT, &crypto);
+    REQUIRE(file.gmks.count <= MCFEC_CRYPTO_MAX_KEYS && file.msccks.count <= MCFEC_CRYPTO_MAX_KEYS);
+    key_file_maps_crypto(&file, MCFEC_SERVICE_MCPTT, &crypto);
     crypto_clear(&crypto);
     return 0;
 }

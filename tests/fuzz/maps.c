@@ -13,7 +13,7 @@
     "m=application 9 UDP/MBMS-REPAIR *\na=mbms-flowid: 0=0.0.0.0/9, 1=0.0.0.0/9\n" \
     "m=audio 5000 RTP/AVP 8\nc=IN IP4 239.1.2.3\nm=application 4998 udp " service "\n"
 
-static Session *announcements[SERVICE_MCPTT + 1];
+static McfecSession *announcements[MCFEC_SERVICE_MCPTT + 1];
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 
@@ -21,26 +21,26 @@ int LLVMFuzzerInitialize(G_GNUC_UNUSED int *argc, G_GNUC_UNUSED char ***argv)
 {
     g_setenv("GST_REGISTRY_DISABLE", "yes", TRUE);
     gst_init(NULL, NULL);
-    announcements[SERVICE_MCVIDEO] =
+    announcements[MCFEC_SERVICE_MCVIDEO] =
         session_parse(SECTIONS("MCVideo"), strlen(SECTIONS("MCVideo")), NULL);
-    announcements[SERVICE_MCPTT] =
+    announcements[MCFEC_SERVICE_MCPTT] =
         session_parse(SECTIONS("MCPTT"), strlen(SECTIONS("MCPTT")), NULL);
     return 0;
 }
 
-static void check_round_trip(const ControlMessage *message)
+static void check_round_trip(const McfecMapMessage *message)
 {
-    guint8 written[CONTROL_MAX_BYTES];
-    const guint8 *at = written, *end = at + control_write(message, written);
-    ControlMessage again;
+    guint8 written[MCFEC_MAP_MAX_BYTES];
+    const guint8 *at = written, *end = at + mcfec_map_message_write(message, written);
+    McfecMapMessage again;
 
-    REQUIRE(control_read(&again, &at, end) == CONTROL_GOOD && at == end);
+    REQUIRE(mcfec_map_message_read(&again, &at, end) == MCFEC_MAP_GOOD && at == end);
     REQUIRE(again.type == message->type && g_str_equal(again.group, message->group));
-    REQUIRE(message->type == CONTROL_UNMAP ||
-            !memcmp(&again.subchannel, &message->subchannel, sizeof(Subchannel)));
+    REQUIRE(message->type == MCFEC_UNMAP_GROUP ||
+            !memcmp(&again.subchannel, &message->subchannel, sizeof(McfecSubchannel)));
 }
 
-static void check_resolution(const ControlMessage *map)
+static void check_resolution(const McfecMapMessage *map)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(GHashTable) ports = announcement_resolve(announcements[map->service], map, &error);
@@ -57,13 +57,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
     control_is_bearer_announcement(data, bytes);
     for (const guint8 *at = data, *end = data + bytes; at < end;) {
         const guint8 *before = at;
-        ControlMessage message;
-        const ControlVerdict verdict = control_read(&message, &at, end);
+        McfecMapMessage message;
+        const McfecMapResult verdict = mcfec_map_message_read(&message, &at, end);
 
         REQUIRE(at > before && at <= end);
-        if (verdict == CONTROL_GOOD)
+        if (verdict == MCFEC_MAP_GOOD)
             check_round_trip(&message);
-        if (verdict == CONTROL_GOOD && message.type == CONTROL_MAP)
+        if (verdict == MCFEC_MAP_GOOD && message.type == MCFEC_MAP_GROUP)
             check_resolution(&message);
     }
     return 0;

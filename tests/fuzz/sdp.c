@@ -15,9 +15,9 @@ int LLVMFuzzerInitialize(G_GNUC_UNUSED int *argc, G_GNUC_UNUSED char ***argv)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(Session) session = session_parse((const gchar *)data, bytes, &error);
+    g_autoptr(McfecSession) session = session_parse((const gchar *)data, bytes, &error);
     REQUIRE(!session != !error);
     if (session)
-        g_free(session_redacted_text(session));
+        g_free(mcfec_session_to_text(session));
     return 0;
 }

@@ -22,7 +22,7 @@ static gboolean receive_in_group(const uint8_t *data, gsize size, gboolean is_rt
 {
     g_autofree guint8 *copy = g_memdup2(data, size);
     Packet p = { copy, size, is_rtcp };
-    Group *group = group_new(&(GroupKey){ .size = 16, .rand_size = 16 }, SERVICE_MCPTT);
+    Group *group = group_new(&(McfecGroupKey){ .size = 16, .rand_size = 16 }, MCFEC_SERVICE_MCPTT);
     const gboolean passes =
         packet_has_header(&p) && group_unprotect(group, &p) == srtp_err_status_ok;
 

@@ -13,7 +13,8 @@ enum {
     EMPTY_REPORT_BYTES = 8,
 };
 
-static void report_if_due(Adapter *adapter, mcfec_reporter *reporter, guint host, gint64 now_ns)
+static void report_if_due(AdaptiveFec *adaptive_fec, mcfec_reporter *reporter, guint host,
+                          gint64 now_ns)
 {
     guint8 rtcp[EMPTY_REPORT_BYTES + MCFEC_MAX_REPORT_BYTES] = { 0x80, RTCP_RECEIVER_REPORT, 0, 1 };
     const gsize bytes = mcfec_reporter_pull(reporter, host, now_ns, rtcp + EMPTY_REPORT_BYTES);
@@ -22,17 +23,17 @@ static void report_if_due(Adapter *adapter, mcfec_reporter *reporter, guint host
     write_be32(rtcp + 4, host);
     g_snprintf(from.host, sizeof(from.host), "10.0.0.%u", host);
 
-    const Datagram d = { .from = address_to_place(&from),
-                         .payload = rtcp,
-                         .bytes = EMPTY_REPORT_BYTES + bytes };
-    g_assert_true(!bytes || adapter_take_report(adapter, &d, now_ns));
+    const McfecDatagram d = { .from = address_to_place(&from),
+                              .payload = rtcp,
+                              .bytes = EMPTY_REPORT_BYTES + bytes };
+    g_assert_true(!bytes || adaptive_fec_take_report(adaptive_fec, &d, now_ns));
 }
 
 /* Two minutes of voice to hosts that lose nothing. Returns the code rate at the end. */
 static double talk_to(guint hosts, Warnings *warnings)
 {
     const Setup setup = { .adaptive = { TRUE, 1000, 95, 11, QUORUM } };
-    Adapter *adapter = adapter_new(&setup);
+    AdaptiveFec *adaptive_fec = adaptive_fec_new(&setup);
     mcfec_reporter *reporters[QUORUM];
     mcfec_reporter_config reporting;
     mcfec_sender_config config = { 0 };
@@ -43,26 +44,26 @@ static double talk_to(guint hosts, Warnings *warnings)
     for (guint n = 0; n < 6000; n++) {
         const gint64 now_ns = 20 * MCFEC_MS * n;
         guint8 rtp[172] = { 0x80, 0, (guint8)(n >> 8), (guint8)n, [11] = 7 };
-        guint8 summary[ADAPTER_RTCP_BYTES];
+        guint8 summary[ADAPTIVE_FEC_RTCP_BYTES];
 
-        if (adapter_note_sent(adapter, &(Datagram){ .payload = rtp, .bytes = sizeof(rtp) },
-                              now_ns)) {
+        if (adaptive_fec_note_sent(
+                adaptive_fec, &(McfecDatagram){ .payload = rtp, .bytes = sizeof(rtp) }, now_ns)) {
             mcfec_sender_config_init(&config, MCFEC_RLC_GF256);
-            adapter_steer(adapter, &config, warnings);
+            adaptive_fec_steer(adaptive_fec, &config, warnings);
         }
-        adapter_write_rtcp(adapter, rtp, summary);
+        adaptive_fec_write_rtcp(adaptive_fec, rtp, summary);
         for (guint i = 0; i < hosts; i++) {
             mcfec_reporter_note_arrival(reporters[i], rtp, sizeof(rtp));
             mcfec_reporter_note_played(reporters[i], rtp, sizeof(rtp));
             if (n % 50 == 0)
                 mcfec_reporter_push_rtcp(reporters[i], summary, sizeof(summary));
-            report_if_due(adapter, reporters[i], i + 1, now_ns);
+            report_if_due(adaptive_fec, reporters[i], i + 1, now_ns);
         }
     }
-    g_assert_cmpuint(adapter_hosts(adapter), ==, hosts);
+    g_assert_cmpuint(adaptive_fec_hosts(adaptive_fec), ==, hosts);
     for (guint i = 0; i < hosts; i++)
         mcfec_reporter_free(reporters[i]);
-    adapter_free(adapter);
+    adaptive_fec_free(adaptive_fec);
     return config.code_rate;
 }
 

@@ -6,17 +6,17 @@
 
 static void send_three(GSocket *from, guint port, Counts *counts)
 {
-    Place to = place_of(FALSE, (const guint8[]){ 127, 0, 0, 1 });
-    const Envelope envelope = { g_socket_get_fd(from), &to, .counts = counts,
+    McfecSockAddr to = sock_addr_of(FALSE, (const guint8[]){ 127, 0, 0, 1 });
+    const SendTarget target = { g_socket_get_fd(from), &to, .counts = counts,
                                 .counter = COUNT_PACKETS };
-    Batch *batch = batch_new();
+    SendBatch *batch = send_batch_new();
 
-    place_set_port(&to, (guint16)port);
-    batch_set_segmenting(batch, TRUE);
+    sock_addr_set_port(&to, (guint16)port);
+    send_batch_set_segmenting(batch, TRUE);
     for (int n = 0; n < 3; n++)
-        memset(batch_add(batch, &envelope, n < 2 ? 100 : 40), n, n < 2 ? 100 : 40);
-    batch_flush(batch);
-    batch_free(batch);
+        memset(send_batch_add(batch, &target, n < 2 ? 100 : 40), n, n < 2 ? 100 : 40);
+    send_batch_flush(batch);
+    send_batch_free(batch);
 }
 
 /* Linux cuts no segments for a socket that sends no checksums. */

@@ -42,21 +42,21 @@ static void assert_is(const guint8 *data, gsize size, const char *hex)
 }
 
 typedef struct Rig {
-    Fence *fence;
+    AllowList *allow_list;
     Instance *instance;
     GSocket *sender, *end;
-    Turn turn;
+    TimeSlice slice;
 } Rig;
 
 static void rig_clear(Rig *r)
 {
     instance_free(r->instance);
-    g_ptr_array_unref(r->fence->allowed);
-    g_free(r->fence);
+    g_ptr_array_unref(r->allow_list->allowed);
+    g_free(r->allow_list);
     g_object_unref(r->sender);
     g_object_unref(r->end);
-    inbox_free(r->turn.inbox);
-    batch_free(r->turn.batch);
+    receive_batch_free(r->slice.received);
+    send_batch_free(r->slice.batch);
 }
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Rig, rig_clear)
@@ -65,35 +65,35 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Rig, rig_clear)
 static Rig rig_start(const char *sdp, gboolean has_sync, guint bitrate)
 {
     const Address loopback = { "127.0.0.1", 0 };
-    Rig r = { g_new(Fence, 1),
+    Rig r = { g_new(AllowList, 1),
               NULL,
               udp_open("127.0.0.1"),
               udp_open("127.0.0.1"),
-              { inbox_new(), batch_new(), 0, MCFEC_NEVER, FALSE } };
+              { receive_batch_new(), send_batch_new(), 0, MCFEC_NEVER, FALSE } };
     Setup *setup = setup_new();
 
-    *r.fence =
-        (Fence){ ranges_parse((char *[]){ "127.0.0.0/8", "239.0.0.0/9", "ff3e::/16", "::/8", NULL },
-                              NULL),
-                 address_to_place(&loopback), 100, 199 };
+    *r.allow_list = (AllowList){
+        ranges_parse((char *[]){ "127.0.0.0/8", "239.0.0.0/9", "ff3e::/16", "::/8", NULL }, NULL),
+        address_to_place(&loopback), 100, 199
+    };
     setup->bearer.flow_id = setup->ttl = 1;
     setup->rate.max_bitrate = bitrate;
     if (has_sync)
         setup->sync = (Sync){ .to = { "127.0.0.1", (guint16)udp_port(r.end) }, .period_ms = 40 };
     g_assert_true(!sdp || fec_request_read(setup, sdp, strlen(sdp), NULL));
-    r.instance = instance_new(setup, r.fence, 0, NULL);
-    g_assert_true(inlet_bind(r.instance->inlets, &loopback, NULL));
+    r.instance = instance_new(setup, r.allow_list, 0, NULL);
+    g_assert_true(input_socket_bind(r.instance->input_sockets, &loopback, NULL));
     g_socket_set_blocking(r.end, FALSE);
-    r.turn.now_ns = g_get_monotonic_time() * 1000;
+    r.slice.now_ns = g_get_monotonic_time() * 1000;
     return r;
 }
 
 static void bring(Rig *r, const guint8 *data, gsize size)
 {
-    udp_send(r->sender, udp_port(r->instance->inlets->socket), data, size);
-    g_assert_true(g_socket_condition_timed_wait(r->instance->inlets->socket, G_IO_IN,
+    udp_send(r->sender, udp_port(r->instance->input_sockets->socket), data, size);
+    g_assert_true(g_socket_condition_timed_wait(r->instance->input_sockets->socket, G_IO_IN,
                                                 G_USEC_PER_SEC, NULL, NULL));
-    inlet_serve(r->instance->inlets, &r->turn);
+    input_socket_serve(r->instance->input_sockets, &r->slice);
 }
 
 static void tunnel(Rig *r, const char *host, guint port, const void *payload, gsize bytes)
@@ -104,12 +104,12 @@ static void tunnel(Rig *r, const char *host, guint port, const void *payload, gs
     if (address_is_v6(&to))
         g_strlcpy(from.host, "fd00::1", sizeof(from.host));
 
-    const Datagram d = {
+    const McfecDatagram d = {
         address_to_place(&from), address_to_place(&to), 9, 0xb8, (guint8 *)payload, bytes
     };
     guint8 whole[2000];
-    ip_write(&d, whole);
-    bring(r, whole, ip_header_bytes(&d) + bytes);
+    mcfec_datagram_write(&d, whole);
+    bring(r, whole, mcfec_datagram_header_bytes(&d) + bytes);
 }
 
 static gssize receive(const Rig *r)
@@ -119,7 +119,7 @@ static gssize receive(const Rig *r)
 
 static guint64 count_of(const Rig *r, Counter counter)
 {
-    return counts_get(&r->instance->outlet.counts, counter);
+    return counts_get(&r->instance->output.counts, counter);
 }
 
 /* By long division, a bit at a time. */
@@ -137,27 +137,27 @@ static guint crc(const guint8 *data, gsize size, guint polynomial, guint bits)
 static void sync_has_the_known_form(void)
 {
     const gint64 wall_ns = (5LL * SYNC_PERIOD_MS + 930) * MCFEC_MS;
-    guint8 end[SYNC_MAX_END_BYTES];
-    SyncStream s;
+    guint8 end[MCFEC_SYNC_MAX_END_BYTES];
+    McfecSyncWriter s;
 
     g_assert_true(crc((const guint8 *)"123456789", 9, 0x2f, 6) == 0x2c &&
                   crc((const guint8 *)"123456789", 9, 0x233, 10) == 0x199);
     sync_init(&s, 40, 40, 0, wall_ns);
-    sync_write_data(&s, packet, from_hex(packet + 11, IP_VECTOR));
+    mcfec_sync_writer_write_data(&s, packet, from_hex(packet + 11, IP_VECTOR));
     assert_is(packet, 43, "100064000000000000b5cc" IP_VECTOR);
     s.has_all_lengths = FALSE;
-    assert_is(end, sync_write_end(&s, end), "00006400010000002000000100000000208c");
+    assert_is(end, mcfec_sync_writer_write_end(&s, end), "00006400010000002000000100000000208c");
 
-    sync_advance(&s, s.ends_ns, s.ends_wall_ns);
+    mcfec_sync_writer_advance(&s, s.ends_ns, s.ends_wall_ns);
     for (guint bytes = 1001; bytes <= 1003; bytes++) {
         for (guint i = 0; i < bytes; i++)
             packet[11 + i] = (guint8)g_test_rand_int();
-        sync_write_data(&s, packet, bytes);
+        mcfec_sync_writer_write_data(&s, packet, bytes);
         g_assert_cmphex(read_be16(packet + 9), ==,
                         crc(packet, 9, 0x2f, 6) << 10 | crc(packet + 11, bytes, 0x233, 10));
     }
     assert_is(packet, 9, "1000680002000007d3");
-    g_assert_cmpuint(sync_write_end(&s, end), ==, 24);
+    g_assert_cmpuint(mcfec_sync_writer_write_end(&s, end), ==, 24);
     assert_is(end, 17, "300068000300000bbe0000040000000bde");
     assert_is(end + 19, 5, "3e93ea3eb0");
     g_assert_cmphex(read_be16(end + 17), ==,
@@ -166,18 +166,18 @@ static void sync_has_the_known_form(void)
 
 static void sync_starts_over_with_its_period_and_follows_the_wall_clock(void)
 {
-    guint8 end[SYNC_MAX_END_BYTES];
-    SyncStream s;
+    guint8 end[MCFEC_SYNC_MAX_END_BYTES];
+    McfecSyncWriter s;
 
     sync_init(&s, 40, 0, 0, (SYNC_PERIOD_MS - 50) * MCFEC_MS);
-    sync_write_data(&s, packet, 20);
-    sync_advance(&s, s.ends_ns, s.ends_wall_ns);
-    assert_is(end, sync_write_end(&s, end) - 1, "0000000000000000000000000000000000");
-    sync_advance(&s, s.ends_ns, s.ends_wall_ns + 10005 * MCFEC_MS);
-    assert_is(end, sync_write_end(&s, end) - 15, "0003ec");
+    mcfec_sync_writer_write_data(&s, packet, 20);
+    mcfec_sync_writer_advance(&s, s.ends_ns, s.ends_wall_ns);
+    assert_is(end, mcfec_sync_writer_write_end(&s, end) - 1, "0000000000000000000000000000000000");
+    mcfec_sync_writer_advance(&s, s.ends_ns, s.ends_wall_ns + 10005 * MCFEC_MS);
+    assert_is(end, mcfec_sync_writer_write_end(&s, end) - 15, "0003ec");
 
     const gint64 ends_ns = s.ends_ns;
-    sync_advance(&s, ends_ns, s.ends_wall_ns + 15 * MCFEC_MS);
+    mcfec_sync_writer_advance(&s, ends_ns, s.ends_wall_ns + 15 * MCFEC_MS);
     g_assert_cmpint(s.ends_ns - ends_ns, ==, 25 * MCFEC_MS);
 }
 
@@ -187,37 +187,41 @@ static void what_is_no_whole_ip_packet_is_told_apart(void)
 #define V6_HOSTS "fd000000000000000000000000000001ff3e0000000000000000000000000001"
     static const struct {
         const char *hex;
-        IpKind kind;
+        McfecIpKind kind;
         guint port;
     } cases[] = {
-        { IP_VECTOR, IP_KIND_UDP, 5000 },
-        { IP_VECTOR "00", IP_KIND_MALFORMED, 0 },
-        { "", IP_KIND_MALFORMED, 0 },
-        { "8060000100000000000000010a000001ef01020313881388000c000001020304", IP_KIND_MALFORMED,
+        { IP_VECTOR, MCFEC_IP_KIND_UDP, 5000 },
+        { IP_VECTOR "00", MCFEC_IP_KIND_MALFORMED, 0 },
+        { "", MCFEC_IP_KIND_MALFORMED, 0 },
+        { "8060000100000000000000010a000001ef01020313881388000c000001020304",
+          MCFEC_IP_KIND_MALFORMED, 0 },
+        { "45000020000000000111bec80a000001ef01020313881388000d000001020304",
+          MCFEC_IP_KIND_MALFORMED, 0 },
+        { "44000020000000000111bec80a000001ef01020313881388000c000001020304",
+          MCFEC_IP_KIND_MALFORMED, 0 },
+        { "45000020000020000111bec80a000001ef0102031388138805dc000001020304", MCFEC_IP_KIND_OTHER,
+          5000 },
+        { "45000020000000010111bec80a000001ef01020313881388000c000001020304", MCFEC_IP_KIND_OTHER,
           0 },
-        { "45000020000000000111bec80a000001ef01020313881388000d000001020304", IP_KIND_MALFORMED,
+        { "45000020000000000106bec80a000001ef01020313881388000c000001020304", MCFEC_IP_KIND_OTHER,
           0 },
-        { "44000020000000000111bec80a000001ef01020313881388000c000001020304", IP_KIND_MALFORMED,
-          0 },
-        { "45000020000020000111bec80a000001ef0102031388138805dc000001020304", IP_KIND_OTHER, 5000 },
-        { "45000020000000010111bec80a000001ef01020313881388000c000001020304", IP_KIND_OTHER, 0 },
-        { "45000020000000000106bec80a000001ef01020313881388000c000001020304", IP_KIND_OTHER, 0 },
-        { "46000020000000000111bec80a000001ef010203940400001388138800080000", IP_KIND_UDP, 5000 },
-        { "46000020000000000111bec80a000001ef010203018303041388138800080000", IP_KIND_MALFORMED,
-          0 },
-        { V6 "00081101" V6_HOSTS "1388138800080000", IP_KIND_UDP, 5000 },
-        { V6 "00100001" V6_HOSTS "11000000000000001388138800080000", IP_KIND_UDP, 5000 },
-        { V6 "00100001" V6_HOSTS "11020000000000001388138800080000", IP_KIND_MALFORMED, 0 },
-        { V6 "00102b01" V6_HOSTS "11000000000000001388138800080000", IP_KIND_MALFORMED, 0 },
-        { V6 "00102c01" V6_HOSTS "11000001000000001388138805dc0000", IP_KIND_OTHER, 5000 },
-        { V6 "00102c01" V6_HOSTS "11000008000000001388138800080000", IP_KIND_OTHER, 0 },
+        { "46000020000000000111bec80a000001ef010203940400001388138800080000", MCFEC_IP_KIND_UDP,
+          5000 },
+        { "46000020000000000111bec80a000001ef010203018303041388138800080000",
+          MCFEC_IP_KIND_MALFORMED, 0 },
+        { V6 "00081101" V6_HOSTS "1388138800080000", MCFEC_IP_KIND_UDP, 5000 },
+        { V6 "00100001" V6_HOSTS "11000000000000001388138800080000", MCFEC_IP_KIND_UDP, 5000 },
+        { V6 "00100001" V6_HOSTS "11020000000000001388138800080000", MCFEC_IP_KIND_MALFORMED, 0 },
+        { V6 "00102b01" V6_HOSTS "11000000000000001388138800080000", MCFEC_IP_KIND_MALFORMED, 0 },
+        { V6 "00102c01" V6_HOSTS "11000001000000001388138805dc0000", MCFEC_IP_KIND_OTHER, 5000 },
+        { V6 "00102c01" V6_HOSTS "11000008000000001388138800080000", MCFEC_IP_KIND_OTHER, 0 },
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        Datagram d;
+        McfecDatagram d;
 
-        if (ip_read(&d, packet, from_hex(packet, cases[i].hex)) != cases[i].kind ||
-            (cases[i].kind != IP_KIND_MALFORMED && place_port(&d.to) != cases[i].port))
+        if (mcfec_datagram_read(&d, packet, from_hex(packet, cases[i].hex)) != cases[i].kind ||
+            (cases[i].kind != MCFEC_IP_KIND_MALFORMED && sock_addr_port(&d.to) != cases[i].port))
             g_error("misread: %s", cases[i].hex);
     }
 }
@@ -242,16 +246,16 @@ static void a_run_of_packets_arrives_as_it_was_when_it_is_segmented(void)
 {
     static const guint sizes[] = { 1000, 1000, 300, 300, 0, 0, 1000, 1400, 1500, 1500, 20 };
     g_auto(Rig) r = rig_start(NULL, FALSE, 64000);
-    Datagram d = { .to = address_to_place(&(Address){ "127.0.0.1", (guint16)udp_port(r.end) }),
-                   .ttl = 3,
-                   .payload = packet };
+    McfecDatagram d = { .to = address_to_place(&(Address){ "127.0.0.1", (guint16)udp_port(r.end) }),
+                        .ttl = 3,
+                        .payload = packet };
 
-    batch_set_segmenting(r.turn.batch, TRUE);
+    send_batch_set_segmenting(r.slice.batch, TRUE);
     for (guint i = 0; i < G_N_ELEMENTS(sizes); i++) {
         memset(packet, (int)i, d.bytes = sizes[i]);
-        outlet_send(&r.instance->outlet, r.turn.batch, &d, COUNT_PACKETS);
+        packet_output_send(&r.instance->output, r.slice.batch, &d, COUNT_PACKETS);
     }
-    batch_flush(r.turn.batch);
+    send_batch_flush(r.slice.batch);
     for (guint i = 0; i < G_N_ELEMENTS(sizes); i++)
         g_assert_true(receive(&r) == sizes[i] &&
                       (!sizes[i] || (packet[0] == i && packet[sizes[i] - 1] == i)));
@@ -266,20 +270,20 @@ static double bitrate_on_air(const char *sdp, const char *host, gsize other_byte
     static const guint8 media[1000] = { 0x80 };
     guint64 bytes = 0;
 
-    for (int ms = 0; ms < 6000; ms++, r.turn.now_ns += MCFEC_MS) {
-        instance_serve(r.instance, &r.turn);
+    for (int ms = 0; ms < 6000; ms++, r.slice.now_ns += MCFEC_MS) {
+        instance_serve(r.instance, &r.slice);
         if (ms % 20 == 0)
             tunnel(&r, host, MEDIA_PORT, media, sizeof(media));
         if (ms % 20 == 7 && other_bytes)
             tunnel(&r, host, 7000, media, other_bytes);
         for (gssize size; (size = receive(&r)) > 0;) {
-            Datagram d;
+            McfecDatagram d;
 
             if (packet[0] >> 4 != 1)
                 continue;
-            g_assert_cmpint(ip_read(&d, packet + 11, size - 11), ==, IP_KIND_UDP);
-            g_assert_true(d.ttl == 9 && d.traffic_class == 0xb8 && place_port(&d.from) == 77);
-            g_assert_true(place_port(&d.to) != MEDIA_PORT || d.bytes == sizeof(media) + 4);
+            g_assert_cmpint(mcfec_datagram_read(&d, packet + 11, size - 11), ==, MCFEC_IP_KIND_UDP);
+            g_assert_true(d.ttl == 9 && d.traffic_class == 0xb8 && sock_addr_port(&d.from) == 77);
+            g_assert_true(sock_addr_port(&d.to) != MEDIA_PORT || d.bytes == sizeof(media) + 4);
             bytes += ms >= 1000 ? size - 11 : 0;
         }
     }
@@ -309,17 +313,17 @@ typedef struct Air {
 } Air;
 
 /* With NULL, only time passes. */
-static void hear(Air *air, const Datagram *d)
+static void hear(Air *air, const McfecDatagram *d)
 {
     const gint64 now_ns = air->period * (gint64)PERIOD_NS;
     mcfec_packet out;
 
-    air->voice += d && place_port(&d->to) == MEDIA_PORT && d->payload[1] == 0;
+    air->voice += d && sock_addr_port(&d->to) == MEDIA_PORT && d->payload[1] == 0;
     for (guint phase = 0; phase < PHASES; phase++) {
         mcfec_receiver *receiver = air->receivers[phase];
         const gboolean is_heard = d && air->period % PHASES != phase;
 
-        if (is_heard && place_port(&d->to) == REPAIR_PORT)
+        if (is_heard && sock_addr_port(&d->to) == REPAIR_PORT)
             mcfec_receiver_push_repair(receiver, d->payload, d->bytes, now_ns);
         else if (is_heard)
             mcfec_receiver_push_source(receiver, 3, d->payload, d->bytes, now_ns, NULL);
@@ -331,10 +335,10 @@ static void hear(Air *air, const Datagram *d)
 static void listen_to_the_air(const Rig *r, Air *air)
 {
     for (gssize size; (size = receive(r)) > 0;) {
-        Datagram d;
+        McfecDatagram d;
 
         if (packet[0] >> 4 == 1) {
-            g_assert_cmpint(ip_read(&d, packet + 11, size - 11), ==, IP_KIND_UDP);
+            g_assert_cmpint(mcfec_datagram_read(&d, packet + 11, size - 11), ==, MCFEC_IP_KIND_UDP);
             hear(air, &d);
             continue;
         }
@@ -362,12 +366,12 @@ static guint talk_with_jitter(GRand *rand, int frames, int jitter_ms)
     for (guint phase = 0; phase < PHASES; phase++)
         air.receivers[phase] = mcfec_receiver_new(&config);
     /* Periods keep to the wall clock, so the talker's phase is counted from the next. */
-    const gint64 wall_ns = r.turn.now_ns + (g_get_real_time() - g_get_monotonic_time()) * 1000;
-    r.turn.now_ns += PERIOD_NS - wall_ns % PERIOD_NS + MCFEC_MS / 2;
+    const gint64 wall_ns = r.slice.now_ns + (g_get_real_time() - g_get_monotonic_time()) * 1000;
+    r.slice.now_ns += PERIOD_NS - wall_ns % PERIOD_NS + MCFEC_MS / 2;
     for (int n = 0, start_ms = g_rand_int_range(rand, 0, 40); n < frames; n++)
         comes_ms[n] = start_ms + 20 * n + g_rand_int_range(rand, 0, jitter_ms + 1);
-    for (int ms = 0; ms < 20 * frames + 600; ms++, r.turn.now_ns += MCFEC_MS) {
-        instance_serve(r.instance, &r.turn);
+    for (int ms = 0; ms < 20 * frames + 600; ms++, r.slice.now_ns += MCFEC_MS) {
+        instance_serve(r.instance, &r.slice);
         for (int n = 0; n < frames; n++)
             if (comes_ms[n] == ms)
                 tunnel(&r, "239.1.2.3", MEDIA_PORT,
@@ -402,8 +406,8 @@ static void what_is_too_fast_to_be_voice_is_still_carried(void)
 {
     g_auto(Rig) r = rig_start(VOICE_SDP, TRUE, 100000);
 
-    for (int ms = 0; ms < 2000; ms++, r.turn.now_ns += MCFEC_MS) {
-        instance_serve(r.instance, &r.turn);
+    for (int ms = 0; ms < 2000; ms++, r.slice.now_ns += MCFEC_MS) {
+        instance_serve(r.instance, &r.slice);
         if (ms < 1000 && ms % 5 == 0)
             tunnel(&r, "239.1.2.3", MEDIA_PORT, (guint8[73]){ 0x80 }, 73);
     }

@@ -96,7 +96,7 @@ static void send_packet(room *r, int64_t now_ns)
 {
     uint8_t rtp[STREAM_MIN_BYTES];
 
-    airing_write_header(rtp, 65000 + r->sent++);
+    sim_sender_write_header(rtp, 65000 + r->sent++);
     mcfec_controller_note_sent(r->controller, rtp, PACKET_BYTES, now_ns);
     for (member *m = r->members; m < r->members + r->count; m++) {
         if (mcfec_channel_send(m->channel, PACKET_BYTES, now_ns, &(int64_t){ 0 }) == MCFEC_PASSED)
@@ -133,7 +133,7 @@ static double wait_s(room *r, int seconds, int packets_per_tick)
         for (int i = 0; i < packets_per_tick; i++)
             send_packet(r, r->now_ns + i * TICK_NS / packets_per_tick);
         r->now_ns += TICK_NS;
-        mcfec_controller_summarize(r->controller, 1, AIRING_SSRC, 3, summary);
+        mcfec_controller_summarize(r->controller, 1, SIM_SENDER_SSRC, 3, summary);
         for (const member *m = r->members; m < r->members + r->count; m++) {
             if (r->now_ns % SECOND_NS == 0 && !r->lacks_summaries)
                 mcfec_reporter_push_rtcp(m->reporter, summary, sizeof(summary));
@@ -206,7 +206,7 @@ static size_t first_report(mcfec_reporter_config config)
 
     mcfec_reporter *reporter = mcfec_reporter_new(&config);
     for (; !bytes; n++) {
-        airing_write_header(rtp, n);
+        sim_sender_write_header(rtp, n);
         if (n % 7)
             mcfec_reporter_note_arrival(reporter, rtp, sizeof(rtp));
         mcfec_reporter_note_played(reporter, rtp, sizeof(rtp));
@@ -374,7 +374,7 @@ static void all_streams_count_in_the_media_s_rate(void)
     uint8_t rtp[STREAM_MIN_BYTES];
 
     for (int64_t n = 0; n < 10000; n++) {
-        airing_write_header(rtp, n);
+        sim_sender_write_header(rtp, n);
         rtp[11] = (uint8_t)(n % 40);
         traffic_add(&t, rtp, 72, n * MCFEC_MS);
     }
@@ -512,9 +512,9 @@ static void bad_reports_are_counted_and_change_nothing(void)
     g_assert_cmpfloat_with_epsilon(after(r, 1), r->config.min_code_rate, 1e-9);
 }
 
-static void keep_last(void *last, const tour_moment *moment)
+static void keep_last(void *last, const adaptive_sim_moment *moment)
 {
-    *(tour_moment *)last = *moment;
+    *(adaptive_sim_moment *)last = *moment;
 }
 
 static void a_journey_takes_a_third_less_repair(void)
@@ -525,9 +525,9 @@ static void a_journey_takes_a_third_less_repair(void)
     const int64_t leg_ns = 240 * SECOND_NS;
     mcfec_leg legs[G_N_ELEMENTS(presets)];
     mcfec_controller_config config;
-    tour_moment fixed, adaptive;
-    tour t = { &video, video.count * 6 * leg_ns / video.loop_ns, .receivers = 1, .watch = keep_last,
-               .cookie = &fixed };
+    adaptive_sim_moment fixed, adaptive;
+    adaptive_sim t = { &video, video.count * 6 * leg_ns / video.loop_ns, .receivers = 1,
+                       .watch = keep_last, .cookie = &fixed };
 
     for (size_t i = 0; i < G_N_ELEMENTS(legs); i++)
         legs[i] = (mcfec_leg){ *mcfec_markov_preset(presets[i]), leg_ns };
@@ -540,12 +540,12 @@ static void a_journey_takes_a_third_less_repair(void)
     t.sender.code_rate = 0.61;
     t.sender.bearer_bitrate = t.channel.bitrate = 796800;
     t.sender.pdu_bytes = t.channel.pdu_bytes;
-    g_assert_null(tour_run(&t));
+    g_assert_null(adaptive_sim_run(&t));
     mcfec_controller_config_init(&config);
     t.controller = &config;
     t.receivers = 20;
     t.cookie = &adaptive;
-    g_assert_null(tour_run(&t));
+    g_assert_null(adaptive_sim_run(&t));
     stream_release(&video);
     g_assert_cmpfloat(adaptive.repair_bytes / fixed.repair_bytes, <, 2.0 / 3);
     g_assert_cmpfloat(adaptive.lost_after / adaptive.sent, <, 1e-3);

@@ -27,7 +27,7 @@ static rig rig_of(mcfec_scheme scheme, size_t mtu_bytes, double code_rate)
 
 static forecast forecast_of(const rig *r, int64_t seconds)
 {
-    weather w;
+    fade_set w;
 
     g_assert_true(weather_make(&w, &r->channel, seconds * SECOND_NS));
 
@@ -41,14 +41,14 @@ static void the_real_codec_loses_what_is_forecast(gconstpointer scheme)
 {
     rig r = rig_of(GPOINTER_TO_INT(scheme), 950, 0.75);
     const forecast f = forecast_of(&r, 2000);
-    g_autofree airing *a = g_new(airing, 1);
+    g_autofree sim_sender *a = g_new(sim_sender, 1);
     double air_bytes = 0;
-    listener l;
+    sim_receiver l;
 
-    airing_open(a, &r.video, &r.tx, 12000);
-    listener_open(&l, &r.channel, &r.tx, true);
-    for (aired packet; airing_next(a, &packet);) {
-        listener_hear(&l, a, &packet);
+    sim_sender_open(a, &r.video, &r.tx, 12000);
+    sim_receiver_open(&l, &r.channel, &r.tx, true);
+    for (air_packet packet; sim_sender_next(a, &packet);) {
+        sim_receiver_hear(&l, a, &packet);
         air_bytes += packet.bytes + MCFEC_IP_UDP_BYTES;
     }
     g_assert_null(l.fault);
@@ -56,19 +56,19 @@ static void the_real_codec_loses_what_is_forecast(gconstpointer scheme)
     g_assert_cmpfloat_with_epsilon((double)l.real_lost / (double)l.ideal_lost, 1.02, 0.06);
     g_assert_cmpfloat_with_epsilon((double)l.ideal_lost / (double)a->count / f.loss.mean, 1, 0.3);
     g_assert_cmpfloat_with_epsilon(air_bytes / a->media_bytes - 1, f.overhead, 0.02);
-    listener_close(&l);
-    airing_close(a);
+    sim_receiver_close(&l);
+    sim_sender_close(a);
     stream_release(&r.video);
 }
 
 /* On a forecast of 0.1%, in 240,000 packets. */
 static loss_rate weigh_excess(int batches, double packets_each)
 {
-    tally excess = { .duration = TALLY_BATCHES, .sent = 240000 };
+    loss_counter excess = { .duration = LOSS_COUNTER_BATCHES, .sent = 240000 };
 
     for (int batch = 0; batch < batches; batch++)
-        tally_lose(&excess, batch, packets_each);
-    return audit_weigh(loss_rate_around(1e-3, 1e-4), &excess);
+        loss_counter_lose(&excess, batch, packets_each);
+    return forecast_check_weigh(loss_rate_around(1e-3, 1e-4), &excess);
 }
 
 static void an_audit_counts_unless_it_rests_on_a_fade_or_two(void)
@@ -111,17 +111,17 @@ static void packets_on_the_grid_lose_far_less(void)
 static void repair_makes_up_for_the_time_that_a_frame_had_the_bearer(void)
 {
     rig r = rig_on_grid(8, false);
-    g_autofree airing *a = g_new(airing, 1);
+    g_autofree sim_sender *a = g_new(sim_sender, 1);
     int64_t soon_after = 0;
 
     for (int64_t frame = 100; frame < 110; frame++)
         for (int i = 0; i < (frame == 100 ? 16 : 8); i++)
             stream_add(&r.video, frame * 100 * MCFEC_MS, 466);
-    airing_open(a, &r.video, &r.tx, r.video.count);
-    for (aired p; airing_next(a, &p);)
+    sim_sender_open(a, &r.video, &r.tx, r.video.count);
+    for (air_packet p; sim_sender_next(a, &p);)
         soon_after += p.number < 0 && p.time_ns > 10 * SECOND_NS && p.time_ns <= 10400 * MCFEC_MS;
     g_assert_cmpint(soon_after, >=, 27);
-    airing_close(a);
+    sim_sender_close(a);
     stream_release(&r.video);
 }
 

@@ -24,7 +24,7 @@ static slotted_link tiny_link(const case_run *run, unsigned symbols)
                            symbols };
 }
 
-static double loss_of(trial_result trial)
+static double loss_of(steady_sim_result trial)
 {
     g_assert_cmpstr(trial.fault, ==, NULL);
     return trial.loss.mean;
@@ -48,7 +48,7 @@ static void residual_loss_matches_a_rank_simulator(void)
 
         const slotted_link link = tiny_link(&run, 1);
         const window_rule rule = { .packets = cases[i].window };
-        const double loss = loss_of(trial_window(&link, cases[i].rate_percent, rule));
+        const double loss = loss_of(steady_sim_window(&link, cases[i].rate_percent, rule));
         g_assert_cmpfloat_with_epsilon(loss / cases[i].loss, 1, SANITIZED ? 0.5 : 0.15);
     }
 }
@@ -78,7 +78,7 @@ static void the_window_model_agrees_with_the_codec(void)
                                         link.budget_slots * link.packet_bytes / 498));
         g_assert_cmpfloat_with_epsilon(
             window_model_run(&m, settings[i].rule, 1).mean /
-                loss_of(trial_window(&link, settings[i].percent, settings[i].rule)),
+                loss_of(steady_sim_window(&link, settings[i].percent, settings[i].rule)),
             1, 0.05);
     }
 }
@@ -92,26 +92,26 @@ static void the_block_model_agrees_with_the_codecs(void)
         const block_shape kind = { .mode = variant & 1, .raptor_symbols = variant & 2 ? 20 : 0 };
         const slotted_link link = tiny_link(&run, variant & 2 ? 20 : 1);
         const block_shape shape = block_shape_for(kind, link.budget_slots, 3);
-        const double whole = loss_of(trial_blocks(&link, shape, INT64_MAX));
+        const double whole = loss_of(steady_sim_blocks(&link, shape, INT64_MAX));
 
         g_assert_cmpfloat_with_epsilon(
             block_model_run(&run.reporting, link.packet_bytes, shape, 1).mean / whole, 1,
             variant & 2 ? 0.05 : 1e-9);
         /* Leaving out the blocks whose fate is sure changes nothing. */
-        g_assert_cmpfloat(loss_of(trial_blocks(&link, shape, 0)), ==, whole);
+        g_assert_cmpfloat(loss_of(steady_sim_blocks(&link, shape, 0)), ==, whole);
     }
 }
 
 static void intervals_are_wide_for_bursts_and_narrow_for_even_loss(void)
 {
-    tally even = { .duration = 2400, .sent = 2400 }, burst = even;
+    loss_counter even = { .duration = 2400, .sent = 2400 }, burst = even;
 
     for (int i = 0; i < 240; i++) {
-        tally_lose(&even, 10 * i, 1);
-        tally_lose(&burst, i, 1);
+        loss_counter_lose(&even, 10 * i, 1);
+        loss_counter_lose(&burst, i, 1);
     }
-    g_assert_cmpfloat_with_epsilon(tally_rate(&even).high, 0.1, 1e-9);
-    g_assert_cmpfloat_with_epsilon(tally_rate(&burst).high, 0.22, 0.005);
+    g_assert_cmpfloat_with_epsilon(loss_counter_rate(&even).high, 0.1, 1e-9);
+    g_assert_cmpfloat_with_epsilon(loss_counter_rate(&burst).high, 0.22, 0.005);
 }
 
 static markov_fit fit_of(mcfec_markov model, unsigned per_step)

@@ -86,7 +86,7 @@ static unsigned users_within_target(const study *s, int mcs)
     return count;
 }
 
-static void following_a_few_users_finds_the_edge_of_all(void)
+static void adaptive_chart_a_few_users_finds_the_edge_of_all(void)
 {
     g_autoptr(study) few = run_study(SANITIZED ? 0 : 2);
     g_autoptr(study) all = run_study(USERS);
@@ -105,6 +105,6 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     ADD_TEST(an_ideal_block_needs_as_much_repair_as_the_burst_that_it_must_bear);
     ADD_TEST(the_real_codec_comes_near_the_bound_for_a_burst);
-    ADD_TEST(following_a_few_users_finds_the_edge_of_all);
+    ADD_TEST(adaptive_chart_a_few_users_finds_the_edge_of_all);
     return g_test_run();
 }

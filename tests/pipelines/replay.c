@@ -15,7 +15,7 @@
 typedef struct Run {
     const packet_list *list;
     gint64 budget_ns, now_ns;
-    tally tally;
+    loss_counter tally;
     guint8 *is_out;
     double air_bytes;
 } Run;
@@ -40,7 +40,7 @@ static void on_delivered(GstBuffer **buffer, gpointer data)
     if (number < 0 || number >= run->tally.duration || run->is_out[number]++)
         g_error("a packet is wrong, or came twice");
     if (run->now_ns - packet_list_at(run->list, number).time_ns < run->budget_ns)
-        tally_lose(&run->tally, number, -1);
+        loss_counter_lose(&run->tally, number, -1);
 }
 
 static void feed(GstElement *pipeline, Run *run)
@@ -94,7 +94,7 @@ int main(int argc, char **argv)
     if (!pipeline)
         g_error("%s", error->message);
     for (guint32 number = 0; number < count; number++)
-        tally_lose(&run.tally, number, 1);
+        loss_counter_lose(&run.tally, number, 1);
     launch_watch(pipeline, "enc", "src", on_air, &run);
     launch_watch(pipeline, "enc", "fec_0", on_air, &run);
     launch_watch(pipeline, "dec", "sink", on_arrival, &run);
@@ -102,7 +102,7 @@ int main(int argc, char **argv)
     launch_watch(pipeline, "dec", "src", on_delivered, &run);
     feed(pipeline, &run);
 
-    const loss_rate loss = tally_rate(&run.tally);
+    const loss_rate loss = loss_counter_rate(&run.tally);
     g_print("%.6f %.6f %.6f %.0f\n", loss.mean, loss.low, loss.high,
             8 * run.air_bytes / (double)seconds);
     return 0;

@@ -16,7 +16,7 @@ enum {
     MOST_NAMED_LEGS = 13,
 };
 
-static double seconds_at(const tour_moment *m)
+static double seconds_at(const adaptive_sim_moment *m)
 {
     return (double)m->time_ns / (1000 * MCFEC_MS);
 }
@@ -26,17 +26,17 @@ static double percent(double part, double whole)
     return whole > 0 ? fmax(100 * part / whole, 0) : 0;
 }
 
-static double ratio_at(const tour_moment *m)
+static double ratio_at(const adaptive_sim_moment *m)
 {
     return 1 / m->code_rate - 1;
 }
 
 static double saving_of(const GArray *moments)
 {
-    const tour_moment *first = &g_array_index(moments, tour_moment, 0);
+    const adaptive_sim_moment *first = &g_array_index(moments, adaptive_sim_moment, 0);
     double repair = 0;
 
-    for (const tour_moment *m = first; m + 1 < first + moments->len; m++)
+    for (const adaptive_sim_moment *m = first; m + 1 < first + moments->len; m++)
         repair += ratio_at(m) * (m[1].media_bytes - m->media_bytes);
     return 1 - repair / (ratio_at(first) * first[moments->len - 1].media_bytes);
 }
@@ -103,11 +103,12 @@ static void tell_of_loss(GString *out, const Point *bins, guint count, guint rec
         receivers, mean_text, peak_text, shown_text);
 }
 
-void following_draw(GString *out, const GArray *moments, const Conditions *c, double shown_loss)
+void adaptive_chart_draw(GString *out, const GArray *moments, const Conditions *c,
+                         double shown_loss)
 {
     static const char *const losses[] = { "before FEC", NULL, "after FEC" };
     static const char *const rates[] = { "fixed", NULL, "adaptive" };
-    const tour_moment *first = &g_array_index(moments, tour_moment, 0);
+    const adaptive_sim_moment *first = &g_array_index(moments, adaptive_sim_moment, 0);
     const guint steps = MAX(moments->len / BINS + 1, LEAST_BIN_STEPS),
                 count = (moments->len - 1) / steps;
     const Axis time = { "Time (s)", 0, seconds_at(first + moments->len - 1), FALSE };
@@ -116,7 +117,7 @@ void following_draw(GString *out, const GArray *moments, const Conditions *c, do
     if (!count)
         return;
     for (guint i = 0; i < count; i++) {
-        const tour_moment *a = first + i * steps, *b = a + steps;
+        const adaptive_sim_moment *a = first + i * steps, *b = a + steps;
         const double x = seconds_at(a + steps / 2), sent = b->sent - a->sent;
 
         loss[0][i] = (Point){ x, .y = percent(b->lost_before - a->lost_before, sent) };

@@ -5,4 +5,5 @@
 #include "compare/outcome.h"
 
 /* `moments` are of tour_moment. `shown_loss` is that of the receiver whose pictures are scored. */
-void following_draw(GString *out, const GArray *moments, const Conditions *c, double shown_loss);
+void adaptive_chart_draw(GString *out, const GArray *moments, const Conditions *c,
+                         double shown_loss);

@@ -112,18 +112,19 @@ static void list_rows(Experiment *e)
 {
     const CompareOptions *o = e->options;
 
-    e->rows = g_new0(Row, o->channels->len * LINEUP_SCHEMES * o->overheads->len);
+    e->rows = g_new0(Row, o->channels->len * SCHEME_LIST_SCHEMES * o->overheads->len);
     for (guint channel = 0; channel < o->channels->len; channel++) {
         Conditions c = e->conditions;
 
         channel_read(c.channel.trace || c.channel.journey ? BEARER_DEFAULT_CHANNEL
                                                           : o->channels->pdata[channel],
                      &c.channel.markov, NULL);
-        for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++) {
-            const guint overheads = scheme == LINEUP_NO_FEC ? 1 : o->overheads->len;
+        for (size_t scheme = 0; scheme < SCHEME_LIST_SCHEMES; scheme++) {
+            const guint overheads = scheme == SCHEME_LIST_NO_FEC ? 1 : o->overheads->len;
 
             for (guint i = 0; o->wanted[scheme] && i < overheads; i++) {
-                c.overhead = scheme == LINEUP_NO_FEC ? 0 : g_array_index(o->overheads, double, i);
+                c.overhead =
+                    scheme == SCHEME_LIST_NO_FEC ? 0 : g_array_index(o->overheads, double, i);
                 e->rows[e->count++] = (Row){ scheme, channel, c, .seeds = o->seeds,
                                              .values = g_new(double, MEASURES * o->seeds) };
             }
@@ -139,7 +140,7 @@ gboolean row_send(const Row *row, guint seed, Run *run, GError **error)
     if (c.channel.trace)
         c.channel.trace += c.channel.trace_length * seed / row->seeds;
     *run = (Run){ &row->encoding->baseline, row->protection.clip,
-                  .outcome = lineup_send(&row->protection, row->scheme, &c, error) };
+                  .outcome = scheme_list_send(&row->protection, row->scheme, &c, error) };
     return run->outcome != NULL;
 }
 
@@ -181,8 +182,8 @@ static gboolean fill_bearer(const Experiment *e, Row *row, GError **error)
 
     for (int refits = 0;; refits++) {
         row->encoding = encodings_fit(e->encodings, bearer / (1 + overhead), error);
-        if (!row->encoding || !lineup_prepare(&row->protection, row->scheme, row->encoding->clip,
-                                              &row->conditions, error))
+        if (!row->encoding || !scheme_list_prepare(&row->protection, row->scheme,
+                                                   row->encoding->clip, &row->conditions, error))
             return FALSE;
 
         const double real = protection_overhead(&row->protection);
@@ -202,11 +203,11 @@ static gboolean prepare_row(gpointer experiment, guint index, GError **error)
     if (e->options->same_bearer && !e->options->copy)
         fill_bearer(e, row, &cause);
     else if ((row->encoding = encodings_get(e->encodings, &cause)))
-        lineup_prepare(&row->protection, row->scheme, row->encoding->clip, &row->conditions,
-                       &cause);
+        scheme_list_prepare(&row->protection, row->scheme, row->encoding->clip, &row->conditions,
+                            &cause);
     if (!cause)
         return row->seeds > 1 || row->conditions.channel.trace || try_other_seeds(row, error);
-    g_propagate_error(cause->domain == LINEUP_OMISSION ? &row->omission : error,
+    g_propagate_error(cause->domain == SCHEME_LIST_OMISSION ? &row->omission : error,
                       g_error_copy(cause));
     return row->omission != NULL;
 }
@@ -375,7 +376,7 @@ const Row *experiment_find_best(const Experiment *e, guint channel, size_t schem
     const Row *best = NULL;
 
     for (const Row *row = e->rows; row < e->rows + e->count; row++)
-        if (row->channel == channel && (scheme == LINEUP_SCHEMES || row->scheme == scheme) &&
+        if (row->channel == channel && (scheme == SCHEME_LIST_SCHEMES || row->scheme == scheme) &&
             (!best || is_better(row, best)))
             best = row;
     return best;
@@ -383,12 +384,12 @@ const Row *experiment_find_best(const Experiment *e, guint channel, size_t schem
 
 char *experiment_name_row(const Experiment *e, const Row *row)
 {
-    if (row->scheme == LINEUP_NO_FEC)
+    if (row->scheme == SCHEME_LIST_NO_FEC)
         return g_strdup("no FEC");
     return e->options->overheads->len > 1
-               ? g_strdup_printf("%s at %.0f%%", lineup_name(row->scheme),
-                                 100 * (lineup_is_stock(row->scheme)
+               ? g_strdup_printf("%s at %.0f%%", scheme_list_name(row->scheme),
+                                 100 * (scheme_list_is_stock(row->scheme)
                                             ? protection_overhead(&row->protection)
                                             : row->conditions.overhead))
-               : g_strdup(lineup_name(row->scheme));
+               : g_strdup(scheme_list_name(row->scheme));
 }

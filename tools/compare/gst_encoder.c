@@ -13,7 +13,8 @@ typedef struct Encoder {
     Protection *protection;
     GArray *indices; /* in the clip, of the flow's packets */
     guint sent;
-    guint place_of[SEQUENCE_NUMBERS]; /* in `indices`, by sequence number, which ULPFEC changes */
+    guint
+        sock_addr_of[SEQUENCE_NUMBERS]; /* in `indices`, by sequence number, which ULPFEC changes */
 } Encoder;
 
 static void add_term(const Encoder *e, guint place)
@@ -46,12 +47,12 @@ static void on_media(GstBuffer **buffer, gpointer encoder)
 
     gst_buffer_extract(*buffer, 0, header, sizeof(header));
     if ((header[1] & 0x7f) != ULPFEC_PAYLOAD_TYPE) {
-        e->place_of[read_be16(header + 2)] = e->sent++;
+        e->sock_addr_of[read_be16(header + 2)] = e->sent++;
         return;
     }
     for (guint bit = 0; bit < (fec[0] & 0x40 ? 48 : 16); bit++)
         if (fec[12 + bit / 8] << bit % 8 & 0x80)
-            add_term(e, e->place_of[(guint16)(read_be16(fec + 2) + bit)]);
+            add_term(e, e->sock_addr_of[(guint16)(read_be16(fec + 2) + bit)]);
     add_parity(e, first_term, gst_buffer_get_size(*buffer));
 }
 
@@ -125,7 +126,7 @@ static gint by_place(gconstpointer one, gconstpointer other)
     return (a->after > b->after) - (a->after < b->after);
 }
 
-gboolean stock_encode(Protection *p, guint count)
+gboolean gst_schemes_encode(Protection *p, guint count)
 {
     p->parities = g_array_new(FALSE, FALSE, sizeof(Parity));
     p->terms = g_array_new(FALSE, FALSE, sizeof(guint));

@@ -14,4 +14,4 @@ typedef struct Parity {
 
 /* Fills in the protection's parities, terms and wire_bytes, for the first `count` packets and with
  * an encoder for each flow. Returns FALSE if its `encoder` cannot be run. */
-gboolean stock_encode(Protection *p, guint count);
+gboolean gst_schemes_encode(Protection *p, guint count);

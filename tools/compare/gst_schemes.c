@@ -81,7 +81,7 @@ static Outcome *send_first(const Protection *p, const Conditions *c, guint count
     return d.outcome;
 }
 
-Outcome *stock_send(const Protection *p, const Conditions *c)
+Outcome *gst_schemes_send(const Protection *p, const Conditions *c)
 {
     return send_first(p, c, p->clip->packets->len);
 }
@@ -92,7 +92,7 @@ static double try_encoder(const Clip *clip, const Conditions *c, const char *enc
     g_auto(Protection) p = { .clip = clip };
 
     g_strlcpy(p.encoder, encoder, sizeof(p.encoder));
-    if (!stock_encode(&p, count))
+    if (!gst_schemes_encode(&p, count))
         return INFINITY;
 
     const double excess = protection_overhead(&p) - OVERHEAD_ALLOWANCE * c->overhead;
@@ -129,10 +129,10 @@ static gboolean prepare_best(Protection *p, const Conditions *c, const GPtrArray
     if (!*p->encoder)
         return FALSE;
     g_strlcpy(p->settings, strchr(p->encoder, ' ') + 1, sizeof(p->settings));
-    return stock_encode(p, p->clip->packets->len);
+    return gst_schemes_encode(p, p->clip->packets->len);
 }
 
-gboolean stock_prepare_ulpfec(Protection *p, const Conditions *c)
+gboolean gst_schemes_prepare_ulpfec(Protection *p, const Conditions *c)
 {
     g_autoptr(GPtrArray) encoders = g_ptr_array_new_with_free_func(g_free);
 
@@ -143,7 +143,7 @@ gboolean stock_prepare_ulpfec(Protection *p, const Conditions *c)
     return prepare_best(p, c, encoders);
 }
 
-gboolean stock_prepare_smpte(Protection *p, const Conditions *c)
+gboolean gst_schemes_prepare_smpte(Protection *p, const Conditions *c)
 {
     static const int sizes[] = { 1, 2, 3, 4, 5, 6, 8, 10, 14, 20 };
     const size_t n = G_N_ELEMENTS(sizes);

@@ -7,7 +7,7 @@
 #include "compare/protection.h"
 
 /* Each searches for its best settings on other fades. FALSE if its element is not installed. */
-gboolean stock_prepare_ulpfec(Protection *p, const Conditions *c);
-gboolean stock_prepare_smpte(Protection *p, const Conditions *c);
+gboolean gst_schemes_prepare_ulpfec(Protection *p, const Conditions *c);
+gboolean gst_schemes_prepare_smpte(Protection *p, const Conditions *c);
 
-Outcome *stock_send(const Protection *p, const Conditions *c);
+Outcome *gst_schemes_send(const Protection *p, const Conditions *c);

@@ -72,7 +72,7 @@ static void carry_source(Path *path, guint index)
     gsize size = packet->bytes;
     g_autofree guint8 *wire = g_malloc(size + MCFEC_MAX_TRAILER_BYTES);
 
-    spool_read(path->clip->spool, packet->offset, wire, size);
+    temp_file_read(path->clip->spool, packet->offset, wire, size);
     carry_repair(path, packet->time_ns);
     path->newest = index;
     size += mcfec_sender_push(path->sender, packet->flow, wire, size, packet->time_ns, wire + size);
@@ -85,9 +85,10 @@ static void carry_source(Path *path, guint index)
 
 static void steer(const Path *path, mcfec_sender_config tx, const GArray *moments, guint index)
 {
-    const gint64 step = clip_packet(path->clip, index)->time_ns / TOUR_STEP_NS;
+    const gint64 step = clip_packet(path->clip, index)->time_ns / ADAPTIVE_SIM_STEP_NS;
 
-    tx.code_rate = g_array_index(moments, tour_moment, MIN(step, moments->len - 1)).code_rate;
+    tx.code_rate =
+        g_array_index(moments, adaptive_sim_moment, MIN(step, moments->len - 1)).code_rate;
     mcfec_sender_configure(path->sender, &tx);
 }
 
@@ -114,7 +115,8 @@ static Path carry(const Protection *p, const Conditions *c, mcfec_receiver *rece
     return path;
 }
 
-Outcome *own_send(const Protection *p, const Conditions *c, const GArray *moments, GError **error)
+Outcome *mcfec_schemes_send(const Protection *p, const Conditions *c, const GArray *moments,
+                            GError **error)
 {
     mcfec_receiver_config rx;
 
@@ -132,7 +134,7 @@ Outcome *own_send(const Protection *p, const Conditions *c, const GArray *moment
 }
 
 /* The overhead does not depend on the fades, so this tunes nothing to them. */
-void own_fit_rate(Protection *p, const Conditions *c)
+void mcfec_schemes_fit_rate(Protection *p, const Conditions *c)
 {
     Protection tried = *p;
 
@@ -158,7 +160,8 @@ void own_fit_rate(Protection *p, const Conditions *c)
     g_strlcpy(p->settings, settings, sizeof(p->settings));
 }
 
-void own_prepare(Protection *p, const Conditions *c, mcfec_scheme scheme, mcfec_block_mode mode)
+void mcfec_schemes_prepare(Protection *p, const Conditions *c, mcfec_scheme scheme,
+                           mcfec_block_mode mode)
 {
     mcfec_sender_config *tx = &p->sender;
 
@@ -170,14 +173,14 @@ void own_prepare(Protection *p, const Conditions *c, mcfec_scheme scheme, mcfec_
     if (scheme != MCFEC_REED_SOLOMON)
         tx->symbol_bytes = mcfec_symbol_bytes_for(tx, (guint64)clip_bitrate(p->clip),
                                                   clip_longest_packet(p->clip));
-    if (code_is_sequenced((Code){ scheme, c->framing }))
+    if (code_is_sequenced((McfecCode){ scheme, c->framing }))
         tx->mtu_bytes =
-            MAX(tx->mtu_bytes, code_least_mtu((Code){ scheme, c->framing }, tx->symbol_bytes));
+            MAX(tx->mtu_bytes, code_least_mtu((McfecCode){ scheme, c->framing }, tx->symbol_bytes));
     if (scheme == MCFEC_RLC_GF256 && c->channel.bitrate) {
         tx->bearer_bitrate = c->channel.bitrate;
         /* Repair that starts a PDU leaves the rest of it empty, which a full bearer cannot spare.
          */
         tx->pdu_bytes = c->bearer_is_full ? 0 : c->channel.pdu_bytes;
     }
-    own_fit_rate(p, c);
+    mcfec_schemes_fit_rate(p, c);
 }

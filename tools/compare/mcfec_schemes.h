@@ -6,10 +6,12 @@
 #include "compare/protection.h"
 
 /* The sizes that suit the clip's rate, and then own_fit_rate(). */
-void own_prepare(Protection *p, const Conditions *c, mcfec_scheme scheme, mcfec_block_mode mode);
+void mcfec_schemes_prepare(Protection *p, const Conditions *c, mcfec_scheme scheme,
+                           mcfec_block_mode mode);
 
 /* Sets the code rate that comes nearest to the overhead without passing it. */
-void own_fit_rate(Protection *p, const Conditions *c);
+void mcfec_schemes_fit_rate(Protection *p, const Conditions *c);
 
 /* `moments` is NULL, or those of a tour, each of which gives the code rate from its time on. */
-Outcome *own_send(const Protection *p, const Conditions *c, const GArray *moments, GError **error);
+Outcome *mcfec_schemes_send(const Protection *p, const Conditions *c, const GArray *moments,
+                            GError **error);

@@ -42,16 +42,16 @@ static gboolean pick_schemes(CompareOptions *o, GError **error)
 
     if (!framing_find(o->framing, NULL, &o->conditions.framing, error))
         return FALSE;
-    for (size_t i = 0; i < LINEUP_SCHEMES; i++)
-        o->wanted[i] = !*list && lineup_is_usual(i, &o->conditions);
+    for (size_t i = 0; i < SCHEME_LIST_SCHEMES; i++)
+        o->wanted[i] = !*list && scheme_list_is_usual(i, &o->conditions);
     for (char **name = list; *name; name++) {
-        const size_t i = lineup_find(*name);
+        const size_t i = scheme_list_find(*name);
 
-        if (i == LINEUP_SCHEMES)
+        if (i == SCHEME_LIST_SCHEMES)
             return cli_misuse(error, "there is no scheme \"%s\": use " SCHEME_LIST, *name);
-        if (!lineup_has_framing(i, o->conditions.framing))
+        if (!scheme_list_has_framing(i, o->conditions.framing))
             return cli_misuse(error, "%s needs trailers: leave it or --framing out",
-                              lineup_name(i));
+                              scheme_list_name(i));
         o->wanted[i] = TRUE;
     }
     return TRUE;

@@ -22,7 +22,7 @@ typedef struct CompareOptions {
     char *uri;
     gboolean has_released_options_only;
     gboolean bearer_is_open; /* neither the user nor a trace has named its rate */
-    gboolean wanted[LINEUP_SCHEMES];
+    gboolean wanted[SCHEME_LIST_SCHEMES];
     GPtrArray *channels; /* their names */
     GArray *overheads;   /* as shares, in rising order */
     ClipRecipe recipe;

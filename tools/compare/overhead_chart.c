@@ -70,7 +70,7 @@ static void draw_scheme(const Chart *chart, const Experiment *e, guint channel, 
         else
             chart_dot(chart, scheme, p.x, p.y);
         /* No FEC is the level to beat at any overhead. */
-        if (scheme == LINEUP_NO_FEC)
+        if (scheme == SCHEME_LIST_NO_FEC)
             g_array_append_vals(points, &(Point){ chart->x.max, .y = p.y }, 1);
     }
     g_array_sort(points, by_x);
@@ -81,7 +81,7 @@ static void draw_scheme(const Chart *chart, const Experiment *e, guint channel, 
 static void draw(GString *out, const Experiment *e, const Row *best, const Plot *plot,
                  const struct Size *size)
 {
-    const char *legend[LINEUP_SCHEMES] = { 0 };
+    const char *legend[SCHEME_LIST_SCHEMES] = { 0 };
     g_autofree char *name = experiment_name_row(e, best);
     g_autofree char *callout =
         g_strconcat(plot->measure == MEASURE_SOURCE_PSNR ? "best: " : "highest PSNR: ", name, NULL);
@@ -93,14 +93,14 @@ static void draw(GString *out, const Experiment *e, const Row *best, const Plot 
                     size->height,
                     { "Overhead (%)", 0, 1, FALSE },
                     .legend = legend,
-                    .series = LINEUP_SCHEMES };
+                    .series = SCHEME_LIST_SCHEMES };
 
     for (const Row *row = e->rows; row < e->rows + e->count; row++)
-        legend[row->scheme] = lineup_name(row->scheme);
+        legend[row->scheme] = scheme_list_name(row->scheme);
     fit_axes(&chart, e, best->channel, plot);
     g_string_append_printf(out, "<div class=\"%s\">\n", size->class_name);
     chart_begin(&chart);
-    for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++)
+    for (size_t scheme = 0; scheme < SCHEME_LIST_SCHEMES; scheme++)
         draw_scheme(&chart, e, best->channel, scheme, plot);
     if (!row_overfills(best))
         chart_callout(&chart, point_of(best, plot).x, point_of(best, plot).y, callout);
@@ -108,7 +108,7 @@ static void draw(GString *out, const Experiment *e, const Row *best, const Plot 
     g_string_append(out, "</div>\n");
 }
 
-void curves_draw(GString *out, const Experiment *e)
+void overhead_chart_draw(GString *out, const Experiment *e)
 {
     static const Plot plots[] = {
         { MEASURE_SOURCE_PSNR, "Source PSNR (dB)", 1, PERFECT_PSNR },
@@ -121,7 +121,7 @@ void curves_draw(GString *out, const Experiment *e)
               "and a cross a run that overfills the bearer.%s",
               e->options->seeds > 1 ? " The bars are 95% intervals." : "");
     for (guint channel = 0; channel < e->options->channels->len; channel++) {
-        const Row *best = experiment_find_best(e, channel, LINEUP_SCHEMES);
+        const Row *best = experiment_find_best(e, channel, SCHEME_LIST_SCHEMES);
 
         for (size_t i = 0; best && i < G_N_ELEMENTS(plots); i++)
             for (size_t size = 0; size < G_N_ELEMENTS(sizes); size++)

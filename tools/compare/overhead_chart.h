@@ -4,4 +4,4 @@
 
 #include "compare/experiment.h"
 
-void curves_draw(GString *out, const Experiment *e);
+void overhead_chart_draw(GString *out, const Experiment *e);

@@ -33,13 +33,13 @@ gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptiv
                          const char **obstacle, GError **error)
 {
     g_auto(stream) own = clip_to_stream(p->clip);
-    g_auto(Cuts) cuts = { 0 };
+    g_auto(Packetizations) cuts = { 0 };
 
     if (clip_seconds(p->clip) == 0) {
         *obstacle = "one frame is too little to plan for";
         return TRUE;
     }
-    if (p->clip->frames && !cuts_make(&cuts, p->clip, c->channel.pdu_bytes, 0, error))
+    if (p->clip->frames && !packetizations_make(&cuts, p->clip, c->channel.pdu_bytes, 0, error))
         return FALSE;
 
     const stream_plan plan = choose_sizes(cuts.count ? cuts.streams : &own, MAX(cuts.count, 1), c,
@@ -51,7 +51,7 @@ gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptiv
         p->clip = p->recut = g_steal_pointer(&cuts.clips[plan.cut]);
     p->sender = plan.sender;
     p->passes_doubtful = TRUE;
-    own_fit_rate(p, c);
+    mcfec_schemes_fit_rate(p, c);
 
     g_autoptr(GString) settings = g_string_new(is_adaptive ? "starts at " : "");
     g_string_append(settings, p->settings);
@@ -61,30 +61,31 @@ gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptiv
     return TRUE;
 }
 
-static void keep_moment(void *moments, const tour_moment *moment)
+static void keep_moment(void *moments, const adaptive_sim_moment *moment)
 {
     g_array_append_vals(moments, moment, 1);
 }
 
 Outcome *planned_send_adaptive(const Protection *p, const Conditions *c, GError **error)
 {
-    g_autoptr(GArray) moments = g_array_new(FALSE, FALSE, sizeof(tour_moment));
+    g_autoptr(GArray) moments = g_array_new(FALSE, FALSE, sizeof(adaptive_sim_moment));
     g_auto(stream) packets = clip_to_stream(p->clip);
     mcfec_controller_config controller;
-    const tour t = { .stream = &packets,
-                     .packets = packets.count,
-                     .sender = p->sender,
-                     .channel = c->channel,
-                     .receivers = c->receivers,
-                     .controller = &controller,
-                     .watch = keep_moment,
-                     .cookie = moments };
+    const adaptive_sim t = { .stream = &packets,
+                             .packets = packets.count,
+                             .sender = p->sender,
+                             .channel = c->channel,
+                             .receivers = c->receivers,
+                             .controller = &controller,
+                             .watch = keep_moment,
+                             .cookie = moments };
 
     mcfec_controller_config_init(&controller);
     controller.quorum = MIN(controller.quorum, c->receivers);
 
-    const char *fault = tour_run(&t);
-    Outcome *d = !fault || cli_fail(error, "%s", fault) ? own_send(p, c, moments, error) : NULL;
+    const char *fault = adaptive_sim_run(&t);
+    Outcome *d =
+        !fault || cli_fail(error, "%s", fault) ? mcfec_schemes_send(p, c, moments, error) : NULL;
     if (d)
         d->moments = g_steal_pointer(&moments);
     return d;

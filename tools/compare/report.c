@@ -46,7 +46,7 @@ static gboolean save_frames(const Videos *v, const char *folder, GError **error)
             const FrameScore *f = video_frame(s, frame);
 
             fprintf(file, "%u,%.3f,%s,%.3f,%.5f,%.3f,%.5f,%d\n", frame, videos_seconds(v, frame),
-                    lineup_name(s->row->scheme), psnr_of(f->mse), f->ssim, f->source_psnr,
+                    scheme_list_name(s->row->scheme), psnr_of(f->mse), f->ssim, f->source_psnr,
                     f->source_ssim, f->is_frozen);
         }
     }
@@ -87,7 +87,7 @@ static void add_picture_table(GString *out, const Experiment *e)
     for (guint channel = e->rows->channel + 1; channel < e->options->channels->len; channel++)
         add_verdict(out, e, channel);
     if (compare_options_sweep(e->options))
-        curves_draw(out, e);
+        overhead_chart_draw(out, e);
     add_table(out, e, SUMMARY_PICTURE);
     page_text(out, "p",
               "PSNR and SSIM are means over the frames, of luma against the source. The worst SSIM "
@@ -106,7 +106,7 @@ static void add_packet_table(GString *out, const Experiment *e)
     gboolean has_stock_scheme = FALSE;
 
     for (const Row *row = e->rows; row < e->rows + e->count; row++)
-        has_stock_scheme |= lineup_is_stock(row->scheme);
+        has_stock_scheme |= scheme_list_is_stock(row->scheme);
     page_text(out, "h2", "The packets");
     add_table(out, e, SUMMARY_PACKETS);
     page_text(
@@ -177,7 +177,7 @@ static gboolean add_worst_frames(GString *out, const Videos *v, const char *fold
             continue;
 
         g_autoptr(GBytes) jpeg = mosaic_to_jpeg(&v->mosaic, s->worst_mosaic, error);
-        g_autofree char *name = g_strdup_printf("worst-%s.jpg", lineup_name(s->row->scheme));
+        g_autofree char *name = g_strdup_printf("worst-%s.jpg", scheme_list_name(s->row->scheme));
         if (!jpeg ||
             !save(folder, name, g_bytes_get_data(jpeg, NULL), g_bytes_get_size(jpeg), error))
             return FALSE;
@@ -187,7 +187,7 @@ static gboolean add_worst_frames(GString *out, const Videos *v, const char *fold
         if (!has_heading)
             page_text(out, "h2", "Each scheme's worst damaged frame, beside the others");
         has_heading = TRUE;
-        page_text(out, "h3", "%s, frame %u at %.1f s: SSIM %.3f", lineup_name(s->row->scheme),
+        page_text(out, "h3", "%s, frame %u at %.1f s: SSIM %.3f", scheme_list_name(s->row->scheme),
                   s->worst_frame, videos_seconds(v, s->worst_frame),
                   video_frame(s, s->worst_frame)->source_ssim);
         g_string_append_printf(
@@ -226,8 +226,8 @@ gboolean report_write(const Experiment *e, const GPtrArray *notes, GError **erro
     add_packet_table(out, e);
     for (const SchemeVideo *s = v.schemes; s < v.schemes + v.count; s++)
         if (s->outcome->moments)
-            following_draw(out, s->outcome->moments, &s->row->conditions,
-                           row_values(s->row, MEASURE_LOSS)[0]);
+            adaptive_chart_draw(out, s->outcome->moments, &s->row->conditions,
+                                row_values(s->row, MEASURE_LOSS)[0]);
     add_quality_over_time(out, e, &v);
     if (!add_worst_frames(out, &v, folder, error))
         return FALSE;

@@ -41,11 +41,11 @@ static gboolean parse(Requirement *r, const char *text, const CompareOptions *o,
                           "--require is \"%s\", but must be FIELD>=NUMBER or FIELD<=NUMBER, in "
                           "quotes so that the shell leaves it whole",
                           text);
-    r->scheme = lineup_find(parts[1]);
+    r->scheme = scheme_list_find(parts[1]);
     r->column = table_find_column(fields, parts[2]);
     r->is_floor = *parts[3] == '>';
     r->bound /= *parts[5] ? 100 : 1;
-    if (*parts[1] && (r->scheme == LINEUP_SCHEMES || !o->wanted[r->scheme]))
+    if (*parts[1] && (r->scheme == SCHEME_LIST_SCHEMES || !o->wanted[r->scheme]))
         return cli_misuse(
             error, "--require names \"%s\", which is not among the schemes to compare", parts[1]);
     if (r->column < 0 || fields->columns[r->column].unit == UNIT_TEXT)
@@ -74,18 +74,18 @@ gboolean requirements_check(const CompareOptions *o, GError **error)
 static size_t first_fec_scheme(const Experiment *e)
 {
     for (const Row *row = e->rows; row < e->rows + e->count; row++)
-        if (row->scheme != LINEUP_NO_FEC)
+        if (row->scheme != SCHEME_LIST_NO_FEC)
             return row->scheme;
-    return LINEUP_NO_FEC;
+    return SCHEME_LIST_NO_FEC;
 }
 
 /* No FEC is there for contrast, and so are the others of the usual lineup. */
 static gboolean applies(const Requirement *r, const Experiment *e, size_t scheme)
 {
-    if (r->scheme != LINEUP_SCHEMES)
+    if (r->scheme != SCHEME_LIST_SCHEMES)
         return scheme == r->scheme;
     return scheme == first_fec_scheme(e) ||
-           (e->options->scheme_names && e->options->wanted[scheme] && scheme != LINEUP_NO_FEC);
+           (e->options->scheme_names && e->options->wanted[scheme] && scheme != SCHEME_LIST_NO_FEC);
 }
 
 /* Only a PSNR is empty for being infinite. Any other empty figure meets no condition. */
@@ -100,7 +100,7 @@ static double value_of(const Table *fields, guint row, int column)
 
 static void judge(const Experiment *e, const Table *fields, const char *text, GString *failures)
 {
-    gboolean has_row[LINEUP_SCHEMES] = { 0 };
+    gboolean has_row[SCHEME_LIST_SCHEMES] = { 0 };
     Requirement r;
 
     parse(&r, text, e->options, fields, NULL);
@@ -126,9 +126,10 @@ static void judge(const Experiment *e, const Table *fields, const char *text, GS
                                               : "%s is %g",
                                fields->columns[r.column].name, value);
     }
-    for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++)
+    for (size_t scheme = 0; scheme < SCHEME_LIST_SCHEMES; scheme++)
         if (!has_row[scheme] && applies(&r, e, scheme))
-            g_string_append_printf(failures, "\n  %s: %s was left out", text, lineup_name(scheme));
+            g_string_append_printf(failures, "\n  %s: %s was left out", text,
+                                   scheme_list_name(scheme));
 }
 
 static gboolean judge_min_ssim(const Experiment *e, GError **error)
@@ -140,7 +141,7 @@ static gboolean judge_min_ssim(const Experiment *e, GError **error)
             continue;
         if (row_mean(row, MEASURE_SSIM) < least)
             return cli_fail(error, "the mean SSIM with %s is %.5f, under %g",
-                            lineup_name(row->scheme), row_mean(row, MEASURE_SSIM), least);
+                            scheme_list_name(row->scheme), row_mean(row, MEASURE_SSIM), least);
         if (least > 0 && row_mean(row, MEASURE_SOURCE_SSIM) < least)
             cli_note("--min-ssim judges only what loss does to the picture. To judge the picture "
                      "itself, give --require 'source_ssim>=X'.");

@@ -5,66 +5,66 @@
 #include "compare/mcfec_schemes.h"
 #include "compare/planned_rlc.h"
 
-typedef enum Kind {
+typedef enum SchemeKind {
     KIND_NO_FEC,
     KIND_OWN,
     KIND_STOCK,
     KIND_PLANNED,
     KIND_ADAPTIVE,
-} Kind;
+} SchemeKind;
 
 static const struct {
     const char *name;
-    Kind kind;
+    SchemeKind kind;
     mcfec_scheme code;
     mcfec_block_mode mode;
     gboolean (*prepare_stock)(Protection *p, const Conditions *c);
-} schemes[LINEUP_SCHEMES] = {
-    [LINEUP_NO_FEC] = { "none", .kind = KIND_NO_FEC },
+} schemes[SCHEME_LIST_SCHEMES] = {
+    [SCHEME_LIST_NO_FEC] = { "none", .kind = KIND_NO_FEC },
     { "rlc", KIND_OWN, MCFEC_RLC_GF256, .mode = MCFEC_BLOCK_DURING },
     { "rs-beginning", KIND_OWN, MCFEC_REED_SOLOMON, .mode = MCFEC_BLOCK_BEGINNING },
     { "rs-during", KIND_OWN, MCFEC_REED_SOLOMON, .mode = MCFEC_BLOCK_DURING },
     { "raptor", KIND_OWN, MCFEC_RAPTOR, .mode = MCFEC_BLOCK_DURING },
     { "raptorq", KIND_OWN, MCFEC_RAPTORQ, .mode = MCFEC_BLOCK_DURING },
-    { "ulpfec", KIND_STOCK, .prepare_stock = stock_prepare_ulpfec },
-    { "smpte-2022-1", KIND_STOCK, .prepare_stock = stock_prepare_smpte },
+    { "ulpfec", KIND_STOCK, .prepare_stock = gst_schemes_prepare_ulpfec },
+    { "smpte-2022-1", KIND_STOCK, .prepare_stock = gst_schemes_prepare_smpte },
     { "rlc-planned", .kind = KIND_PLANNED },
     { "rlc-adaptive", .kind = KIND_ADAPTIVE },
 };
 
-const char *lineup_name(size_t scheme)
+const char *scheme_list_name(size_t scheme)
 {
     return schemes[scheme].name;
 }
 
-size_t lineup_find(const char *name)
+size_t scheme_list_find(const char *name)
 {
     size_t i = 0;
 
-    while (i < LINEUP_SCHEMES && g_ascii_strcasecmp(name, schemes[i].name))
+    while (i < SCHEME_LIST_SCHEMES && g_ascii_strcasecmp(name, schemes[i].name))
         i++;
     return i;
 }
 
-gboolean lineup_has_framing(size_t scheme, mcfec_framing framing)
+gboolean scheme_list_has_framing(size_t scheme, mcfec_framing framing)
 {
     return framing == MCFEC_FRAMING_TRAILER ||
            (schemes[scheme].code != MCFEC_REED_SOLOMON && schemes[scheme].kind < KIND_PLANNED);
 }
 
-gboolean lineup_is_stock(size_t scheme)
+gboolean scheme_list_is_stock(size_t scheme)
 {
     return schemes[scheme].kind == KIND_STOCK;
 }
 
-gboolean lineup_is_usual(size_t scheme, const Conditions *c)
+gboolean scheme_list_is_usual(size_t scheme, const Conditions *c)
 {
-    return lineup_has_framing(scheme, c->framing) &&
+    return scheme_list_has_framing(scheme, c->framing) &&
            (c->channel.journey || schemes[scheme].kind != KIND_ADAPTIVE);
 }
 
-gboolean lineup_prepare(Protection *p, size_t scheme, const Clip *clip, const Conditions *c,
-                        GError **error)
+gboolean scheme_list_prepare(Protection *p, size_t scheme, const Clip *clip, const Conditions *c,
+                             GError **error)
 {
     const char *obstacle = NULL;
 
@@ -75,7 +75,7 @@ gboolean lineup_prepare(Protection *p, size_t scheme, const Clip *clip, const Co
     case KIND_NO_FEC:
         break;
     case KIND_OWN:
-        own_prepare(p, c, schemes[scheme].code, schemes[scheme].mode);
+        mcfec_schemes_prepare(p, c, schemes[scheme].code, schemes[scheme].mode);
         break;
     case KIND_STOCK:
         if (!schemes[scheme].prepare_stock(p, c))
@@ -86,21 +86,21 @@ gboolean lineup_prepare(Protection *p, size_t scheme, const Clip *clip, const Co
             return FALSE;
     }
     if (obstacle)
-        g_set_error(error, LINEUP_OMISSION, 0, "%s is left out: %s.", schemes[scheme].name,
+        g_set_error(error, SCHEME_LIST_OMISSION, 0, "%s is left out: %s.", schemes[scheme].name,
                     obstacle);
     return !obstacle;
 }
 
-Outcome *lineup_send(const Protection *p, size_t scheme, const Conditions *c, GError **error)
+Outcome *scheme_list_send(const Protection *p, size_t scheme, const Conditions *c, GError **error)
 {
     switch (schemes[scheme].kind) {
     case KIND_NO_FEC:
         return outcome_unprotected(p->clip, c);
     case KIND_STOCK:
-        return stock_send(p, c);
+        return gst_schemes_send(p, c);
     case KIND_ADAPTIVE:
         return planned_send_adaptive(p, c, error);
     default:
-        return own_send(p, c, NULL, error);
+        return mcfec_schemes_send(p, c, NULL, error);
     }
 }

@@ -6,26 +6,26 @@
 #include "compare/protection.h"
 
 enum {
-    LINEUP_NO_FEC = 0,
-    LINEUP_SCHEMES = 10,
+    SCHEME_LIST_NO_FEC = 0,
+    SCHEME_LIST_SCHEMES = 10,
 };
 
 /* The domain of an error that only means that a scheme has to be left out. */
-#define LINEUP_OMISSION g_quark_from_static_string("mcfec-lineup-omission")
+#define SCHEME_LIST_OMISSION g_quark_from_static_string("mcfec-lineup-omission")
 
-const char *lineup_name(size_t scheme);
+const char *scheme_list_name(size_t scheme);
 
 /* Returns LINEUP_SCHEMES if there is none of this name. */
-size_t lineup_find(const char *name);
+size_t scheme_list_find(const char *name);
 
-gboolean lineup_has_framing(size_t scheme, mcfec_framing framing);
-gboolean lineup_is_stock(size_t scheme);
+gboolean scheme_list_has_framing(size_t scheme, mcfec_framing framing);
+gboolean scheme_list_is_stock(size_t scheme);
 
 /* Whether it is compared unless the user names others. */
-gboolean lineup_is_usual(size_t scheme, const Conditions *c);
+gboolean scheme_list_is_usual(size_t scheme, const Conditions *c);
 
 /* Chooses the scheme's settings for a clip, without a look at the fades of the conditions' seed. */
-gboolean lineup_prepare(Protection *p, size_t scheme, const Clip *clip, const Conditions *c,
-                        GError **error);
+gboolean scheme_list_prepare(Protection *p, size_t scheme, const Clip *clip, const Conditions *c,
+                             GError **error);
 
-Outcome *lineup_send(const Protection *p, size_t scheme, const Conditions *c, GError **error);
+Outcome *scheme_list_send(const Protection *p, size_t scheme, const Conditions *c, GError **error);

@@ -111,9 +111,9 @@ static const char *remark_on(const Experiment *e, const Row *row)
 {
     if (row_overfills(row))
         return "overfills";
-    if (row == experiment_find_best(e, row->channel, LINEUP_SCHEMES))
+    if (row == experiment_find_best(e, row->channel, SCHEME_LIST_SCHEMES))
         return e->count > 1 ? "highest" : "";
-    return e->options->overheads->len > 1 && row->scheme != LINEUP_NO_FEC &&
+    return e->options->overheads->len > 1 && row->scheme != SCHEME_LIST_NO_FEC &&
                    row == experiment_find_best(e, row->channel, row->scheme)
                ? "its peak"
                : "";
@@ -125,12 +125,12 @@ static void add_facts(Table *table, const Experiment *e, const Row *row)
     const Baseline *b = &row->encoding->baseline;
     const double mse = row_mean(row, MEASURE_MSE);
     const gboolean is_best =
-        row == experiment_find_best(e, row->channel, LINEUP_SCHEMES) && !row_overfills(row);
+        row == experiment_find_best(e, row->channel, SCHEME_LIST_SCHEMES) && !row_overfills(row);
     g_autofree char *others = row_describe_other_seeds(row);
     g_autofree char *input = input_without_password(o->input);
     g_autofree char *size = g_strdup_printf("%dx%d", b->info.width, b->info.height);
 
-    table_add(table, lineup_name(row->scheme));
+    table_add(table, scheme_list_name(row->scheme));
     table_add(table, row->protection.settings);
     table_add(table, o->channels->pdata[row->channel]);
     table_add_number(table, mse > 0, "%.2f", psnr_of(mse));

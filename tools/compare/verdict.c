@@ -190,8 +190,8 @@ char *verdict_of(const Experiment *e, guint channel)
     Verdict v = { e,
                   e->rows,
                   e->rows + e->count,
-                  experiment_find_best(e, channel, LINEUP_SCHEMES),
-                  experiment_find_best(e, channel, LINEUP_NO_FEC),
+                  experiment_find_best(e, channel, SCHEME_LIST_SCHEMES),
+                  experiment_find_best(e, channel, SCHEME_LIST_NO_FEC),
                   g_string_new("") };
 
     if (!v.best)

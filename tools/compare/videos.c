@@ -17,7 +17,7 @@ enum {
     FILE_MOSAIC,
     FILE_SOURCE,
     FILE_FIRST_SCHEME,
-    MOST_FILES = FILE_FIRST_SCHEME + LINEUP_SCHEMES,
+    MOST_FILES = FILE_FIRST_SCHEME + SCHEME_LIST_SCHEMES,
 };
 
 typedef struct Writing {
@@ -52,7 +52,7 @@ gboolean videos_check_paths(const CompareOptions *o, GError **error)
             path_of(o,
                     file == FILE_MOSAIC   ? NULL
                     : file == FILE_SOURCE ? "source"
-                                          : lineup_name(file - FILE_FIRST_SCHEME),
+                                          : scheme_list_name(file - FILE_FIRST_SCHEME),
                     "");
 
         if (launch_is_same_file(o->uri, path))
@@ -176,10 +176,10 @@ static double *find_fades(const Row *row)
 
 gboolean videos_write(Videos *v, const Experiment *e, GError **error)
 {
-    Run runs[LINEUP_SCHEMES];
+    Run runs[SCHEME_LIST_SCHEMES];
 
     *v = (Videos){ .baseline = &e->rows->encoding->baseline, .labels = { "source" } };
-    for (size_t scheme = 0; scheme < LINEUP_SCHEMES; scheme++) {
+    for (size_t scheme = 0; scheme < SCHEME_LIST_SCHEMES; scheme++) {
         const Row *row = experiment_find_best(e, e->rows->channel, scheme);
 
         if (!row)
@@ -189,7 +189,7 @@ gboolean videos_write(Videos *v, const Experiment *e, GError **error)
         v->schemes[v->count] =
             (SchemeVideo){ row, runs[v->count].outcome,
                            .frames = g_array_new(FALSE, FALSE, sizeof(FrameScore)) };
-        v->labels[++v->count] = lineup_name(scheme);
+        v->labels[++v->count] = scheme_list_name(scheme);
     }
     v->fades = find_fades(e->rows);
     v->have_sound = codec_sound_decoder(v->baseline->clip->caps[CLIP_SOUND]) != NULL;

@@ -15,12 +15,12 @@ typedef struct SchemeVideo {
 } SchemeVideo;
 
 typedef struct Videos {
-    SchemeVideo schemes[LINEUP_SCHEMES];
+    SchemeVideo schemes[SCHEME_LIST_SCHEMES];
     guint count;
     const Baseline *baseline; /* of any of them, for the frames' times and size */
     double *fades;            /* for each frame, the share of its packets that the bearer lost */
     gboolean have_sound;
-    const char *labels[LINEUP_SCHEMES + 1];
+    const char *labels[SCHEME_LIST_SCHEMES + 1];
     Mosaic mosaic;
 } Videos;
 

@@ -23,7 +23,7 @@ static void add_scheme(GString *out, const Experiment *e, const SchemeVideo *s)
     g_autofree char *title = experiment_name_row(e, s->row);
 
     g_string_append_printf(out, ",\n{\"name\": \"%s\", \"title\": \"%s\", \"states\": \"",
-                           lineup_name(s->row->scheme), title);
+                           scheme_list_name(s->row->scheme), title);
     for (guint i = 0; i < s->frames->len; i++)
         g_string_append_c(out, video_frame(s, i)->is_frozen ? '2'
                                : video_frame(s, i)->mse > 0 ? '1'
@@ -41,7 +41,7 @@ static void add_scheme(GString *out, const Experiment *e, const SchemeVideo *s)
 static void add_data(GString *out, const Experiment *e, const Videos *v)
 {
     const guint frames = baseline_frames(v->baseline);
-    const Row *best = experiment_find_best(e, e->rows->channel, LINEUP_SCHEMES);
+    const Row *best = experiment_find_best(e, e->rows->channel, SCHEME_LIST_SCHEMES);
     const Row *first = v->schemes->row,
               *right = best == first ? v->schemes[v->count > 1].row : best;
 
@@ -51,8 +51,8 @@ static void add_data(GString *out, const Experiment *e, const Videos *v)
         "\"height\": %d, \"hasSound\": %s, \"left\": \"%s\", \"right\": \"%s\",\n"
         "\"times\": [",
         v->baseline->info.width, v->baseline->info.height, v->have_sound ? "true" : "false",
-        first->scheme == LINEUP_NO_FEC && v->count > 1 ? "none" : "source",
-        lineup_name(first->scheme == LINEUP_NO_FEC ? right->scheme : best->scheme));
+        first->scheme == SCHEME_LIST_NO_FEC && v->count > 1 ? "none" : "source",
+        scheme_list_name(first->scheme == SCHEME_LIST_NO_FEC ? right->scheme : best->scheme));
     for (guint i = 0; i <= frames; i++)
         g_string_append_printf(out, "%s%.4f", i ? "," : "", videos_seconds(v, i));
     g_string_append(out, "],\n\"fades\": [");

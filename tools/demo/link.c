@@ -159,7 +159,7 @@ static void set_up_bearers(RadioLink *link)
 static void set_up_fec(RadioLink *link)
 {
     const DemoOptions *o = link->options;
-    const Code code = { o->scheme->code, o->framing };
+    const McfecCode code = { o->scheme->code, o->framing };
     const guint bearer = (guint)o->radio.bitrate;
     GstElement *const ends[] = { link->encoder = find(link, "enc"), find(link, "dec") };
 
@@ -357,7 +357,7 @@ LinkCounts link_count(const RadioLink *link)
         .packets = packets,
         .lost_before_fec = packets - counts_get(dec, "received"),
         .media_bytes = counts_get(enc, "bytes") + packets * MCFEC_IP_UDP_BYTES,
-        .fec_bytes = packets * code_trailer_bytes((Code){ o->scheme->code, o->framing }) +
+        .fec_bytes = packets * code_trailer_bytes((McfecCode){ o->scheme->code, o->framing }) +
                      counts_get(enc, "repair-bytes") +
                      counts_get(enc, "repair-packets") * MCFEC_IP_UDP_BYTES,
         .symbol_bytes = counts_get(enc, "symbol-size"),

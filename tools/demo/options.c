@@ -42,24 +42,24 @@ guint64 demo_options_video_share(const DemoOptions *o, double code_rate, gboolea
 /* The plans are for one model, and for the usual PDU. */
 static const char *channel_to_plan_for(const DemoOptions *o)
 {
-    return o->radio.pdu_bytes != FITTING_PDU_BYTES ? NULL
-           : o->channel                            ? o->channel
-                                                   : BEARER_DEFAULT_CHANNEL;
+    return o->radio.pdu_bytes != AUTO_SETTINGS_PDU_BYTES ? NULL
+           : o->channel                                  ? o->channel
+                                                         : BEARER_DEFAULT_CHANNEL;
 }
 
 void demo_options_plan(DemoOptions *o, gboolean has_sound)
 {
-    const Fitting f = { channel_to_plan_for(o),
-                        { o->scheme->code, o->framing },
-                        o->latency_ms,
-                        KEY_FRAME_MS,
-                        USUAL_SRTP_BYTES };
+    const AutoSettings f = { channel_to_plan_for(o),
+                             { o->scheme->code, o->framing },
+                             o->latency_ms,
+                             KEY_FRAME_MS,
+                             USUAL_SRTP_BYTES };
     const guint64 bearer = o->radio.bitrate, sound = has_sound * SOUND_WIRE_BITRATE;
 
     o->fills_bearer = bearer && o->code_rate == UNSET;
     o->code_rate = o->code_rate == UNSET ? CODE_RATE : o->code_rate;
     if (bearer && !o->video_bitrate_text) {
-        const guint64 most = o->fills_bearer ? fitting_media_bitrate(&f, bearer) : 0;
+        const guint64 most = o->fills_bearer ? auto_settings_media_bitrate(&f, bearer) : 0;
 
         o->video_bitrate = most > sound + CLIP_MIN_BITRATE
                                ? most - sound
@@ -70,7 +70,7 @@ void demo_options_plan(DemoOptions *o, gboolean has_sound)
     if (o->fills_bearer)
         o->code_rate =
             MIN(((double)o->video_bitrate / VIDEO_SHARE + (double)sound) / (double)bearer, 1);
-    o->sizes = fitting_sizes(&f, o->video_bitrate);
+    o->sizes = auto_settings_sizes(&f, o->video_bitrate);
     if (!o->sizes.mtu_bytes)
         o->sizes =
             (Sizes){ VIDEO_RTP_BYTES, scheme_symbol_bytes(f.code, o->latency_ms, o->video_bitrate,

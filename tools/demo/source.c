@@ -33,7 +33,7 @@ struct Source {
     Input input;
     Clip *capture;
     GstElement *pipeline;
-    Feed feed;
+    InputSource feed;
     Track tracks[CLIP_FLOWS];
     gint64 offset_ns;                    /* from the input's running time to the demo's time */
     gint is_paused, longest_encoding_us; /* atomic */
@@ -166,13 +166,13 @@ static void set_up(Source *s)
 
 static gboolean check_health(Source *s, GError **error)
 {
-    feed_watch(&s->feed);
+    input_source_watch(&s->feed);
     for (;;) {
         g_autoptr(GstMessage) message = gst_bus_pop_filtered(s->pipeline->bus, GST_MESSAGE_ERROR);
 
         if (!message)
             return TRUE;
-        if (!feed_bear_error(&s->feed, message)) {
+        if (!input_source_bear_error(&s->feed, message)) {
             gst_message_parse_error(message, error, NULL);
             return FALSE;
         }
@@ -215,7 +215,7 @@ gboolean source_start(Source *s, GstVideoInfo *info, GError **error)
     const Track *video = &s->tracks[CLIP_VIDEO];
 
     s->pipeline = launch_encoders(s, error);
-    if (!s->pipeline || !feed_start(&s->feed, s->pipeline, &s->input, error))
+    if (!s->pipeline || !input_source_start(&s->feed, s->pipeline, &s->input, error))
         return FALSE;
     set_up(s);
     gst_element_set_state(s->pipeline, GST_STATE_PLAYING);

@@ -139,7 +139,7 @@ gboolean eval_write_report(const Evaluation *eval, const Table *table, const cha
     page_text(out, "p",
               "From the counting model that the search uses, on the reported fades. Bars are 95%% "
               "confidence intervals from %d batches, and the black line is the target.",
-              TALLY_BATCHES);
+              LOSS_COUNTER_BATCHES);
     chart_begin(&key);
     chart_end(&key);
     for (int i = 0; i < CASE_COUNT; i++)

@@ -33,14 +33,14 @@ gboolean address_is_multicast(const Address *address)
     return g_inet_address_get_is_multicast(parsed);
 }
 
-Place address_to_place(const Address *address)
+McfecSockAddr address_to_place(const Address *address)
 {
     guint8 host[sizeof(struct in6_addr)] = { 0 };
 
     inet_pton(address_is_v6(address) ? AF_INET6 : AF_INET, address->host, host);
 
-    Place place = place_of(address_is_v6(address), host);
-    place_set_port(&place, address->port);
+    McfecSockAddr place = sock_addr_of(address_is_v6(address), host);
+    sock_addr_set_port(&place, address->port);
     return place;
 }
 
@@ -98,18 +98,18 @@ GPtrArray *ranges_parse(char **texts, GError **error)
     return g_steal_pointer(&ranges);
 }
 
-static gboolean range_contains(GInetAddressMask *range, const Place *place)
+static gboolean range_contains(GInetAddressMask *range, const McfecSockAddr *place)
 {
     GInetAddress *first = g_inet_address_mask_get_address(range);
-    const guint8 *prefix = g_inet_address_to_bytes(first), *host = place_host(place);
+    const guint8 *prefix = g_inet_address_to_bytes(first), *host = sock_addr_host(place);
     const guint bits = g_inet_address_mask_get_length(range), whole = bits / 8;
 
-    return g_inet_address_get_native_size(first) == place_host_bytes(place) &&
+    return g_inet_address_get_native_size(first) == sock_addr_host_bytes(place) &&
            !memcmp(prefix, host, whole) &&
            !(bits % 8 && (prefix[whole] ^ host[whole]) >> (8 - bits % 8));
 }
 
-gboolean ranges_contain(const GPtrArray *ranges, const Place *place)
+gboolean ranges_contain(const GPtrArray *ranges, const McfecSockAddr *place)
 {
     for (guint i = 0; i < ranges->len; i++)
         if (range_contains(ranges->pdata[i], place))
@@ -117,12 +117,13 @@ gboolean ranges_contain(const GPtrArray *ranges, const Place *place)
     return FALSE;
 }
 
-Judgement fence_judge(const Fence *fence, const Place *to)
+AllowVerdict allow_list_judge(const AllowList *allow_list, const McfecSockAddr *to)
 {
-    if (place_stands_for_another(to) || !ranges_contain(fence->allowed, to))
-        return FENCE_IS_OUTSIDE;
-    return place_has_same_host(to, &fence->ingest) && place_port(to) >= fence->first_port &&
-                   place_port(to) <= fence->last_port
-               ? FENCE_WOULD_LOOP
-               : FENCE_ALLOWS;
+    if (sock_addr_stands_for_another(to) || !ranges_contain(allow_list->allowed, to))
+        return ALLOW_LIST_IS_OUTSIDE;
+    return sock_addr_has_same_host(to, &allow_list->ingest) &&
+                   sock_addr_port(to) >= allow_list->first_port &&
+                   sock_addr_port(to) <= allow_list->last_port
+               ? ALLOW_LIST_WOULD_LOOP
+               : ALLOW_LIST_ALLOWS;
 }

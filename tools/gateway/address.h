@@ -18,7 +18,7 @@ gboolean address_init(Address *address, const char *host, guint port, GError **e
 
 gboolean address_equal(const Address *a, const Address *b);
 gboolean address_is_multicast(const Address *address);
-Place address_to_place(const Address *address);
+McfecSockAddr address_to_place(const Address *address);
 
 static inline gboolean address_is_v6(const Address *address)
 {
@@ -33,19 +33,19 @@ GSocket *address_bind(const Address *address, GError **error);
 
 /* Reads addresses and prefixes, such as 232.0.0.0/8, into an array of GInetAddressMask. */
 GPtrArray *ranges_parse(char **texts, GError **error);
-gboolean ranges_contain(const GPtrArray *ranges, const Place *place);
+gboolean ranges_contain(const GPtrArray *ranges, const McfecSockAddr *place);
 
 /* Where a gateway may send. */
-typedef struct Fence {
+typedef struct AllowList {
     GPtrArray *allowed; /* of ranges */
-    Place ingest;
+    McfecSockAddr ingest;
     guint first_port, last_port; /* its own, there */
-} Fence;
+} AllowList;
 
-typedef enum Judgement {
-    FENCE_ALLOWS,
-    FENCE_IS_OUTSIDE,
-    FENCE_WOULD_LOOP,
-} Judgement;
+typedef enum AllowVerdict {
+    ALLOW_LIST_ALLOWS,
+    ALLOW_LIST_IS_OUTSIDE,
+    ALLOW_LIST_WOULD_LOOP,
+} AllowVerdict;
 
-Judgement fence_judge(const Fence *fence, const Place *to);
+AllowVerdict allow_list_judge(const AllowList *allow_list, const McfecSockAddr *to);

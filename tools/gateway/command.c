@@ -24,34 +24,34 @@ static void allow_many_sockets(void)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){ limit.rlim_max, limit.rlim_max });
 }
 
-static void run(GMainLoop *loop, const Server *server, Site *site, const char *mb2c)
+static void run(GMainLoop *loop, const Server *server, Registry *registry, const char *mb2c)
 {
-    g_print("Listening on %s with %u instances\n", server_url(server), site->instances->len);
+    g_print("Listening on %s with %u instances\n", server_url(server), registry->instances->len);
     if (mb2c)
         g_print("MB2-C is on %s\n", mb2c);
 
-    const guint watchdog = service_begin(site);
+    const guint watchdog = systemd_begin(registry);
     g_main_loop_run(loop);
-    service_end(watchdog);
+    systemd_end(watchdog);
 }
 
 static gboolean serve(GMainLoop *loop, GatewayOptions *o, GError **error)
 {
-    g_autoptr(Site) site = site_new(&o->site, error);
-    g_autoptr(Server) server = site ? server_new(&o->server, site, error) : NULL;
+    g_autoptr(Registry) registry = registry_new(&o->registry, error);
+    g_autoptr(Server) server = registry ? server_new(&o->server, registry, error) : NULL;
 
     if (!server)
         return FALSE;
     if (!o->mb2c) {
-        run(loop, server, site, NULL);
+        run(loop, server, registry, NULL);
         return TRUE;
     }
 #ifdef HAVE_MB2
     g_autofree char *where = g_strdup_printf("%s, as %s", o->mb2c, o->node.host);
-    const gboolean has_started = mb2c_start(&o->node, &o->pool, site, error);
+    const gboolean has_started = mb2c_start(&o->node, &o->pool, registry, error);
 
     if (has_started)
-        run(loop, server, site, where);
+        run(loop, server, registry, where);
     mb2c_stop();
     return has_started;
 #else

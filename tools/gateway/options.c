@@ -27,7 +27,7 @@ void gateway_options_clear(GatewayOptions *o)
     g_strfreev(o->allow);
     g_clear_object(&o->server.address);
     g_clear_object(&o->server.certificate);
-    g_clear_pointer(&o->site.fence.allowed, g_ptr_array_unref);
+    g_clear_pointer(&o->registry.allow_list.allowed, g_ptr_array_unref);
     node_settings_clear(&o->node);
 }
 
@@ -85,7 +85,7 @@ static gboolean read_security(GatewayOptions *o, GError **error)
     return o->server.certificate != NULL;
 }
 
-static gboolean read_ports(SiteConfig *site, const char *text, GError **error)
+static gboolean read_ports(RegistryConfig *registry, const char *text, GError **error)
 {
     g_auto(GStrv) ends = g_strsplit(text, "-", 0);
     guint64 first, last;
@@ -95,8 +95,8 @@ static gboolean read_ports(SiteConfig *site, const char *text, GError **error)
         !g_ascii_string_to_unsigned(ends[1], 10, first, G_MAXUINT16, &last, NULL))
         return cli_misuse(error, "--ports is \"%s\", but must be a range such as 20000-29999",
                           text);
-    site->fence.first_port = (guint)first;
-    site->fence.last_port = (guint)last;
+    registry->allow_list.first_port = (guint)first;
+    registry->allow_list.last_port = (guint)last;
     return TRUE;
 }
 
@@ -105,26 +105,26 @@ static gboolean read_site(GatewayOptions *o, GError **error)
     g_auto(GStrv) allow =
         cli_split_lists(o->allow ? o->allow : (char *[]){ "127.0.0.0/8,::1", NULL });
     g_autoptr(GError) cause = NULL;
-    SiteConfig *site = &o->site;
+    RegistryConfig *registry = &o->registry;
 
-    site->state_path = o->state;
-    site->fence.allowed = ranges_parse(allow, &cause);
-    if (!site->fence.allowed)
+    registry->state_path = o->state;
+    registry->allow_list.allowed = ranges_parse(allow, &cause);
+    if (!registry->allow_list.allowed)
         return cli_misuse(error, "--allow: %s", cause->message);
-    if (!address_init(&site->ingest, o->ingest ? o->ingest : "127.0.0.1", 0, &cause))
+    if (!address_init(&registry->ingest, o->ingest ? o->ingest : "127.0.0.1", 0, &cause))
         return cli_misuse(error, "--ingest: %s", cause->message);
-    if (address_is_multicast(&site->ingest))
+    if (address_is_multicast(&registry->ingest))
         return cli_misuse(error, "--ingest must be an address of this host, and not a group");
 
-    g_autoptr(GSocket) trial = address_bind(&site->ingest, &cause);
+    g_autoptr(GSocket) trial = address_bind(&registry->ingest, &cause);
     if (!trial)
         return cli_fail(error, "--ingest: %s", cause->message);
-    site->fence.ingest = address_to_place(&site->ingest);
-    site->threads = o->threads;
-    if (o->interface && !(site->multicast_interface = if_nametoindex(o->interface)))
+    registry->allow_list.ingest = address_to_place(&registry->ingest);
+    registry->threads = o->threads;
+    if (o->interface && !(registry->multicast_interface = if_nametoindex(o->interface)))
         return cli_misuse(error, "there is no network interface \"%s\"", o->interface);
     return cli_check_range("threads", o->threads, 1, MAX_THREADS, error) &&
-           read_ports(site, o->ports ? o->ports : "20000-29999", error);
+           read_ports(registry, o->ports ? o->ports : "20000-29999", error);
 }
 
 static gboolean read_pool(GatewayOptions *o, GError **error)
@@ -150,7 +150,7 @@ static gboolean read_pool(GatewayOptions *o, GError **error)
 
 static gboolean read_sync(GatewayOptions *o, GError **error)
 {
-    Sync *sync = &o->site.sync;
+    Sync *sync = &o->registry.sync;
     g_autoptr(GError) cause = NULL;
 
     if (!o->sync)
@@ -161,9 +161,9 @@ static gboolean read_sync(GatewayOptions *o, GError **error)
     sync->period_ms = o->sync_period_ms == NOT_GIVEN ? SETUP_SYNC_PERIOD_MS : o->sync_period_ms;
     sync->delay_ms = o->sync_delay_ms == NOT_GIVEN ? sync->period_ms : (guint)o->sync_delay_ms;
 
-    const Place place = address_to_place(&sync->to);
+    const McfecSockAddr place = address_to_place(&sync->to);
     const char *fault = sync_check_times(sync);
-    if (fence_judge(&o->site.fence, &place) != FENCE_ALLOWS)
+    if (allow_list_judge(&o->registry.allow_list, &place) != ALLOW_LIST_ALLOWS)
         fault = "--sync must be inside --allow, and not among the gateway's own --ports";
     return !fault || cli_misuse(error, "%s", fault);
 }

@@ -8,7 +8,7 @@
 
 typedef struct GatewayOptions {
     ServerConfig server;
-    SiteConfig site;
+    RegistryConfig registry;
     NodeSettings node; /* with no address if there is no MB2-C */
     TmgiPool pool;
 

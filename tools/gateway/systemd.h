@@ -5,5 +5,5 @@
 #include "gateway/state/registry.h"
 
 /* Returns the watchdog's timer, or 0 if there is none. */
-guint service_begin(Site *site);
-void service_end(guint timer);
+guint systemd_begin(Registry *registry);
+void systemd_end(guint timer);

@@ -125,7 +125,7 @@ static gboolean read_fec(Mb2Options *o, GError **error)
         return cli_misuse(error, "give one of --fec and --no-fec");
 
     g_autofree char *text = decode_text(g_bytes_get_data(file, NULL), g_bytes_get_size(file));
-    g_autofree char *keyless = redact_keys(g_strstrip(text));
+    g_autofree char *keyless = mcfec_sdp_redact_keys(g_strstrip(text));
     GString *sdp = g_string_append_c(g_string_new(keyless), '\n');
     g_string_replace(sdp, "\n", "\r\n", 0);
     o->fec = g_string_free_to_bytes(sdp);

@@ -13,14 +13,14 @@ typedef struct Flow {
     struct Tunnel *tunnel;
     GSocket *socket;
     guint watch;
-    Datagram pattern;
+    McfecDatagram pattern;
 } Flow;
 
 struct Tunnel {
     GSocket *socket;
-    Place to;
+    McfecSockAddr to;
     GPtrArray *flows;
-    Inbox *inbox;
+    ReceiveBatch *received;
     guint64 sent, dropped;
     guint8 packet[G_MAXUINT16];
 };
@@ -41,43 +41,43 @@ void tunnel_free(Tunnel *t)
                  t->dropped);
     g_ptr_array_unref(t->flows);
     g_clear_object(&t->socket);
-    inbox_free(t->inbox);
+    receive_batch_free(t->received);
     g_free(t);
 }
 
-static gboolean wrap(Tunnel *t, Datagram d, Datagram came)
+static gboolean wrap(Tunnel *t, McfecDatagram d, McfecDatagram came)
 {
     d.payload = came.payload;
     d.bytes = came.bytes;
     if (d.bytes > MCFEC_MAX_PACKET_BYTES)
         return FALSE;
-    ip_write(&d, t->packet);
-    return sendto(g_socket_get_fd(t->socket), t->packet, ip_header_bytes(&d) + d.bytes, 0,
-                  &t->to.any, place_size(&t->to)) >= 0;
+    mcfec_datagram_write(&d, t->packet);
+    return sendto(g_socket_get_fd(t->socket), t->packet, mcfec_datagram_header_bytes(&d) + d.bytes,
+                  0, &t->to.any, sock_addr_size(&t->to)) >= 0;
 }
 
 static gboolean on_packets(int fd, G_GNUC_UNUSED GIOCondition condition, gpointer data)
 {
     const Flow *flow = data;
     Tunnel *t = flow->tunnel;
-    const guint count = inbox_fill(t->inbox, fd);
+    const guint count = receive_batch_fill(t->received, fd);
 
     for (guint i = 0; i < count; i++)
-        ++*(wrap(t, flow->pattern, inbox_get(t->inbox, i)) ? &t->sent : &t->dropped);
+        ++*(wrap(t, flow->pattern, receive_batch_get(t->received, i)) ? &t->sent : &t->dropped);
     return G_SOURCE_CONTINUE;
 }
 
 /* Connecting a UDP socket sends nothing, but finds this host's address on the way there. */
-static gboolean find_source(Place *source, const Mb2Options *o, const Tunnel *t, gboolean is_v6,
-                            GError **error)
+static gboolean find_source(McfecSockAddr *source, const Mb2Options *o, const Tunnel *t,
+                            gboolean is_v6, GError **error)
 {
     Address address;
 
-    if (o->source || is_v6 != place_is_v6(&t->to)) {
+    if (o->source || is_v6 != sock_addr_is_v6(&t->to)) {
         if (!address_init(&address, o->source ? o->source : is_v6 ? "::1" : "127.0.0.1", 0, error))
             return FALSE;
         *source = address_to_place(&address);
-        return place_is_v6(source) == is_v6 ||
+        return sock_addr_is_v6(source) == is_v6 ||
                cli_misuse(error, "--source must have the IP version of the destination");
     }
 
@@ -85,7 +85,7 @@ static gboolean find_source(Place *source, const Mb2Options *o, const Tunnel *t,
                                             G_SOCKET_PROTOCOL_UDP, error);
     if (!probe)
         return FALSE;
-    return (connect(g_socket_get_fd(probe), &t->to.any, place_size(&t->to)) == 0 &&
+    return (connect(g_socket_get_fd(probe), &t->to.any, sock_addr_size(&t->to)) == 0 &&
             getsockname(g_socket_get_fd(probe), &source->any, &(socklen_t){ sizeof(*source) }) ==
                 0) ||
            cli_fail(error, "cannot reach --to: %s", g_strerror(errno));
@@ -111,7 +111,7 @@ static gboolean add_flow(Tunnel *t, const Mb2Options *o, const char *text, GErro
     if (!find_source(&flow->pattern.from, o, t, address_is_v6(&destination), error) ||
         !(flow->socket = address_bind(&local, error)))
         return FALSE;
-    place_set_port(&flow->pattern.from, local.port);
+    sock_addr_set_port(&flow->pattern.from, local.port);
     socket_grow_buffer(flow->socket, SO_RCVBUF, 0);
     flow->watch = g_unix_fd_add(g_socket_get_fd(flow->socket), G_IO_IN, on_packets, flow);
     return TRUE;
@@ -124,7 +124,7 @@ Tunnel *tunnel_new(const Mb2Options *o, GError **error)
     Address to;
 
     t->flows = g_ptr_array_new_with_free_func(flow_free);
-    t->inbox = inbox_new();
+    t->received = receive_batch_new();
     if (!address_parse(&to, o->to, 0, &cause)) {
         cli_misuse(error, "--to: %s", cause->message);
         return NULL;

@@ -16,8 +16,8 @@ enum {
 
 static gboolean load_capture(stream *s, const PlanOptions *o, GError **error)
 {
-    g_autoptr(Census) census = capture_read(o->capture_path, NULL, error);
-    const Flow *flow = census ? flow_choose(census, (guint)o->flow, o->json, error) : NULL;
+    g_autoptr(FlowTable) flow_table = capture_read(o->capture_path, NULL, error);
+    const Flow *flow = flow_table ? flow_choose(flow_table, (guint)o->flow, o->json, error) : NULL;
 
     if (flow)
         *s = flow_to_stream(flow);
@@ -45,6 +45,6 @@ gboolean plan_command(int argc, char **argv, GError **error)
     if (o.subject == SUBJECT_STEADY)
         return steady_plan(&o, error);
     if (o.subject == SUBJECT_VIDEO)
-        return real_plan_video(&o, error);
-    return load_stream(&s, &o, error) && real_plan_stream(&o, &s, error);
+        return stream_plan_for_video(&o, error);
+    return load_stream(&s, &o, error) && stream_plan_for_packets(&o, &s, error);
 }

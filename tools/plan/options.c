@@ -12,15 +12,15 @@
 #define UNSET G_MININT
 #define LEAST_TRACE_LOSSES 100
 
-typedef struct Service {
+typedef struct ServicePreset {
     const char *name, *other_name;
     int latency_ms, msp_ms;
     double target;
-} Service;
+} ServicePreset;
 
 /* MCPTT has 300 ms from mouth to ear, of which the codec and the networks need a third. */
-static const Service video = { "video", "mcvideo", 480, 0, 1e-3 };
-static const Service voice = { "voice", "mcptt", 200, 40, 1e-2 };
+static const ServicePreset video = { "video", "mcvideo", 480, 0, 1e-3 };
+static const ServicePreset voice = { "voice", "mcptt", 200, 40, 1e-2 };
 
 void plan_options_clear(PlanOptions *o)
 {
@@ -33,7 +33,7 @@ void plan_options_clear(PlanOptions *o)
     g_clear_pointer(&o->trace, g_bytes_unref);
 }
 
-static gboolean is_named(const Service *service, const char *name)
+static gboolean is_named(const ServicePreset *service, const char *name)
 {
     return !g_ascii_strcasecmp(name, service->name) ||
            !g_ascii_strcasecmp(name, service->other_name);
@@ -41,7 +41,7 @@ static gboolean is_named(const Service *service, const char *name)
 
 static gboolean read_subject(PlanOptions *o, const char *input, GError **error)
 {
-    const Service *service = o->service && is_named(&voice, o->service) ? &voice : &video;
+    const ServicePreset *service = o->service && is_named(&voice, o->service) ? &voice : &video;
 
     if (o->service && !is_named(service, o->service))
         return cli_misuse(error, "there is no service \"%s\": use video or voice", o->service);

@@ -33,7 +33,7 @@ static char *decoder_line(const mcfec_sender_config *tx)
                            size);
 }
 
-static void write_json(const Advice *a, GString *out)
+static void write_json(const PlanOutput *a, GString *out)
 {
     static const Column columns[] = {
         { .name = "reachable" },
@@ -74,7 +74,7 @@ static void write_json(const Advice *a, GString *out)
     table_write_json(table, FALSE, out);
 }
 
-static void write_stream(const Advice *a, GString *out)
+static void write_stream(const PlanOutput *a, GString *out)
 {
     const mcfec_channel_config *channel = &a->request->channel;
     const stream *s = a->stream;
@@ -99,7 +99,7 @@ static void write_stream(const Advice *a, GString *out)
         g_string_append_printf(out, "in PDUs of %u bytes\n", channel->pdu_bytes);
 }
 
-static void write_text(const Advice *a, GString *out)
+static void write_text(const PlanOutput *a, GString *out)
 {
     const stream_plan *p = &a->plan;
     g_autofree char *loss = describe_expectation(p->forecast.loss, a->request->target);
@@ -121,7 +121,7 @@ static void write_text(const Advice *a, GString *out)
                            (int)(p->sender.latency_ns / MCFEC_MS));
 }
 
-gboolean advice_print(const Advice *a, gboolean json, GError **error)
+gboolean plan_output_print(const PlanOutput *a, gboolean json, GError **error)
 {
     g_autoptr(GString) out = g_string_new("");
 

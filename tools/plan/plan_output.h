@@ -5,14 +5,14 @@
 #include "plan/options.h"
 #include "sim/plan/stream_planner.h"
 
-typedef struct Advice {
+typedef struct PlanOutput {
     const stream_request *request;
     stream_plan plan;
     const stream *stream;
     /* For a video, and else NULL */
     const ClipRecipe *recipe;
     const Clip *clip;
-} Advice;
+} PlanOutput;
 
 /* Fails if the target is not reached. */
-gboolean advice_print(const Advice *a, gboolean json, GError **error);
+gboolean plan_output_print(const PlanOutput *a, gboolean json, GError **error);

@@ -86,25 +86,26 @@ static stream_plan make_plan(const stream_planner *p, const stream *cuts, size_t
     return plan;
 }
 
-gboolean real_plan_stream(const PlanOptions *o, const stream *s, GError **error)
+gboolean stream_plan_for_packets(const PlanOptions *o, const stream *s, GError **error)
 {
     g_auto(stream_planner) p = { 0 };
 
     return open_planner(&p, o, s, error) &&
-           advice_print(&(Advice){ &p.request, make_plan(&p, s, 1), .stream = s }, o->json, error);
+           plan_output_print(&(PlanOutput){ &p.request, make_plan(&p, s, 1), .stream = s }, o->json,
+                             error);
 }
 
 typedef struct Search {
     const PlanOptions *options;
     ClipRecipe recipe;
-    Cuts cuts;
+    Packetizations cuts;
     stream_planner planner;
     stream_plan plan;
 } Search;
 
 static void search_clear(Search *s)
 {
-    cuts_clear(&s->cuts);
+    packetizations_clear(&s->cuts);
     stream_planner_close(&s->planner);
 }
 
@@ -118,8 +119,8 @@ static gboolean encode(Search *s, double most_seconds, GError **error)
 
     g_autoptr(Clip) clip = clip_encode(&recipe, error);
     return clip &&
-           cuts_make(&s->cuts, clip, s->options->request.channel.pdu_bytes, s->options->mtu,
-                     error) &&
+           packetizations_make(&s->cuts, clip, s->options->request.channel.pdu_bytes,
+                               s->options->mtu, error) &&
            check_stream(s->options, s->cuts.streams, error);
 }
 
@@ -129,7 +130,7 @@ static double estimate_headroom(const Search *s)
     stream_planner narrow = s->planner;
 
     narrow.request.schemes = 1U << s->plan.sender.scheme;
-    return headroom_of(&narrow, &s->cuts.streams[s->plan.cut], s->cuts.mtus[s->plan.cut]);
+    return video_capacity_of(&narrow, &s->cuts.streams[s->plan.cut], s->cuts.mtus[s->plan.cut]);
 }
 
 /* Returns FALSE if it has reached a limit. */
@@ -181,7 +182,7 @@ static gboolean plan_at_bitrate(Search *s, GError **error)
     return TRUE;
 }
 
-gboolean real_plan_video(const PlanOptions *o, GError **error)
+gboolean stream_plan_for_video(const PlanOptions *o, GError **error)
 {
     g_auto(Search) s = { .options = o, .recipe = o->recipe };
 
@@ -198,7 +199,7 @@ gboolean real_plan_video(const PlanOptions *o, GError **error)
         cli_note("warning: this video uses under half of the encoder's bit rate, so the plan will "
                  "not hold for a busier one");
     s.recipe.mtu = (guint)s.cuts.mtus[s.plan.cut];
-    return advice_print(&(Advice){ &s.planner.request, s.plan, &s.cuts.streams[s.plan.cut],
-                                   &s.recipe, s.cuts.clips[s.plan.cut] },
-                        o->json, error);
+    return plan_output_print(&(PlanOutput){ &s.planner.request, s.plan, &s.cuts.streams[s.plan.cut],
+                                            &s.recipe, s.cuts.clips[s.plan.cut] },
+                             o->json, error);
 }

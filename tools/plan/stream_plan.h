@@ -4,5 +4,5 @@
 
 #include "plan/options.h"
 
-gboolean real_plan_stream(const PlanOptions *o, const stream *s, GError **error);
-gboolean real_plan_video(const PlanOptions *o, GError **error);
+gboolean stream_plan_for_packets(const PlanOptions *o, const stream *s, GError **error);
+gboolean stream_plan_for_video(const PlanOptions *o, GError **error);

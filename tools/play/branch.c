@@ -13,7 +13,7 @@
 
 typedef struct Branch {
     GstElement *bin;
-    const SourceFlow *flow;
+    const McfecSourceFlow *flow;
     Outputs *outputs;
     char *name;
     gboolean is_further; /* it is for a second payload type */
@@ -34,13 +34,13 @@ static gboolean is_media(const GstStructure *format)
            !format_is_auxiliary(format);
 }
 
-gboolean flow_is_playable(const SourceFlow *flow)
+gboolean flow_is_playable(const McfecSourceFlow *flow)
 {
     gboolean playable = flow->is_mpeg_ts;
 
     for (guint i = 0; flow->caps && i < gst_caps_get_size(flow->caps); i++)
         playable |= is_media(gst_caps_get_structure(flow->caps, i));
-    return playable && source_flow_is_usable(flow);
+    return playable && mcfec_source_flow_is_usable(flow);
 }
 
 /* Returns NULL, having posted an error, if an element is not installed. */
@@ -213,7 +213,7 @@ static gboolean shield_event(GstPad *pad, GstObject *bin, GstEvent *event)
 }
 
 /* No sink waits for its first buffer, since any flow may be silent. */
-void branch_add(GstPad *pad, const SourceFlow *flow, Outputs *outputs)
+void branch_add(GstPad *pad, const McfecSourceFlow *flow, Outputs *outputs)
 {
     GstElement *queue =
         gst_element_factory_make_full("queue", "max-size-buffers", 0, "max-size-time", (guint64)0,

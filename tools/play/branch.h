@@ -13,10 +13,10 @@ typedef struct Outputs {
     gint packets;          /* that have come out of the session; atomic */
 } Outputs;
 
-gboolean flow_is_playable(const SourceFlow *flow);
+gboolean flow_is_playable(const McfecSourceFlow *flow);
 
 /* Adds it to the pipeline of the pad's element, and links it. For any thread. */
-void branch_add(GstPad *pad, const SourceFlow *flow, Outputs *outputs);
+void branch_add(GstPad *pad, const McfecSourceFlow *flow, Outputs *outputs);
 
 /* If an error is of a branch, switches that off with a warning. Sets `is_news` the first time. */
 gboolean branch_bear_error(GstMessage *message, gboolean *is_news);

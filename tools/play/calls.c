@@ -10,7 +10,7 @@ enum {
     VOICE_PERIOD_US = 5000,
 };
 
-gboolean calls_check(const Session *session, const char *group, GError **error)
+gboolean calls_check(const McfecSession *session, const char *group, GError **error)
 {
     if (group)
         return announcement_subchannel(session) ||
@@ -28,11 +28,11 @@ static void hurry_sink(G_GNUC_UNUSED GstBin *pipeline, G_GNUC_UNUSED GstBin *par
                      (gint64)VOICE_PERIOD_US, "processing-deadline", (guint64)0, NULL);
 }
 
-void calls_prepare(GstElement *pipeline, const Session *session, const char *group)
+void calls_prepare(GstElement *pipeline, const McfecSession *session, const char *group)
 {
-    const SourceFlow *subchannel = announcement_subchannel(session);
+    const McfecSourceFlow *subchannel = announcement_subchannel(session);
 
-    if (subchannel->service == SERVICE_MCPTT)
+    if (subchannel->service == MCFEC_SERVICE_MCPTT)
         g_signal_connect(pipeline, "deep-element-added", G_CALLBACK(hurry_sink), NULL);
     cli_note("Waiting for calls of %s, whose maps come to %s port %u.", group,
              subchannel->endpoint.address ? subchannel->endpoint.address : "any address",

@@ -5,10 +5,10 @@
 #include "session/sdp/description.h"
 
 /* Fails if only one of the two is for calls. The group may be NULL. */
-gboolean calls_check(const Session *session, const char *group, GError **error);
+gboolean calls_check(const McfecSession *session, const char *group, GError **error);
 
 /* Says where it waits and, for voice, keeps the sound card's buffer short. */
-void calls_prepare(GstElement *pipeline, const Session *session, const char *group);
+void calls_prepare(GstElement *pipeline, const McfecSession *session, const char *group);
 
 /* If the message is of a call, says so and sets whether one is on. */
 void calls_note(GstMessage *message, gboolean *is_on);

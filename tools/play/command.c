@@ -23,7 +23,7 @@ enum {
 
 typedef struct Player {
     PlayOptions options;
-    Follower sdp;
+    SdpWatch sdp;
     Outputs outputs;
     Status *status;
     GstElement *display;
@@ -50,7 +50,7 @@ static void player_clear(Player *p)
     gst_clear_object(&p->clock);
     gst_clear_structure(&p->earlier_counts);
     gst_clear_structure(&p->counts);
-    follower_clear(&p->sdp);
+    sdp_watch_clear(&p->sdp);
     play_options_clear(&p->options);
 }
 
@@ -70,19 +70,19 @@ static void update_counts(gpointer player)
 {
     Player *p = player;
 
-    gst_structure_take(&p->counts, readings_count(p->session, p->earlier_counts));
-    p->delay = readings_delay(p->session);
+    gst_structure_take(&p->counts, session_stats_count(p->session, p->earlier_counts));
+    p->delay = session_stats_delay(p->session);
 }
 
 /* A log gets the counts, in the place of a line that changes. */
 static gboolean report(Player *p, GError **error)
 {
-    g_autofree char *summary = readings_summarize(p->counts, seconds_of(p));
+    g_autofree char *summary = session_stats_summarize(p->counts, seconds_of(p));
 
     p->reported_s = (guint)seconds_of(p);
     if (!isatty(STDERR_FILENO))
         g_printerr("%s\n", summary);
-    return readings_write(p->status, p->counts, seconds_of(p), p->delay, error);
+    return session_stats_write(p->status, p->counts, seconds_of(p), p->delay, error);
 }
 
 static gboolean is_over(Player *p)
@@ -112,14 +112,14 @@ static void advise_if_silent(Player *p)
     if (p->reported_s < p->awaited_s + SILENCE_TO_ADVISE_S || p->advised ||
         g_atomic_int_get(&p->outputs.packets))
         return;
-    readings_advise(p->session, p->counts, p->reported_s - p->awaited_s);
+    session_stats_advise(p->session, p->counts, p->reported_s - p->awaited_s);
     p->advised = TRUE;
 }
 
 /* An announcement that grows for another group does not cut into a call. */
 static gboolean moves_on(Player *p)
 {
-    return follower_has_news(&p->sdp) && !(p->is_in_call && seconds_of(p) - p->heard_s < 1);
+    return sdp_watch_has_news(&p->sdp) && !(p->is_in_call && seconds_of(p) - p->heard_s < 1);
 }
 
 static PlaybackStep on_tick(gpointer data, GError **error)
@@ -161,7 +161,7 @@ static void on_flow(G_GNUC_UNUSED GstElement *session, GstPad *pad, Player *p)
 {
     const guint index = (guint)g_ascii_strtoull(GST_PAD_NAME(pad) + strlen("src_"), NULL, 10);
 
-    branch_add(pad, session_source(p->sdp.session, index), &p->outputs);
+    branch_add(pad, mcfec_session_get_source(p->sdp.session, index), &p->outputs);
 }
 
 /* All pipelines have one running time, so that a recording goes on across them. */
@@ -183,7 +183,7 @@ static gboolean play_session(Player *p, GError **error)
     p->session = launch_child(pipeline, "session");
     p->playable = 0;
     for (guint i = 0; i < p->sdp.session->sources->len; i++)
-        p->playable += flow_is_playable(session_source(p->sdp.session, i));
+        p->playable += flow_is_playable(mcfec_session_get_source(p->sdp.session, i));
     if (p->outputs.recorder)
         recorder_expect(p->outputs.recorder, p->playable);
     g_object_set(p->session, "sdp", text, "multicast-iface", o->interface, "bind-address",
@@ -214,18 +214,18 @@ static gboolean play(Player *p, GError **error)
         if (p->is_ending || interrupt_has_come() || !p->sdp.next_text)
             return TRUE;
         cli_note("\"%s\" has changed, so its new session is played.", p->options.sdp);
-        follower_move_on(&p->sdp);
+        sdp_watch_move_on(&p->sdp);
     }
 }
 
 /* A recording is finished even after a failure. */
 static gboolean conclude(Player *p, gboolean played, GError **error)
 {
-    g_autofree char *summary = readings_summarize(p->counts, seconds_of(p));
+    g_autofree char *summary = session_stats_summarize(p->counts, seconds_of(p));
 
     if (p->outputs.recorder && !recorder_finish(p->outputs.recorder, played ? error : NULL))
         return FALSE;
-    if (!played || !readings_write(p->status, p->counts, seconds_of(p), p->delay, error))
+    if (!played || !session_stats_write(p->status, p->counts, seconds_of(p), p->delay, error))
         return FALSE;
     g_clear_pointer(&p->status, status_free);
     if (!p->outputs.packets && p->options.group && !counts_get(p->counts, "maps"))
@@ -259,7 +259,7 @@ gboolean play_command(int argc, char **argv, GError **error)
     g_auto(Player) p = { 0 };
 
     if (!play_options_read(&p.options, argc, argv, error) ||
-        !follower_open(&p.sdp, &p.options, error) ||
+        !sdp_watch_open(&p.sdp, &p.options, error) ||
         !(p.status = status_new(p.options.stats, error)) || !open_outputs(&p, error))
         return FALSE;
     file_has_changed(p.options.key_path, &p.keys_seen);

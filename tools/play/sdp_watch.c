@@ -6,10 +6,10 @@
 #include "session/keys/key_file.h"
 #include "support/read_file.h"
 
-static GBytes *read_playable(const Follower *f, Session **session, GError **error)
+static GBytes *read_playable(const SdpWatch *f, McfecSession **session, GError **error)
 {
     g_autoptr(GBytes) text = session_read_files(f->options->sdp, f->options->repair_sdp, error);
-    g_autoptr(Session) read = text ? session_parse_bytes(text, f->has_gmk, error) : NULL;
+    g_autoptr(McfecSession) read = text ? session_parse_bytes(text, f->has_gmk, error) : NULL;
 
     if (text && !(read && session_check_ports(read, error) &&
                   calls_check(read, f->options->group, error))) {
@@ -21,24 +21,24 @@ static GBytes *read_playable(const Follower *f, Session **session, GError **erro
     return g_steal_pointer(&text);
 }
 
-gboolean follower_open(Follower *f, const PlayOptions *options, GError **error)
+gboolean sdp_watch_open(SdpWatch *f, const PlayOptions *options, GError **error)
 {
-    g_auto(KeyFile) keys = { 0 };
+    g_auto(McfecKeyFile) keys = { 0 };
 
     if (options->key_path && !key_file_load(&keys, options->key_path, error))
         return FALSE;
-    *f = (Follower){ .options = options, .has_gmk = keys.gmks.count > 0 };
+    *f = (SdpWatch){ .options = options, .has_gmk = keys.gmks.count > 0 };
     file_has_changed(options->sdp, &f->seen[0]);
     file_has_changed(options->repair_sdp, &f->seen[1]);
     f->text = read_playable(f, &f->session, error);
     return f->text != NULL;
 }
 
-void follower_clear(Follower *f)
+void sdp_watch_clear(SdpWatch *f)
 {
     g_clear_pointer(&f->text, g_bytes_unref);
     g_clear_pointer(&f->next_text, g_bytes_unref);
-    g_clear_pointer(&f->session, session_free);
+    g_clear_pointer(&f->session, mcfec_session_unref);
 }
 
 /* Each start of a sender has an o= line of its own, which changes nothing for a receiver. */
@@ -56,7 +56,7 @@ static gboolean has_new_text(const char *path, GStatBuf *seen)
     return file_has_changed(path, seen) && seen->st_size;
 }
 
-gboolean follower_has_news(Follower *f)
+gboolean sdp_watch_has_news(SdpWatch *f)
 {
     const gboolean first_has_changed = has_new_text(f->options->sdp, &f->seen[0]);
     g_autoptr(GError) error = NULL;
@@ -77,10 +77,10 @@ gboolean follower_has_news(Follower *f)
     return f->next_text != NULL;
 }
 
-void follower_move_on(Follower *f)
+void sdp_watch_move_on(SdpWatch *f)
 {
     g_bytes_unref(f->text);
-    session_free(f->session);
+    mcfec_session_unref(f->session);
     f->text = g_steal_pointer(&f->next_text);
     f->session = session_parse_bytes(f->text, f->has_gmk, NULL);
 }

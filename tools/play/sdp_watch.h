@@ -6,19 +6,19 @@
 #include "play/options.h"
 #include "session/sdp/description.h"
 
-typedef struct Follower {
+typedef struct SdpWatch {
     const PlayOptions *options;
     gboolean has_gmk;
     GStatBuf seen[2];
     GBytes *text, *next_text;
-    Session *session;
-} Follower;
+    McfecSession *session;
+} SdpWatch;
 
-gboolean follower_open(Follower *f, const PlayOptions *options, GError **error);
-void follower_clear(Follower *f);
+gboolean sdp_watch_open(SdpWatch *f, const PlayOptions *options, GError **error);
+void sdp_watch_clear(SdpWatch *f);
 
 /* Whether the file now describes another session. One that cannot be played gets a warning. */
-gboolean follower_has_news(Follower *f);
+gboolean sdp_watch_has_news(SdpWatch *f);
 
 /* Takes that session in the place of the old one. */
-void follower_move_on(Follower *f);
+void sdp_watch_move_on(SdpWatch *f);

@@ -6,7 +6,7 @@
 #include <gio/gio.h>
 #include <math.h>
 
-GstStructure *readings_count(GstElement *session, const GstStructure *earlier)
+GstStructure *session_stats_count(GstElement *session, const GstStructure *earlier)
 {
     g_autoptr(GstStructure) now = NULL;
     GstStructure *sum = gst_structure_copy(earlier);
@@ -35,7 +35,7 @@ static gboolean ask_latency(G_GNUC_UNUSED GstElement *session, GstPad *pad, gpoi
     return TRUE;
 }
 
-GstClockTime readings_delay(GstElement *session)
+GstClockTime session_stats_delay(GstElement *session)
 {
     GstClockTime longest = 0;
 
@@ -43,7 +43,7 @@ GstClockTime readings_delay(GstElement *session)
     return longest;
 }
 
-char *readings_summarize(const GstStructure *counts, double seconds)
+char *session_stats_summarize(const GstStructure *counts, double seconds)
 {
     /* One that its repair overtook was not lost, and so counts as received. */
     const guint64 received = counts_get(counts, "received") + counts_get(counts, "overtaken");
@@ -62,8 +62,8 @@ char *readings_summarize(const GstStructure *counts, double seconds)
     return g_string_free(line, FALSE);
 }
 
-gboolean readings_write(Status *status, const GstStructure *counts, double seconds,
-                        GstClockTime delay, GError **error)
+gboolean session_stats_write(Status *status, const GstStructure *counts, double seconds,
+                             GstClockTime delay, GError **error)
 {
     const guint64 lost = counts_get(counts, "lost"), recovered = counts_get(counts, "recovered");
     const guint64 total = counts_get(counts, "received") + recovered + lost;
@@ -98,7 +98,7 @@ static gint by_text(gconstpointer a, gconstpointer b)
     return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
-void readings_advise(GstElement *session, const GstStructure *counts, guint seconds)
+void session_stats_advise(GstElement *session, const GstStructure *counts, guint seconds)
 {
     g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(GstIterator) children = gst_bin_iterate_elements(GST_BIN(session));

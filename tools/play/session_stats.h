@@ -5,16 +5,16 @@
 #include "common/report/status.h"
 
 /* The session's stats, added to those of earlier sessions. */
-GstStructure *readings_count(GstElement *session, const GstStructure *earlier);
+GstStructure *session_stats_count(GstElement *session, const GstStructure *earlier);
 
 /* How long packets are held, from their arrival. */
-GstClockTime readings_delay(GstElement *session);
+GstClockTime session_stats_delay(GstElement *session);
 
 /* The counts in words, in a form that programs may rely on. */
-char *readings_summarize(const GstStructure *counts, double seconds);
+char *session_stats_summarize(const GstStructure *counts, double seconds);
 
-gboolean readings_write(Status *status, const GstStructure *counts, double seconds,
-                        GstClockTime delay, GError **error);
+gboolean session_stats_write(Status *status, const GstStructure *counts, double seconds,
+                             GstClockTime delay, GError **error);
 
 /* For when nothing has been played: says where it listens, and what to check. */
-void readings_advise(GstElement *session, const GstStructure *counts, guint seconds);
+void session_stats_advise(GstElement *session, const GstStructure *counts, guint seconds);

@@ -47,23 +47,23 @@ static char *join_sections(const Pages *pages, guint first, guint end)
 static gboolean has_offer_at(const Pages *pages, guint first, const Pattern *pattern)
 {
     g_autofree char *there = join_sections(pages, first, first + pattern->count);
-    g_autofree char *old = redact_keys(there);
-    g_autofree char *new = redact_keys(pattern->sections);
+    g_autofree char *old = mcfec_sdp_redact_keys(there);
+    g_autofree char *new = mcfec_sdp_redact_keys(pattern->sections);
 
     return g_str_equal(old, new) && strstr(pages->top->str, pattern->top);
 }
 
-static gboolean is_same_bearer(const Session *old, const Tmgi *tmgi)
+static gboolean is_same_bearer(const McfecSession *old, const McfecTmgi *tmgi)
 {
     return old && old->messages->len == 1 && announcement_subchannel(old) &&
            (!tmgi->size ||
-            (old->bearers->len && tmgi_matches(&g_array_index(old->bearers, Tmgi, 0), tmgi)));
+            (old->bearers->len && tmgi_matches(&g_array_index(old->bearers, McfecTmgi, 0), tmgi)));
 }
 
-static gboolean check_fits(const Session *old, const SessionOffer *offer, const Endpoint *control,
-                           GError **error)
+static gboolean check_fits(const McfecSession *old, const McfecOffer *offer,
+                           const McfecEndpoint *control, GError **error)
 {
-    const SourceFlow *subchannel = announcement_subchannel(old);
+    const McfecSourceFlow *subchannel = announcement_subchannel(old);
 
     if (subchannel->service != offer->service)
         return cli_fail(error, "it announces %s, and this call is of %s",
@@ -74,7 +74,7 @@ static gboolean check_fits(const Session *old, const SessionOffer *offer, const 
 }
 
 /* Sets how many sections come before the offer's. */
-static char *add_offer(GBytes *old_text, const SessionOffer *offer, guint *before, gboolean *is_new,
+static char *add_offer(GBytes *old_text, const McfecOffer *offer, guint *before, gboolean *is_new,
                        GError **error)
 {
     g_auto(Pages) pages = { 0 };
@@ -87,9 +87,9 @@ static char *add_offer(GBytes *old_text, const SessionOffer *offer, guint *befor
 
         if (!session_offer_pattern(offer, *before, &pattern, error))
             return NULL;
-        if (*before + pattern.count > CONTROL_MAX_LINE) {
+        if (*before + pattern.count > MAP_MAX_LINE) {
             cli_fail(error, "a map can name only its first %d sections, and they are taken",
-                     CONTROL_MAX_LINE);
+                     MAP_MAX_LINE);
             return NULL;
         }
         *is_new = *before == pages.sections->len;
@@ -99,47 +99,47 @@ static char *add_offer(GBytes *old_text, const SessionOffer *offer, guint *befor
     }
 }
 
-static void fill_slot(Subchannel *s, Slot slot, guint line, guint port)
+static void fill_slot(McfecSubchannel *s, McfecSlot slot, guint line, guint port)
 {
     s->lines[slot] = (guint8)line;
     s->ports[slot] = (guint16)port;
 }
 
 /* RTCP is among the media, which leaves the port between two flows for the call's control. */
-static void draw_map(Bearer *bearer, SessionOffer *offer, guint before)
+static void draw_map(Bearer *bearer, McfecOffer *offer, guint before)
 {
     g_autoptr(GInetAddress) address = g_inet_address_new_from_string(offer->address);
-    const Session *session = bearer->session;
-    Subchannel *s = &bearer->map.subchannel;
+    const McfecSession *session = bearer->session;
+    McfecSubchannel *s = &bearer->map.subchannel;
 
     bearer->map.service = offer->service;
     bearer->map.tmgi =
-        session->bearers->len ? g_array_index(session->bearers, Tmgi, 0) : TMGI_DEFAULT;
+        session->bearers->len ? g_array_index(session->bearers, McfecTmgi, 0) : TMGI_DEFAULT;
     s->address_bytes = (guint32)g_inet_address_get_native_size(address);
     memcpy(s->address, g_inet_address_to_bytes(address), s->address_bytes);
-    for (guint i = 0; i < session->sources->len && !s->lines[SLOT_CONTROL]; i++) {
-        const SourceFlow *flow = session_source(session, i);
+    for (guint i = 0; i < session->sources->len && !s->lines[MCFEC_SLOT_CONTROL]; i++) {
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
         const guint index = flow->number - before - 1;
 
         if (flow->number <= before)
             continue;
         if (flow->service) {
-            fill_slot(s, SLOT_CONTROL, flow->number, offer->port + 1);
+            fill_slot(s, MCFEC_SLOT_CONTROL, flow->number, offer->port + 1);
             continue;
         }
-        fill_slot(s, flow->kind == KIND_VIDEO ? SLOT_VIDEO : SLOT_AUDIO, flow->number,
-                  offer->port + 2 * index);
+        fill_slot(s, flow->kind == MCFEC_MEDIA_VIDEO ? MCFEC_SLOT_VIDEO : MCFEC_SLOT_AUDIO,
+                  flow->number, offer->port + 2 * index);
         offer->media[index].key_hex = flow->crypto.keys[0].hex;
     }
-    if (offer->repair.symbol_bytes && offer->service == SERVICE_MCVIDEO)
-        fill_slot(s, SLOT_FEC, before + offer->media_count + 1,
+    if (offer->repair.symbol_bytes && offer->service == MCFEC_SERVICE_MCVIDEO)
+        fill_slot(s, MCFEC_SLOT_FEC, before + offer->media_count + 1,
                   offer->port + 2 * offer->media_count);
 }
 
-gboolean bearer_announce(Bearer *bearer, GBytes *old_text, SessionOffer *offer,
-                         const Endpoint *control, gboolean moves_control, GError **error)
+gboolean bearer_announce(Bearer *bearer, GBytes *old_text, McfecOffer *offer,
+                         const McfecEndpoint *control, gboolean moves_control, GError **error)
 {
-    g_autoptr(Session) old = old_text ? session_parse_bytes(old_text, TRUE, NULL) : NULL;
+    g_autoptr(McfecSession) old = old_text ? session_parse_bytes(old_text, TRUE, NULL) : NULL;
     guint before = 0;
 
     *bearer = (Bearer){ .is_new = TRUE };
@@ -160,5 +160,5 @@ gboolean bearer_announce(Bearer *bearer, GBytes *old_text, SessionOffer *offer,
 void bearer_clear(Bearer *bearer)
 {
     g_clear_pointer(&bearer->text, g_free);
-    g_clear_pointer(&bearer->session, session_free);
+    g_clear_pointer(&bearer->session, mcfec_session_unref);
 }

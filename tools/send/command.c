@@ -24,11 +24,11 @@ enum {
 typedef struct Sender {
     const SendOptions *options;
     GstElement *session;
-    Feed feed;
+    InputSource feed;
     Status *status;
     gint64 started_us;
     guint reported_s;
-    Mapper *mapper;
+    MapSender *map_sender;
     GStatBuf keys_seen;
     guint ticks_to_new_keys;
     gboolean has_warned_of_room;
@@ -108,7 +108,7 @@ static gboolean follow_keys(Sender *s, GError **error)
 {
     const char *path = s->options->signalling.key_path;
     g_autoptr(GError) fault = NULL;
-    g_auto(KeyFile) keys = { 0 };
+    g_auto(McfecKeyFile) keys = { 0 };
 
     if (file_has_changed(path, &s->keys_seen))
         s->ticks_to_new_keys = KEY_CHANGE_TICKS;
@@ -116,11 +116,11 @@ static gboolean follow_keys(Sender *s, GError **error)
         return TRUE;
     if (key_file_load(&keys, path, &fault)
             ? !keys.gmks.count
-            : g_error_matches(fault, SESSION_ERROR, KEY_FILE_IS_EMPTY))
+            : g_error_matches(fault, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY))
         return cli_fail(error, "%s: it has no gmk any more, so sending stops", path);
     g_object_set(s->session, "key-file", path, NULL);
-    if (s->mapper && !fault)
-        mapper_set_keys(s->mapper, &keys);
+    if (s->map_sender && !fault)
+        map_sender_set_keys(s->map_sender, &keys);
     return TRUE;
 }
 
@@ -130,7 +130,7 @@ static PlaybackStep on_tick(gpointer data, GError **error)
     const double limit_s = s->options->seconds;
 
     if (!interrupt_has_come() && (limit_s <= 0 || seconds_of(s) < limit_s - 1))
-        feed_watch(&s->feed);
+        input_source_watch(&s->feed);
     if (!follow_keys(s, error) || ((guint)seconds_of(s) > s->reported_s && !report(s, error)))
         return PLAYBACK_FAIL;
     /* No packet of a camera that is away can say that time is up. */
@@ -140,7 +140,7 @@ static PlaybackStep on_tick(gpointer data, GError **error)
 
 static gboolean bear_error(gpointer sender, GstMessage *message)
 {
-    return feed_bear_error(&((Sender *)sender)->feed, message);
+    return input_source_bear_error(&((Sender *)sender)->feed, message);
 }
 
 static gboolean check_not_input(const char *uri, const SendOptions *o, GError **error)
@@ -174,10 +174,11 @@ static void set_up_session(Sender *s, const char *sdp)
                  o->interface, "key-file", o->signalling.key_path, "user", o->signalling.user,
                  NULL);
     gst_util_set_object_arg(G_OBJECT(s->session), "channel", o->channel ? o->channel : "none");
-    g_object_set(s->session, "journey", o->journey, "pdu-size", is_on_grid ? FITTING_PDU_BYTES : 0,
-                 "adaptive", o->is_adaptive, "target-loss", o->adaptive.target_loss, "coverage",
-                 o->adaptive.coverage, "quorum", o->adaptive.quorum, "min-code-rate",
-                 o->adaptive.min_code_rate, "max-code-rate", o->adaptive.max_code_rate, NULL);
+    g_object_set(s->session, "journey", o->journey, "pdu-size",
+                 is_on_grid ? AUTO_SETTINGS_PDU_BYTES : 0, "adaptive", o->is_adaptive,
+                 "target-loss", o->adaptive.target_loss, "coverage", o->adaptive.coverage, "quorum",
+                 o->adaptive.quorum, "min-code-rate", o->adaptive.min_code_rate, "max-code-rate",
+                 o->adaptive.max_code_rate, NULL);
 }
 
 static void introduce(const SendOptions *o)
@@ -186,16 +187,16 @@ static void introduce(const SendOptions *o)
     g_autoptr(GString) command = g_string_new(o->sdp);
     const char *const options[][2] = { { "group", s->group }, { "keys", s->key_path } };
 
-    if (s->dialect == DIALECT_3GPP && o->scheme && o->scheme->code != MCFEC_RAPTOR)
+    if (s->dialect == MCFEC_DIALECT_3GPP && o->scheme && o->scheme->code != MCFEC_RAPTOR)
         cli_note(
             "In the SDP of 3GPP, %s is our own extension: other makers' clients have only raptor.",
             o->scheme->title);
-    if (s->dialect == DIALECT_IETF && o->scheme && !o->framing_name && !s->group)
+    if (s->dialect == MCFEC_DIALECT_IETF && o->scheme && !o->framing_name && !s->group)
         cli_note("Packets have FEC trailers, which spoil them for players with no FEC, such as "
                  "ffmpeg. For those, add --framing rtp%s.",
                  o->scheme->code == MCFEC_REED_SOLOMON ? " and choose another scheme" : "");
     if (o->framing == MCFEC_FRAMING_RTP && o->encrypt &&
-        (o->roc_interval || !g_str_equal(o->suite, CRYPTO_CM_80)))
+        (o->roc_interval || !g_str_equal(o->suite, MCFEC_CRYPTO_CM_80)))
         cli_note("ffmpeg cannot decrypt this. For that, leave --cipher and --roc-interval out.");
     for (gsize i = 0; i < G_N_ELEMENTS(options); i++) {
         g_autofree char *quoted = options[i][1] ? g_shell_quote(options[i][1]) : NULL;
@@ -210,7 +211,7 @@ gboolean send_command(int argc, char **argv, GError **error)
 {
     g_auto(SendOptions) o = { 0 };
     g_auto(Input) input = { 0 };
-    g_autoptr(Mapper) mapper = NULL;
+    g_autoptr(MapSender) map_sender = NULL;
 
     if (!send_options_read(&o, argc, argv, error) || !input_open(&input, o.input, o.copy, error) ||
         !send_options_suit(&o, &input, error) || !check_paths(&o, &input, error))
@@ -221,18 +222,18 @@ gboolean send_command(int argc, char **argv, GError **error)
     g_autoptr(Status) status = status_new(o.stats, error);
     Sender s = { .options = &o, .status = status };
     g_autoptr(Pipeline) pipeline = status ? media_build(&o, &input, error) : NULL;
-    g_autofree char *sdp = pipeline && feed_start(&s.feed, pipeline, &input, error)
-                               ? description_publish(&o, &input, &mapper, error)
+    g_autofree char *sdp = pipeline && input_source_start(&s.feed, pipeline, &input, error)
+                               ? description_publish(&o, &input, &map_sender, error)
                                : NULL;
     if (!sdp)
         return FALSE;
     s.session = launch_child(pipeline, "session");
-    s.mapper = mapper;
+    s.map_sender = map_sender;
     set_up_session(&s, sdp);
     introduce(&o);
     g_usleep((gulong)(o.wait_s * G_USEC_PER_SEC));
-    if (mapper)
-        mapper_begin(mapper);
+    if (map_sender)
+        map_sender_begin(map_sender);
     s.started_us = s.feed.changed_us = g_get_monotonic_time();
 
     const PlaybackHooks hooks = { .tick = on_tick,

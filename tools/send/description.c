@@ -27,7 +27,8 @@ static gboolean save(const char *path, const char *text, GError **error)
     return FALSE;
 }
 
-static char *join_bearer(const SendOptions *o, SessionOffer *offer, Mapper **mapper, GError **error)
+static char *join_bearer(const SendOptions *o, McfecOffer *offer, MapSender **map_sender,
+                         GError **error)
 {
     g_autoptr(GBytes) old =
         g_file_test(o->sdp, G_FILE_TEST_IS_REGULAR) ? session_read_file(o->sdp, NULL) : NULL;
@@ -41,15 +42,16 @@ static char *join_bearer(const SendOptions *o, SessionOffer *offer, Mapper **map
                  o->sdp, cause->message);
         return NULL;
     }
-    if (!(*mapper = mapper_new(o, &bearer, error)) ||
+    if (!(*map_sender = map_sender_new(o, &bearer, error)) ||
         (bearer.is_new && !save(o->sdp, bearer.text, error)))
         return NULL;
-    return session_offer_text(offer, error);
+    return mcfec_offer_to_sdp(offer, error);
 }
 
 /* Talkers who start together take turns at the file. It is replaced, so its folder is what they
  * lock. */
-static char *announce(const SendOptions *o, SessionOffer *offer, Mapper **mapper, GError **error)
+static char *announce(const SendOptions *o, McfecOffer *offer, MapSender **map_sender,
+                      GError **error)
 {
     g_autofree char *path = g_path_get_dirname(o->sdp);
     const int folder = open(path, O_RDONLY | O_CLOEXEC);
@@ -57,19 +59,20 @@ static char *announce(const SendOptions *o, SessionOffer *offer, Mapper **mapper
     if (folder >= 0)
         flock(folder, LOCK_EX);
 
-    char *sdp = join_bearer(o, offer, mapper, error);
+    char *sdp = join_bearer(o, offer, map_sender, error);
     if (folder >= 0)
         close(folder);
     return sdp;
 }
 
-char *description_publish(const SendOptions *o, const Input *input, Mapper **mapper, GError **error)
+char *description_publish(const SendOptions *o, const Input *input, MapSender **map_sender,
+                          GError **error)
 {
-    SessionOffer offer = media_offer(o, input);
+    McfecOffer offer = media_offer(o, input);
 
     if (o->signalling.group)
-        return announce(o, &offer, mapper, error);
+        return announce(o, &offer, map_sender, error);
 
-    g_autofree char *sdp = session_offer_text(&offer, error);
+    g_autofree char *sdp = mcfec_offer_to_sdp(&offer, error);
     return sdp && save(o->sdp, sdp, error) ? g_steal_pointer(&sdp) : NULL;
 }

@@ -6,6 +6,6 @@
 #include "common/pipeline/input.h"
 #include "send/map_sender.h"
 
-/* Writes the file, and returns the sink's SDP. For a group it makes a mapper too. */
-char *description_publish(const SendOptions *o, const Input *input, Mapper **mapper,
+/* Writes the file, and returns the sink's SDP. For a group it makes a map sender too. */
+char *description_publish(const SendOptions *o, const Input *input, MapSender **map_sender,
                           GError **error);

@@ -21,31 +21,31 @@ typedef struct Way {
     GSocketAddress *to;
 } Way;
 
-struct Mapper {
-    ControlMessage message;
+struct MapSender {
+    McfecMapMessage message;
     Way ways[2]; /* by ControlType */
     GstElement *srtcp;
     gboolean follows_key_file;
     guint timer;
 };
 
-static gboolean open_way(Way *way, const Endpoint *to, const SendOptions *o, GError **error)
+static gboolean open_way(Way *way, const McfecEndpoint *to, const SendOptions *o, GError **error)
 {
     if (!to->address)
         return cli_fail(error, "the announcement has no address for its maps");
-    if (!(way->to = speaker_find_destination(to, o->interface, error)) ||
-        !speaker_check_route(way->to, o->interface, error) ||
-        !(way->socket = speaker_open(way->to, o->interface, error)))
+    if (!(way->to = tx_socket_find_destination(to, o->interface, error)) ||
+        !tx_socket_check_route(way->to, o->interface, error) ||
+        !(way->socket = tx_socket_open(way->to, o->interface, error)))
         return FALSE;
     g_socket_set_multicast_ttl(way->socket, o->ttl);
     return TRUE;
 }
 
-static void transmit(const Mapper *m, GstBuffer *packet)
+static void transmit(const MapSender *m, GstBuffer *packet)
 {
     const Way *way = &m->ways[m->message.type];
 
-    speaker_send(way->socket, way->to, packet);
+    tx_socket_send(way->socket, way->to, packet);
 }
 
 static GstPadProbeReturn on_encrypted(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer m)
@@ -54,24 +54,25 @@ static GstPadProbeReturn on_encrypted(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo
     return GST_PAD_PROBE_DROP;
 }
 
-void mapper_set_keys(Mapper *mapper, const KeyFile *keys)
+void map_sender_set_keys(MapSender *map_sender, const McfecKeyFile *keys)
 {
-    Crypto crypto;
+    McfecCrypto crypto;
 
-    if (keys->msccks.count && !mapper->srtcp)
+    if (keys->msccks.count && !map_sender->srtcp)
         cli_note("warning: the first mscck must be there from the start, so maps are still plain");
-    if (!mapper->follows_key_file)
+    if (!map_sender->follows_key_file)
         return;
     if (!keys->msccks.count) {
         cli_note("warning: there is no mscck any more, so maps keep the last one");
         return;
     }
-    key_file_maps_crypto(keys, mapper->message.service, &crypto);
-    srtp_set_keys(mapper->srtcp, &crypto);
+    key_file_maps_crypto(keys, map_sender->message.service, &crypto);
+    srtp_set_keys(map_sender->srtcp, &crypto);
     crypto_clear(&crypto);
 }
 
-static gboolean open_srtcp(Mapper *m, const Crypto *announced, const KeyFile *keys, GError **error)
+static gboolean open_srtcp(MapSender *m, const McfecCrypto *announced, const McfecKeyFile *keys,
+                           GError **error)
 {
     m->follows_key_file = !announced->suite && keys->msccks.count;
     if (!announced->suite && !m->follows_key_file)
@@ -82,17 +83,17 @@ static gboolean open_srtcp(Mapper *m, const Crypto *announced, const KeyFile *ke
     g_autoptr(GstPad) src = gst_element_get_static_pad(m->srtcp, "rtcp_src");
     gst_pad_add_probe(src, GST_PAD_PROBE_TYPE_BUFFER, on_encrypted, m, NULL);
     srtp_set_keys(m->srtcp, announced);
-    mapper_set_keys(m, keys);
+    map_sender_set_keys(m, keys);
     gst_element_set_state(m->srtcp, GST_STATE_PLAYING);
     return TRUE;
 }
 
-Mapper *mapper_new(const SendOptions *o, const Bearer *bearer, GError **error)
+MapSender *map_sender_new(const SendOptions *o, const Bearer *bearer, GError **error)
 {
-    const SourceFlow *subchannel = announcement_subchannel(bearer->session);
-    const Endpoint call = { .address = o->address,
-                            .port = bearer->map.subchannel.ports[SLOT_CONTROL] };
-    g_autoptr(Mapper) m = g_new0(Mapper, 1);
+    const McfecSourceFlow *subchannel = announcement_subchannel(bearer->session);
+    const McfecEndpoint call = { .address = o->address,
+                                 .port = bearer->map.subchannel.ports[MCFEC_SLOT_CONTROL] };
+    g_autoptr(MapSender) m = g_new0(MapSender, 1);
 
     m->message = bearer->map;
     m->message.ssrc = g_random_int();
@@ -105,18 +106,19 @@ Mapper *mapper_new(const SendOptions *o, const Bearer *bearer, GError **error)
                    subchannel->endpoint.port);
         return NULL;
     }
-    return open_way(&m->ways[CONTROL_MAP], &subchannel->endpoint, o, error) &&
-                   open_way(&m->ways[CONTROL_UNMAP], &call, o, error) &&
+    return open_way(&m->ways[MCFEC_MAP_GROUP], &subchannel->endpoint, o, error) &&
+                   open_way(&m->ways[MCFEC_UNMAP_GROUP], &call, o, error) &&
                    open_srtcp(m, &subchannel->crypto, &o->signalling.keys, error)
                ? g_steal_pointer(&m)
                : NULL;
 }
 
-static gboolean send_message(gpointer mapper)
+static gboolean send_message(gpointer map_sender)
 {
-    const Mapper *m = mapper;
-    guint8 data[CONTROL_MAX_BYTES];
-    g_autoptr(GstBuffer) packet = gst_buffer_new_memdup(data, control_write(&m->message, data));
+    const MapSender *m = map_sender;
+    guint8 data[MCFEC_MAP_MAX_BYTES];
+    g_autoptr(GstBuffer) packet =
+        gst_buffer_new_memdup(data, mcfec_map_message_write(&m->message, data));
     g_autoptr(GstPad) sink = m->srtcp ? gst_element_get_static_pad(m->srtcp, "rtcp_sink") : NULL;
 
     if (sink)
@@ -126,27 +128,27 @@ static gboolean send_message(gpointer mapper)
     return G_SOURCE_CONTINUE;
 }
 
-void mapper_begin(Mapper *mapper)
+void map_sender_begin(MapSender *map_sender)
 {
     for (int i = 0; i < 2; i++) {
-        send_message(mapper);
+        send_message(map_sender);
         g_usleep(LEAD_MS * 1000 / 2);
     }
-    mapper->timer = g_timeout_add(MAP_INTERVAL_MS, send_message, mapper);
+    map_sender->timer = g_timeout_add(MAP_INTERVAL_MS, send_message, map_sender);
 }
 
-void mapper_free(Mapper *mapper)
+void map_sender_free(MapSender *map_sender)
 {
-    mapper->message.type = CONTROL_UNMAP;
-    for (int i = 0; mapper->timer && i < UNMAPS; i++) {
+    map_sender->message.type = MCFEC_UNMAP_GROUP;
+    for (int i = 0; map_sender->timer && i < UNMAPS; i++) {
         g_usleep(i ? UNMAP_INTERVAL_MS * 1000 : 0);
-        send_message(mapper);
+        send_message(map_sender);
     }
-    g_clear_handle_id(&mapper->timer, g_source_remove);
-    g_clear_pointer(&mapper->srtcp, launch_free);
-    for (gsize i = 0; i < G_N_ELEMENTS(mapper->ways); i++) {
-        g_clear_object(&mapper->ways[i].socket);
-        g_clear_object(&mapper->ways[i].to);
+    g_clear_handle_id(&map_sender->timer, g_source_remove);
+    g_clear_pointer(&map_sender->srtcp, launch_free);
+    for (gsize i = 0; i < G_N_ELEMENTS(map_sender->ways); i++) {
+        g_clear_object(&map_sender->ways[i].socket);
+        g_clear_object(&map_sender->ways[i].to);
     }
-    g_free(mapper);
+    g_free(map_sender);
 }

@@ -5,16 +5,16 @@
 #include "send/bearer.h"
 #include "send/options.h"
 
-typedef struct Mapper Mapper;
+typedef struct MapSender MapSender;
 
-Mapper *mapper_new(const SendOptions *o, const Bearer *bearer, GError **error);
+MapSender *map_sender_new(const SendOptions *o, const Bearer *bearer, GError **error);
 
 /* Sends the map, gives listeners time to join, and repeats it from the main context. */
-void mapper_begin(Mapper *mapper);
+void map_sender_begin(MapSender *map_sender);
 
 /* For a key file that has changed. */
-void mapper_set_keys(Mapper *mapper, const KeyFile *keys);
+void map_sender_set_keys(MapSender *map_sender, const McfecKeyFile *keys);
 
 /* Unmaps the call first, if it has begun. */
-void mapper_free(Mapper *mapper);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Mapper, mapper_free)
+void map_sender_free(MapSender *map_sender);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MapSender, map_sender_free)

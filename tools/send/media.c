@@ -69,13 +69,14 @@ static guint usual_srtp_bytes(const SendOptions *o)
     if (!o->suite)
         return 0;
 
-    const guint tag_bytes = g_str_equal(o->suite, CRYPTO_GCM) ? 16 : 10;
+    const guint tag_bytes = g_str_equal(o->suite, MCFEC_CRYPTO_GCM) ? 16 : 10;
     return tag_bytes + (o->roc_interval ? 4 : 0) + (o->roc_interval == 1 ? 4 : 0);
 }
 
-static void plan_share(SendOptions *o, const Input *input, const Fitting *f, guint audio_bitrate)
+static void plan_share(SendOptions *o, const Input *input, const AutoSettings *f,
+                       guint audio_bitrate)
 {
-    const double video = (double)fitting_media_bitrate(f, o->max_bitrate) - audio_bitrate;
+    const double video = (double)auto_settings_media_bitrate(f, o->max_bitrate) - audio_bitrate;
     if (video < 16000) {
         cli_note("warning: no video fits this --max-bitrate with 0.1%% loss on %s, so it gets its "
                  "usual share",
@@ -87,9 +88,9 @@ static void plan_share(SendOptions *o, const Input *input, const Fitting *f, gui
              video_kbit_per_s(o, input));
 }
 
-static void warn_of_greed(const SendOptions *o, const Fitting *f, guint audio_bitrate)
+static void warn_of_greed(const SendOptions *o, const AutoSettings *f, guint audio_bitrate)
 {
-    const double most = (double)fitting_media_bitrate(f, o->max_bitrate) - audio_bitrate;
+    const double most = (double)auto_settings_media_bitrate(f, o->max_bitrate) - audio_bitrate;
 
     if ((double)o->video_bitrate > most)
         cli_note("warning: for 0.1%% loss on %s, a demanding video can have only %u kbit/s of this "
@@ -108,13 +109,13 @@ void media_plan(SendOptions *o, const Input *input)
         return;
     }
 
-    const Fitting f = { o->bearer ? o->bearer : o->channel,
-                        { o->scheme->code, o->framing },
-                        o->latency_ms,
-                        o->key_frame_ms,
-                        usual_srtp_bytes(o) };
+    const AutoSettings f = { o->bearer ? o->bearer : o->channel,
+                             { o->scheme->code, o->framing },
+                             o->latency_ms,
+                             o->key_frame_ms,
+                             usual_srtp_bytes(o) };
     const guint audio_bitrate = audio_wire_bitrate(&input->audio);
-    o->sizes = fitting_sizes(&f, 1000 * (guint64)video_kbit_per_s(o, input) + audio_bitrate);
+    o->sizes = auto_settings_sizes(&f, 1000 * (guint64)video_kbit_per_s(o, input) + audio_bitrate);
     if (!o->sizes.mtu_bytes || !o->max_bitrate)
         return;
     if (o->video_bitrate)
@@ -140,62 +141,63 @@ void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const In
 /* AMR-WB is the codec that every MCPTT client has (TS 26.179). */
 static gboolean is_voice_call(const SendOptions *o)
 {
-    return o->signalling.service == SERVICE_MCPTT;
+    return o->signalling.service == MCFEC_SERVICE_MCPTT;
 }
 
 /* A guess at a copy's rate is good enough for the symbol size, but is not announced. */
-static MediaOffer offer_video(const SendOptions *o, const InputStream *video, guint bitrate)
+static McfecMediaOffer offer_video(const SendOptions *o, const InputStream *video, guint bitrate)
 {
     if (!video->copy.caps)
-        return (MediaOffer){ "video", "H264/90000", "packetization-mode=1", .bitrate = bitrate };
-    return (MediaOffer){ "video", video->copy.rtpmap, video->copy.fmtp,
-                         .bitrate = video->bitrate || o->video_bitrate ? bitrate : 0 };
+        return (McfecMediaOffer){ "video", "H264/90000", "packetization-mode=1",
+                                  .bitrate = bitrate };
+    return (McfecMediaOffer){ "video", video->copy.rtpmap, video->copy.fmtp,
+                              .bitrate = video->bitrate || o->video_bitrate ? bitrate : 0 };
 }
 
-static MediaOffer offer_audio(const SendOptions *o, const InputStream *audio, guint bitrate)
+static McfecMediaOffer offer_audio(const SendOptions *o, const InputStream *audio, guint bitrate)
 {
     if (audio->copy.caps)
-        return (MediaOffer){ "audio", audio->copy.rtpmap, audio->copy.fmtp,
-                             .bitrate = audio->bitrate ? bitrate : 0 };
+        return (McfecMediaOffer){ "audio", audio->copy.rtpmap, audio->copy.fmtp,
+                                  .bitrate = audio->bitrate ? bitrate : 0 };
     return is_voice_call(o)
-               ? (MediaOffer){ "audio", "AMR-WB/16000/1", "octet-align=1", .bitrate = bitrate }
-               : (MediaOffer){ "audio", "opus/48000/2", .bitrate = bitrate };
+               ? (McfecMediaOffer){ "audio", "AMR-WB/16000/1", "octet-align=1", .bitrate = bitrate }
+               : (McfecMediaOffer){ "audio", "opus/48000/2", .bitrate = bitrate };
 }
 
-SessionOffer media_offer(const SendOptions *o, const Input *input)
+McfecOffer media_offer(const SendOptions *o, const Input *input)
 {
     /* Headers add under a tenth. */
     const guint video_bitrate = input->video.exists ? video_kbit_per_s(o, input) * 1100 : 0;
     const guint audio_bitrate = audio_wire_bitrate(&input->audio);
     const Signalling *s = &o->signalling;
-    SessionOffer offer = { .address = o->address,
-                           .port = o->port,
-                           .ttl = o->ttl,
-                           .suite = o->suite,
-                           .has_gmk = s->key_path != NULL,
-                           .roc_interval = o->roc_interval,
-                           .asks_for_reports = o->reports,
-                           .asks_for_losses = o->is_adaptive,
-                           .dialect = s->dialect,
-                           .tmgi = s->tmgi,
-                           .service = s->group ? s->service : SERVICE_NONE };
+    McfecOffer offer = { .address = o->address,
+                         .port = o->port,
+                         .ttl = o->ttl,
+                         .suite = o->suite,
+                         .has_gmk = s->key_path != NULL,
+                         .roc_interval = o->roc_interval,
+                         .asks_for_reports = o->reports,
+                         .asks_for_losses = o->is_adaptive,
+                         .dialect = s->dialect,
+                         .tmgi = s->tmgi,
+                         .service = s->group ? s->service : MCFEC_SERVICE_NONE };
 
     if (input->video.exists)
         offer.media[offer.media_count++] = offer_video(o, &input->video, video_bitrate);
     if (input->audio.exists)
         offer.media[offer.media_count++] = offer_audio(o, &input->audio, audio_bitrate);
     if (o->scheme) {
-        const Code code = { o->scheme->code, o->framing };
+        const McfecCode code = { o->scheme->code, o->framing };
         const guint added = offer.has_gmk ? GROUP_SRTP_ADDED_BYTES
                             : o->suite    ? SRTP_ADDED_BYTES
                                           : 0;
 
-        offer.repair =
-            (RepairOffer){ .code = code,
-                           .window_ms = o->latency_ms,
-                           .symbol_bytes = o->sizes.symbol_bytes
-                                               ? o->sizes.symbol_bytes
-                                               : scheme_symbol_bytes(code, o->latency_ms,
+        offer.repair = (McfecRepairOffer){ .code = code,
+                                           .window_ms = o->latency_ms,
+                                           .symbol_bytes = o->sizes.symbol_bytes
+                                                               ? o->sizes.symbol_bytes
+                                                               : scheme_symbol_bytes(
+                                                                     code, o->latency_ms,
                                                                      video_bitrate + audio_bitrate,
                                                                      VIDEO_RTP_BYTES + added) };
     }

@@ -11,7 +11,7 @@ void media_settle_copies(Input *input);
 /* If the bearer is known, sets the sizes and perhaps the code rate that suit it. */
 void media_plan(SendOptions *o, const Input *input);
 
-SessionOffer media_offer(const SendOptions *o, const Input *input);
+McfecOffer media_offer(const SendOptions *o, const Input *input);
 
 /* It ends in an mcfecsink named session. Unless the input is the test pattern, it begins at
  * elements named video_in and audio_in. */

@@ -46,7 +46,8 @@ static gboolean read_scheme(SendOptions *o, GError **error)
     return (!has_fec || (o->scheme = scheme_find(o->scheme_name, error))) &&
            framing_find(o->framing_name, o->scheme, &o->framing, error) &&
            signalling_read(&o->signalling,
-                           has_fec && !mbms_has_code((Code){ o->scheme->code, o->framing }), error);
+                           has_fec && !mbms_has_code((McfecCode){ o->scheme->code, o->framing }),
+                           error);
 }
 
 /* With AES-CM, a counter in only some packets would be no mode of RFC 4771. The framing rtp is
@@ -56,20 +57,21 @@ static gboolean read_cipher(SendOptions *o, GError **error)
     const gboolean is_for_others = o->framing == MCFEC_FRAMING_RTP;
     const char *name = o->cipher ? o->cipher : is_for_others ? CIPHER_CM : CIPHER_GCM;
     const gboolean is_gcm =
-        !g_ascii_strcasecmp(name, CIPHER_GCM) || !g_ascii_strcasecmp(name, CRYPTO_GCM);
+        !g_ascii_strcasecmp(name, CIPHER_GCM) || !g_ascii_strcasecmp(name, MCFEC_CRYPTO_GCM);
 
     if (o->signalling.key_path) {
-        o->suite = CRYPTO_GCM;
+        o->suite = MCFEC_CRYPTO_GCM;
         return (!o->cipher && o->roc_interval == G_MININT) ||
                cli_misuse(error, "--keys leaves no choice of --cipher or --roc-interval");
     }
     if (!o->encrypt)
         return (!o->cipher && o->roc_interval == G_MININT) ||
                cli_misuse(error, "--cipher and --roc-interval are for --encrypt");
-    if (!is_gcm && g_ascii_strcasecmp(name, CIPHER_CM) && g_ascii_strcasecmp(name, CRYPTO_CM_80))
+    if (!is_gcm && g_ascii_strcasecmp(name, CIPHER_CM) &&
+        g_ascii_strcasecmp(name, MCFEC_CRYPTO_CM_80))
         return cli_misuse(error, "there is no cipher \"%s\": use " CIPHER_GCM " or " CIPHER_CM,
                           name);
-    o->suite = is_gcm ? CRYPTO_GCM : CRYPTO_CM_80;
+    o->suite = is_gcm ? MCFEC_CRYPTO_GCM : MCFEC_CRYPTO_CM_80;
     if (o->roc_interval == G_MININT)
         o->roc_interval = is_for_others ? 0 : is_gcm ? GCM_ROC_INTERVAL : 1;
     if (!is_gcm && o->roc_interval > 1)
@@ -135,7 +137,7 @@ static gboolean read_picture(SendOptions *o, GError **error)
 
 /* `room` is how many ports above it are used too. */
 static gboolean read_place(SendOptions *o, const char *option, const char *text, guint room,
-                           Endpoint *place, GError **error)
+                           McfecEndpoint *place, GError **error)
 {
     g_autoptr(GSocketConnectable) name = g_network_address_parse(text, 0, NULL);
 
@@ -155,14 +157,14 @@ static gboolean read_place(SendOptions *o, const char *option, const char *text,
     if (!cli_check_interface(o->interface, error))
         return FALSE;
 
-    g_autoptr(GSocketAddress) to = speaker_find_destination(
-        &(Endpoint){ .address = parts[0], .port = place->port }, o->interface, error);
+    g_autoptr(GSocketAddress) to = tx_socket_find_destination(
+        &(McfecEndpoint){ .address = parts[0], .port = place->port }, o->interface, error);
     g_autoptr(GError) cause = NULL;
     if (!to)
         return FALSE;
     place->address =
         g_inet_address_to_string(g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to)));
-    return speaker_check_route(to, o->interface, &cause) ||
+    return tx_socket_check_route(to, o->interface, &cause) ||
            cli_fail(error, "%s%s", cause->message,
                     o->interface ? "" : ": name the interface to send on with --iface");
 }
@@ -170,19 +172,20 @@ static gboolean read_place(SendOptions *o, const char *option, const char *text,
 static gboolean read_destination(SendOptions *o, GError **error)
 {
     const guint room =
-        o->scheme && code_is_sequenced((Code){ o->scheme->code, o->framing }) ? 6 : 4;
-    Endpoint to = { 0 };
+        o->scheme && code_is_sequenced((McfecCode){ o->scheme->code, o->framing }) ? 6 : 4;
+    McfecEndpoint to = { 0 };
     const gboolean is_good = read_place(o, "to", o->to, room, &to, error);
 
     o->address = to.address;
     o->port = to.port;
     o->last_port = to.port + room;
     if (!is_good || !o->signalling.control) {
-        o->control = (Endpoint){ .address = g_strdup(o->address), .port = DEFAULT_CONTROL_PORT };
+        o->control =
+            (McfecEndpoint){ .address = g_strdup(o->address), .port = DEFAULT_CONTROL_PORT };
         return is_good;
     }
     return read_place(o, "control", o->signalling.control, 0, &o->control, error) &&
-           (o->control.port != ANY_PORT ||
+           (o->control.port != MCFEC_ANY_PORT ||
             cli_misuse(error, "--control cannot have port 9, which in an announcement means any"));
 }
 
@@ -191,16 +194,16 @@ gboolean send_options_suit(SendOptions *o, Input *input, GError **error)
     Signalling *s = &o->signalling;
 
     if (!s->service && s->group)
-        s->service = input->video.exists ? SERVICE_MCVIDEO : SERVICE_MCPTT;
-    if (s->service == SERVICE_MCPTT)
+        s->service = input->video.exists ? MCFEC_SERVICE_MCVIDEO : MCFEC_SERVICE_MCPTT;
+    if (s->service == MCFEC_SERVICE_MCPTT)
         input->video.exists = FALSE;
     /* MCPTT's map has no place for Raptor either, and on voice it has four times RLC's packets. */
-    if (!o->scheme_name && s->dialect == DIALECT_3GPP &&
-        (s->dialect_name || s->service != SERVICE_MCPTT))
+    if (!o->scheme_name && s->dialect == MCFEC_DIALECT_3GPP &&
+        (s->dialect_name || s->service != MCFEC_SERVICE_MCPTT))
         o->scheme = scheme_find("raptor", NULL);
     if (o->latency_ms == G_MININT)
-        o->latency_ms = s->service == SERVICE_MCPTT ? VOICE_LATENCY_MS : LATENCY_MS;
-    if (s->service == SERVICE_MCPTT)
+        o->latency_ms = s->service == MCFEC_SERVICE_MCPTT ? VOICE_LATENCY_MS : LATENCY_MS;
+    if (s->service == MCFEC_SERVICE_MCPTT)
         return input->audio.exists ||
                cli_fail(error, "MCPTT is voice, and \"%s\" has no sound", input->name);
     return !s->service || input->video.exists ||

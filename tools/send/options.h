@@ -30,7 +30,7 @@ typedef struct SendOptions {
     Sizes sizes; /* that suit the bearer, or 0 */
     char *address;
     guint port, last_port; /* the second is the highest that the session may use */
-    Endpoint control;      /* for a new bearer's maps */
+    McfecEndpoint control; /* for a new bearer's maps */
 } SendOptions;
 
 gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error);

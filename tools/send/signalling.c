@@ -43,8 +43,8 @@ static gboolean read_dialect(Signalling *s, gboolean needs_ietf, GError **error)
                        : s->group && !needs_ietf ? "3gpp"
                                                  : "ietf";
 
-    s->dialect = g_ascii_strcasecmp(name, "3gpp") ? DIALECT_IETF : DIALECT_3GPP;
-    if (s->dialect == DIALECT_IETF)
+    s->dialect = g_ascii_strcasecmp(name, "3gpp") ? MCFEC_DIALECT_IETF : MCFEC_DIALECT_3GPP;
+    if (s->dialect == MCFEC_DIALECT_IETF)
         return !g_ascii_strcasecmp(name, "ietf") ||
                cli_misuse(error, "there is no dialect \"%s\": use ietf or 3gpp", name);
     return !needs_ietf || cli_misuse(error, "the SDP of 3GPP has no words for raptorq, or for "

@@ -13,10 +13,10 @@ typedef struct Signalling {
     /* As typed */
     char *dialect_name, *tmgi_text, *service_name, *group, *control, *key_path, *user;
 
-    Dialect dialect;
-    Tmgi tmgi;       /* with no size unless it was typed */
-    Service service; /* or none, if that is left to the input */
-    KeyFile keys;
+    McfecDialect dialect;
+    McfecTmgi tmgi;       /* with no size unless it was typed */
+    McfecService service; /* or none, if that is left to the input */
+    McfecKeyFile keys;
 } Signalling;
 
 enum {

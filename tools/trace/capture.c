@@ -53,7 +53,7 @@ gboolean capture_visit(const char *path, datagram_fn *visit, gpointer data, GErr
         return cli_fail(error, "its frames are %s, and not Ethernet, Linux cooked or raw IP",
                         pcap_datalink_val_to_description_or_dlt(pcap_datalink(file)));
     for (; (status = pcap_next_ex(file, &header, &frame)) == 1; frames++) {
-        Datagram d;
+        McfecDatagram d;
         const gsize present = frame_find_udp(&d, link, frame, header->caplen);
 
         if (present && !visit(data, &d, present, us_of(&header->ts), error))
@@ -74,60 +74,60 @@ gboolean capture_visit(G_GNUC_UNUSED const char *path, G_GNUC_UNUSED datagram_fn
 }
 #endif
 
-static gboolean count_rtp(gpointer census, const Datagram *d, gsize present, gint64 time_us,
-                          GError **error)
+static gboolean count_rtp(gpointer flow_table, const McfecDatagram *d, gsize present,
+                          gint64 time_us, GError **error)
 {
-    Sighting sighting;
+    CapturedPacket sighting;
 
     return !sighting_read_rtp(&sighting, d, present) ||
-           census_add(census, &sighting, time_us / 1000, error);
+           flow_table_add(flow_table, &sighting, time_us / 1000, error);
 }
 
-static gboolean count_under_fec(gpointer sorter, const Datagram *d, gsize present, gint64 time_us,
-                                GError **error)
+static gboolean count_under_fec(gpointer demux, const McfecDatagram *d, gsize present,
+                                gint64 time_us, GError **error)
 {
-    return sorter_add(sorter, d, present, time_us / 1000, error);
+    return sdp_demux_add(demux, d, present, time_us / 1000, error);
 }
 
-static gboolean read_flows(const char *path, Census *census, Sorter *sorter, GError **error)
+static gboolean read_flows(const char *path, FlowTable *flow_table, SdpDemux *demux, GError **error)
 {
-    if (sorter
-            ? !capture_visit(path, count_under_fec, sorter, error) || !sorter_finish(sorter, error)
-            : !capture_visit(path, count_rtp, census, error))
+    if (demux
+            ? !capture_visit(path, count_under_fec, demux, error) || !sdp_demux_finish(demux, error)
+            : !capture_visit(path, count_rtp, flow_table, error))
         return FALSE;
 
-    g_autoptr(GPtrArray) flows = census_flows(census);
+    g_autoptr(GPtrArray) flows = flow_table_flows(flow_table);
     return flows->len ||
            cli_fail(error,
-                    sorter ? "it has too few packets in order under the SDP's code"
-                           : "it has no flow of RTP in UDP, or its frames are cut before the end "
-                             "of RTP's header. For other flows under FEC, give mcfec trace --sdp");
+                    demux ? "it has too few packets in order under the SDP's code"
+                          : "it has no flow of RTP in UDP, or its frames are cut before the end "
+                            "of RTP's header. For other flows under FEC, give mcfec trace --sdp");
 }
 
-static Sorter *load_sorter(const char *sdp_path, Census *census, GError **error)
+static SdpDemux *load_sorter(const char *sdp_path, FlowTable *flow_table, GError **error)
 {
     g_autoptr(GBytes) text = session_read_file(sdp_path, error);
 
     if (!text)
         return NULL;
 
-    g_autoptr(Session) session =
+    g_autoptr(McfecSession) session =
         session_parse_for_fec(g_bytes_get_data(text, NULL), g_bytes_get_size(text), error);
-    Sorter *sorter = session ? sorter_new(session, census, error) : NULL;
-    if (!sorter)
+    SdpDemux *demux = session ? sdp_demux_new(session, flow_table, error) : NULL;
+    if (!demux)
         session_blame_files(error, sdp_path, NULL);
-    return sorter;
+    return demux;
 }
 
-Census *capture_read(const char *path, const char *sdp_path, GError **error)
+FlowTable *capture_read(const char *path, const char *sdp_path, GError **error)
 {
-    g_autoptr(Census) census = census_new();
-    g_autoptr(Sorter) sorter = sdp_path ? load_sorter(sdp_path, census, error) : NULL;
+    g_autoptr(FlowTable) flow_table = flow_table_new();
+    g_autoptr(SdpDemux) demux = sdp_path ? load_sorter(sdp_path, flow_table, error) : NULL;
 
-    if (sdp_path && !sorter)
+    if (sdp_path && !demux)
         return NULL;
-    if (read_flows(path, census, sorter, error))
-        return g_steal_pointer(&census);
+    if (read_flows(path, flow_table, demux, error))
+        return g_steal_pointer(&flow_table);
     g_prefix_error(error, "\"%s\": ", path);
     return NULL;
 }

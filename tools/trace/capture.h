@@ -5,7 +5,7 @@
 #include "trace/flow_table.h"
 
 /* Gets a UDP packet, of whose payload `present` bytes were captured. Returns FALSE to fail. */
-typedef gboolean datagram_fn(gpointer data, const Datagram *d, gsize present, gint64 time_us,
+typedef gboolean datagram_fn(gpointer data, const McfecDatagram *d, gsize present, gint64 time_us,
                              GError **error);
 
 /* Calls back for each UDP packet in a file. An error does not name the file. */
@@ -13,4 +13,4 @@ gboolean capture_visit(const char *path, datagram_fn *visit, gpointer data, GErr
 
 /* "-" is standard input. A file that breaks off gives what it has, with a warning. The flows
  * are those of RTP or, if there is an SDP, those under its FEC. It fails if there are none. */
-Census *capture_read(const char *path, const char *sdp_path, GError **error);
+FlowTable *capture_read(const char *path, const char *sdp_path, GError **error);

@@ -15,7 +15,7 @@
 enum {
     /* A packet with an earlier number than this many back is from a sender that has started over.
      */
-    MOST_LATE = CENSUS_NEAR,
+    MOST_LATE = FLOW_TABLE_NEAR,
 };
 
 /* One flow as it is being read. */
@@ -44,11 +44,11 @@ static gint64 find_pts(Track *t, guint32 timestamp, gint64 time_ns)
     return t->origin_ns = time_ns;
 }
 
-static gboolean keep_packet(gpointer reader, const Datagram *d, gsize present, gint64 time_us,
+static gboolean keep_packet(gpointer reader, const McfecDatagram *d, gsize present, gint64 time_us,
                             GError **error)
 {
     Reader *r = reader;
-    Sighting s;
+    CapturedPacket s;
 
     if (!sighting_read_rtp(&s, d, present))
         return TRUE;
@@ -107,7 +107,7 @@ static void tell_what_is_amiss(const CapturedMedia *media)
     if (media->flows[CLIP_SOUND] && !codec_sound_decoder(media->caps[CLIP_SOUND]))
         cli_note("The flow to port %u is carried as sound, but cannot be heard, since its codec is "
                  "not known. --sdp may name it.",
-                 place_port(&media->flows[CLIP_SOUND]->name.to));
+                 sock_addr_port(&media->flows[CLIP_SOUND]->name.to));
 }
 
 static Clip *read_media(const char *path, const CapturedMedia *media, double seconds,
@@ -129,8 +129,8 @@ static Clip *read_media(const char *path, const CapturedMedia *media, double sec
         if (t->clock_rate <= 0 && !cli_fail(error, "the SDP gives a flow no clock rate"))
             return NULL;
     }
-    if (!capture_visit(path, keep_packet, &r, error) || !spool_check(video->spool, error) ||
-        !spool_check(sound->spool, error) ||
+    if (!capture_visit(path, keep_packet, &r, error) || !temp_file_check(video->spool, error) ||
+        !temp_file_check(sound->spool, error) ||
         (!video->packets->len && !cli_fail(error, "it has changed while it was read")))
         return NULL;
     restore_order(video->packets);
@@ -149,15 +149,16 @@ gboolean capture_choice_check(const CaptureChoice *choice, const char *input, GE
 
 Clip *capture_to_clip(const char *path, const CaptureChoice *choice, double seconds, GError **error)
 {
-    g_autoptr(Census) census = capture_read(path, NULL, error);
+    g_autoptr(FlowTable) flow_table = capture_read(path, NULL, error);
     g_auto(CapturedMedia) media = { 0 };
 
-    if (!census)
+    if (!flow_table)
         return NULL;
 
-    Clip *clip = captured_media_find(&media, path, census, choice->sdp_path, choice->flow, error)
-                     ? read_media(path, &media, seconds, error)
-                     : NULL;
+    Clip *clip =
+        captured_media_find(&media, path, flow_table, choice->sdp_path, choice->flow, error)
+            ? read_media(path, &media, seconds, error)
+            : NULL;
     if (!clip)
         g_prefix_error(error, "\"%s\": ", path);
     return clip;

@@ -28,10 +28,10 @@ typedef struct Evidence {
     const Codec *codec; /* if it is video that we can decode */
 } Evidence;
 
-static gboolean gather(gpointer array, const Datagram *d, gsize present,
+static gboolean gather(gpointer array, const McfecDatagram *d, gsize present,
                        G_GNUC_UNUSED gint64 time_us, G_GNUC_UNUSED GError **error)
 {
-    Sighting s;
+    CapturedPacket s;
 
     if (!sighting_read_rtp(&s, d, present))
         return TRUE;
@@ -89,7 +89,7 @@ static GstCaps *describe_by_sdp(const Flow *flow, const GstSDPMessage *sdp)
         const GstSDPMedia *media = gst_sdp_message_get_media(sdp, i);
 
         if (has_payload_type(media, flow->payload_type) &&
-            (!found || media->port == place_port(&flow->name.to)))
+            (!found || media->port == sock_addr_port(&flow->name.to)))
             found = media;
     }
 
@@ -125,8 +125,8 @@ static gboolean identify(Evidence *flows, const char *path, const char *sdp_path
     return TRUE;
 }
 
-static const Evidence *choose_video(const Evidence *flows, const Census *census, guint number,
-                                    gboolean has_sdp, GError **error)
+static const Evidence *choose_video(const Evidence *flows, const FlowTable *flow_table,
+                                    guint number, gboolean has_sdp, GError **error)
 {
     const Evidence *video = NULL;
     guint videos = 0;
@@ -138,7 +138,7 @@ static const Evidence *choose_video(const Evidence *flows, const Census *census,
         videos++;
     }
     if (videos > 1)
-        flow_choose(census, 0, FALSE, error);
+        flow_choose(flow_table, 0, FALSE, error);
     if (!videos)
         cli_fail(error, "%s H.264, H.265 or VP8 %s", number ? "that flow is not" : "no flow is",
                  has_sdp ? "by its payload type in the SDP"
@@ -149,13 +149,13 @@ static const Evidence *choose_video(const Evidence *flows, const Census *census,
 static gboolean is_sound_of(const Evidence *e, const Evidence *video)
 {
     return !g_strcmp0(field_of(e, "media"), "audio") &&
-           place_has_same_host(&e->flow->name.from, &video->flow->name.from);
+           sock_addr_has_same_host(&e->flow->name.from, &video->flow->name.from);
 }
 
-gboolean captured_media_find(CapturedMedia *media, const char *path, const Census *census,
+gboolean captured_media_find(CapturedMedia *media, const char *path, const FlowTable *flow_table,
                              const char *sdp_path, guint number, GError **error)
 {
-    g_autoptr(GPtrArray) list = census_flows(census);
+    g_autoptr(GPtrArray) list = flow_table_flows(flow_table);
     Evidence flows[MOST_FLOWS + 1] = { 0 };
 
     if (list->len > MOST_FLOWS)
@@ -167,7 +167,7 @@ gboolean captured_media_find(CapturedMedia *media, const char *path, const Censu
         flows[i].flow = list->pdata[i];
 
     const Evidence *video = identify(flows, path, sdp_path, error)
-                                ? choose_video(flows, census, number, sdp_path != NULL, error)
+                                ? choose_video(flows, flow_table, number, sdp_path != NULL, error)
                                 : NULL;
     for (Evidence *e = flows; e->flow; e++) {
         const ClipFlow flow = e == video ? CLIP_VIDEO : CLIP_SOUND;

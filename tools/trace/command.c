@@ -162,8 +162,8 @@ static gboolean trace_capture(const char *path, const char *sdp_path, guint numb
     if (is_same_file(path, output) || is_same_file(sdp_path, output))
         return cli_misuse(error, "--output would overwrite an input");
 
-    g_autoptr(Census) census = capture_read(path, sdp_path, error);
-    const Flow *flow = census ? flow_choose(census, number, json, error) : NULL;
+    g_autoptr(FlowTable) flow_table = capture_read(path, sdp_path, error);
+    const Flow *flow = flow_table ? flow_choose(flow_table, number, json, error) : NULL;
     g_autoptr(GString) out = g_string_new("");
     markov_fit fit;
 
@@ -175,7 +175,7 @@ static gboolean trace_capture(const char *path, const char *sdp_path, guint numb
     if (flow->outages)
         cli_note(
             "warning: a gap of over %d packets is taken for loss, which may be wrong (%u in all)",
-            CENSUS_NEAR, flow->outages);
+            FLOW_TABLE_NEAR, flow->outages);
     if (output) {
         flow_write_trace(flow, out);
         if (!save(out, output, error))
@@ -226,7 +226,7 @@ gboolean trace_command(int argc, char **argv, GError **error)
     if ((argc > 1 && !read_annex(&r, argv + 1, error)) ||
         (channel && !channel_read(channel, &r.model, error)) ||
         !cli_check_range("subframes", r.subframes, 1, 255, error) ||
-        (flow && !cli_check_range("flow", flow, 1, CENSUS_MAX_FLOWS, error)) ||
+        (flow && !cli_check_range("flow", flow, 1, FLOW_TABLE_MAX_FLOWS, error)) ||
         !cli_check_range("seed", r.seed, 0, G_MAXINT, error))
         return FALSE;
     if (capture)

@@ -5,13 +5,13 @@
 
 enum {
     MAX_HELD_REPAIR = 4096,
-    /* The census takes any more for a packet that is late. */
-    MAX_GAP = G_MAXUINT16 - CENSUS_NEAR - 1,
+    /* The flow table takes any more for a packet that is late. */
+    MAX_GAP = G_MAXUINT16 - FLOW_TABLE_NEAR - 1,
 };
 
 typedef struct Arrival {
-    Sighting sighting;
-    Landmark landmark;
+    CapturedPacket sighting;
+    KnownPacket landmark;
     gint64 time_ms;
 } Arrival;
 
@@ -21,8 +21,8 @@ typedef struct Repair {
     guint8 data[];
 } Repair;
 
-struct Roll {
-    Census *census;
+struct FecSequencer {
+    FlowTable *flow_table;
     mcfec_receiver *receiver;
     FlowName name;
     gint64 now_ms, origin_ms; /* the first never goes back */
@@ -33,7 +33,8 @@ struct Roll {
     guint16 number;
 };
 
-Roll *roll_new(Census *census, guint number, const mcfec_receiver_config *config)
+FecSequencer *fec_sequencer_new(FlowTable *flow_table, guint number,
+                                const mcfec_receiver_config *config)
 {
     mcfec_receiver_config ordered = *config;
 
@@ -41,16 +42,16 @@ Roll *roll_new(Census *census, guint number, const mcfec_receiver_config *config
     /* A recovery that is too late to play still shows what was lost. */
     ordered.latency_ns = MIN(2 * config->latency_ns, MCFEC_MAX_LATENCY_NS);
 
-    const Roll roll = { census,
-                        mcfec_receiver_new(&ordered),
-                        .gaps.scheme = config->scheme,
-                        .name.fec_number = number,
-                        .origin_ms = G_MAXINT64 / 2,
-                        .hold_ms = ordered.latency_ns / MCFEC_MS / 4 };
+    const FecSequencer roll = { flow_table,
+                                mcfec_receiver_new(&ordered),
+                                .gaps.scheme = config->scheme,
+                                .name.fec_number = number,
+                                .origin_ms = G_MAXINT64 / 2,
+                                .hold_ms = ordered.latency_ns / MCFEC_MS / 4 };
     return roll.receiver ? g_memdup2(&roll, sizeof(roll)) : NULL;
 }
 
-void roll_free(Roll *roll)
+void fec_sequencer_free(FecSequencer *roll)
 {
     for (mcfec_packet p; mcfec_receiver_pull(roll->receiver, MCFEC_NEVER, &p);)
         g_free(p.tag);
@@ -59,21 +60,21 @@ void roll_free(Roll *roll)
     g_free(roll);
 }
 
-RollCounts roll_counts(const Roll *roll)
+FecSequencerCounts fec_sequencer_counts(const FecSequencer *roll)
 {
     const mcfec_receiver_stats *s = mcfec_receiver_get_stats(roll->receiver);
 
-    return (RollCounts){ s->received, s->repair,
-                         s->invalid + s->size_mismatches + s->code_mismatches, roll->gaps.restarts,
-                         roll->gaps.estimated };
+    return (FecSequencerCounts){ s->received, s->repair,
+                                 s->invalid + s->size_mismatches + s->code_mismatches,
+                                 roll->gaps.restarts, roll->gaps.estimated };
 }
 
-static guint symbol_bytes(const Roll *roll)
+static guint symbol_bytes(const FecSequencer *roll)
 {
     return (guint)mcfec_receiver_get_stats(roll->receiver)->symbol_bytes;
 }
 
-static gboolean enter(Roll *roll, const mcfec_packet *p, GError **error)
+static gboolean enter(FecSequencer *roll, const mcfec_packet *p, GError **error)
 {
     g_autofree Arrival *a = p->tag;
 
@@ -89,11 +90,11 @@ static gboolean enter(Roll *roll, const mcfec_packet *p, GError **error)
     const guint lost = gaps_count_before(&roll->gaps, &a->landmark, symbol_bytes(roll));
     a->sighting.flow = roll->name;
     a->sighting.number = roll->number += MIN(lost, MAX_GAP) + 1;
-    return census_add(roll->census, &a->sighting, a->time_ms, error);
+    return flow_table_add(roll->flow_table, &a->sighting, a->time_ms, error);
 }
 
 /* What is in order is due at once. So what time alone lets out is behind a gap. */
-static gboolean drain(Roll *roll, gint64 until_ns, GError **error)
+static gboolean drain(FecSequencer *roll, gint64 until_ns, GError **error)
 {
     const gint64 now_ns = roll->now_ms * MCFEC_MS;
 
@@ -107,7 +108,7 @@ static gboolean drain(Roll *roll, gint64 until_ns, GError **error)
     return TRUE;
 }
 
-static void hold_repair(Roll *roll, const Datagram *d)
+static void hold_repair(FecSequencer *roll, const McfecDatagram *d)
 {
     Repair *r = g_malloc(sizeof(*r) + d->bytes);
 
@@ -117,7 +118,7 @@ static void hold_repair(Roll *roll, const Datagram *d)
     g_queue_push_tail(&roll->repair, r);
 }
 
-static gboolean move_clock(Roll *roll, gint64 to_ms, GError **error)
+static gboolean move_clock(FecSequencer *roll, gint64 to_ms, GError **error)
 {
     const gboolean is_well = drain(roll, to_ms * MCFEC_MS, error);
 
@@ -125,7 +126,7 @@ static gboolean move_clock(Roll *roll, gint64 to_ms, GError **error)
     return is_well;
 }
 
-static gboolean pass_time(Roll *roll, gint64 to_ms, GError **error)
+static gboolean pass_time(FecSequencer *roll, gint64 to_ms, GError **error)
 {
     for (Repair *r; (r = g_queue_peek_head(&roll->repair)) &&
                     (r->due_ms <= to_ms || roll->repair.length >= MAX_HELD_REPAIR);) {
@@ -139,7 +140,7 @@ static gboolean pass_time(Roll *roll, gint64 to_ms, GError **error)
     return move_clock(roll, to_ms, error);
 }
 
-static void push_source(Roll *roll, guint8 flow_id, const Datagram *d)
+static void push_source(FecSequencer *roll, guint8 flow_id, const McfecDatagram *d)
 {
     Arrival *a = g_new(Arrival, 1);
 
@@ -156,18 +157,19 @@ static void push_source(Roll *roll, guint8 flow_id, const Datagram *d)
                     roll->now_ms };
 }
 
-gboolean roll_add(Roll *roll, int flow_id, const Datagram *d, gint64 time_ms, GError **error)
+gboolean fec_sequencer_add(FecSequencer *roll, int flow_id, const McfecDatagram *d, gint64 time_ms,
+                           GError **error)
 {
-    if (!pass_time(roll, census_own_time(&roll->origin_ms, roll->now_ms, time_ms), error))
+    if (!pass_time(roll, flow_table_own_time(&roll->origin_ms, roll->now_ms, time_ms), error))
         return FALSE;
-    if (flow_id == ROLL_REPAIR)
+    if (flow_id == FEC_SEQUENCER_REPAIR)
         hold_repair(roll, d);
     else
         push_source(roll, (guint8)flow_id, d);
     return TRUE;
 }
 
-gboolean roll_finish(Roll *roll, GError **error)
+gboolean fec_sequencer_finish(FecSequencer *roll, GError **error)
 {
     return pass_time(roll, roll->now_ms + roll->hold_ms, error) &&
            drain(roll, MCFEC_NEVER - 1, error);

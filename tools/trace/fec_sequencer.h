@@ -7,24 +7,26 @@
 
 #include <mcfec/receiver.h>
 
-typedef struct Roll Roll;
+typedef struct FecSequencer FecSequencer;
 
-/* Returns NULL if the settings cannot work. The number tells it from others in the census. */
-Roll *roll_new(Census *census, guint number, const mcfec_receiver_config *config);
-void roll_free(Roll *roll);
+/* Returns NULL if the settings cannot work. The number tells it from others in the flow table. */
+FecSequencer *fec_sequencer_new(FlowTable *flow_table, guint number,
+                                const mcfec_receiver_config *config);
+void fec_sequencer_free(FecSequencer *roll);
 
 enum {
-    ROLL_REPAIR = -1
+    FEC_SEQUENCER_REPAIR = -1
 };
 
-/* Takes a whole packet, with its flow's ID or ROLL_REPAIR. Both fail if the census does. */
-gboolean roll_add(Roll *roll, int flow_id, const Datagram *d, gint64 time_ms, GError **error);
-gboolean roll_finish(Roll *roll, GError **error);
+/* Takes a whole packet, with its flow's ID or ROLL_REPAIR. Both fail if the flow table does. */
+gboolean fec_sequencer_add(FecSequencer *roll, int flow_id, const McfecDatagram *d, gint64 time_ms,
+                           GError **error);
+gboolean fec_sequencer_finish(FecSequencer *roll, GError **error);
 
-typedef struct RollCounts {
+typedef struct FecSequencerCounts {
     guint64 received, repair;
     guint64 misfits, restarts;
     guint64 estimated; /* of the lost packets */
-} RollCounts;
+} FecSequencerCounts;
 
-RollCounts roll_counts(const Roll *roll);
+FecSequencerCounts fec_sequencer_counts(const FecSequencer *roll);

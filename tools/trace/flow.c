@@ -50,9 +50,9 @@ static gboolean print_list(const GPtrArray *flows, gboolean json, GError **error
     return cli_print(out, error);
 }
 
-const Flow *flow_choose(const Census *census, guint number, gboolean json, GError **error)
+const Flow *flow_choose(const FlowTable *flow_table, guint number, gboolean json, GError **error)
 {
-    g_autoptr(GPtrArray) flows = census_flows(census);
+    g_autoptr(GPtrArray) flows = flow_table_flows(flow_table);
 
     number = !number && flows->len == 1 ? 1 : number;
     if (number && number <= flows->len)
@@ -68,7 +68,7 @@ stream flow_to_stream(const Flow *flow)
     stream s = { 0 };
 
     for (guint i = 0, next = 0; i < flow->times->len; i++) {
-        while (next < i || times[next] == CENSUS_LOST)
+        while (next < i || times[next] == FLOW_TABLE_LOST)
             next++;
         stream_add(&s, times[next] * MCFEC_MS, g_array_index(flow->lengths, guint16, i));
     }
@@ -87,7 +87,8 @@ void flow_write_trace(const Flow *flow, GString *out)
                                               "# Replay it with a PDU size of %u or more.\n",
                            which, to, flow_duration_ms(flow) / 1000.0, flow->largest_ip_bytes);
     for (guint i = 0; i < flow->times->len; i++)
-        g_string_append(out, g_array_index(flow->times, gint32, i) == CENSUS_LOST ? "1\n" : "0\n");
+        g_string_append(out,
+                        g_array_index(flow->times, gint32, i) == FLOW_TABLE_LOST ? "1\n" : "0\n");
 }
 
 typedef struct Count {
@@ -141,7 +142,7 @@ gboolean flow_fit(const Flow *flow, markov_fit *fit, GError **error)
 
     g_autofree Count *counts = g_new0(Count, count);
     for (guint next = 0, last = 0; next < flow->times->len; next++) {
-        if (times[next] == CENSUS_LOST)
+        if (times[next] == FLOW_TABLE_LOST)
             continue;
 
         const gint64 gap_ms = times[next] - times[last];

@@ -7,7 +7,7 @@
 #include "trace/flow_table.h"
 
 /* With no number it is the only one. If there are several, it prints them and fails. */
-const Flow *flow_choose(const Census *census, guint number, gboolean json, GError **error);
+const Flow *flow_choose(const FlowTable *flow_table, guint number, gboolean json, GError **error);
 
 /* What was sent, as far as can be told: a lost packet is taken to be like the next. */
 stream flow_to_stream(const Flow *flow);

@@ -5,10 +5,10 @@
 #include "trace/frame.h"
 
 enum {
-    CENSUS_MAX_PACKETS = 50000000, /* in all flows, lost ones too */
-    CENSUS_MAX_FLOWS = 10000,
-    CENSUS_NEAR = 1000, /* how far a number may be from the highest, and need no explaining */
-    CENSUS_LOST = -1,
+    FLOW_TABLE_MAX_PACKETS = 50000000, /* in all flows, lost ones too */
+    FLOW_TABLE_MAX_FLOWS = 10000,
+    FLOW_TABLE_NEAR = 1000, /* how far a number may be from the highest, and need no explaining */
+    FLOW_TABLE_LOST = -1,
 };
 
 typedef struct Flow {
@@ -30,18 +30,19 @@ typedef struct Flow {
     guint in_order;
 } Flow;
 
-typedef struct Census Census;
+typedef struct FlowTable FlowTable;
 
-Census *census_new(void);
-void census_free(Census *census);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Census, census_free)
+FlowTable *flow_table_new(void);
+void flow_table_free(FlowTable *flow_table);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(FlowTable, flow_table_free)
 
 /* Fails past a limit. */
-gboolean census_add(Census *census, const Sighting *sighting, gint64 time_ms, GError **error);
+gboolean flow_table_add(FlowTable *flow_table, const CapturedPacket *sighting, gint64 time_ms,
+                        GError **error);
 
-/* In the order of their first packets, and without what only happened to look like RTP. The census
- * keeps the flows. */
-GPtrArray *census_flows(const Census *census);
+/* In the order of their first packets, and without what only happened to look like RTP. The flow
+ * table keeps the flows. */
+GPtrArray *flow_table_flows(const FlowTable *flow_table);
 
 /* Of two FlowNames. */
 gboolean flow_name_equal(gconstpointer one, gconstpointer other);
@@ -50,4 +51,4 @@ guint flow_duration_ms(const Flow *flow);
 
 /* A flow's time, which never goes back. If the capturing clock is set back, this moves the origin.
  */
-gint32 census_own_time(gint64 *origin_ms, gint64 so_far_ms, gint64 time_ms);
+gint32 flow_table_own_time(gint64 *origin_ms, gint64 so_far_ms, gint64 time_ms);

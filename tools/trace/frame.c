@@ -46,21 +46,21 @@ static gsize find_ip(Link link, const guint8 *frame, gsize size)
     return type == TYPE_IPV4 || type == TYPE_IPV6 ? at : size;
 }
 
-gsize frame_find_udp(Datagram *d, Link link, const guint8 *frame, gsize size)
+gsize frame_find_udp(McfecDatagram *d, Link link, const guint8 *frame, gsize size)
 {
     const gsize ip_at = find_ip(link, frame, size);
 
-    return ip_peek(d, frame + ip_at, size - ip_at);
+    return mcfec_datagram_peek(d, frame + ip_at, size - ip_at);
 }
 
-Sighting sighting_of(const Datagram *d)
+CapturedPacket sighting_of(const McfecDatagram *d)
 {
-    return (Sighting){ .flow = { .from = d->from, .to = d->to },
-                       .ip_bytes = (guint)(ip_header_bytes(d) + d->bytes),
-                       .udp_payload_bytes = (guint16)d->bytes };
+    return (CapturedPacket){ .flow = { .from = d->from, .to = d->to },
+                             .ip_bytes = (guint)(mcfec_datagram_header_bytes(d) + d->bytes),
+                             .udp_payload_bytes = (guint16)d->bytes };
 }
 
-gboolean sighting_read_rtp(Sighting *sighting, const Datagram *d, gsize present)
+gboolean sighting_read_rtp(CapturedPacket *sighting, const McfecDatagram *d, gsize present)
 {
     if (present < RTP_BYTES || d->payload[0] >> 6 != 2 || is_rtcp_type(d->payload[1]))
         return FALSE;
@@ -71,10 +71,10 @@ gboolean sighting_read_rtp(Sighting *sighting, const Datagram *d, gsize present)
     return TRUE;
 }
 
-char *name_place(const Place *p)
+char *name_place(const McfecSockAddr *p)
 {
     char host[INET6_ADDRSTRLEN];
 
-    inet_ntop(p->any.sa_family, place_host(p), host, sizeof(host));
-    return g_strdup_printf(place_is_v6(p) ? "[%s]:%u" : "%s:%u", host, place_port(p));
+    inet_ntop(p->any.sa_family, sock_addr_host(p), host, sizeof(host));
+    return g_strdup_printf(sock_addr_is_v6(p) ? "[%s]:%u" : "%s:%u", host, sock_addr_port(p));
 }

@@ -14,27 +14,27 @@ typedef enum Link {
 } Link;
 
 typedef struct FlowName {
-    Place from, to;
+    McfecSockAddr from, to;
     guint32 ssrc;
     guint fec_number; /* from 1 if it is all the packets under one code, and then it has no SSRC */
 } FlowName;
 
-typedef struct Sighting {
+typedef struct CapturedPacket {
     FlowName flow;
     guint16 number;
     guint8 payload_type;
     guint ip_bytes;
     guint16 udp_payload_bytes;
-} Sighting;
+} CapturedPacket;
 
 /* Returns how much of its payload is there, or 0 if it has none. */
-gsize frame_find_udp(Datagram *d, Link link, const guint8 *frame, gsize size);
+gsize frame_find_udp(McfecDatagram *d, Link link, const guint8 *frame, gsize size);
 
 /* With no number yet. */
-Sighting sighting_of(const Datagram *d);
+CapturedPacket sighting_of(const McfecDatagram *d);
 
 /* The payload may be cut off anywhere after the RTP header. */
-gboolean sighting_read_rtp(Sighting *sighting, const Datagram *d, gsize present);
+gboolean sighting_read_rtp(CapturedPacket *sighting, const McfecDatagram *d, gsize present);
 
 /* As HOST:PORT */
-char *name_place(const Place *p);
+char *name_place(const McfecSockAddr *p);

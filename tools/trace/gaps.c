@@ -64,7 +64,7 @@ static gboolean is_ahead(const Gaps *gaps, Position p)
 
 static guint32 latest_end(const Gaps *gaps)
 {
-    const Landmark *l = &gaps->latest;
+    const KnownPacket *l = &gaps->latest;
 
     return l->position.esi + symbols_in(gaps, l->bytes, l->symbol_bytes);
 }
@@ -116,7 +116,7 @@ static double symbols_past_tail(const Gaps *gaps, Position p)
 
 /* If the decoder found nothing amiss, what seems to be missing may only be a wrong guess at a
  * block's length or at the symbol size. But it also passes over a long outage without waiting. */
-static double count_missing_symbols(const Gaps *gaps, const Landmark *next, guint symbol_bytes)
+static double count_missing_symbols(const Gaps *gaps, const KnownPacket *next, guint symbol_bytes)
 {
     if (!gaps->was_given_up &&
         (gaps->latest.symbol_bytes != symbol_bytes || next->symbol_bytes != symbol_bytes))
@@ -143,7 +143,7 @@ static void note_block_end(Gaps *gaps)
     gaps->promised = BLOCK_MEMORY * gaps->promised + gaps->latest.position.block_symbols;
 }
 
-static void move_to(Gaps *gaps, const Landmark *next)
+static void move_to(Gaps *gaps, const KnownPacket *next)
 {
     if (gaps->packets > 0 && blocks_until(gaps, next->position) == 1 && !next->position.esi)
         note_block_end(gaps);
@@ -155,7 +155,7 @@ static void move_to(Gaps *gaps, const Landmark *next)
     gaps->was_given_up = gaps->has_stray = FALSE;
 }
 
-guint gaps_count_before(Gaps *gaps, const Landmark *next, guint symbol_bytes)
+guint gaps_count_before(Gaps *gaps, const KnownPacket *next, guint symbol_bytes)
 {
     guint lost = 0;
 

@@ -16,11 +16,11 @@ typedef struct Position {
     guint block_symbols; /* or 0 if that is not said */
 } Position;
 
-typedef struct Landmark {
+typedef struct KnownPacket {
     Position position;
     gsize bytes;        /* with no trailer */
     guint symbol_bytes; /* as the decoder took it to be when this arrived */
-} Landmark;
+} KnownPacket;
 
 /* It starts out zero, but for the scheme. */
 typedef struct Gaps {
@@ -28,7 +28,7 @@ typedef struct Gaps {
     gboolean was_given_up; /* the decoder has stopped waiting for something since the latest */
     guint64 estimated, restarts;
 
-    Landmark latest;
+    KnownPacket latest;
     gboolean has_stray; /* one has come since, which lies before it */
     guint recovered, recovered_symbols;
     /* Sums in which older terms count less */
@@ -44,4 +44,4 @@ void gaps_note_repair(Gaps *gaps, const guint8 *packet, gsize bytes);
 void gaps_note_recovered(Gaps *gaps, gsize bytes);
 
 /* Takes them in the sender's order, with the symbol size as it is now known. */
-guint gaps_count_before(Gaps *gaps, const Landmark *next, guint symbol_bytes);
+guint gaps_count_before(Gaps *gaps, const KnownPacket *next, guint symbol_bytes);

@@ -13,62 +13,62 @@ enum {
 };
 
 typedef struct Instance {
-    Roll *roll;
-    Place sender; /* the first to be heard */
+    FecSequencer *roll;
+    McfecSockAddr sender; /* the first to be heard */
     guint64 cut, foreign;
 } Instance;
 
-typedef struct Slot {
+typedef struct DemuxEntry {
     guint port;
-    Place group; /* or of no family: a host's own address may be another behind NAT */
+    McfecSockAddr group; /* or of no family: a host's own address may be another behind NAT */
     int flow_id;
     Instance *instance;
     gboolean is_heard;
-} Slot;
+} DemuxEntry;
 
-struct Sorter {
+struct SdpDemux {
     GPtrArray *instances;
     GArray *slots;
 };
 
 static void instance_free(gpointer instance)
 {
-    roll_free(((Instance *)instance)->roll);
+    fec_sequencer_free(((Instance *)instance)->roll);
     g_free(instance);
 }
 
-void sorter_free(Sorter *sorter)
+void sdp_demux_free(SdpDemux *demux)
 {
-    g_ptr_array_unref(sorter->instances);
-    g_array_unref(sorter->slots);
-    g_free(sorter);
+    g_ptr_array_unref(demux->instances);
+    g_array_unref(demux->slots);
+    g_free(demux);
 }
 
-static Place group_of(const Endpoint *e)
+static McfecSockAddr group_of(const McfecEndpoint *e)
 {
     guint8 host[sizeof(struct in6_addr)];
 
     if (e->address && inet_pton(AF_INET, e->address, host) == 1 && host[0] >> 4 == 0xe)
-        return place_of(FALSE, host);
+        return sock_addr_of(FALSE, host);
     if (e->address && inet_pton(AF_INET6, e->address, host) == 1 && host[0] == 0xff)
-        return place_of(TRUE, host);
-    return (Place){ 0 };
+        return sock_addr_of(TRUE, host);
+    return (McfecSockAddr){ 0 };
 }
 
-static void add_slot(Sorter *sorter, const Endpoint *e, int flow_id, Instance *instance)
+static void add_slot(SdpDemux *demux, const McfecEndpoint *e, int flow_id, Instance *instance)
 {
     if (e->port)
-        g_array_append_vals(sorter->slots,
-                            &(Slot){ e->port, group_of(e), flow_id, instance, FALSE }, 1);
+        g_array_append_vals(demux->slots,
+                            &(DemuxEntry){ e->port, group_of(e), flow_id, instance, FALSE }, 1);
 }
 
 /* Whether some packets end with its trailer, and none has another behind it. */
-static gboolean can_be_read(const Session *session, const RepairFlow *repair)
+static gboolean can_be_read(const McfecSession *session, const McfecRepairFlow *repair)
 {
     gboolean has_source = FALSE;
 
     for (guint i = 0, depth; i < session->sources->len; i++) {
-        const SourceFlow *flow = session_source(session, i);
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
 
         if (!g_ptr_array_find(flow->repairs, repair, &depth))
             continue;
@@ -79,8 +79,8 @@ static gboolean can_be_read(const Session *session, const RepairFlow *repair)
     return has_source && repair->trailer_bytes && repair->symbol_bytes;
 }
 
-static void add_code(Sorter *sorter, const Session *session, const RepairFlow *repair,
-                     Census *census)
+static void add_code(SdpDemux *demux, const McfecSession *session, const McfecRepairFlow *repair,
+                     FlowTable *flow_table)
 {
     mcfec_receiver_config config;
 
@@ -88,94 +88,95 @@ static void add_code(Sorter *sorter, const Session *session, const RepairFlow *r
     config.symbol_bytes = repair->symbol_bytes;
     config.latency_ns = repair->window_ms * MCFEC_MS;
 
-    Roll *roll = roll_new(census, sorter->instances->len + 1, &config);
+    FecSequencer *roll = fec_sequencer_new(flow_table, demux->instances->len + 1, &config);
     if (!roll)
         return;
 
     Instance *instance = g_memdup2(&(Instance){ .roll = roll }, sizeof(Instance));
-    g_ptr_array_add(sorter->instances, instance);
+    g_ptr_array_add(demux->instances, instance);
     for (guint i = 0; i < session->sources->len; i++) {
-        const SourceFlow *flow = session_source(session, i);
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
 
         if (g_ptr_array_find(flow->repairs, repair, NULL))
-            add_slot(sorter, &flow->endpoint, flow->id, instance);
+            add_slot(demux, &flow->endpoint, flow->id, instance);
     }
     for (guint i = 0; i < session->repairs->len; i++) {
-        const RepairFlow *flow = session_repair(session, i);
+        const McfecRepairFlow *flow = mcfec_session_get_repair(session, i);
 
         if (flow == repair || flow->twin == repair)
-            add_slot(sorter, &flow->endpoint, ROLL_REPAIR, instance);
+            add_slot(demux, &flow->endpoint, FEC_SEQUENCER_REPAIR, instance);
     }
 }
 
-static const char *find_hint(const Session *session)
+static const char *find_hint(const McfecSession *session)
 {
     for (guint i = 0; i < session->sources->len; i++)
-        if (session_source(session, i)->fault)
-            return session_source(session, i)->fault;
+        if (mcfec_session_get_source(session, i)->fault)
+            return mcfec_session_get_source(session, i)->fault;
     return session->warnings->len ? session->warnings->pdata[0] : "RTP needs no --sdp";
 }
 
-Sorter *sorter_new(const Session *session, Census *census, GError **error)
+SdpDemux *sdp_demux_new(const McfecSession *session, FlowTable *flow_table, GError **error)
 {
-    g_autoptr(Sorter) sorter = g_new0(Sorter, 1);
+    g_autoptr(SdpDemux) demux = g_new0(SdpDemux, 1);
 
-    sorter->instances = g_ptr_array_new_with_free_func(instance_free);
-    sorter->slots = g_array_new(FALSE, FALSE, sizeof(Slot));
+    demux->instances = g_ptr_array_new_with_free_func(instance_free);
+    demux->slots = g_array_new(FALSE, FALSE, sizeof(DemuxEntry));
     for (guint i = 0; i < session->repairs->len; i++)
-        if (can_be_read(session, session_repair(session, i)))
-            add_code(sorter, session, session_repair(session, i), census);
-    if (sorter->instances->len)
-        return g_steal_pointer(&sorter);
+        if (can_be_read(session, mcfec_session_get_repair(session, i)))
+            add_code(demux, session, mcfec_session_get_repair(session, i), flow_table);
+    if (demux->instances->len)
+        return g_steal_pointer(&demux);
     cli_fail(error, "it has no flow with FEC trailers that can be read: %s", find_hint(session));
     return NULL;
 }
 
-static Slot *slot_at(const Sorter *sorter, guint index)
+static DemuxEntry *slot_at(const SdpDemux *demux, guint index)
 {
-    return &g_array_index(sorter->slots, Slot, index);
+    return &g_array_index(demux->slots, DemuxEntry, index);
 }
 
-static Slot *find_slot(const Sorter *sorter, const Place *to)
+static DemuxEntry *find_slot(const SdpDemux *demux, const McfecSockAddr *to)
 {
-    for (guint i = 0; i < sorter->slots->len; i++) {
-        Slot *slot = slot_at(sorter, i);
+    for (guint i = 0; i < demux->slots->len; i++) {
+        DemuxEntry *slot = slot_at(demux, i);
 
-        if (slot->port == place_port(to) &&
-            (!slot->group.any.sa_family || place_has_same_host(&slot->group, to)))
+        if (slot->port == sock_addr_port(to) &&
+            (!slot->group.any.sa_family || sock_addr_has_same_host(&slot->group, to)))
             return slot;
     }
     return NULL;
 }
 
-gboolean sorter_add(Sorter *sorter, const Datagram *d, gsize present, gint64 time_ms,
-                    GError **error)
+gboolean sdp_demux_add(SdpDemux *demux, const McfecDatagram *d, gsize present, gint64 time_ms,
+                       GError **error)
 {
-    Slot *slot = find_slot(sorter, &d->to);
+    DemuxEntry *slot = find_slot(demux, &d->to);
     Instance *instance = slot ? slot->instance : NULL;
 
     if (!slot)
         return TRUE;
     if (!instance->sender.any.sa_family)
         instance->sender = d->from;
-    if (!place_has_same_host(&instance->sender, &d->from)) {
+    if (!sock_addr_has_same_host(&instance->sender, &d->from)) {
         instance->foreign++;
         return TRUE;
     }
     slot->is_heard = TRUE;
     instance->cut += present < d->bytes;
-    return present < d->bytes || roll_add(instance->roll, slot->flow_id, d, time_ms, error);
+    return present < d->bytes ||
+           fec_sequencer_add(instance->roll, slot->flow_id, d, time_ms, error);
 }
 
-static char *name_slot(const Slot *slot)
+static char *name_slot(const DemuxEntry *slot)
 {
-    Place p = slot->group;
+    McfecSockAddr p = slot->group;
 
-    place_set_port(&p, (guint16)slot->port);
+    sock_addr_set_port(&p, (guint16)slot->port);
     return p.any.sa_family ? name_place(&p) : g_strdup_printf("port %u", slot->port);
 }
 
-static gboolean is_too_many(guint64 count, const RollCounts *c)
+static gboolean is_too_many(guint64 count, const FecSequencerCounts *c)
 {
     return count > TOLERATED_PACKETS && 100 * count > TOLERATED_PERCENT * (c->received + c->repair);
 }
@@ -188,7 +189,7 @@ static void warn_of(guint64 count, const char *what)
 
 static gboolean judge(const Instance *instance, GError **error)
 {
-    const RollCounts c = roll_counts(instance->roll);
+    const FecSequencerCounts c = fec_sequencer_counts(instance->roll);
 
     if (is_too_many(instance->cut, &c))
         return cli_fail(
@@ -209,26 +210,26 @@ static gboolean judge(const Instance *instance, GError **error)
     return TRUE;
 }
 
-gboolean sorter_finish(Sorter *sorter, GError **error)
+gboolean sdp_demux_finish(SdpDemux *demux, GError **error)
 {
     guint64 received = 0;
 
-    for (guint i = 0; i < sorter->instances->len; i++) {
-        const Instance *instance = sorter->instances->pdata[i];
+    for (guint i = 0; i < demux->instances->len; i++) {
+        const Instance *instance = demux->instances->pdata[i];
 
-        if (!roll_finish(instance->roll, error) || !judge(instance, error))
+        if (!fec_sequencer_finish(instance->roll, error) || !judge(instance, error))
             return FALSE;
-        received += roll_counts(instance->roll).received;
+        received += fec_sequencer_counts(instance->roll).received;
     }
-    for (guint i = 0; i < sorter->slots->len; i++) {
-        const Slot *slot = slot_at(sorter, i);
+    for (guint i = 0; i < demux->slots->len; i++) {
+        const DemuxEntry *slot = slot_at(demux, i);
         g_autofree char *name = name_slot(slot);
 
-        if (slot->is_heard || slot->flow_id == ROLL_REPAIR)
+        if (slot->is_heard || slot->flow_id == FEC_SEQUENCER_REPAIR)
             continue;
         if (!received)
             return cli_fail(error, "it has no packet to %s, as the SDP has it", name);
-        if (roll_counts(slot->instance->roll).received)
+        if (fec_sequencer_counts(slot->instance->roll).received)
             cli_note(
                 "warning: the capture has no packet to %s, so any that were sent count as lost",
                 name);

@@ -1,21 +1,21 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Sorts a capture's packets by an SDP, so that those under each code with trailers make one flow of
- * the census, whatever they carry. */
+ * the flow table, whatever they carry. */
 #pragma once
 
 #include "session/sdp/description.h"
 #include "trace/flow_table.h"
 
-typedef struct Sorter Sorter;
+typedef struct SdpDemux SdpDemux;
 
-/* Fails if the session has no such code. It keeps the census, but not the session. */
-Sorter *sorter_new(const Session *session, Census *census, GError **error);
-void sorter_free(Sorter *sorter);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Sorter, sorter_free)
+/* Fails if the session has no such code. It keeps the flow table, but not the session. */
+SdpDemux *sdp_demux_new(const McfecSession *session, FlowTable *flow_table, GError **error);
+void sdp_demux_free(SdpDemux *demux);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(SdpDemux, sdp_demux_free)
 
-/* `present` is how much of the payload was captured. Fails if the census does. */
-gboolean sorter_add(Sorter *sorter, const Datagram *d, gsize present, gint64 time_ms,
-                    GError **error);
+/* `present` is how much of the payload was captured. Fails if the flow table does. */
+gboolean sdp_demux_add(SdpDemux *demux, const McfecDatagram *d, gsize present, gint64 time_ms,
+                       GError **error);
 
 /* Warns of what makes the result doubtful. Fails if there is none. */
-gboolean sorter_finish(Sorter *sorter, GError **error);
+gboolean sdp_demux_finish(SdpDemux *demux, GError **error);

@@ -26,7 +26,7 @@ enum {
 
 typedef struct Steered {
     GstElement *encoder;
-    const RepairFlow *repair;
+    const McfecRepairFlow *repair;
 } Steered;
 
 struct Steering {
@@ -116,10 +116,10 @@ static void steering_free(gpointer data)
     g_free(s);
 }
 
-static const SourceFlow *find_reported_flow(const Session *session)
+static const McfecSourceFlow *find_reported_flow(const McfecSession *session)
 {
     for (guint i = 0; i < session->sources->len; i++) {
-        const SourceFlow *flow = session_source(session, i);
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
 
         if (flow->repairs->len && flow->rtcp.asks_receivers && flow->rtcp.xr_block_bytes)
             return flow;
@@ -128,7 +128,7 @@ static const SourceFlow *find_reported_flow(const Session *session)
 }
 
 /* A name might stand for a group. */
-static gboolean is_unicast(const Endpoint *e)
+static gboolean is_unicast(const McfecEndpoint *e)
 {
     g_autoptr(GInetAddress) address =
         e->address ? g_inet_address_new_from_string(e->address) : NULL;
@@ -138,7 +138,7 @@ static gboolean is_unicast(const Endpoint *e)
 
 Steering *steering_new(GstMcfecBin *bin, SteeringSettings settings)
 {
-    const SourceFlow *flow = find_reported_flow(bin->session);
+    const McfecSourceFlow *flow = find_reported_flow(bin->session);
     mcfec_controller_config *config = &settings.config;
 
     if (settings.is_on && !flow)
@@ -155,7 +155,8 @@ Steering *steering_new(GstMcfecBin *bin, SteeringSettings settings)
     if (!controller) {
         const gchar *fault = mcfec_controller_config_check(config);
 
-        g_set_error_literal(&bin->build_error, SESSION_ERROR, 0, fault ? fault : "out of memory");
+        g_set_error_literal(&bin->build_error, MCFEC_SESSION_ERROR, 0,
+                            fault ? fault : "out of memory");
         return NULL;
     }
 
@@ -168,7 +169,7 @@ Steering *steering_new(GstMcfecBin *bin, SteeringSettings settings)
     return s;
 }
 
-void steering_add_encoder(Steering *s, GstElement *encoder, const RepairFlow *repair)
+void steering_add_encoder(Steering *s, GstElement *encoder, const McfecRepairFlow *repair)
 {
     g_mutex_lock(&s->lock);
     g_array_append_vals(s->encoders, &(Steered){ encoder, repair }, 1);

@@ -25,7 +25,7 @@ typedef struct Steering Steering;
  * if it is off or cannot work, with a warning or a build error for the second. */
 Steering *steering_new(GstMcfecBin *bin, SteeringSettings settings);
 
-void steering_add_encoder(Steering *s, GstElement *encoder, const RepairFlow *repair);
+void steering_add_encoder(Steering *s, GstElement *encoder, const McfecRepairFlow *repair);
 
 /* Where a flow's packets go to its encoder, its reports leave rtpsession, and those of receivers
  * have passed SRTCP. */

@@ -50,7 +50,8 @@ GstElement *session_bin_add(GstMcfecBin *self, const gchar *factory, const gchar
     return element;
 }
 
-GstElement *session_bin_add_codec(GstMcfecBin *self, const RepairFlow *repair, gboolean encoder)
+GstElement *session_bin_add_codec(GstMcfecBin *self, const McfecRepairFlow *repair,
+                                  gboolean encoder)
 {
     const gboolean blocks =
         repair->code.scheme == MCFEC_REED_SOLOMON || code_is_raptor(repair->code);
@@ -72,7 +73,7 @@ GstElement *session_bin_add_codec(GstMcfecBin *self, const RepairFlow *repair, g
     return codec;
 }
 
-GstElement *session_bin_add_srtp(GstMcfecBin *self, const Crypto *crypto, gboolean encoder)
+GstElement *session_bin_add_srtp(GstMcfecBin *self, const McfecCrypto *crypto, gboolean encoder)
 {
     GstElement *srtp = session_bin_add(self, encoder ? "mcsrtpenc" : "mcsrtpdec", "roc-interval",
                                        crypto->roc_interval, NULL);
@@ -92,7 +93,7 @@ GstElement *session_bin_add_srtp(GstMcfecBin *self, const Crypto *crypto, gboole
     return srtp;
 }
 
-GstElement *session_bin_add_srtcp(GstMcfecBin *self, const Crypto *crypto, gboolean encoder)
+GstElement *session_bin_add_srtcp(GstMcfecBin *self, const McfecCrypto *crypto, gboolean encoder)
 {
     GstElement *srtp = session_bin_add_srtp(self, crypto, encoder);
 
@@ -100,7 +101,7 @@ GstElement *session_bin_add_srtcp(GstMcfecBin *self, const Crypto *crypto, gbool
     return srtp;
 }
 
-GstElement *session_bin_add_maps_decoder(GstMcfecBin *self, const Crypto *crypto)
+GstElement *session_bin_add_maps_decoder(GstMcfecBin *self, const McfecCrypto *crypto)
 {
     GstElement *srtcp = NULL;
 
@@ -134,7 +135,7 @@ void session_bin_extend(GstMcfecBin *self, Tail *tail, GstElement *element, gint
 
     g_snprintf(sink, sizeof(sink), flow > 0 ? "sink_%d" : "sink", flow);
     if (!self->build_error && !gst_element_link_pads(tail->element, tail->pad, element, sink))
-        g_set_error(&self->build_error, SESSION_ERROR, 0,
+        g_set_error(&self->build_error, MCFEC_SESSION_ERROR, 0,
                     "flow ID %d is used twice under one repair flow", flow);
     if (!self->build_error)
         GST_DEBUG_OBJECT(self, "%s.%s feeds %s.%s", GST_ELEMENT_NAME(tail->element), tail->pad,
@@ -192,10 +193,10 @@ static void take_apart(GstMcfecBin *self)
     g_rec_mutex_unlock(&self->parts_lock);
 }
 
-static void take_session(GstMcfecBin *self, Session *session, GError *fault)
+static void take_session(GstMcfecBin *self, McfecSession *session, GError *fault)
 {
     GST_OBJECT_LOCK(self);
-    g_clear_pointer(&self->session, session_free);
+    g_clear_pointer(&self->session, mcfec_session_unref);
     g_clear_error(&self->fault);
     self->session = session;
     self->fault = fault;
@@ -205,7 +206,7 @@ static void take_session(GstMcfecBin *self, Session *session, GError *fault)
 static void parse_text(GstMcfecBin *self)
 {
     GError *fault = NULL;
-    Session *session = session_parse_bytes(self->text, bin_keys_have_gmk(&self->keys), &fault);
+    McfecSession *session = session_parse_bytes(self->text, bin_keys_have_gmk(&self->keys), &fault);
 
     if (self->location)
         session_blame_files(&fault, self->location, self->repair_location);
@@ -220,8 +221,9 @@ static gboolean settle_session(GstMcfecBin *self)
     if (self->text && (!self->session || self->session->has_gmk != bin_keys_have_gmk(&self->keys)))
         parse_text(self);
     if (!self->session)
-        self->build_error = self->fault ? g_error_copy(self->fault)
-                                        : g_error_new(SESSION_ERROR, 0, "set sdp or location");
+        self->build_error = self->fault
+                                ? g_error_copy(self->fault)
+                                : g_error_new(MCFEC_SESSION_ERROR, 0, "set sdp or location");
     return self->session != NULL;
 }
 
@@ -344,10 +346,10 @@ static void dispatch_properties_changed(GObject *object, guint count, GParamSpec
     if (self->keys.have_changed && self->is_built &&
         bin_keys_check(&self->keys, class_of(self)->sends, &fault)) {
         if (bin_keys_have_gmk(&self->keys) && !self->session->has_gmk)
-            g_set_error(&fault, SESSION_ERROR, 0,
+            g_set_error(&fault, MCFEC_SESSION_ERROR, 0,
                         "a group's first key must be there from the start");
         else if (self->keys.file.msccks.count && self->keys.has_plain_maps)
-            g_set_error(&fault, SESSION_ERROR, 0,
+            g_set_error(&fault, MCFEC_SESSION_ERROR, 0,
                         "the first mscck must be there from the start, so maps are still plain");
         bin_keys_refresh(&self->keys);
     }
@@ -400,7 +402,7 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
     }
     GST_OBJECT_LOCK(self);
     if (id == PROP_SDP)
-        g_value_take_string(value, self->session ? session_redacted_text(self->session) : NULL);
+        g_value_take_string(value, self->session ? mcfec_session_to_text(self->session) : NULL);
     else if (id == PROP_REPAIR_LOCATION)
         g_value_set_string(value, self->repair_location);
     else if (id == PROP_LOCATION || id == PROP_MULTICAST_IFACE)
@@ -414,7 +416,7 @@ static void finalize(GObject *object)
 {
     GstMcfecBin *self = (GstMcfecBin *)object;
 
-    g_clear_pointer(&self->session, session_free);
+    g_clear_pointer(&self->session, mcfec_session_unref);
     g_clear_error(&self->fault);
     g_clear_pointer(&self->text, g_bytes_unref);
     bin_keys_clear(&self->keys);

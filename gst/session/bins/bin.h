@@ -11,7 +11,7 @@ typedef struct GstMcfecBin {
 
     /* Under the object lock, and fixed from READY on */
     gchar *location, *repair_location, *interface;
-    Session *session;
+    McfecSession *session;
     GError *fault; /* why there is no session */
     GBytes *text;
 
@@ -53,12 +53,13 @@ gboolean session_bin_set_location(GstMcfecBin *self, const gchar *location);
 /* These note a failure in build_error, and do nothing once there has been one. */
 GstElement *session_bin_add(GstMcfecBin *self, const gchar *factory, const gchar *first_property,
                             ...) G_GNUC_NULL_TERMINATED;
-GstElement *session_bin_add_codec(GstMcfecBin *self, const RepairFlow *repair, gboolean encoder);
-GstElement *session_bin_add_srtp(GstMcfecBin *self, const Crypto *crypto, gboolean encoder);
-GstElement *session_bin_add_srtcp(GstMcfecBin *self, const Crypto *crypto, gboolean encoder);
+GstElement *session_bin_add_codec(GstMcfecBin *self, const McfecRepairFlow *repair,
+                                  gboolean encoder);
+GstElement *session_bin_add_srtp(GstMcfecBin *self, const McfecCrypto *crypto, gboolean encoder);
+GstElement *session_bin_add_srtcp(GstMcfecBin *self, const McfecCrypto *crypto, gboolean encoder);
 
 /* Under the SDP's keys for maps, or else the key file's. Returns NULL if there are neither. */
-GstElement *session_bin_add_maps_decoder(GstMcfecBin *self, const Crypto *crypto);
+GstElement *session_bin_add_maps_decoder(GstMcfecBin *self, const McfecCrypto *crypto);
 
 /* Frees the data once the children are gone. */
 void session_bin_keep(GstMcfecBin *self, gpointer data, GDestroyNotify free_data);

@@ -7,9 +7,9 @@
 void bin_keys_install(GObjectClass *klass, guint first)
 {
     static const GEnumValue services[] = {
-        { SERVICE_NONE, "As the SDP has it", "auto" },
-        { SERVICE_MCVIDEO, "MCVideo", "mcvideo" },
-        { SERVICE_MCPTT, "MCPTT", "mcptt" },
+        { MCFEC_SERVICE_NONE, "As the SDP has it", "auto" },
+        { MCFEC_SERVICE_MCVIDEO, "MCVideo", "mcvideo" },
+        { MCFEC_SERVICE_MCPTT, "MCPTT", "mcptt" },
         { 0 },
     };
     static const gchar *const texts[][2] = {
@@ -30,10 +30,11 @@ void bin_keys_install(GObjectClass *klass, guint first)
             g_param_spec_string(texts[id][0], texts[id][0], texts[id][1], NULL,
                                 (id == KEYS_PROP_GMK ? G_PARAM_WRITABLE : G_PARAM_READWRITE) |
                                     G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
-    g_object_class_install_property(
-        klass, first + KEYS_PROP_SERVICE,
-        g_param_spec_enum("service", "Service", "What the keys of a group are derived for",
-                          service_type, SERVICE_NONE, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+    g_object_class_install_property(klass, first + KEYS_PROP_SERVICE,
+                                    g_param_spec_enum("service", "Service",
+                                                      "What the keys of a group are derived for",
+                                                      service_type, MCFEC_SERVICE_NONE,
+                                                      G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
 }
 
 static gboolean has(const BinKeys *keys, guint id)
@@ -43,13 +44,13 @@ static gboolean has(const BinKeys *keys, guint id)
 
 static gboolean file_is_empty(const BinKeys *keys)
 {
-    return g_error_matches(keys->fault, SESSION_ERROR, KEY_FILE_IS_EMPTY);
+    return g_error_matches(keys->fault, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY);
 }
 
 /* One that cannot be read leaves the keys as they were. */
 static void read_file(BinKeys *keys)
 {
-    g_auto(KeyFile) file = { 0 };
+    g_auto(McfecKeyFile) file = { 0 };
 
     g_clear_error(&keys->fault);
     if (!has(keys, KEYS_PROP_FILE) ||
@@ -92,15 +93,15 @@ gboolean bin_keys_have_gmk(const BinKeys *keys)
     return has(keys, KEYS_PROP_GMK) || keys->file.gmks.count;
 }
 
-static const gchar *parse_own(const BinKeys *keys, GroupKey *key)
+static const gchar *parse_own(const BinKeys *keys, McfecGroupKey *key)
 {
-    return group_key_parse(key, keys->texts[KEYS_PROP_GMK_ID], keys->texts[KEYS_PROP_GMK],
-                           keys->texts[KEYS_PROP_RAND]);
+    return mcfec_group_key_parse(key, keys->texts[KEYS_PROP_GMK_ID], keys->texts[KEYS_PROP_GMK],
+                                 keys->texts[KEYS_PROP_RAND]);
 }
 
 gboolean bin_keys_check(const BinKeys *keys, gboolean sends, GError **error)
 {
-    GroupKey own;
+    McfecGroupKey own;
     /* A running receiver may have its last key revoked. */
     const gboolean revokes_all = !sends && (keys->media || keys->maps) && file_is_empty(keys);
     const gchar *fault = keys->fault && !revokes_all ? keys->fault->message
@@ -113,11 +114,11 @@ gboolean bin_keys_check(const BinKeys *keys, gboolean sends, GError **error)
     if (!fault && sends && keys->media && !bin_keys_have_gmk(keys))
         fault = "there would be no gmk to send with";
     if (fault)
-        g_set_error_literal(error, SESSION_ERROR, 0, fault);
+        g_set_error_literal(error, MCFEC_SESSION_ERROR, 0, fault);
     return !fault;
 }
 
-static void give_gmk(const BinKeys *keys, GstElement *srtp, const GroupKey *gmk)
+static void give_gmk(const BinKeys *keys, GstElement *srtp, const McfecGroupKey *gmk)
 {
     g_autoptr(Secret) hex = hex_of(gmk->bytes, gmk->size);
     g_autofree gchar *rand = hex_of(gmk->rand, gmk->rand_size);
@@ -131,7 +132,7 @@ static void give_gmk(const BinKeys *keys, GstElement *srtp, const GroupKey *gmk)
 static void give_gmks(const BinKeys *keys, GstElement *srtp)
 {
     const KeyList *list = &keys->file.gmks;
-    GroupKey own;
+    McfecGroupKey own;
     const gboolean has_own = has(keys, KEYS_PROP_GMK) && !parse_own(keys, &own);
 
     for (guint i = 0; i < list->count; i++)
@@ -159,7 +160,7 @@ void bin_keys_forget_elements(BinKeys *keys)
 
 static void remove_deleted(GstElement *srtp, const KeyList *before, const KeyList *now)
 {
-    for (const GroupKey *old = before->keys; old < before->keys + before->count; old++) {
+    for (const McfecGroupKey *old = before->keys; old < before->keys + before->count; old++) {
         g_autofree gchar *id = g_strdup_printf("%08x", old->id);
         gboolean stays = srtp_encrypts(srtp);
 
@@ -172,7 +173,7 @@ static void remove_deleted(GstElement *srtp, const KeyList *before, const KeyLis
 
 void bin_keys_refresh(BinKeys *keys)
 {
-    Crypto crypto;
+    McfecCrypto crypto;
 
     for (const GSList *srtp = keys->media; srtp; srtp = srtp->next) {
         remove_deleted(srtp->data, &keys->given.gmks, &keys->file.gmks);

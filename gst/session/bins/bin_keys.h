@@ -17,13 +17,13 @@ enum {
 
 typedef struct BinKeys {
     gchar *texts[KEYS_PROP_SERVICE];
-    Service service;     /* as it is set */
-    KeyFile file, given; /* the second as the elements last had it */
-    GError *fault;       /* of the file */
+    McfecService service;     /* as it is set */
+    McfecKeyFile file, given; /* the second as the elements last had it */
+    GError *fault;            /* of the file */
     gboolean have_changed;
 
     /* While the bin is built */
-    Service service_in_use;
+    McfecService service_in_use;
     GSList *media; /* of mcsrtpenc and mcsrtpdec */
     GstElement *maps;
     gboolean has_plain_maps;

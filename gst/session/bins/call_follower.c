@@ -12,11 +12,11 @@ struct Tuner {
     GstMcfecBin *bin;
     Intakes *intakes;
     gchar *group;
-    GstPad *srtcp_sink; /* or NULL if messages are plain */
-    Subchannel tuned;   /* under the bin's parts_lock */
+    GstPad *srtcp_sink;    /* or NULL if messages are plain */
+    McfecSubchannel tuned; /* under the bin's parts_lock */
 
     GMutex lock;
-    ControlMessage call; /* its map, with no address if there is none */
+    McfecMapMessage call; /* its map, with no address if there is none */
     gboolean is_pending, has_warned, has_told_of_clash;
     guint64 maps, calls, refused, malformed;
 };
@@ -32,19 +32,19 @@ static void tuner_free(gpointer data)
     g_free(t);
 }
 
-static gboolean is_same(const Subchannel *a, const Subchannel *b)
+static gboolean is_same(const McfecSubchannel *a, const McfecSubchannel *b)
 {
     return !memcmp(a, b, sizeof(*a));
 }
 
-static guint first_port(const Subchannel *s)
+static guint first_port(const McfecSubchannel *s)
 {
-    return s->ports[s->lines[SLOT_VIDEO] ? SLOT_VIDEO : SLOT_AUDIO];
+    return s->ports[s->lines[MCFEC_SLOT_VIDEO] ? MCFEC_SLOT_VIDEO : MCFEC_SLOT_AUDIO];
 }
 
-static void move_to(Tuner *t, const ControlMessage *map)
+static void move_to(Tuner *t, const McfecMapMessage *map)
 {
-    const Subchannel *s = &map->subchannel;
+    const McfecSubchannel *s = &map->subchannel;
     g_autoptr(GHashTable) ports =
         s->address_bytes ? announcement_resolve(t->bin->session, map, NULL) : NULL;
     g_autofree gchar *address = ports ? subchannel_address(s) : NULL;
@@ -71,7 +71,7 @@ static void retune(GstElement *element, gpointer home)
     Tuner *t = *(Tuner **)home;
     if (t) {
         g_mutex_lock(&t->lock);
-        const ControlMessage map = t->call;
+        const McfecMapMessage map = t->call;
         t->is_pending = FALSE;
         g_mutex_unlock(&t->lock);
         if (!is_same(&map.subchannel, &t->tuned))
@@ -81,7 +81,7 @@ static void retune(GstElement *element, gpointer home)
     GST_STATE_UNLOCK(bin);
 }
 
-static void follow(Tuner *t, const ControlMessage *map)
+static void follow(Tuner *t, const McfecMapMessage *map)
 {
     const gboolean moves = !is_same(&map->subchannel, &t->call.subchannel);
 
@@ -92,33 +92,34 @@ static void follow(Tuner *t, const ControlMessage *map)
     gst_element_call_async(GST_ELEMENT(t->bin), retune, t->home, NULL);
 }
 
-static gboolean overlap(const Subchannel *a, const Subchannel *b)
+static gboolean overlap(const McfecSubchannel *a, const McfecSubchannel *b)
 {
     gboolean shares_port = FALSE;
 
-    for (guint i = 0; i < SLOTS * SLOTS; i++)
-        shares_port |= i / SLOTS != SLOT_CONTROL && a->ports[i / SLOTS] &&
-                       a->ports[i / SLOTS] == b->ports[i % SLOTS];
+    for (guint i = 0; i < MCFEC_SLOTS * MCFEC_SLOTS; i++)
+        shares_port |= i / MCFEC_SLOTS != MCFEC_SLOT_CONTROL && a->ports[i / MCFEC_SLOTS] &&
+                       a->ports[i / MCFEC_SLOTS] == b->ports[i % MCFEC_SLOTS];
     return shares_port && a->address_bytes == b->address_bytes &&
            !memcmp(a->address, b->address, a->address_bytes);
 }
 
 /* An earlier talker's Unmap may come after the next one's map. And if every Unmap is lost, another
  * group may be given the ports. */
-static gboolean ends_the_call(const Tuner *t, const ControlMessage *m, gboolean is_ours)
+static gboolean ends_the_call(const Tuner *t, const McfecMapMessage *m, gboolean is_ours)
 {
-    if (m->type == CONTROL_UNMAP)
+    if (m->type == MCFEC_UNMAP_GROUP)
         return is_ours && m->ssrc == t->call.ssrc;
     return !is_ours && tmgi_matches(&m->tmgi, &t->call.tmgi) &&
            overlap(&t->call.subchannel, &m->subchannel);
 }
 
-static void obey(Tuner *t, const ControlMessage *m)
+static void obey(Tuner *t, const McfecMapMessage *m)
 {
     const gboolean is_ours = g_str_equal(m->group, t->group);
     g_autoptr(GError) fault = NULL;
-    g_autoptr(GHashTable) ports =
-        is_ours && m->type == CONTROL_MAP ? announcement_resolve(t->bin->session, m, &fault) : NULL;
+    g_autoptr(GHashTable) ports = is_ours && m->type == MCFEC_MAP_GROUP
+                                      ? announcement_resolve(t->bin->session, m, &fault)
+                                      : NULL;
 
     gboolean tells_of_clash = FALSE;
 
@@ -134,7 +135,7 @@ static void obey(Tuner *t, const ControlMessage *m)
     } else if (ends_the_call(t, m, is_ours)) {
         tells_of_clash = !is_ours && !t->has_told_of_clash;
         t->has_told_of_clash |= tells_of_clash;
-        follow(t, &(ControlMessage){ 0 });
+        follow(t, &(McfecMapMessage){ 0 });
     }
     g_mutex_unlock(&t->lock);
     if (warns)
@@ -160,12 +161,12 @@ static void read_datagram(Tuner *t, GstBuffer *datagram)
         return;
     }
     for (const guint8 *at = map.data; at < map.data + map.size;) {
-        ControlMessage message;
-        const ControlVerdict verdict = control_read(&message, &at, map.data + map.size);
+        McfecMapMessage message;
+        const McfecMapResult verdict = mcfec_map_message_read(&message, &at, map.data + map.size);
 
-        if (verdict == CONTROL_GOOD)
+        if (verdict == MCFEC_MAP_GOOD)
             obey(t, &message);
-        else if (verdict == CONTROL_MALFORMED)
+        else if (verdict == MCFEC_MAP_MALFORMED)
             count_malformed(t);
     }
     gst_buffer_unmap(datagram, &map);
@@ -194,13 +195,13 @@ static GstPadProbeReturn on_datagram(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo 
     return GST_PAD_PROBE_DROP;
 }
 
-static gboolean is_heard_already(const Session *session, guint index)
+static gboolean is_heard_already(const McfecSession *session, guint index)
 {
-    const SourceFlow *flow = session_source(session, index);
+    const McfecSourceFlow *flow = mcfec_session_get_source(session, index);
 
     for (guint i = 0; i < index && flow_carries_maps(flow); i++)
-        if (flow_carries_maps(session_source(session, i)) &&
-            endpoint_is_same(&session_source(session, i)->endpoint, &flow->endpoint))
+        if (flow_carries_maps(mcfec_session_get_source(session, i)) &&
+            endpoint_is_same(&mcfec_session_get_source(session, i)->endpoint, &flow->endpoint))
             return TRUE;
     return FALSE;
 }
@@ -208,16 +209,16 @@ static gboolean is_heard_already(const Session *session, guint index)
 /* It is an error only if no map can come. */
 static void listen_to_control(Tuner *t)
 {
-    const Session *session = t->bin->session;
+    const McfecSession *session = t->bin->session;
     g_autoptr(GError) fault = NULL;
     gboolean hears_maps = FALSE;
 
     for (guint i = 0; i < session->sources->len; i++) {
-        SourceFlow *flow = session_source(session, i);
+        McfecSourceFlow *flow = mcfec_session_get_source(session, i);
         const IntakeRequest request = { .endpoint = &flow->endpoint,
                                         .is_fixed = flow_carries_maps(flow) };
 
-        if (!flow->service || !source_flow_is_usable(flow) || is_heard_already(session, i))
+        if (!flow->service || !mcfec_source_flow_is_usable(flow) || is_heard_already(session, i))
             continue;
 
         GstElement *udpsrc = intake_add(t->bin, t->intakes, &request, fault ? NULL : &fault);
@@ -233,10 +234,10 @@ static void listen_to_control(Tuner *t)
 
 void tuner_start(Tuner **home, GstMcfecBin *bin, Intakes *intakes, const gchar *group)
 {
-    const SourceFlow *subchannel = announcement_subchannel(bin->session);
+    const McfecSourceFlow *subchannel = announcement_subchannel(bin->session);
 
     if (!subchannel) {
-        g_set_error(&bin->build_error, SESSION_ERROR, 0,
+        g_set_error(&bin->build_error, MCFEC_SESSION_ERROR, 0,
                     "a group needs a bearer announcement, with a section such as m=application "
                     "PORT udp MCPTT");
         return;
@@ -249,7 +250,7 @@ void tuner_start(Tuner **home, GstMcfecBin *bin, Intakes *intakes, const gchar *
 
     GstElement *srtcp = session_bin_add_maps_decoder(bin, &subchannel->crypto);
     if (!srtcp && subchannel->has_key_mgmt && !bin->build_error)
-        g_set_error(&bin->build_error, SESSION_ERROR, 0,
+        g_set_error(&bin->build_error, MCFEC_SESSION_ERROR, 0,
                     "by its a=key-mgmt the maps are encrypted: give a key file with their mscck");
     if (srtcp) {
         t->srtcp_sink = gst_element_get_static_pad(srtcp, "rtcp_sink");

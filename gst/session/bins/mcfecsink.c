@@ -96,15 +96,15 @@ static void add_channel(GstMcfecSink *self, Tail *tail)
 }
 
 /* The network may yet come up, so a lack of it is no error. */
-static GstElement *add_udpsink(GstMcfecSink *self, const Endpoint *to, GSocket **socket)
+static GstElement *add_udpsink(GstMcfecSink *self, const McfecEndpoint *to, GSocket **socket)
 {
     GstMcfecBin *bin = &self->parent;
     const gchar *interface = endpoint_interface(to, bin->interface);
     g_autoptr(GError) error = NULL;
-    g_autoptr(GSocketAddress) name = speaker_find_destination(to, interface, &error);
+    g_autoptr(GSocketAddress) name = tx_socket_find_destination(to, interface, &error);
 
-    *socket = name ? speaker_open(name, interface, &error) : NULL;
-    if (!*socket || !speaker_check_route(name, interface, &error))
+    *socket = name ? tx_socket_open(name, interface, &error) : NULL;
+    if (!*socket || !tx_socket_check_route(name, interface, &error))
         session_bin_warn(bin, "nothing can be sent to port %u: %s", to->port, error->message);
     if (!*socket)
         return NULL;
@@ -122,14 +122,14 @@ static GstElement *add_udpsink(GstMcfecSink *self, const Endpoint *to, GSocket *
 
 /* Returns the socket, if there is one. No sink waits to preroll: repair comes later than its
  * source, and a flow may be silent. */
-static GSocket *send_to(GstMcfecSink *self, Tail tail, const Endpoint *to)
+static GSocket *send_to(GstMcfecSink *self, Tail tail, const McfecEndpoint *to)
 {
     GstMcfecBin *bin = &self->parent;
     GSocket *socket = NULL;
 
     if (to->port && !to->address && !bin->build_error)
-        g_set_error(&bin->build_error, SESSION_ERROR, 0, "port %u has no address: add a c= line",
-                    to->port);
+        g_set_error(&bin->build_error, MCFEC_SESSION_ERROR, 0,
+                    "port %u has no address: add a c= line", to->port);
 
     GstElement *sink = to->port && !bin->build_error ? add_udpsink(self, to, &socket) : NULL;
     if (!sink)
@@ -147,7 +147,7 @@ static GSocket *send_to(GstMcfecSink *self, Tail tail, const Endpoint *to)
 }
 
 /* For an SDP that leaves the size open. Returns 0 if nothing gives the rate. */
-static guint choose_symbol_size(GstMcfecSink *self, const RepairFlow *repair)
+static guint choose_symbol_size(GstMcfecSink *self, const McfecRepairFlow *repair)
 {
     guint64 bitrate = session_bitrate_under(self->parent.session, repair);
     mcfec_sender_config config;
@@ -167,7 +167,7 @@ static guint choose_symbol_size(GstMcfecSink *self, const RepairFlow *repair)
     const guint symbol_bytes = mcfec_symbol_bytes_for(&config, bitrate, 0);
     GST_OBJECT_LOCK(self);
     for (guint i = 0; i < self->parent.session->repairs->len; i++) {
-        const RepairFlow *flow = g_ptr_array_index(self->parent.session->repairs, i);
+        const McfecRepairFlow *flow = g_ptr_array_index(self->parent.session->repairs, i);
 
         if (flow == repair || flow->twin == repair)
             repair_flow_write_size(flow, symbol_bytes);
@@ -177,7 +177,7 @@ static guint choose_symbol_size(GstMcfecSink *self, const RepairFlow *repair)
 }
 
 /* Told of PDUs, RLC makes its repair packets as long as it may. */
-static guint usual_mtu_bytes(GstMcfecSink *self, Code code)
+static guint usual_mtu_bytes(GstMcfecSink *self, McfecCode code)
 {
     guint pdu_bytes;
 
@@ -189,7 +189,8 @@ static guint usual_mtu_bytes(GstMcfecSink *self, Code code)
                : REPAIR_MTU_BYTES;
 }
 
-static void configure_encoder(GstMcfecSink *self, GstElement *encoder, const RepairFlow *repair)
+static void configure_encoder(GstMcfecSink *self, GstElement *encoder,
+                              const McfecRepairFlow *repair)
 {
     const guint symbol_bytes =
         repair->size_is_open ? choose_symbol_size(self, repair) : repair->symbol_bytes;
@@ -204,7 +205,7 @@ static void configure_encoder(GstMcfecSink *self, GstElement *encoder, const Rep
                  "mtu", MIN(mtu_bytes, 65507), NULL);
 }
 
-static GstElement *obtain_encoder(GstMcfecSink *self, const RepairFlow *repair)
+static GstElement *obtain_encoder(GstMcfecSink *self, const McfecRepairFlow *repair)
 {
     GstMcfecBin *bin = &self->parent;
     GstElement *encoder = g_hash_table_lookup(bin->codecs, repair);
@@ -213,7 +214,7 @@ static GstElement *obtain_encoder(GstMcfecSink *self, const RepairFlow *repair)
     if (encoder)
         return encoder;
     if (repair->unsendable && !bin->build_error)
-        g_set_error_literal(&bin->build_error, SESSION_ERROR, 0, repair->unsendable);
+        g_set_error_literal(&bin->build_error, MCFEC_SESSION_ERROR, 0, repair->unsendable);
     tail.element = encoder = session_bin_add_codec(bin, repair, TRUE);
     if (encoder)
         configure_encoder(self, encoder, repair);
@@ -222,7 +223,7 @@ static GstElement *obtain_encoder(GstMcfecSink *self, const RepairFlow *repair)
         steering_add_encoder(self->steering, encoder, repair);
     session_bin_extend(bin, &tail, session_bin_add(bin, "tee", NULL, NULL), 0);
     for (guint i = 0; i < bin->session->repairs->len; i++) {
-        const RepairFlow *flow = g_ptr_array_index(bin->session->repairs, i);
+        const McfecRepairFlow *flow = g_ptr_array_index(bin->session->repairs, i);
 
         if (flow == repair || flow->twin == repair)
             send_to(self, (Tail){ tail.element, "src_%u" }, &flow->endpoint);
@@ -241,7 +242,7 @@ static void prepare_encryption(GstMcfecBin *bin, GstElement *encoder)
 }
 
 /* The caps let a payloader take one of the SDP's payload types, the first if it can. */
-static GstElement *add_head(GstMcfecBin *bin, const SourceFlow *flow)
+static GstElement *add_head(GstMcfecBin *bin, const McfecSourceFlow *flow)
 {
     g_autoptr(GstCaps) caps = gst_caps_new_empty();
 
@@ -258,28 +259,29 @@ static GstElement *add_head(GstMcfecBin *bin, const SourceFlow *flow)
     return session_bin_add(bin, "capsfilter", "caps", caps, NULL);
 }
 
-static const gchar *why_unsendable(const SourceFlow *flow)
+static const gchar *why_unsendable(const McfecSourceFlow *flow)
 {
     if (flow->fault)
         return flow->fault;
     if (flow->service && flow->crypto.suite)
         return "control messages cannot be sent under a=crypto";
     if (!crypto_can_send(&flow->crypto))
-        return CRYPTO_CM_32 " can only be received";
+        return MCFEC_CRYPTO_CM_32 " can only be received";
     return flow->tag_bytes ? "a flow has a tag-len, but no repair flow that can be sent" : NULL;
 }
 
-static GstElement *build_flow(GstMcfecSink *self, const SourceFlow *flow)
+static GstElement *build_flow(GstMcfecSink *self, const McfecSourceFlow *flow)
 {
     GstMcfecBin *bin = &self->parent;
     const gchar *fault = why_unsendable(flow);
 
     if (fault && !bin->build_error)
-        g_set_error_literal(&bin->build_error, SESSION_ERROR, 0, fault);
+        g_set_error_literal(&bin->build_error, MCFEC_SESSION_ERROR, 0, fault);
 
     GstElement *head = add_head(bin, flow);
     Tail tail = { head, "src" };
-    const gboolean has_rtcp = flow->rtcp.path == RTCP_OWN_PORT || flow->rtcp.path == RTCP_MUXED;
+    const gboolean has_rtcp =
+        flow->rtcp.path == MCFEC_RTCP_OWN_PORT || flow->rtcp.path == MCFEC_RTCP_MUXED;
     RtcpSender *rtcp = has_rtcp ? rtcp_sender_new(bin, flow, self->steering, &tail) : NULL;
     if (flow->crypto.suite)
         session_bin_extend(bin, &tail, session_bin_add_srtp(bin, &flow->crypto, TRUE), 0);
@@ -294,7 +296,7 @@ static GstElement *build_flow(GstMcfecSink *self, const SourceFlow *flow)
     GSocket *socket = send_to(self, tail, &flow->endpoint);
     if (!rtcp || !socket || bin->build_error)
         return head;
-    if (flow->rtcp.path == RTCP_MUXED)
+    if (flow->rtcp.path == MCFEC_RTCP_MUXED)
         rtcp_sender_mux(rtcp, &before_fec);
     rtcp_sender_use_socket(rtcp, bin, flow, socket);
     g_ptr_array_add(self->rtcp_senders, rtcp);
@@ -313,7 +315,7 @@ static gboolean connect_pad(GstElement *element, GstPad *pad, G_GNUC_UNUSED gpoi
     const guint index = index_of(GST_PAD_NAME(pad));
 
     if (index >= bin->session->sources->len) {
-        g_set_error(&bin->build_error, SESSION_ERROR, 0,
+        g_set_error(&bin->build_error, MCFEC_SESSION_ERROR, 0,
                     "there is a pad %s, but the SDP has %u source flows", GST_PAD_NAME(pad),
                     bin->session->sources->len);
         return FALSE;
@@ -321,7 +323,7 @@ static gboolean connect_pad(GstElement *element, GstPad *pad, G_GNUC_UNUSED gpoi
 
     GstElement *head = g_hash_table_lookup(self->heads, GUINT_TO_POINTER(index));
     if (!head)
-        head = build_flow(self, session_source(bin->session, index));
+        head = build_flow(self, mcfec_session_get_source(bin->session, index));
     if (bin->build_error)
         return FALSE;
 

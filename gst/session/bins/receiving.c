@@ -18,7 +18,7 @@ enum {
 
 /* What the probes on one flow need. */
 typedef struct Chain {
-    SourceFlow *flow;
+    McfecSourceFlow *flow;
     GstElement *udpsrc, *outflow;
     Lane *lane;
     RtcpReceiver *rtcp;    /* its own */
@@ -47,12 +47,12 @@ static GstElement *listen_or_warn(const Builder *b, const IntakeRequest *request
  * for losses, and use up the repair of the others. */
 static void open_flows(const Builder *b)
 {
-    const Session *session = b->bin->session;
+    const McfecSession *session = b->bin->session;
     g_autoptr(GPtrArray) faults = g_ptr_array_new_with_free_func((GDestroyNotify)g_error_free);
     gboolean any_plays = FALSE;
 
     for (guint i = 0; i < session->sources->len; i++) {
-        SourceFlow *flow = b->chains[i].flow = session_source(session, i);
+        McfecSourceFlow *flow = b->chains[i].flow = mcfec_session_get_source(session, i);
         g_autoptr(GstCaps) caps = flow->caps
                                       ? gst_caps_copy_nth(flow->caps, 0)
                                       : gst_caps_new_empty_simple("application/octet-stream");
@@ -72,15 +72,15 @@ static void open_flows(const Builder *b)
             g_ptr_array_add(faults, error);
     }
     if (!any_plays && !b->bin->build_error)
-        b->bin->build_error =
-            faults->len ? g_ptr_array_steal_index(faults, 0)
-                        : g_error_new(SESSION_ERROR, 0, "it announces no media that can be played");
+        b->bin->build_error = faults->len ? g_ptr_array_steal_index(faults, 0)
+                                          : g_error_new(MCFEC_SESSION_ERROR, 0,
+                                                        "it announces no media that can be played");
     for (guint i = 0; any_plays && i < faults->len; i++)
         session_bin_warn(b->bin, "%s, so its section is left out",
                          ((GError *)faults->pdata[i])->message);
 }
 
-static Chain *chain_of(const Builder *b, const SourceFlow *flow)
+static Chain *chain_of(const Builder *b, const McfecSourceFlow *flow)
 {
     guint index = 0;
 
@@ -90,9 +90,9 @@ static Chain *chain_of(const Builder *b, const SourceFlow *flow)
 
 static void open_rtcp(const Builder *b, Chain *chain)
 {
-    Rtcp *rtcp = &chain->flow->rtcp;
+    McfecRtcp *rtcp = &chain->flow->rtcp;
 
-    if (rtcp->path != RTCP_NONE)
+    if (rtcp->path != MCFEC_RTCP_NONE)
         chain->rtcp = rtcp_receiver_new(b->bin, chain->flow, chain->lane,
                                         !b->receiving->tuner &&
                                             (rtcp->asks_receivers || b->receiving->reports));
@@ -100,7 +100,7 @@ static void open_rtcp(const Builder *b, Chain *chain)
         return;
 
     GstElement *udpsrc =
-        rtcp->path == RTCP_OWN_PORT
+        rtcp->path == MCFEC_RTCP_OWN_PORT
             ? listen_or_warn(b, &(IntakeRequest){ .endpoint = &rtcp->endpoint, .gives_way = TRUE },
                              "its flow may be out of sync")
             : NULL;
@@ -110,7 +110,7 @@ static void open_rtcp(const Builder *b, Chain *chain)
 }
 
 /* A decoder learns the form of a sequenced flow's repair from its caps. */
-static GstCaps *caps_of_repair(const RepairFlow *repair)
+static GstCaps *caps_of_repair(const McfecRepairFlow *repair)
 {
     if (!code_is_sequenced(repair->code))
         return NULL;
@@ -120,9 +120,9 @@ static GstCaps *caps_of_repair(const RepairFlow *repair)
         repair->kmax, "p", G_TYPE_STRING, repair->has_format_b ? "B" : "A", NULL);
 }
 
-static GstElement *obtain_decoder(const Builder *b, const RepairFlow *repair)
+static GstElement *obtain_decoder(const Builder *b, const McfecRepairFlow *repair)
 {
-    const Session *session = b->bin->session;
+    const McfecSession *session = b->bin->session;
     GstElement *decoder = g_hash_table_lookup(b->bin->codecs, repair);
 
     if (decoder)
@@ -131,7 +131,7 @@ static GstElement *obtain_decoder(const Builder *b, const RepairFlow *repair)
     if (decoder)
         g_object_set(decoder, "pass-doubtful", TRUE, NULL);
     for (guint i = 0; i < session->repairs->len; i++) {
-        RepairFlow *flow = g_ptr_array_index(session->repairs, i);
+        McfecRepairFlow *flow = g_ptr_array_index(session->repairs, i);
 
         if (!flow->endpoint.port || (flow != repair && flow->twin != repair))
             continue;
@@ -166,23 +166,23 @@ static GstPadProbeReturn count_unprotected(G_GNUC_UNUSED GstPad *pad,
     return GST_PAD_PROBE_OK;
 }
 
-static gboolean is_repaired(const Builder *b, const SourceFlow *flow)
+static gboolean is_repaired(const Builder *b, const McfecSourceFlow *flow)
 {
     return flow->repairs->len && b->receiving->uses_fec;
 }
 
-static void go_without_repair(const Builder *b, const SourceFlow *flow, const Tail *tail)
+static void go_without_repair(const Builder *b, const McfecSourceFlow *flow, const Tail *tail)
 {
     guint bytes = flow->tag_bytes;
 
     for (guint i = 0; i < flow->repairs->len; i++)
-        bytes += ((RepairFlow *)g_ptr_array_index(flow->repairs, i))->trailer_bytes;
+        bytes += ((McfecRepairFlow *)g_ptr_array_index(flow->repairs, i))->trailer_bytes;
     tail_probe(tail, GST_PAD_PROBE_TYPE_BUFFER, count_unprotected, b->receiving);
     if (bytes)
         tail_probe(tail, GST_PAD_PROBE_TYPE_BUFFER, strip_tag, GUINT_TO_POINTER(bytes));
 }
 
-static void add_decoders(const Builder *b, SourceFlow *flow, Tail *tail)
+static void add_decoders(const Builder *b, McfecSourceFlow *flow, Tail *tail)
 {
     /* Only RTP can go through a jitterbuffer. */
     const gboolean needs_order = !flow->caps && !flow->fault && !flow->is_only_rtcp;
@@ -229,10 +229,10 @@ static GstPadProbeReturn admit(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
 
 static gboolean is_voice_call(const Builder *b)
 {
-    return b->receiving->tuner && session_service(b->bin->session) == SERVICE_MCPTT;
+    return b->receiving->tuner && session_service(b->bin->session) == MCFEC_SERVICE_MCPTT;
 }
 
-static guint latency_ms_of(const Builder *b, const SourceFlow *flow)
+static guint latency_ms_of(const Builder *b, const McfecSourceFlow *flow)
 {
     guint latency_ms = 0;
 
@@ -240,7 +240,7 @@ static guint latency_ms_of(const Builder *b, const SourceFlow *flow)
         return is_voice_call(b) ? UNPROTECTED_VOICE_LATENCY_MS : UNPROTECTED_LATENCY_MS;
     for (guint i = 0; i < flow->repairs->len; i++)
         latency_ms =
-            MAX(latency_ms, ((RepairFlow *)g_ptr_array_index(flow->repairs, i))->window_ms);
+            MAX(latency_ms, ((McfecRepairFlow *)g_ptr_array_index(flow->repairs, i))->window_ms);
     return latency_ms;
 }
 

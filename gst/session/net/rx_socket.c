@@ -8,7 +8,7 @@
 #include <netinet/in.h>
 
 /* Puts each name's addresses in its place (RFC 4570 clause 3). */
-static gboolean resolve_sources(Endpoint *e, GError **error)
+static gboolean resolve_sources(McfecEndpoint *e, GError **error)
 {
     g_autoptr(GResolver) resolver = g_resolver_get_default();
     g_autoptr(GPtrArray) all = g_ptr_array_new_with_free_func(g_free);
@@ -28,7 +28,7 @@ static gboolean resolve_sources(Endpoint *e, GError **error)
     return TRUE;
 }
 
-static gboolean join(GSocket *socket, GInetAddress *group, const Endpoint *e,
+static gboolean join(GSocket *socket, GInetAddress *group, const McfecEndpoint *e,
                      const gchar *interface, GError **error)
 {
     if (!e->sources || e->excludes)
@@ -44,7 +44,7 @@ static gboolean join(GSocket *socket, GInetAddress *group, const Endpoint *e,
 }
 
 /* A link-local group is another group on each link, and nothing says which is meant. */
-static gboolean join_on_every_link(GSocket *socket, GInetAddress *group, const Endpoint *e,
+static gboolean join_on_every_link(GSocket *socket, GInetAddress *group, const McfecEndpoint *e,
                                    GError **error)
 {
     struct if_nameindex *links = if_nameindex();
@@ -94,7 +94,7 @@ static GSocket *open_any(GSocketFamily family, guint port, Claim claim, GError *
     return open_bound(any, port, NULL, claim, error);
 }
 
-static GSocket *open_group(GInetAddress *group, const Endpoint *e, const gchar *interface,
+static GSocket *open_group(GInetAddress *group, const McfecEndpoint *e, const gchar *interface,
                            GError **error)
 {
     const gboolean is_unplaced = address_needs_interface(group) && !interface;
@@ -118,8 +118,8 @@ static GSocket *open_group(GInetAddress *group, const Endpoint *e, const gchar *
 }
 
 /* Behind NAT or in a container, the address that a sender sends to is not this machine's. */
-static GSocket *open_unicast(GInetAddress *address, const Endpoint *e, const ListenerOptions *o,
-                             GError **error)
+static GSocket *open_unicast(GInetAddress *address, const McfecEndpoint *e,
+                             const ListenerOptions *o, GError **error)
 {
     const gchar *interface = endpoint_interface(e, o->interface);
     const Claim claim = o->gives_way ? CLAIM_GIVES_WAY : CLAIM_OWN;
@@ -141,7 +141,7 @@ static GSocket *open_unicast(GInetAddress *address, const Endpoint *e, const Lis
                     claim, error);
 }
 
-GSocket *listener_open(Endpoint *e, const ListenerOptions *options, GError **error)
+GSocket *listener_open(McfecEndpoint *e, const ListenerOptions *options, GError **error)
 {
     g_autoptr(GInetAddress) address = e->address ? address_resolve(e->address, NULL) : NULL;
     GSocket *socket = NULL;
@@ -159,7 +159,7 @@ GSocket *listener_open(Endpoint *e, const ListenerOptions *options, GError **err
 
 static GstPadProbeReturn admit(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
-    const Endpoint *e = data;
+    const McfecEndpoint *e = data;
     const GstNetAddressMeta *from = gst_buffer_get_net_address_meta(info->data);
     gboolean listed = FALSE;
 
@@ -172,7 +172,7 @@ static GstPadProbeReturn admit(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
     return listed != e->excludes ? GST_PAD_PROBE_OK : GST_PAD_PROBE_DROP;
 }
 
-void listener_filter(const Endpoint *e, GstPad *pad)
+void listener_filter(const McfecEndpoint *e, GstPad *pad)
 {
     if (e->sources)
         gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, admit, (gpointer)e, NULL);

@@ -13,7 +13,7 @@ typedef struct ListenerOptions {
 } ListenerOptions;
 
 /* If a unicast address is not one of this machine's, it listens on all that are. */
-GSocket *listener_open(Endpoint *e, const ListenerOptions *options, GError **error);
+GSocket *listener_open(McfecEndpoint *e, const ListenerOptions *options, GError **error);
 
 /* Drops what a pad carries from senders that the endpoint's filter does not admit. */
-void listener_filter(const Endpoint *e, GstPad *pad);
+void listener_filter(const McfecEndpoint *e, GstPad *pad);

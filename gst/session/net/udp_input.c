@@ -22,7 +22,7 @@ typedef struct Capped {
 typedef struct Movable {
     GstElement *udpsrc;
     IntakeRequest request; /* as announced, less its caps */
-    Endpoint now;          /* with a port of 0 while it is silent */
+    McfecEndpoint now;     /* with a port of 0 while it is silent */
 } Movable;
 
 static void warn_of_cap(const Capped *c)
@@ -67,8 +67,8 @@ static GstPadProbeReturn count_bytes(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo 
     return GST_PAD_PROBE_OK;
 }
 
-static GSocket *open_socket(GstMcfecBin *bin, const Intakes *all, Endpoint *e, gboolean gives_way,
-                            GError **error)
+static GSocket *open_socket(GstMcfecBin *bin, const Intakes *all, McfecEndpoint *e,
+                            gboolean gives_way, GError **error)
 {
     const ListenerOptions options = { .interface = bin->interface,
                                       .bind_address = all->bind_address,
@@ -83,9 +83,9 @@ static GSocket *open_silent(GError **error)
     return g_socket_new(G_SOCKET_FAMILY_IPV4, G_SOCKET_TYPE_DATAGRAM, G_SOCKET_PROTOCOL_UDP, error);
 }
 
-static Endpoint *add_movable(Intakes *all, GstElement *udpsrc, const IntakeRequest *request)
+static McfecEndpoint *add_movable(Intakes *all, GstElement *udpsrc, const IntakeRequest *request)
 {
-    const Endpoint *e = request->endpoint;
+    const McfecEndpoint *e = request->endpoint;
     Movable *m = g_new(Movable, 1);
 
     *m = (Movable){

@@ -15,7 +15,7 @@ typedef struct Intakes {
 } Intakes;
 
 typedef struct IntakeRequest {
-    Endpoint *endpoint;
+    McfecEndpoint *endpoint;
     GstCaps *caps;
     guint64 bitrate;
     gboolean gives_way; /* to any other socket that wants the port */

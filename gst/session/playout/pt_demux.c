@@ -13,7 +13,7 @@ enum {
 struct _GstMcfecOutflow {
     GstElement parent;
 
-    const SourceFlow *flow;
+    const McfecSourceFlow *flow;
     Lane *lane;
     gint clock_rates[TYPES]; /* 0 for a type that the SDP does not have */
     GstPad *sinkpad, *srcpad;
@@ -62,7 +62,7 @@ static GstPad *new_further_pad(guint type)
 
 static GstPad *open_pad(GstMcfecOutflow *self, guint type)
 {
-    g_autoptr(GstCaps) caps = source_flow_caps_of(self->flow, type);
+    g_autoptr(GstCaps) caps = mcfec_source_flow_get_caps(self->flow, type);
     const gboolean takes_srcpad =
         !self->srcpad_is_taken && !format_is_auxiliary(gst_caps_get_structure(caps, 0));
     GstPad *pad = self->pads[type] = takes_srcpad ? self->srcpad : new_further_pad(type);
@@ -213,7 +213,7 @@ static void gst_mcfec_outflow_init(GstMcfecOutflow *self)
     gst_element_add_pad(GST_ELEMENT(self), self->srcpad);
 }
 
-GstElement *outflow_new(const SourceFlow *flow, Lane *lane)
+GstElement *outflow_new(const McfecSourceFlow *flow, Lane *lane)
 {
     GstMcfecOutflow *self = g_object_new(gst_mcfec_outflow_get_type(), NULL);
 

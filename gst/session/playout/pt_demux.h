@@ -11,7 +11,7 @@
 G_DECLARE_FINAL_TYPE(GstMcfecOutflow, gst_mcfec_outflow, GST, MCFEC_OUTFLOW, GstElement)
 
 /* Both must outlast it. */
-GstElement *outflow_new(const SourceFlow *flow, Lane *lane);
+GstElement *outflow_new(const McfecSourceFlow *flow, Lane *lane);
 
 /* For a packet that is about to enter the jitterbuffer. Returns FALSE, and counts it, if it is not
  * RTP of one of the flow's types. */

@@ -10,7 +10,7 @@ typedef enum Phase {
 } Phase;
 
 typedef struct Watch {
-    const SourceFlow *flow;
+    const McfecSourceFlow *flow;
     gint64 latency_us, heard_us, opened_us;
     guint32 ssrc;
     RtpHeader first;
@@ -66,7 +66,7 @@ static gboolean precedes_opening(const Watch *w, const RtpHeader *header, gint64
 /* When such a packet would have come, or NONE if it is too late to play. */
 static GstClockTime time_before_opening(const Watch *w, const RtpHeader *header, GstClockTime now)
 {
-    g_autoptr(GstCaps) caps = source_flow_caps_of(w->flow, header->type);
+    g_autoptr(GstCaps) caps = mcfec_source_flow_get_caps(w->flow, header->type);
     const GstClockTime start =
         w->opening->len ? GST_BUFFER_DTS_OR_PTS(w->opening->pdata[0]) : GST_CLOCK_TIME_NONE;
     gint clock_rate = 0;
@@ -144,7 +144,7 @@ static GstPadProbeReturn on_departure(G_GNUC_UNUSED GstPad *src, GstPadProbeInfo
     return g_atomic_int_get(&w->phase) == PHASE_EMPTYING ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
 }
 
-void handover_watch(GstElement *jitterbuffer, const SourceFlow *flow, guint latency_ms)
+void handover_watch(GstElement *jitterbuffer, const McfecSourceFlow *flow, guint latency_ms)
 {
     g_autoptr(GstPad) sink = gst_element_get_static_pad(jitterbuffer, "sink");
     g_autoptr(GstPad) src = gst_element_get_static_pad(jitterbuffer, "src");

@@ -9,4 +9,4 @@
 #include "session/sdp/flows.h"
 
 /* Watches the jitterbuffer, for as long as that lasts. Nothing that it holds is lost. */
-void handover_watch(GstElement *jitterbuffer, const SourceFlow *flow, guint latency_ms);
+void handover_watch(GstElement *jitterbuffer, const McfecSourceFlow *flow, guint latency_ms);

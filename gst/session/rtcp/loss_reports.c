@@ -74,7 +74,7 @@ static GstPadProbeReturn on_rtcp(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *inf
     return GST_PAD_PROBE_OK;
 }
 
-Reporting *reporting_new(GstMcfecBin *bin, const SourceFlow *flow, GstElement *session)
+Reporting *reporting_new(GstMcfecBin *bin, const McfecSourceFlow *flow, GstElement *session)
 {
     mcfec_reporter_config config;
 

@@ -9,7 +9,7 @@ typedef struct Reporting Reporting;
 
 /* For an rtpsession that has its RTCP pads. It is freed with the bin's elements. Returns NULL if
  * memory is short. */
-Reporting *reporting_new(GstMcfecBin *bin, const SourceFlow *flow, GstElement *session);
+Reporting *reporting_new(GstMcfecBin *bin, const McfecSourceFlow *flow, GstElement *session);
 
 /* The flow as it comes off the network, and as it leaves the jitterbuffer. */
 void reporting_watch(Reporting *r, const Tail *arrivals, const Tail *played);

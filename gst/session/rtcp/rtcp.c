@@ -7,7 +7,7 @@ enum {
     MAX_SOURCES = 4096
 };
 
-gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow)
+gboolean rtcp_is_muxed_packet(GstBuffer *packet, const McfecSourceFlow *flow)
 {
     guint8 header[2] = { 0 };
 
@@ -16,7 +16,8 @@ gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow)
         return FALSE;
 
     /* With its marker set, RTP of a type from 64 to 95 looks the same. */
-    g_autoptr(GstCaps) format = flow->caps ? source_flow_caps_of(flow, header[1] & 0x7f) : NULL;
+    g_autoptr(GstCaps) format =
+        flow->caps ? mcfec_source_flow_get_caps(flow, header[1] & 0x7f) : NULL;
     return !format;
 }
 
@@ -60,10 +61,10 @@ void rtcp_feed(GstPad *sink, RtcpFeed kind, GstBuffer *packet)
 
 GstCaps *rtcp_map_payload_type(G_GNUC_UNUSED GstElement *element, guint type, gpointer flow)
 {
-    return source_flow_caps_of(flow, type);
+    return mcfec_source_flow_get_caps(flow, type);
 }
 
-void rtcp_prepare_session(GstElement *session, const SourceFlow *flow, const gchar *cname)
+void rtcp_prepare_session(GstElement *session, const McfecSourceFlow *flow, const gchar *cname)
 {
     g_autoptr(GstStructure) sdes =
         gst_structure_new("application/x-rtp-source-sdes", "cname", G_TYPE_STRING, cname, NULL);

@@ -10,7 +10,7 @@ typedef enum RtcpFeed {
 } RtcpFeed;
 
 /* Whether a packet on a flow's own port is RTCP (RFC 5761 clause 4). */
-gboolean rtcp_is_muxed_packet(GstBuffer *packet, const SourceFlow *flow);
+gboolean rtcp_is_muxed_packet(GstBuffer *packet, const McfecSourceFlow *flow);
 
 gboolean rtcp_has_bye(GstBuffer *compound);
 
@@ -22,7 +22,7 @@ void rtcp_append(GstPadProbeInfo *info, const guint8 *packet, gsize size);
 void rtcp_feed(GstPad *sink, RtcpFeed kind, GstBuffer *packet);
 
 /* Gives an rtpsession the flow's clock rates, and our name. */
-void rtcp_prepare_session(GstElement *session, const SourceFlow *flow, const gchar *cname);
+void rtcp_prepare_session(GstElement *session, const McfecSourceFlow *flow, const gchar *cname);
 
 /* Requests its recv_rtcp_sink, guarded against stubs of packets and against endless new SSRCs. */
 GstPad *rtcp_open_intake(GstElement *session);

@@ -75,12 +75,12 @@ static GstPadProbeReturn send_answer(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo 
 
     g_mutex_lock(&r->lock);
     if (r->socket && r->destination)
-        speaker_send(r->socket, r->destination, info->data);
+        tx_socket_send(r->socket, r->destination, info->data);
     g_mutex_unlock(&r->lock);
     return GST_PAD_PROBE_DROP;
 }
 
-static void prepare_answers(RtcpReceiver *r, GstMcfecBin *bin, const SourceFlow *flow,
+static void prepare_answers(RtcpReceiver *r, GstMcfecBin *bin, const McfecSourceFlow *flow,
                             GstElement *session)
 {
     Tail tail = { session, "send_rtcp_src" };
@@ -93,7 +93,7 @@ static void prepare_answers(RtcpReceiver *r, GstMcfecBin *bin, const SourceFlow 
     if (flow->rtcp.xr_block_bytes)
         r->reporting = reporting_new(bin, flow, session);
     if (flow->rtcp.feedback.address)
-        r->destination = speaker_find_destination(&flow->rtcp.feedback, NULL, NULL);
+        r->destination = tx_socket_find_destination(&flow->rtcp.feedback, NULL, NULL);
     r->destination_is_fixed = r->destination != NULL;
     if (flow->crypto.suite)
         session_bin_extend_rtcp(&tail, session_bin_add_srtcp(bin, &flow->crypto, TRUE));
@@ -101,7 +101,7 @@ static void prepare_answers(RtcpReceiver *r, GstMcfecBin *bin, const SourceFlow 
         tail_probe(&tail, GST_PAD_PROBE_TYPE_BUFFER, send_answer, r);
 }
 
-RtcpReceiver *rtcp_receiver_new(GstMcfecBin *bin, const SourceFlow *flow, Lane *lane,
+RtcpReceiver *rtcp_receiver_new(GstMcfecBin *bin, const McfecSourceFlow *flow, Lane *lane,
                                 gboolean answers)
 {
     GstElement *srtcp =
@@ -129,9 +129,10 @@ RtcpReceiver *rtcp_receiver_new(GstMcfecBin *bin, const SourceFlow *flow, Lane *
         session_bin_warn(bin, "line %u: there are no receiver reports under a group's keys",
                          flow->line);
     else if (answers && !crypto_can_send(&flow->crypto))
-        session_bin_warn(
-            bin, "line %u: " CRYPTO_CM_32 " can only be received, so there are no receiver reports",
-            flow->line);
+        session_bin_warn(bin,
+                         "line %u: " MCFEC_CRYPTO_CM_32
+                         " can only be received, so there are no receiver reports",
+                         flow->line);
     else if (answers)
         prepare_answers(r, bin, flow, session);
     return r;
@@ -172,5 +173,5 @@ void rtcp_receiver_answer_from(RtcpReceiver *r, GSocket *socket)
         g_socket_address_get_family(r->destination) == g_socket_get_family(socket);
 
     g_clear_object(&r->socket);
-    r->socket = suits ? g_object_ref(socket) : speaker_open(r->destination, NULL, NULL);
+    r->socket = suits ? g_object_ref(socket) : tx_socket_open(r->destination, NULL, NULL);
 }

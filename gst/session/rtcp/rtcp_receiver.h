@@ -10,7 +10,7 @@
 typedef struct RtcpReceiver RtcpReceiver;
 
 /* Adds its elements to the bin. It is freed with them. Returns NULL on a build error. */
-RtcpReceiver *rtcp_receiver_new(GstMcfecBin *bin, const SourceFlow *flow, Lane *lane,
+RtcpReceiver *rtcp_receiver_new(GstMcfecBin *bin, const McfecSourceFlow *flow, Lane *lane,
                                 gboolean answers);
 
 /* Links a udpsrc for the RTCP's own port. */

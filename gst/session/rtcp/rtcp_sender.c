@@ -65,7 +65,7 @@ static GstPadProbeReturn send_report(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo 
     if (s->muxed_sink)
         send_muxed(s, info->data);
     else if (s->destination)
-        speaker_send(s->socket, s->destination, info->data);
+        tx_socket_send(s->socket, s->destination, info->data);
     return GST_PAD_PROBE_DROP;
 }
 
@@ -84,7 +84,7 @@ static GstPadProbeReturn revive(GstPad *pad, GstPadProbeInfo *info, G_GNUC_UNUSE
     return GST_PAD_PROBE_OK;
 }
 
-RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const SourceFlow *flow, Steering *steering,
+RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const McfecSourceFlow *flow, Steering *steering,
                             Tail *tail)
 {
     GstElement *session =
@@ -187,7 +187,7 @@ static GstPadProbeReturn on_answer(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *i
     return GST_PAD_PROBE_DROP;
 }
 
-static void hear_answers(RtcpSender *s, GstMcfecBin *bin, const SourceFlow *flow)
+static void hear_answers(RtcpSender *s, GstMcfecBin *bin, const McfecSourceFlow *flow)
 {
     g_autoptr(GstCaps) caps = gst_caps_new_empty_simple("application/x-rtcp");
     Tail tail = { session_bin_add(bin, "udpsrc", "socket", s->socket, "close-socket", FALSE,
@@ -206,12 +206,12 @@ static void hear_answers(RtcpSender *s, GstMcfecBin *bin, const SourceFlow *flow
     tail_probe(&tail, GST_PAD_PROBE_TYPE_BUFFER, on_answer, s);
 }
 
-void rtcp_sender_use_socket(RtcpSender *s, GstMcfecBin *bin, const SourceFlow *flow,
+void rtcp_sender_use_socket(RtcpSender *s, GstMcfecBin *bin, const McfecSourceFlow *flow,
                             GSocket *socket)
 {
     s->socket = g_object_ref(socket);
-    if (flow->rtcp.path == RTCP_OWN_PORT)
-        s->destination = speaker_find_destination(&flow->rtcp.endpoint, bin->interface, NULL);
+    if (flow->rtcp.path == MCFEC_RTCP_OWN_PORT)
+        s->destination = tx_socket_find_destination(&flow->rtcp.endpoint, bin->interface, NULL);
     if (flow->rtcp.asks_receivers)
         hear_answers(s, bin, flow);
 }

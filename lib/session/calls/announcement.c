@@ -4,51 +4,52 @@
 #include <gio/gio.h>
 
 typedef struct Resolver {
-    const Session *session;
-    const Subchannel *subchannel;
+    const McfecSession *session;
+    const McfecSubchannel *subchannel;
     GInetAddress *address;
     GHashTable *ports;
-    const SourceFlow *media[SLOT_CONTROL];
-    const RepairFlow *repair;
+    const McfecSourceFlow *media[MCFEC_SLOT_CONTROL];
+    const McfecRepairFlow *repair;
     guint highest_port; /* of media and repair */
 } Resolver;
 
-const SourceFlow *announcement_subchannel(const Session *session)
+const McfecSourceFlow *announcement_subchannel(const McfecSession *session)
 {
     for (guint i = 0; i < session->sources->len; i++)
-        if (flow_carries_maps(session_source(session, i)))
-            return session_source(session, i);
+        if (flow_carries_maps(mcfec_session_get_source(session, i)))
+            return mcfec_session_get_source(session, i);
     return NULL;
 }
 
-gboolean announcement_needs_map(const Session *session)
+gboolean announcement_needs_map(const McfecSession *session)
 {
     for (guint i = 0; i < session->sources->len; i++) {
-        const SourceFlow *flow = session_source(session, i);
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
 
-        if (!flow->service && source_flow_is_usable(flow) && flow->endpoint.port != ANY_PORT)
+        if (!flow->service && mcfec_source_flow_is_usable(flow) &&
+            flow->endpoint.port != MCFEC_ANY_PORT)
             return FALSE;
     }
     return announcement_subchannel(session) != NULL;
 }
 
-Service session_service(const Session *session)
+McfecService session_service(const McfecSession *session)
 {
-    const SourceFlow *subchannel = announcement_subchannel(session);
+    const McfecSourceFlow *subchannel = announcement_subchannel(session);
 
     for (guint i = 0; !subchannel && i < session->sources->len; i++)
-        if (session_source(session, i)->kind == KIND_VIDEO)
-            return SERVICE_MCVIDEO;
-    return subchannel ? subchannel->service : SERVICE_MCPTT;
+        if (mcfec_session_get_source(session, i)->kind == MCFEC_MEDIA_VIDEO)
+            return MCFEC_SERVICE_MCVIDEO;
+    return subchannel ? subchannel->service : MCFEC_SERVICE_MCPTT;
 }
 
-static GInetAddress *address_of(const Subchannel *s)
+static GInetAddress *address_of(const McfecSubchannel *s)
 {
     return g_inet_address_new_from_bytes(s->address, s->address_bytes == 4 ? G_SOCKET_FAMILY_IPV4
                                                                            : G_SOCKET_FAMILY_IPV6);
 }
 
-gchar *subchannel_address(const Subchannel *subchannel)
+gchar *subchannel_address(const McfecSubchannel *subchannel)
 {
     g_autoptr(GInetAddress) address = address_of(subchannel);
 
@@ -60,14 +61,14 @@ G_GNUC_PRINTF(2, 3) static gboolean refuse(GError **error, const gchar *format, 
     va_list args;
 
     va_start(args, format);
-    g_propagate_error(error, g_error_new_valist(SESSION_ERROR, 0, format, args));
+    g_propagate_error(error, g_error_new_valist(MCFEC_SESSION_ERROR, 0, format, args));
     va_end(args);
     return FALSE;
 }
 
 /* With no address of its own, a section allows any group, but no port of this machine's. IPv6 has
  * no 0.0.0.0 in SDP, and takes a name in .invalid instead (RFC 6157 clause 4.1). */
-static gboolean allows_address(const Endpoint *e, GInetAddress *address)
+static gboolean allows_address(const McfecEndpoint *e, GInetAddress *address)
 {
     g_autoptr(GInetAddress) own = e->address ? g_inet_address_new_from_string(e->address) : NULL;
     const gboolean is_open = own ? g_inet_address_get_is_any(own)
@@ -82,11 +83,11 @@ static gboolean has_port(G_GNUC_UNUSED gpointer endpoint, gpointer port, gpointe
     return port == wanted;
 }
 
-static gboolean place(Resolver *r, const Endpoint *e, guint port, GError **error)
+static gboolean place(Resolver *r, const McfecEndpoint *e, guint port, GError **error)
 {
     if (!allows_address(e, r->address))
         return refuse(error, "its address is not one that is announced");
-    if (port > G_MAXUINT16 || (e->port != ANY_PORT && e->port != port))
+    if (port > G_MAXUINT16 || (e->port != MCFEC_ANY_PORT && e->port != port))
         return refuse(error, "its port %u is not one that is announced", port);
     if (g_hash_table_find(r->ports, has_port, GUINT_TO_POINTER(port)))
         return refuse(error, "it names the port %u twice", port);
@@ -94,34 +95,35 @@ static gboolean place(Resolver *r, const Endpoint *e, guint port, GError **error
     return TRUE;
 }
 
-static const SourceFlow *source_at(const Session *session, guint number)
+static const McfecSourceFlow *source_at(const McfecSession *session, guint number)
 {
     for (guint i = 0; i < session->sources->len; i++)
-        if (session_source(session, i)->number == number)
-            return session_source(session, i);
+        if (mcfec_session_get_source(session, i)->number == number)
+            return mcfec_session_get_source(session, i);
     return NULL;
 }
 
-static gboolean place_source(Resolver *r, Slot slot, GError **error)
+static gboolean place_source(Resolver *r, McfecSlot slot, GError **error)
 {
     static const gchar *const names[] = { "video", "audio", "control" };
     const guint number = r->subchannel->lines[slot], port = r->subchannel->ports[slot];
-    const SourceFlow *flow = number ? source_at(r->session, number) : NULL;
+    const McfecSourceFlow *flow = number ? source_at(r->session, number) : NULL;
 
     if (!number)
         return TRUE;
     if (!flow || !flow->endpoint.port ||
-        (slot == SLOT_CONTROL ? !flow->service
-                              : flow->kind != (slot == SLOT_VIDEO ? KIND_VIDEO : KIND_AUDIO)))
+        (slot == MCFEC_SLOT_CONTROL
+             ? !flow->service
+             : flow->kind != (slot == MCFEC_SLOT_VIDEO ? MCFEC_MEDIA_VIDEO : MCFEC_MEDIA_AUDIO)))
         return refuse(error, "section %u is not announced for %s", number, names[slot]);
-    if (slot != SLOT_CONTROL) {
+    if (slot != MCFEC_SLOT_CONTROL) {
         r->media[slot] = flow;
         r->highest_port = MAX(r->highest_port, port);
     }
     return place(r, &flow->endpoint, port, error);
 }
 
-static gboolean protects_the_call(const Resolver *r, const RepairFlow *repair)
+static gboolean protects_the_call(const Resolver *r, const McfecRepairFlow *repair)
 {
     for (gsize i = 0; i < G_N_ELEMENTS(r->media); i++)
         if (r->media[i] &&
@@ -133,11 +135,12 @@ static gboolean protects_the_call(const Resolver *r, const RepairFlow *repair)
 /* A code that we lack is no fault of the map's. */
 static gboolean place_named_repair(Resolver *r, GError **error)
 {
-    const guint number = r->subchannel->lines[SLOT_FEC], port = r->subchannel->ports[SLOT_FEC];
+    const guint number = r->subchannel->lines[MCFEC_SLOT_FEC],
+                port = r->subchannel->ports[MCFEC_SLOT_FEC];
 
     for (guint i = 0; i < r->session->repairs->len; i++)
-        if (session_repair(r->session, i)->number == number)
-            r->repair = session_repair(r->session, i);
+        if (mcfec_session_get_repair(r->session, i)->number == number)
+            r->repair = mcfec_session_get_repair(r->session, i);
     if (r->repair && !(r->repair->symbol_bytes && r->repair->endpoint.port))
         return TRUE;
     if (!r->repair || !protects_the_call(r, r->repair))
@@ -150,56 +153,60 @@ static gboolean place_named_repair(Resolver *r, GError **error)
 static void place_other_repair(Resolver *r)
 {
     for (guint i = 0; i < r->session->repairs->len; i++) {
-        const RepairFlow *repair = session_repair(r->session, i);
-        const Endpoint *e = &repair->endpoint;
+        const McfecRepairFlow *repair = mcfec_session_get_repair(r->session, i);
+        const McfecEndpoint *e = &repair->endpoint;
 
         if (repair == r->repair || !e->port || !protects_the_call(r, repair) ||
             (r->repair && (repair->twin || r->repair->twin == repair)))
             continue;
-        r->highest_port += e->port == ANY_PORT ? 2 : 0;
-        place(r, e, e->port == ANY_PORT ? r->highest_port : e->port, NULL);
+        r->highest_port += e->port == MCFEC_ANY_PORT ? 2 : 0;
+        place(r, e, e->port == MCFEC_ANY_PORT ? r->highest_port : e->port, NULL);
     }
 }
 
-static void place_rtcp(Resolver *r, const SourceFlow *flow, guint port)
+static void place_rtcp(Resolver *r, const McfecSourceFlow *flow, guint port)
 {
-    const Endpoint *own = &flow->rtcp.endpoint;
+    const McfecEndpoint *own = &flow->rtcp.endpoint;
 
-    if (flow->rtcp.path == RTCP_OWN_PORT && allows_address(own, r->address) && port < G_MAXUINT16)
+    if (flow->rtcp.path == MCFEC_RTCP_OWN_PORT && allows_address(own, r->address) &&
+        port < G_MAXUINT16)
         g_hash_table_insert(
             r->ports, (gpointer)own,
-            GUINT_TO_POINTER(flow->endpoint.port == ANY_PORT ? port + 1 : own->port));
+            GUINT_TO_POINTER(flow->endpoint.port == MCFEC_ANY_PORT ? port + 1 : own->port));
     for (guint i = 0; i < r->session->sources->len; i++) {
-        const SourceFlow *carrier = session_source(r->session, i);
+        const McfecSourceFlow *carrier = mcfec_session_get_source(r->session, i);
 
         if (carrier->rtcp_of == flow && !g_hash_table_contains(r->ports, &carrier->endpoint))
             place(r, &carrier->endpoint, carrier->endpoint.port, NULL);
     }
 }
 
-static gboolean check_bearer(const Session *session, const ControlMessage *map, GError **error)
+static gboolean check_bearer(const McfecSession *session, const McfecMapMessage *map,
+                             GError **error)
 {
     gboolean is_known = !session->bearers->len;
 
     for (guint i = 0; i < session->bearers->len; i++)
-        is_known |= tmgi_matches(&g_array_index(session->bearers, Tmgi, i), &map->tmgi);
+        is_known |= tmgi_matches(&g_array_index(session->bearers, McfecTmgi, i), &map->tmgi);
     if (map->service != session_service(session))
         return refuse(error, "it is of %s, which is not announced", service_name(map->service));
     return is_known || refuse(error, "its TMGI is not one that is announced");
 }
 
-GHashTable *announcement_resolve(const Session *session, const ControlMessage *map, GError **error)
+GHashTable *announcement_resolve(const McfecSession *session, const McfecMapMessage *map,
+                                 GError **error)
 {
-    const Subchannel *s = &map->subchannel;
+    const McfecSubchannel *s = &map->subchannel;
     g_autoptr(GInetAddress) address = address_of(s);
     g_autoptr(GHashTable) ports = g_hash_table_new(NULL, NULL);
     Resolver r = { .session = session, .subchannel = s, .address = address, .ports = ports };
 
-    if (!check_bearer(session, map, error) || !place_source(&r, SLOT_VIDEO, error) ||
-        !place_source(&r, SLOT_AUDIO, error) || !place_source(&r, SLOT_CONTROL, error) ||
-        (s->lines[SLOT_FEC] && !place_named_repair(&r, error)))
+    if (!check_bearer(session, map, error) || !place_source(&r, MCFEC_SLOT_VIDEO, error) ||
+        !place_source(&r, MCFEC_SLOT_AUDIO, error) ||
+        !place_source(&r, MCFEC_SLOT_CONTROL, error) ||
+        (s->lines[MCFEC_SLOT_FEC] && !place_named_repair(&r, error)))
         return NULL;
-    if (s->lines[SLOT_FEC] || map->service == SERVICE_MCPTT)
+    if (s->lines[MCFEC_SLOT_FEC] || map->service == MCFEC_SERVICE_MCPTT)
         place_other_repair(&r);
     for (gsize i = 0; i < G_N_ELEMENTS(r.media); i++)
         if (r.media[i])

@@ -7,22 +7,24 @@
 #include "session/sdp/description.h"
 
 /* A general purpose subchannel, on which maps come. */
-static inline gboolean flow_carries_maps(const SourceFlow *flow)
+static inline gboolean flow_carries_maps(const McfecSourceFlow *flow)
 {
-    return flow->service && source_flow_is_usable(flow) && flow->endpoint.port != ANY_PORT;
+    return flow->service && mcfec_source_flow_is_usable(flow) &&
+           flow->endpoint.port != MCFEC_ANY_PORT;
 }
 
 /* The first of those, or NULL if the session is no announcement. */
-const SourceFlow *announcement_subchannel(const Session *session);
+const McfecSourceFlow *announcement_subchannel(const McfecSession *session);
 
 /* Whether there is nothing to play without a map. */
-gboolean announcement_needs_map(const Session *session);
+gboolean announcement_needs_map(const McfecSession *session);
 
 /* The announcement's, or else MCVideo if there is video. */
-Service session_service(const Session *session);
+McfecService session_service(const McfecSession *session);
 
 /* Returns the port of each Endpoint that the call uses, or NULL if the map names something that the
  * announcement does not allow. */
-GHashTable *announcement_resolve(const Session *session, const ControlMessage *map, GError **error);
+GHashTable *announcement_resolve(const McfecSession *session, const McfecMapMessage *map,
+                                 GError **error);
 
-gchar *subchannel_address(const Subchannel *subchannel);
+gchar *subchannel_address(const McfecSubchannel *subchannel);

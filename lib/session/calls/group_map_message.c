@@ -29,46 +29,48 @@ enum {
 typedef struct Layout {
     const gchar *title, *name, *old_name;
     guint count, ports_at;
-    Slot lines[SLOTS], ports[SLOTS];
+    McfecSlot lines[MCFEC_SLOTS], ports[MCFEC_SLOTS];
 } Layout;
 
 static const Layout layouts[] = {
-    [SERVICE_MCVIDEO] = { "MCVideo",
-                          "MCV3",
-                          "MCV3",
-                          4,
-                          6,
-                          { SLOT_VIDEO, SLOT_AUDIO, SLOT_CONTROL, SLOT_FEC },
-                          { SLOT_CONTROL, SLOT_VIDEO, SLOT_AUDIO, SLOT_FEC } },
-    [SERVICE_MCPTT] = { "MCPTT",
-                        "MCMC",
-                        "MCCP",
-                        2,
-                        2,
-                        { SLOT_AUDIO, SLOT_CONTROL },
-                        { SLOT_CONTROL, SLOT_AUDIO } },
+    [MCFEC_SERVICE_MCVIDEO] = { "MCVideo",
+                                "MCV3",
+                                "MCV3",
+                                4,
+                                6,
+                                { MCFEC_SLOT_VIDEO, MCFEC_SLOT_AUDIO, MCFEC_SLOT_CONTROL,
+                                  MCFEC_SLOT_FEC },
+                                { MCFEC_SLOT_CONTROL, MCFEC_SLOT_VIDEO, MCFEC_SLOT_AUDIO,
+                                  MCFEC_SLOT_FEC } },
+    [MCFEC_SERVICE_MCPTT] = { "MCPTT",
+                              "MCMC",
+                              "MCCP",
+                              2,
+                              2,
+                              { MCFEC_SLOT_AUDIO, MCFEC_SLOT_CONTROL },
+                              { MCFEC_SLOT_CONTROL, MCFEC_SLOT_AUDIO } },
 };
 
-const gchar *service_name(Service service)
+const gchar *service_name(McfecService service)
 {
     return layouts[service].title;
 }
 
-Service service_of_name(const gchar *name)
+McfecService service_of_name(const gchar *name)
 {
-    for (Service s = SERVICE_MCVIDEO; name && s <= SERVICE_MCPTT; s++)
+    for (McfecService s = MCFEC_SERVICE_MCVIDEO; name && s <= MCFEC_SERVICE_MCPTT; s++)
         if (!g_ascii_strcasecmp(name, layouts[s].title))
             return s;
-    return SERVICE_NONE;
+    return MCFEC_SERVICE_NONE;
 }
 
-static Service service_of_app(const guint8 *name)
+static McfecService service_of_app(const guint8 *name)
 {
-    for (Service s = SERVICE_MCVIDEO; s <= SERVICE_MCPTT; s++)
+    for (McfecService s = MCFEC_SERVICE_MCVIDEO; s <= MCFEC_SERVICE_MCPTT; s++)
         if (!memcmp(name, layouts[s].name, NAME_BYTES) ||
             !memcmp(name, layouts[s].old_name, NAME_BYTES))
             return s;
-    return SERVICE_NONE;
+    return MCFEC_SERVICE_NONE;
 }
 
 static guint8 nibble_at(const guint8 *bytes, guint index)
@@ -76,14 +78,14 @@ static guint8 nibble_at(const guint8 *bytes, guint index)
     return bytes[index / 2] >> (index % 2 ? 0 : 4) & 15;
 }
 
-static gboolean read_subchannel(Subchannel *s, const Layout *layout, const guint8 *value,
+static gboolean read_subchannel(McfecSubchannel *s, const Layout *layout, const guint8 *value,
                                 gsize size)
 {
     gsize at = layout->ports_at;
 
     if (size < at || nibble_at(value, layout->count) > 1)
         return FALSE;
-    *s = (Subchannel){ .address_bytes = nibble_at(value, layout->count) ? 16 : 4 };
+    *s = (McfecSubchannel){ .address_bytes = nibble_at(value, layout->count) ? 16 : 4 };
     for (guint i = 0; i < layout->count; i++)
         s->lines[layout->lines[i]] = nibble_at(value, i);
     for (guint i = 0; i < layout->count; i++) {
@@ -102,13 +104,13 @@ static gboolean read_subchannel(Subchannel *s, const Layout *layout, const guint
     return TRUE;
 }
 
-static gboolean read_field(ControlMessage *m, guint id, const guint8 *value, gsize size)
+static gboolean read_field(McfecMapMessage *m, guint id, const guint8 *value, gsize size)
 {
     switch (id) {
     case FIELD_SUBCHANNEL:
         return read_subchannel(&m->subchannel, &layouts[m->service], value, size);
     case FIELD_TMGI:
-        m->tmgi = (Tmgi){ .size = (guint8)size };
+        m->tmgi = (McfecTmgi){ .size = (guint8)size };
         memcpy(m->tmgi.bytes, value, MIN(size, TMGI_BYTES));
         return size == TMGI_BYTES || size == TMGI_SERVICE_BYTES;
     case FIELD_GROUP:
@@ -120,7 +122,7 @@ static gboolean read_field(ControlMessage *m, guint id, const guint8 *value, gsi
     }
 }
 
-static gboolean read_fields(ControlMessage *m, const guint8 *at, const guint8 *end)
+static gboolean read_fields(McfecMapMessage *m, const guint8 *at, const guint8 *end)
 {
     while (at < end) {
         const gboolean is_long = at[0] >= FIRST_LONG_FIELD;
@@ -130,7 +132,8 @@ static gboolean read_fields(ControlMessage *m, const guint8 *at, const guint8 *e
             return FALSE;
         at += GST_ROUND_UP_4(2 + is_long + size);
     }
-    return *m->group && (m->type == CONTROL_UNMAP || (m->tmgi.size && m->subchannel.address_bytes));
+    return *m->group &&
+           (m->type == MCFEC_UNMAP_GROUP || (m->tmgi.size && m->subchannel.address_bytes));
 }
 
 gboolean control_is_bearer_announcement(const guint8 *data, gsize size)
@@ -139,25 +142,26 @@ gboolean control_is_bearer_announcement(const guint8 *data, gsize size)
            data[1] == RTCP_TYPE_APP && service_of_app(data + 4);
 }
 
-ControlVerdict control_read(ControlMessage *message, const guint8 **data, const guint8 *end)
+McfecMapResult mcfec_map_message_read(McfecMapMessage *message, const guint8 **data,
+                                      const guint8 *end)
 {
     const guint8 *p = *data;
     const gssize size = end - p >= 4 ? 4 + 4 * read_be16(p + 2) : 0;
 
     *data = end;
     if (!size || size > end - p || (p[0] & VERSION_MASK) != VERSION_BITS || !is_rtcp_type(p[1]))
-        return CONTROL_MALFORMED;
+        return MCFEC_MAP_MALFORMED;
     *data = p + size;
-    if (p[1] != RTCP_TYPE_APP || (p[0] & SUBTYPE_MASK) > CONTROL_UNMAP)
-        return CONTROL_OTHER;
+    if (p[1] != RTCP_TYPE_APP || (p[0] & SUBTYPE_MASK) > MCFEC_UNMAP_GROUP)
+        return MCFEC_MAP_OTHER;
     if (size < HEADER_BYTES)
-        return CONTROL_MALFORMED;
-    *message = (ControlMessage){ .type = p[0] & SUBTYPE_MASK,
-                                 .ssrc = read_be32(p + 4),
-                                 .service = service_of_app(p + 8) };
+        return MCFEC_MAP_MALFORMED;
+    *message = (McfecMapMessage){ .type = p[0] & SUBTYPE_MASK,
+                                  .ssrc = read_be32(p + 4),
+                                  .service = service_of_app(p + 8) };
     if (!message->service)
-        return CONTROL_OTHER;
-    return read_fields(message, p + HEADER_BYTES, p + size) ? CONTROL_GOOD : CONTROL_MALFORMED;
+        return MCFEC_MAP_OTHER;
+    return read_fields(message, p + HEADER_BYTES, p + size) ? MCFEC_MAP_GOOD : MCFEC_MAP_MALFORMED;
 }
 
 static guint8 *write_field(guint8 *to, guint id, const void *value, gsize size)
@@ -169,10 +173,10 @@ static guint8 *write_field(guint8 *to, guint id, const void *value, gsize size)
     return to + GST_ROUND_UP_4(2 + size);
 }
 
-static guint8 *write_subchannel(guint8 *to, const Subchannel *s, const Layout *layout)
+static guint8 *write_subchannel(guint8 *to, const McfecSubchannel *s, const Layout *layout)
 {
-    guint8 value[6 + SLOTS * PORT_BYTES + sizeof(s->address)] = { 0 },
-                                          *at = value + layout->ports_at;
+    guint8 value[6 + MCFEC_SLOTS * PORT_BYTES + sizeof(s->address)] = { 0 },
+                                                *at = value + layout->ports_at;
 
     for (guint i = 0; i < layout->count; i++) {
         value[i / 2] |= s->lines[layout->lines[i]] << (i % 2 ? 0 : 4);
@@ -186,13 +190,13 @@ static guint8 *write_subchannel(guint8 *to, const Subchannel *s, const Layout *l
     return write_field(to, FIELD_SUBCHANNEL, value, at + s->address_bytes - value);
 }
 
-gsize control_write(const ControlMessage *message, guint8 to[CONTROL_MAX_BYTES])
+gsize mcfec_map_message_write(const McfecMapMessage *message, guint8 to[MCFEC_MAP_MAX_BYTES])
 {
     const Layout *layout = &layouts[message->service];
     guint8 *at =
         write_field(to + HEADER_BYTES, FIELD_GROUP, message->group, strlen(message->group));
 
-    if (message->type == CONTROL_MAP) {
+    if (message->type == MCFEC_MAP_GROUP) {
         at = write_field(at, FIELD_TMGI, message->tmgi.bytes, message->tmgi.size);
         at = write_subchannel(at, &message->subchannel, layout);
     }

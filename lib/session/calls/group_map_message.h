@@ -8,58 +8,59 @@
 
 enum {
     RTCP_TYPE_APP = 204,
-    CONTROL_MAX_GROUP_BYTES = 255,
-    CONTROL_MAX_LINE = 15,
-    CONTROL_MAX_BYTES = 12 + 260 + 8 + 40,
+    MCFEC_MAP_MAX_GROUP_BYTES = 255,
+    MAP_MAX_LINE = 15,
+    MCFEC_MAP_MAX_BYTES = 12 + 260 + 8 + 40,
 };
 
-typedef enum ControlType {
-    CONTROL_MAP,
-    CONTROL_UNMAP,
-} ControlType;
+typedef enum McfecMapType {
+    MCFEC_MAP_GROUP,
+    MCFEC_UNMAP_GROUP,
+} McfecMapType;
 
 /* In the order of MCVideo's line numbers. MCPTT has only audio and control. */
-typedef enum Slot {
-    SLOT_VIDEO,
-    SLOT_AUDIO,
-    SLOT_CONTROL,
-    SLOT_FEC,
-    SLOTS,
-} Slot;
+typedef enum McfecSlot {
+    MCFEC_SLOT_VIDEO,
+    MCFEC_SLOT_AUDIO,
+    MCFEC_SLOT_CONTROL,
+    MCFEC_SLOT_FEC,
+    MCFEC_SLOTS,
+} McfecSlot;
 
 /* Where a call is. It has no padding, so two compare as bytes. */
-typedef struct Subchannel {
-    guint16 ports[SLOTS];
-    guint8 lines[SLOTS]; /* of the announcement's sections, from 1, or 0 for none */
+typedef struct McfecSubchannel {
+    guint16 ports[MCFEC_SLOTS];
+    guint8 lines[MCFEC_SLOTS]; /* of the announcement's sections, from 1, or 0 for none */
     guint8 address[16];
     guint32 address_bytes;
-} Subchannel;
+} McfecSubchannel;
 
-typedef struct ControlMessage {
-    ControlType type;
-    Service service;
+typedef struct McfecMapMessage {
+    McfecMapType type;
+    McfecService service;
     guint32 ssrc;
-    gchar group[CONTROL_MAX_GROUP_BYTES + 1];
+    gchar group[MCFEC_MAP_MAX_GROUP_BYTES + 1];
     /* Only a map has these. */
-    Tmgi tmgi;
-    Subchannel subchannel;
-} ControlMessage;
+    McfecTmgi tmgi;
+    McfecSubchannel subchannel;
+} McfecMapMessage;
 
-typedef enum ControlVerdict {
-    CONTROL_GOOD,
-    CONTROL_OTHER, /* RTCP that is neither of them */
-    CONTROL_MALFORMED,
-} ControlVerdict;
+typedef enum McfecMapResult {
+    MCFEC_MAP_GOOD,
+    MCFEC_MAP_OTHER, /* RTCP that is neither of them */
+    MCFEC_MAP_MALFORMED,
+} McfecMapResult;
 
 /* Reads the first of a datagram's messages, and moves on past it. */
-ControlVerdict control_read(ControlMessage *message, const guint8 **data, const guint8 *end);
+McfecMapResult mcfec_map_message_read(McfecMapMessage *message, const guint8 **data,
+                                      const guint8 *end);
 
 /* Returns the size. */
-gsize control_write(const ControlMessage *message, guint8 to[CONTROL_MAX_BYTES]);
+gsize mcfec_map_message_write(const McfecMapMessage *message, guint8 to[MCFEC_MAP_MAX_BYTES]);
 
 /* Bearer Announcement has no SSRC, and so is never under SRTCP. */
 gboolean control_is_bearer_announcement(const guint8 *data, gsize size);
 
 /* As in an SDP, such as MCPTT. */
-const gchar *service_name(Service service);
-Service service_of_name(const gchar *name);
+const gchar *service_name(McfecService service);
+McfecService service_of_name(const gchar *name);

@@ -10,20 +10,20 @@ enum {
     TMGI_BYTES = 6,
 };
 
-typedef struct Tmgi {
+typedef struct McfecTmgi {
     guint8 bytes[TMGI_BYTES];
     guint8 size; /* or 0 for none */
-} Tmgi;
+} McfecTmgi;
 
 /* Service 1 of the test network 001-01 */
-#define TMGI_DEFAULT ((Tmgi){ { 0, 0, 1, 0x00, 0xf1, 0x10 }, TMGI_BYTES })
+#define TMGI_DEFAULT ((McfecTmgi){ { 0, 0, 1, 0x00, 0xf1, 0x10 }, TMGI_BYTES })
 
-static inline gboolean tmgi_matches(const Tmgi *a, const Tmgi *b)
+static inline gboolean tmgi_matches(const McfecTmgi *a, const McfecTmgi *b)
 {
     return !memcmp(a->bytes, b->bytes, MIN(a->size, b->size));
 }
 
-static inline guint64 tmgi_number(const Tmgi *tmgi)
+static inline guint64 tmgi_number(const McfecTmgi *tmgi)
 {
     guint64 number = 0;
 
@@ -32,9 +32,9 @@ static inline guint64 tmgi_number(const Tmgi *tmgi)
     return number;
 }
 
-static inline Tmgi tmgi_of_number(guint64 number, guint8 size)
+static inline McfecTmgi tmgi_of_number(guint64 number, guint8 size)
 {
-    Tmgi tmgi = { .size = size };
+    McfecTmgi tmgi = { .size = size };
 
     for (guint i = size; i-- > 0; number >>= 8)
         tmgi.bytes[i] = (guint8)number;

@@ -19,19 +19,19 @@ enum {
 
 /* TS 33.180 table E.1.3-1. Maps take those of the MuSiK, which no text at hand confirms. */
 static const guint8 crypto_sessions[][3] = {
-    [KEY_FOR_MEDIA] = { [SERVICE_MCPTT] = 4, [SERVICE_MCVIDEO] = 5 },
-    [KEY_FOR_MAPS] = { [SERVICE_MCPTT] = 7, [SERVICE_MCVIDEO] = 9 },
+    [MCFEC_KEY_FOR_MEDIA] = { [MCFEC_SERVICE_MCPTT] = 4, [MCFEC_SERVICE_MCVIDEO] = 5 },
+    [MCFEC_KEY_FOR_MAPS] = { [MCFEC_SERVICE_MCPTT] = 7, [MCFEC_SERVICE_MCVIDEO] = 9 },
 };
 
-const gchar *group_key_parse(GroupKey *key, const gchar *id_hex, const gchar *hex,
-                             const gchar *rand_hex)
+const gchar *mcfec_group_key_parse(McfecGroupKey *key, const gchar *id_hex, const gchar *hex,
+                                   const gchar *rand_hex)
 {
     guint32 id = 0;
 
-    *key = (GroupKey){ 0 };
+    *key = (McfecGroupKey){ 0 };
 
-    const gssize size = hex_parse(key->bytes, GROUP_KEY_MAX_BYTES, hex);
-    const gssize rand_size = hex_parse(key->rand, GROUP_RAND_MAX_BYTES, rand_hex);
+    const gssize size = hex_parse(key->bytes, MCFEC_GROUP_KEY_MAX_BYTES, hex);
+    const gssize rand_size = hex_parse(key->rand, MCFEC_GROUP_RAND_MAX_BYTES, rand_hex);
     if (hex_parse((guint8 *)&id, sizeof(id), id_hex) != sizeof(id))
         return "a group key's ID must be 8 hex digits";
     if (size < LEAST_BYTES)
@@ -54,7 +54,7 @@ static void finish(GHmac *hmac, guint8 *to, gsize size)
     explicit_bzero(digest, sizeof(digest));
 }
 
-static GHmac *begin(const GroupKey *key)
+static GHmac *begin(const McfecGroupKey *key)
 {
     return g_hmac_new(G_CHECKSUM_SHA256, key->bytes, key->size);
 }
@@ -66,7 +66,7 @@ static void add_number(GHmac *hmac, guint32 number, gsize size)
     g_hmac_update(hmac, (const guint8 *)&big + sizeof(big) - size, (gssize)size);
 }
 
-guint32 group_key_user_id(const GroupKey *key, const gchar *user)
+guint32 mcfec_group_key_user_id(const McfecGroupKey *key, const gchar *user)
 {
     GHmac *hmac = begin(key);
     guint32 words[SHA256_BYTES / sizeof(guint32)];
@@ -82,7 +82,7 @@ typedef struct Label {
     guint32 constant, session, bundle;
 } Label;
 
-static void add_label(GHmac *hmac, const GroupKey *key, Label label)
+static void add_label(GHmac *hmac, const McfecGroupKey *key, Label label)
 {
     add_number(hmac, label.constant, 4);
     add_number(hmac, label.session, 1);
@@ -91,7 +91,7 @@ static void add_label(GHmac *hmac, const GroupKey *key, Label label)
 }
 
 /* RFC 3830 clause 4.1.2 with SHA-256 (RFC 6043 clause 6.1), where key and result fit one block. */
-static void expand(const GroupKey *key, Label label, guint8 *to, gsize size)
+static void expand(const McfecGroupKey *key, Label label, guint8 *to, gsize size)
 {
     GHmac *inner = begin(key), *outer = begin(key);
     guint8 seed[SHA256_BYTES];
@@ -104,12 +104,12 @@ static void expand(const GroupKey *key, Label label, guint8 *to, gsize size)
     explicit_bzero(seed, sizeof(seed));
 }
 
-void group_key_derive(const GroupKey *key, KeyUse use, Service service, guint32 bundle,
-                      guint8 to[DERIVED_KEY_BYTES])
+void mcfec_group_key_derive(const McfecGroupKey *key, McfecKeyUse use, McfecService service,
+                            guint32 bundle, guint8 to[MCFEC_DERIVED_KEY_BYTES])
 {
     const guint32 session = crypto_sessions[use][service];
 
     expand(key, (Label){ LABEL_OF_KEY, session, bundle }, to, MASTER_KEY_BYTES);
     expand(key, (Label){ LABEL_OF_SALT, session, bundle }, to + MASTER_KEY_BYTES,
-           DERIVED_KEY_BYTES - MASTER_KEY_BYTES);
+           MCFEC_DERIVED_KEY_BYTES - MASTER_KEY_BYTES);
 }

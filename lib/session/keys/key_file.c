@@ -7,21 +7,21 @@
 
 #include <string.h>
 
-void key_file_clear(KeyFile *file)
+void key_file_clear(McfecKeyFile *file)
 {
     explicit_bzero(file, sizeof(*file));
 }
 
-static GroupKey *next_place(KeyList *list)
+static McfecGroupKey *next_place(KeyList *list)
 {
-    if (list->count < CRYPTO_MAX_KEYS)
+    if (list->count < MCFEC_CRYPTO_MAX_KEYS)
         return &list->keys[list->count++];
     memmove(list->keys, list->keys + 1, sizeof(list->keys) - sizeof(*list->keys));
-    return &list->keys[CRYPTO_MAX_KEYS - 1];
+    return &list->keys[MCFEC_CRYPTO_MAX_KEYS - 1];
 }
 
 /* A heading has no run of digits as long as a key's ID. */
-static gboolean read_line(KeyFile *file, gchar *text, guint line, GError **error)
+static gboolean read_line(McfecKeyFile *file, gchar *text, guint line, GError **error)
 {
     g_auto(GStrv) words = split_words(g_strdelimit(text, "#", '\0'), " \t,;=|\"'");
 
@@ -34,20 +34,20 @@ static gboolean read_line(KeyFile *file, gchar *text, guint line, GError **error
                     : !g_ascii_strcasecmp(words[0], "mscck") ? &file->msccks
                                                              : NULL;
     const gchar *fault = list && g_strv_length(words) == 4
-                             ? group_key_parse(next_place(list), words[1], words[2], words[3])
+                             ? mcfec_group_key_parse(next_place(list), words[1], words[2], words[3])
                              : "expected gmk or mscck, and then an ID, a key and a RAND in hex";
     for (gchar **word = words; *word; word++)
         explicit_bzero(*word, strlen(*word));
     return !fault || fail_at(error, line, "%s", fault);
 }
 
-gboolean key_file_parse(KeyFile *file, const gchar *data, gsize size, GError **error)
+gboolean key_file_parse(McfecKeyFile *file, const gchar *data, gsize size, GError **error)
 {
-    g_autoptr(Secret) text = decode_text(data, MIN(size, SESSION_MAX_BYTES));
+    g_autoptr(Secret) text = decode_text(data, MIN(size, MCFEC_SESSION_MAX_BYTES));
     const gsize length = strlen(text);
     gboolean is_good =
-        size <= SESSION_MAX_BYTES ||
-        fail_at(error, 1, "the file is over the limit of %d KiB", SESSION_MAX_BYTES >> 10);
+        size <= MCFEC_SESSION_MAX_BYTES ||
+        fail_at(error, 1, "the file is over the limit of %d KiB", MCFEC_SESSION_MAX_BYTES >> 10);
     guint line = 1;
 
     key_file_clear(file);
@@ -58,7 +58,7 @@ gboolean key_file_parse(KeyFile *file, const gchar *data, gsize size, GError **e
     }
     explicit_bzero(text, length);
     if (is_good && !file->gmks.count && !file->msccks.count) {
-        g_set_error(error, SESSION_ERROR, KEY_FILE_IS_EMPTY,
+        g_set_error(error, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY,
                     "line 1: there is no key: expected a line of gmk ID KEY RAND");
         return FALSE;
     }
@@ -67,7 +67,7 @@ gboolean key_file_parse(KeyFile *file, const gchar *data, gsize size, GError **e
     return is_good;
 }
 
-gboolean key_file_load(KeyFile *file, const gchar *path, GError **error)
+gboolean key_file_load(McfecKeyFile *file, const gchar *path, GError **error)
 {
     g_autoptr(GBytes) text = session_read_file(path, error);
 
@@ -79,18 +79,19 @@ gboolean key_file_load(KeyFile *file, const gchar *path, GError **error)
     return FALSE;
 }
 
-void key_file_maps_crypto(const KeyFile *file, Service service, Crypto *crypto)
+void key_file_maps_crypto(const McfecKeyFile *file, McfecService service, McfecCrypto *crypto)
 {
     const KeyList *list = &file->msccks;
 
-    *crypto = (Crypto){ .suite = list->count ? CRYPTO_GCM : NULL, .key_count = list->count };
+    *crypto =
+        (McfecCrypto){ .suite = list->count ? MCFEC_CRYPTO_GCM : NULL, .key_count = list->count };
     for (guint i = 0; i < list->count; i++) {
-        const GroupKey *key = &list->keys[list->count - 1 - i];
-        guint8 derived[DERIVED_KEY_BYTES];
+        const McfecGroupKey *key = &list->keys[list->count - 1 - i];
+        guint8 derived[MCFEC_DERIVED_KEY_BYTES];
 
-        group_key_derive(key, KEY_FOR_MAPS, service, key->id, derived);
+        mcfec_group_key_derive(key, MCFEC_KEY_FOR_MAPS, service, key->id, derived);
         crypto->keys[i] =
-            (CryptoKey){ hex_of(derived, sizeof(derived)), g_strdup_printf("%08x", key->id) };
+            (McfecCryptoKey){ hex_of(derived, sizeof(derived)), g_strdup_printf("%08x", key->id) };
         explicit_bzero(derived, sizeof(derived));
     }
 }

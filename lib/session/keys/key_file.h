@@ -7,24 +7,24 @@
 
 /* The last ones of the file, in its order. The very last is the one to send with. */
 typedef struct KeyList {
-    GroupKey keys[CRYPTO_MAX_KEYS];
+    McfecGroupKey keys[MCFEC_CRYPTO_MAX_KEYS];
     guint count;
 } KeyList;
 
-typedef struct KeyFile {
+typedef struct McfecKeyFile {
     KeyList gmks, msccks;
-} KeyFile;
+} McfecKeyFile;
 
 /* The code in SESSION_ERROR of a file with no key and no other fault. */
 enum {
-    KEY_FILE_IS_EMPTY = 1
+    MCFEC_SESSION_ERROR_NO_KEY = 1
 };
 
 /* An error names the line, and never shows a key. */
-gboolean key_file_parse(KeyFile *file, const gchar *data, gsize size, GError **error);
-gboolean key_file_load(KeyFile *file, const gchar *path, GError **error);
-void key_file_clear(KeyFile *file);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(KeyFile, key_file_clear)
+gboolean key_file_parse(McfecKeyFile *file, const gchar *data, gsize size, GError **error);
+gboolean key_file_load(McfecKeyFile *file, const gchar *path, GError **error);
+void key_file_clear(McfecKeyFile *file);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(McfecKeyFile, key_file_clear)
 
 /* The SRTCP keys of maps, as if an SDP gave them. With no MSCCK there is no suite. */
-void key_file_maps_crypto(const KeyFile *file, Service service, Crypto *crypto);
+void key_file_maps_crypto(const McfecKeyFile *file, McfecService service, McfecCrypto *crypto);

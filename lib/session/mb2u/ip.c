@@ -36,12 +36,12 @@ static gboolean options_are_harmless(const guint8 *at, const guint8 *end)
 }
 
 /* RFC 791 clause 3.1 */
-static gboolean read_v4(Datagram *d, Body *body, const guint8 *p, gsize size)
+static gboolean read_v4(McfecDatagram *d, Body *body, const guint8 *p, gsize size)
 {
     const guint fragment = read_be16(p + 6);
 
-    *d = (Datagram){ place_of(FALSE, p + 12), place_of(FALSE, p + 16), .ttl = p[8],
-                     .traffic_class = p[1] };
+    *d = (McfecDatagram){ sock_addr_of(FALSE, p + 12), sock_addr_of(FALSE, p + 16), .ttl = p[8],
+                          .traffic_class = p[1] };
     *body = (Body){ .start = 4 * (p[0] & 15),
                     .end = read_be16(p + 2),
                     .protocol = p[9],
@@ -58,10 +58,10 @@ static gboolean is_extension(guint protocol)
 }
 
 /* RFC 8200 clauses 3 and 4 */
-static gboolean read_v6(Datagram *d, Body *body, const guint8 *p, gsize size)
+static gboolean read_v6(McfecDatagram *d, Body *body, const guint8 *p, gsize size)
 {
-    *d = (Datagram){ place_of(TRUE, p + 8), place_of(TRUE, p + 24), .ttl = p[7],
-                     .traffic_class = (guint8)(read_be16(p) >> 4) };
+    *d = (McfecDatagram){ sock_addr_of(TRUE, p + 8), sock_addr_of(TRUE, p + 24), .ttl = p[7],
+                          .traffic_class = (guint8)(read_be16(p) >> 4) };
     *body = (Body){ .start = V6_BYTES, .end = V6_BYTES + read_be16(p + 4), .protocol = p[6] };
     while (is_extension(body->protocol) && !body->is_later_fragment) {
         if (body->start + EXTENSION_UNIT_BYTES > size)
@@ -77,7 +77,7 @@ static gboolean read_v6(Datagram *d, Body *body, const guint8 *p, gsize size)
     return body->start <= MIN(body->end, size) && body->protocol != IPPROTO_ROUTING;
 }
 
-static gboolean read_headers(Datagram *d, Body *body, const guint8 *packet, gsize size)
+static gboolean read_headers(McfecDatagram *d, Body *body, const guint8 *packet, gsize size)
 {
     return size >= V6_BYTES && packet[0] >> 4 == 6
                ? read_v6(d, body, packet, size)
@@ -85,36 +85,36 @@ static gboolean read_headers(Datagram *d, Body *body, const guint8 *packet, gsiz
 }
 
 /* Returns the length that UDP gives. */
-static gsize read_udp(Datagram *d, const guint8 *udp)
+static gsize read_udp(McfecDatagram *d, const guint8 *udp)
 {
-    place_set_port(&d->from, read_be16(udp));
-    place_set_port(&d->to, read_be16(udp + 2));
+    sock_addr_set_port(&d->from, read_be16(udp));
+    sock_addr_set_port(&d->to, read_be16(udp + 2));
     return read_be16(udp + 4);
 }
 
-IpKind ip_read(Datagram *d, guint8 *packet, gsize size)
+McfecIpKind mcfec_datagram_read(McfecDatagram *d, guint8 *packet, gsize size)
 {
     Body body;
 
     if (!read_headers(d, &body, packet, size) || body.end != size)
-        return IP_KIND_MALFORMED;
+        return MCFEC_IP_KIND_MALFORMED;
     if (body.protocol != IPPROTO_UDP || body.is_later_fragment)
-        return IP_KIND_OTHER;
+        return MCFEC_IP_KIND_OTHER;
     if (body.end - body.start < UDP_BYTES)
-        return IP_KIND_MALFORMED;
+        return MCFEC_IP_KIND_MALFORMED;
 
     guint8 *udp = packet + body.start;
     const gsize length = read_udp(d, udp);
     if (body.is_fragment)
-        return IP_KIND_OTHER;
-    if (length < UDP_BYTES || length > body.end - body.start || !place_port(&d->to))
-        return IP_KIND_MALFORMED;
+        return MCFEC_IP_KIND_OTHER;
+    if (length < UDP_BYTES || length > body.end - body.start || !sock_addr_port(&d->to))
+        return MCFEC_IP_KIND_MALFORMED;
     d->payload = udp + UDP_BYTES;
     d->bytes = length - UDP_BYTES;
-    return IP_KIND_UDP;
+    return MCFEC_IP_KIND_UDP;
 }
 
-gsize ip_peek(Datagram *d, const guint8 *packet, gsize size)
+gsize mcfec_datagram_peek(McfecDatagram *d, const guint8 *packet, gsize size)
 {
     Body body;
 
@@ -128,9 +128,9 @@ gsize ip_peek(Datagram *d, const guint8 *packet, gsize size)
     return MIN(d->bytes, MIN(body.end, size) - body.start - UDP_BYTES);
 }
 
-gsize ip_header_bytes(const Datagram *d)
+gsize mcfec_datagram_header_bytes(const McfecDatagram *d)
 {
-    return (place_is_v6(&d->to) ? V6_BYTES : V4_BYTES) + UDP_BYTES;
+    return (sock_addr_is_v6(&d->to) ? V6_BYTES : V4_BYTES) + UDP_BYTES;
 }
 
 /* RFC 1071, four bytes at a time. */
@@ -151,15 +151,16 @@ static guint16 checksum_of(guint64 sum)
     return (guint16)~sum;
 }
 
-void ip_write(const Datagram *d, guint8 *packet)
+void mcfec_datagram_write(const McfecDatagram *d, guint8 *packet)
 {
-    const gsize host_bytes = place_host_bytes(&d->to), udp_bytes = UDP_BYTES + d->bytes;
-    guint8 *udp = packet + ip_header_bytes(d) - UDP_BYTES, *hosts = udp - 2 * host_bytes;
+    const gsize host_bytes = sock_addr_host_bytes(&d->to), udp_bytes = UDP_BYTES + d->bytes;
+    guint8 *udp = packet + mcfec_datagram_header_bytes(d) - UDP_BYTES,
+           *hosts = udp - 2 * host_bytes;
 
-    memset(packet, 0, ip_header_bytes(d));
-    memcpy(hosts, place_host(&d->from), host_bytes);
-    memcpy(hosts + host_bytes, place_host(&d->to), host_bytes);
-    if (place_is_v6(&d->to)) {
+    memset(packet, 0, mcfec_datagram_header_bytes(d));
+    memcpy(hosts, sock_addr_host(&d->from), host_bytes);
+    memcpy(hosts + host_bytes, sock_addr_host(&d->to), host_bytes);
+    if (sock_addr_is_v6(&d->to)) {
         write_be16(packet, 6 << 12 | d->traffic_class << 4);
         write_be16(packet + 4, udp_bytes);
         packet[6] = IPPROTO_UDP;
@@ -174,8 +175,8 @@ void ip_write(const Datagram *d, guint8 *packet)
         packet[9] = IPPROTO_UDP;
         write_be16(packet + 10, checksum_of(add_words(0, packet, V4_BYTES)));
     }
-    write_be16(udp, place_port(&d->from));
-    write_be16(udp + 2, place_port(&d->to));
+    write_be16(udp, sock_addr_port(&d->from));
+    write_be16(udp + 2, sock_addr_port(&d->to));
     write_be16(udp + 4, udp_bytes);
     memcpy(udp + UDP_BYTES, d->payload, d->bytes);
 

@@ -8,30 +8,30 @@ enum {
     IP_V6_EXTRA_BYTES = 20,
 };
 
-typedef struct Datagram {
-    Place from, to;
+typedef struct McfecDatagram {
+    McfecSockAddr from, to;
     guint8 ttl; /* or 0 for the socket's */
     guint8 traffic_class;
     guint8 *payload;
     gsize bytes;
-} Datagram;
+} McfecDatagram;
 
-typedef enum IpKind {
-    IP_KIND_MALFORMED, /* or routed by its source, and so not to where it says */
-    IP_KIND_UDP,
-    IP_KIND_OTHER, /* another protocol, or a fragment */
-} IpKind;
+typedef enum McfecIpKind {
+    MCFEC_IP_KIND_MALFORMED, /* or routed by its source, and so not to where it says */
+    MCFEC_IP_KIND_UDP,
+    MCFEC_IP_KIND_OTHER, /* another protocol, or a fragment */
+} McfecIpKind;
 
 /* Only whole UDP has a payload, and only it and its first fragment have ports. Checksums are not
  * tested, since that of the tunnel has covered the same bytes. */
-IpKind ip_read(Datagram *d, guint8 *packet, gsize size);
+McfecIpKind mcfec_datagram_read(McfecDatagram *d, guint8 *packet, gsize size);
 
 /* For a captured packet, which may be cut off, padded, or a first fragment. Returns how much of a
  * UDP payload is there, which may be less than its `bytes`. */
-gsize ip_peek(Datagram *d, const guint8 *packet, gsize size);
+gsize mcfec_datagram_peek(McfecDatagram *d, const guint8 *packet, gsize size);
 
 /* That of IP and UDP together. */
-gsize ip_header_bytes(const Datagram *d);
+gsize mcfec_datagram_header_bytes(const McfecDatagram *d);
 
 /* Writes the headers, with their checksums, and the payload. Both places must be of one family. */
-void ip_write(const Datagram *d, guint8 *packet);
+void mcfec_datagram_write(const McfecDatagram *d, guint8 *packet);

@@ -67,29 +67,29 @@ static guint crc_of(const Crc *crc, const guint8 *data, gsize size)
     return rest >> (16 - crc->bits);
 }
 
-static guint stamp_of(const SyncStream *s)
+static guint stamp_of(const McfecSyncWriter *s)
 {
     return (guint)((s->ends_wall_ns + s->delay_ns) / MCFEC_MS % SYNC_PERIOD_MS / SYNC_UNIT_MS);
 }
 
-static void open_present(SyncStream *s, gint64 now_ns, gint64 wall_ns)
+static void open_present(McfecSyncWriter *s, gint64 now_ns, gint64 wall_ns)
 {
     s->ends_wall_ns = (wall_ns / s->period_ns + 1) * s->period_ns;
     s->ends_ns = now_ns + s->ends_wall_ns - wall_ns;
 }
 
-void sync_init(SyncStream *s, guint period_ms, guint delay_ms, gint64 now_ns, gint64 wall_ns)
+void sync_init(McfecSyncWriter *s, guint period_ms, guint delay_ms, gint64 now_ns, gint64 wall_ns)
 {
     static GOnce tables = G_ONCE_INIT;
 
     g_once(&tables, make_tables, NULL);
-    *s = (SyncStream){ .period_ns = period_ms * MCFEC_MS,
-                       .delay_ns = delay_ms * MCFEC_MS,
-                       .has_all_lengths = TRUE };
+    *s = (McfecSyncWriter){ .period_ns = period_ms * MCFEC_MS,
+                            .delay_ns = delay_ms * MCFEC_MS,
+                            .has_all_lengths = TRUE };
     open_present(s, now_ns, wall_ns);
 }
 
-static void write_common(const SyncStream *s, guint type, guint8 *pdu)
+static void write_common(const McfecSyncWriter *s, guint type, guint8 *pdu)
 {
     pdu[0] = (guint8)(type << 4);
     write_be16(pdu + 1, stamp_of(s));
@@ -103,7 +103,7 @@ static void write_crcs(guint8 *pdu, gsize header_bytes, gsize payload_bytes)
                                        crc_of(&payload_crc, pdu + header_bytes + 2, payload_bytes));
 }
 
-void sync_write_data(SyncStream *s, guint8 *pdu, gsize packet_bytes)
+void mcfec_sync_writer_write_data(McfecSyncWriter *s, guint8 *pdu, gsize packet_bytes)
 {
     write_common(s, TYPE_DATA, pdu);
     write_crcs(pdu, COMMON_BYTES, packet_bytes);
@@ -116,7 +116,7 @@ void sync_write_data(SyncStream *s, guint8 *pdu, gsize packet_bytes)
     s->total_octets += packet_bytes;
 }
 
-gsize sync_write_end(const SyncStream *s, guint8 pdu[SYNC_MAX_END_BYTES])
+gsize mcfec_sync_writer_write_end(const McfecSyncWriter *s, guint8 pdu[MCFEC_SYNC_MAX_END_BYTES])
 {
     const guint count = s->has_all_lengths ? s->packets : 0;
     const gsize list_bytes = (3 * count + 1) / 2;
@@ -131,7 +131,7 @@ gsize sync_write_end(const SyncStream *s, guint8 pdu[SYNC_MAX_END_BYTES])
     return COUNTS_BYTES + (count ? 2 + list_bytes : 1);
 }
 
-void sync_advance(SyncStream *s, gint64 now_ns, gint64 wall_ns)
+void mcfec_sync_writer_advance(McfecSyncWriter *s, gint64 now_ns, gint64 wall_ns)
 {
     const guint stamp = stamp_of(s);
     const gint64 behind_ns = now_ns - s->ends_ns, step_ns = wall_ns - s->ends_wall_ns - behind_ns;

@@ -9,13 +9,13 @@ enum {
     SYNC_UNIT_MS = 10,
     /* After which time stamps start over */
     SYNC_PERIOD_MS = 600000,
-    SYNC_DATA_HEADER_BYTES = 11,
+    MCFEC_SYNC_DATA_HEADER_BYTES = 11,
     /* So that their list fits Ethernet */
     SYNC_MAX_LENGTHS = 944,
-    SYNC_MAX_END_BYTES = 19 + SYNC_MAX_LENGTHS / 2 * 3,
+    MCFEC_SYNC_MAX_END_BYTES = 19 + SYNC_MAX_LENGTHS / 2 * 3,
 };
 
-typedef struct SyncStream {
+typedef struct McfecSyncWriter {
     gint64 period_ns, delay_ns;
     gint64 ends_ns;      /* of the open sequence, */
     gint64 ends_wall_ns; /* and that since 1970, which is on the grid of periods */
@@ -24,16 +24,16 @@ typedef struct SyncStream {
     guint64 total_octets;
     gboolean has_all_lengths;
     guint16 lengths[SYNC_MAX_LENGTHS];
-} SyncStream;
+} McfecSyncWriter;
 
 /* Opens the sequence that has this moment, which is `wall_ns` since 1970. */
-void sync_init(SyncStream *s, guint period_ms, guint delay_ms, gint64 now_ns, gint64 wall_ns);
+void sync_init(McfecSyncWriter *s, guint period_ms, guint delay_ms, gint64 now_ns, gint64 wall_ns);
 
 /* Writes the header of type 1 before an IP packet that is already in its place. */
-void sync_write_data(SyncStream *s, guint8 *pdu, gsize packet_bytes);
+void mcfec_sync_writer_write_data(McfecSyncWriter *s, guint8 *pdu, gsize packet_bytes);
 
 /* Writes what ends the sequence: type 3, or 0 if it has no lengths to give. Returns its size. */
-gsize sync_write_end(const SyncStream *s, guint8 pdu[SYNC_MAX_END_BYTES]);
+gsize mcfec_sync_writer_write_end(const McfecSyncWriter *s, guint8 pdu[MCFEC_SYNC_MAX_END_BYTES]);
 
 /* Opens the next sequence or, after a long stall or a step of the wall clock, the present one. */
-void sync_advance(SyncStream *s, gint64 now_ns, gint64 wall_ns);
+void mcfec_sync_writer_advance(McfecSyncWriter *s, gint64 now_ns, gint64 wall_ns);

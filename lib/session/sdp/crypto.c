@@ -29,10 +29,10 @@ static gchar *read_mki(const gchar *text)
 
 gsize crypto_key_bytes(const gchar *suite)
 {
-    return g_str_equal(suite, CRYPTO_GCM) ? 28 : 30;
+    return g_str_equal(suite, MCFEC_CRYPTO_GCM) ? 28 : 30;
 }
 
-static gboolean read_key(CryptoKey *key, const gchar *suite, const gchar *text, guint line,
+static gboolean read_key(McfecCryptoKey *key, const gchar *suite, const gchar *text, guint line,
                          GError **error)
 {
     gsize size;
@@ -61,13 +61,13 @@ static gboolean read_key(CryptoKey *key, const gchar *suite, const gchar *text, 
     return TRUE;
 }
 
-static gboolean read_keys(Crypto *crypto, const gchar *list, guint line, GError **error)
+static gboolean read_keys(McfecCrypto *crypto, const gchar *list, guint line, GError **error)
 {
     g_auto(GStrv) texts = split_words(list, ";");
 
     crypto->key_count = g_strv_length(texts);
-    if (!crypto->key_count || crypto->key_count > CRYPTO_MAX_KEYS)
-        return fail_at(error, line, "expected from 1 to %d keys", CRYPTO_MAX_KEYS);
+    if (!crypto->key_count || crypto->key_count > MCFEC_CRYPTO_MAX_KEYS)
+        return fail_at(error, line, "expected from 1 to %d keys", MCFEC_CRYPTO_MAX_KEYS);
     for (guint i = 0; i < crypto->key_count; i++)
         if (!read_key(&crypto->keys[i], crypto->suite, texts[i], line, error))
             return FALSE;
@@ -78,11 +78,11 @@ static gboolean read_keys(Crypto *crypto, const gchar *list, guint line, GError 
 static const gchar *find_suite(const gchar *name)
 {
     static const gchar *const names[][2] = {
-        { CRYPTO_GCM, CRYPTO_GCM },
-        { CRYPTO_CM_80, CRYPTO_CM_80 },
-        { CRYPTO_CM_32, CRYPTO_CM_32 },
-        { "SRTP_AES128_CM_HMAC_SHA1_80", CRYPTO_CM_80 },
-        { "SRTP_AES128_CM_HMAC_SHA1_32", CRYPTO_CM_32 },
+        { MCFEC_CRYPTO_GCM, MCFEC_CRYPTO_GCM },
+        { MCFEC_CRYPTO_CM_80, MCFEC_CRYPTO_CM_80 },
+        { MCFEC_CRYPTO_CM_32, MCFEC_CRYPTO_CM_32 },
+        { "SRTP_AES128_CM_HMAC_SHA1_80", MCFEC_CRYPTO_CM_80 },
+        { "SRTP_AES128_CM_HMAC_SHA1_32", MCFEC_CRYPTO_CM_32 },
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(names); i++)
@@ -98,7 +98,7 @@ static gboolean is_harmless(const gchar *parameter)
            !g_ascii_strcasecmp(parameter, CRYPTO_SRTP_FIRST);
 }
 
-static gboolean read_parameters(Crypto *crypto, gchar **words, guint line, GError **error)
+static gboolean read_parameters(McfecCrypto *crypto, gchar **words, guint line, GError **error)
 {
     gboolean is_mode_2 = FALSE;
     gint interval = 0;
@@ -119,7 +119,7 @@ static gboolean read_parameters(Crypto *crypto, gchar **words, guint line, GErro
                    CRYPTO_ROC_MODE_2 " is supported only with the counter in every packet");
 }
 
-static gboolean read_line(Crypto *crypto, const gchar *value, guint line, GError **error)
+static gboolean read_line(McfecCrypto *crypto, const gchar *value, guint line, GError **error)
 {
     g_auto(GStrv) words = split_words(value, " \t");
 
@@ -128,12 +128,13 @@ static gboolean read_line(Crypto *crypto, const gchar *value, guint line, GError
     crypto->suite = find_suite(words[1]);
     if (!crypto->suite)
         return fail_at(error, line,
-                       "the suite must be " CRYPTO_GCM ", " CRYPTO_CM_80 " or " CRYPTO_CM_32);
+                       "the suite must be " MCFEC_CRYPTO_GCM ", " MCFEC_CRYPTO_CM_80
+                       " or " MCFEC_CRYPTO_CM_32);
     return read_parameters(crypto, words + 3, line, error) &&
            read_keys(crypto, words[2], line, error);
 }
 
-gboolean read_crypto(Crypto *crypto, const Section *media, gboolean has_gmk, GError **error)
+gboolean read_crypto(McfecCrypto *crypto, const Section *media, gboolean has_gmk, GError **error)
 {
     g_autoptr(GError) fault = NULL;
     gboolean knew_suite = FALSE;
@@ -152,7 +153,7 @@ gboolean read_crypto(Crypto *crypto, const Section *media, gboolean has_gmk, GEr
         return FALSE;
     }
     if (has_gmk && section_has_protocol(media, "RTP"))
-        crypto->suite = CRYPTO_GCM;
+        crypto->suite = MCFEC_CRYPTO_GCM;
     return crypto->suite || !section_has_protocol(media, "SAVP") ||
            fail_at(error, media->line,
                    "the section asks for SRTP, but has no a=crypto, and no key file has a gmk");
@@ -163,7 +164,7 @@ gboolean srtp_encrypts(GstElement *srtp)
     return g_object_class_find_property(G_OBJECT_GET_CLASS(srtp), "user") != NULL;
 }
 
-void srtp_set_keys(GstElement *srtp, const Crypto *crypto)
+void srtp_set_keys(GstElement *srtp, const McfecCrypto *crypto)
 {
     if (crypto->suite)
         gst_util_set_object_arg(G_OBJECT(srtp), "cipher", crypto->suite);

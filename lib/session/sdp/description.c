@@ -15,7 +15,7 @@ enum {
     MAX_WARNINGS = 50
 };
 
-void session_free(Session *session)
+void mcfec_session_unref(McfecSession *session)
 {
     g_ptr_array_unref(session->messages);
     g_array_unref(session->bearers);
@@ -25,27 +25,27 @@ void session_free(Session *session)
     g_free(session);
 }
 
-static void warn(Session *session, const GError *error, const gchar *outcome)
+static void warn(McfecSession *session, const GError *error, const gchar *outcome)
 {
     g_ptr_array_add(session->warnings, g_strconcat(error->message, outcome, NULL));
 }
 
-static guint count_sections(const Session *session)
+static guint count_sections(const McfecSession *session)
 {
     return session->sources->len + session->repairs->len;
 }
 
-static void add_repair(Session *session, Member *m)
+static void add_repair(McfecSession *session, MediaSection *m)
 {
     const Section *section = m->section;
     g_autoptr(GError) error = NULL;
 
-    m->repair = g_new0(RepairFlow, 1);
+    m->repair = g_new0(McfecRepairFlow, 1);
     g_ptr_array_add(session->repairs, m->repair);
     if ((m->is_mbms ? mbms_read_repair(m->repair, m->top, section, &error)
                     : read_repair(m->repair, section, &error)) &&
         section->fault)
-        g_set_error_literal(&error, SESSION_ERROR, 0, section->fault);
+        g_set_error_literal(&error, MCFEC_SESSION_ERROR, 0, section->fault);
     if (!error)
         read_endpoint(&m->repair->endpoint, m->message, m->top, section, &error);
     if (error && (section->media->port || section->fault))
@@ -53,7 +53,7 @@ static void add_repair(Session *session, Member *m)
     m->repair->number = count_sections(session);
 }
 
-static gboolean read_flow_id(Member *m, GError **error)
+static gboolean read_flow_id(MediaSection *m, GError **error)
 {
     const gchar *value = section_attribute(m->section, "fec-source-flow", 0, &m->id_line);
     gint id = -1;
@@ -66,10 +66,10 @@ static gboolean read_flow_id(Member *m, GError **error)
     return TRUE;
 }
 
-static gboolean read_content(Session *session, const Member *m, GError **error)
+static gboolean read_content(McfecSession *session, const MediaSection *m, GError **error)
 {
     const Section *top = m->top, *section = m->section;
-    SourceFlow *source = m->source;
+    McfecSourceFlow *source = m->source;
     g_autoptr(GError) rtcp_fault = NULL;
 
     if (!read_crypto(&source->crypto, section, session->has_gmk, error))
@@ -91,16 +91,16 @@ static gboolean read_content(Session *session, const Member *m, GError **error)
     return source->caps != NULL;
 }
 
-static void add_source(Session *session, Member *m)
+static void add_source(McfecSession *session, MediaSection *m)
 {
-    SourceFlow *source = m->source = source_flow_new(m->section->line);
+    McfecSourceFlow *source = m->source = source_flow_new(m->section->line);
     const gchar *kind = m->section->media->media;
     g_autoptr(GError) error = NULL;
 
     source->fault = g_strdup(m->section->fault);
-    source->kind = !g_ascii_strcasecmp(kind, "video")   ? KIND_VIDEO
-                   : !g_ascii_strcasecmp(kind, "audio") ? KIND_AUDIO
-                                                        : KIND_OTHER;
+    source->kind = !g_ascii_strcasecmp(kind, "video")   ? MCFEC_MEDIA_VIDEO
+                   : !g_ascii_strcasecmp(kind, "audio") ? MCFEC_MEDIA_AUDIO
+                                                        : MCFEC_MEDIA_OTHER;
     source->bitrate = read_media_bitrate(m->section->media->bandwidths);
     g_ptr_array_add(session->sources, source);
     source->number = count_sections(session);
@@ -110,16 +110,16 @@ static void add_source(Session *session, Member *m)
         source->fault = g_strdup(error->message);
 }
 
-static Member read_member(Session *session, const GstSDPMessage *message, const Section *top,
-                          const Section *section)
+static MediaSection read_member(McfecSession *session, const GstSDPMessage *message,
+                                const Section *top, const Section *section)
 {
     guint line;
-    Member m = { .message = message,
-                 .top = top,
-                 .section = section,
-                 .mid = section_attribute(section, "mid", 0, &line),
-                 .tag_len = -1,
-                 .is_mbms = section_has_protocol(section, "MBMS-") };
+    MediaSection m = { .message = message,
+                       .top = top,
+                       .section = section,
+                       .mid = section_attribute(section, "mid", 0, &line),
+                       .tag_len = -1,
+                       .is_mbms = section_has_protocol(section, "MBMS-") };
 
     if (section_is_repair(section))
         add_repair(session, &m);
@@ -129,8 +129,8 @@ static Member read_member(Session *session, const GstSDPMessage *message, const 
 }
 
 /* Returns its sections, which its members point into. */
-static GArray *add_description(Session *session, const gchar *data, gsize size, GArray *members,
-                               GError **error)
+static GArray *add_description(McfecSession *session, const gchar *data, gsize size,
+                               GArray *members, GError **error)
 {
     GstSDPMessage *message;
 
@@ -143,39 +143,41 @@ static GArray *add_description(Session *session, const gchar *data, gsize size, 
 
         mbms_read_bearers(session->bearers, top + i, session->warnings);
         if (i)
-            g_array_append_vals(members, (Member[]){ read_member(session, message, top, top + i) },
-                                1);
+            g_array_append_vals(members,
+                                (MediaSection[]){ read_member(session, message, top, top + i) }, 1);
     }
     session->bitrate = MAX(session->bitrate, read_media_bitrate(message->bandwidths));
     return sections;
 }
 
 /* Another section may have a flow's RTCP port: to carry that RTCP under FEC, or for its own use. */
-static void share_rtcp_port(Member *members, guint count, SourceFlow *flow)
+static void share_rtcp_port(MediaSection *members, guint count, McfecSourceFlow *flow)
 {
-    for (Member *m = members; m < members + count && flow->rtcp.path == RTCP_OWN_PORT; m++) {
+    for (MediaSection *m = members; m < members + count && flow->rtcp.path == MCFEC_RTCP_OWN_PORT;
+         m++) {
         if (!endpoint_is_same(&flow->rtcp.endpoint,
                               m->source ? &m->source->endpoint : &m->repair->endpoint))
             continue;
-        flow->rtcp.path = m->source ? RTCP_SECTION : RTCP_NONE;
+        flow->rtcp.path = m->source ? MCFEC_RTCP_SECTION : MCFEC_RTCP_NONE;
         if (m->source)
             m->source->rtcp_of = flow;
     }
 }
 
 /* A section with a port of 0 is switched off, so its faults need no remark. */
-static gboolean report_faults(Session *session, const Member *members, guint count, GError **error)
+static gboolean report_faults(McfecSession *session, const MediaSection *members, guint count,
+                              GError **error)
 {
     const gchar *first = NULL;
     gboolean any_is_usable = FALSE;
 
     for (guint i = 0; i < count; i++) {
-        const SourceFlow *flow = members[i].source;
+        const McfecSourceFlow *flow = members[i].source;
         const Section *section = members[i].section;
 
         if (!flow || !section)
             continue;
-        any_is_usable |= source_flow_is_usable(flow);
+        any_is_usable |= mcfec_source_flow_is_usable(flow);
         if (flow->fault && (section->media->port || section->fault)) {
             first = first ? first : flow->fault;
             g_ptr_array_add(session->warnings,
@@ -183,11 +185,11 @@ static gboolean report_faults(Session *session, const Member *members, guint cou
         }
     }
     if (first && !any_is_usable)
-        g_set_error_literal(error, SESSION_ERROR, 0, first);
+        g_set_error_literal(error, MCFEC_SESSION_ERROR, 0, first);
     return !first || any_is_usable;
 }
 
-static gboolean put_together(Session *session, GArray *members, gboolean needs_media,
+static gboolean put_together(McfecSession *session, GArray *members, gboolean needs_media,
                              GError **error)
 {
     if (needs_media && !session->sources->len)
@@ -197,10 +199,12 @@ static gboolean put_together(Session *session, GArray *members, gboolean needs_m
                            : "the session has no media: expected an m= line");
     groups_link(members, session->sources, session->warnings);
     for (guint i = 0; i < session->sources->len; i++)
-        share_rtcp_port((Member *)members->data, members->len, session_source(session, i));
+        share_rtcp_port((MediaSection *)members->data, members->len,
+                        mcfec_session_get_source(session, i));
     if (session->warnings->len > MAX_WARNINGS)
         g_ptr_array_set_size(session->warnings, MAX_WARNINGS);
-    return !needs_media || report_faults(session, (Member *)members->data, members->len, error);
+    return !needs_media ||
+           report_faults(session, (MediaSection *)members->data, members->len, error);
 }
 
 static void free_message(gpointer message)
@@ -208,24 +212,24 @@ static void free_message(gpointer message)
     gst_sdp_message_free(message);
 }
 
-static Session *session_new(gboolean has_gmk)
+static McfecSession *session_new(gboolean has_gmk)
 {
-    Session *session = g_new0(Session, 1);
+    McfecSession *session = g_new0(McfecSession, 1);
 
     session->has_gmk = has_gmk;
     session->messages = g_ptr_array_new_with_free_func(free_message);
     session->sources = g_ptr_array_new_with_free_func(source_flow_free);
     session->repairs = g_ptr_array_new_with_free_func(repair_flow_free);
-    session->bearers = g_array_new(FALSE, FALSE, sizeof(Tmgi));
+    session->bearers = g_array_new(FALSE, FALSE, sizeof(McfecTmgi));
     session->warnings = g_ptr_array_new_with_free_func(g_free);
     return session;
 }
 
-static Session *parse(const gchar *data, gsize size, gboolean has_gmk, gboolean needs_media,
-                      GError **error)
+static McfecSession *parse(const gchar *data, gsize size, gboolean has_gmk, gboolean needs_media,
+                           GError **error)
 {
-    g_autoptr(Session) session = session_new(has_gmk);
-    g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(Member));
+    g_autoptr(McfecSession) session = session_new(has_gmk);
+    g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(MediaSection));
     g_auto(GStrv) two = split_descriptions(data, size);
     g_autoptr(GArray) first =
         add_description(session, two ? two[0] : data, two ? strlen(two[0]) : size, members, error);
@@ -237,44 +241,44 @@ static Session *parse(const gchar *data, gsize size, gboolean has_gmk, gboolean 
                : NULL;
 }
 
-Session *session_parse(const gchar *data, gsize size, GError **error)
+McfecSession *session_parse(const gchar *data, gsize size, GError **error)
 {
     return parse(data, size, FALSE, TRUE, error);
 }
 
-Session *session_parse_for_fec(const gchar *data, gsize size, GError **error)
+McfecSession *session_parse_for_fec(const gchar *data, gsize size, GError **error)
 {
     return parse(data, size, FALSE, FALSE, error);
 }
 
-Session *session_parse_bytes(GBytes *text, gboolean has_gmk, GError **error)
+McfecSession *session_parse_bytes(GBytes *text, gboolean has_gmk, GError **error)
 {
     return parse(g_bytes_get_data(text, NULL), g_bytes_get_size(text), has_gmk, TRUE, error);
 }
 
-gboolean session_check_ports(const Session *session, GError **error)
+gboolean session_check_ports(const McfecSession *session, GError **error)
 {
     for (guint i = 0; i < session->sources->len; i++)
-        if (source_flow_is_usable(session_source(session, i)))
+        if (mcfec_source_flow_is_usable(mcfec_session_get_source(session, i)))
             return TRUE;
     return fail_at(
-        error, session_source(session, 0)->line,
+        error, mcfec_session_get_source(session, 0)->line,
         "every port is 0, so there is nothing to listen to. An RTSP server describes its "
         "media like that: relay it with mcfec send --copy and its URL");
 }
 
-guint64 session_bitrate_under(const Session *session, const RepairFlow *repair)
+guint64 session_bitrate_under(const McfecSession *session, const McfecRepairFlow *repair)
 {
     guint64 bitrate = 0;
 
     for (guint i = 0; i < session->sources->len; i++)
-        if (g_ptr_array_find(session_source(session, i)->repairs,
+        if (g_ptr_array_find(mcfec_session_get_source(session, i)->repairs,
                              repair->twin ? repair->twin : repair, NULL))
-            bitrate += session_source(session, i)->bitrate;
+            bitrate += mcfec_session_get_source(session, i)->bitrate;
     return bitrate ? bitrate : session->bitrate;
 }
 
-gchar *redact_keys(const gchar *text)
+gchar *mcfec_sdp_redact_keys(const gchar *text)
 {
     g_autoptr(GRegex) secret = g_regex_new("(inline:|^k=|^a=key-mgmt *:)[^|;\\r\\n]*",
                                            G_REGEX_CASELESS | G_REGEX_MULTILINE, 0, NULL);
@@ -282,7 +286,7 @@ gchar *redact_keys(const gchar *text)
     return g_regex_replace(secret, text, -1, 0, "\\1hidden", 0, NULL);
 }
 
-gchar *session_redacted_text(const Session *session)
+gchar *mcfec_session_to_text(const McfecSession *session)
 {
     g_autoptr(GString) all = g_string_new("");
 
@@ -291,5 +295,5 @@ gchar *session_redacted_text(const Session *session)
 
         g_string_append(all, text);
     }
-    return redact_keys(all->str);
+    return mcfec_sdp_redact_keys(all->str);
 }

@@ -6,43 +6,43 @@
 #include "session/sdp/flows.h"
 #include "session/sdp/sdp_lines.h"
 
-typedef struct Session {
+typedef struct McfecSession {
     GPtrArray *messages; /* one or two GstSDPMessage, with every line, known or not */
     GPtrArray *sources, *repairs;
     GArray *bearers; /* of Tmgi, from a=mbms-mode */
     gboolean has_gmk;
     guint bitrate;       /* from a b= line before the first section, or 0 */
     GPtrArray *warnings; /* a sentence for each thing that cannot be used, which names its line */
-} Session;
+} McfecSession;
 
 /* Reads SDP as people save it, or two descriptions in a row. It fails only if no media can be used.
  * An error names the line and the cause, and never shows a key. */
-Session *session_parse(const gchar *data, gsize size, GError **error);
+McfecSession *session_parse(const gchar *data, gsize size, GError **error);
 
 /* For adding FEC, which needs no more of a flow than its place and its ID. */
-Session *session_parse_for_fec(const gchar *data, gsize size, GError **error);
+McfecSession *session_parse_for_fec(const gchar *data, gsize size, GError **error);
 
 /* With a group's GMK at hand, all RTP that has no a=crypto is under that. */
-Session *session_parse_bytes(GBytes *text, gboolean has_gmk, GError **error);
-void session_free(Session *session);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Session, session_free)
+McfecSession *session_parse_bytes(GBytes *text, gboolean has_gmk, GError **error);
+void mcfec_session_unref(McfecSession *session);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(McfecSession, mcfec_session_unref)
 
 /* Fails if a receiver would have nothing to listen to. */
-gboolean session_check_ports(const Session *session, GError **error);
+gboolean session_check_ports(const McfecSession *session, GError **error);
 
 /* The bit/s of the source flows under a repair flow, as far as the SDP says. */
-guint64 session_bitrate_under(const Session *session, const RepairFlow *repair);
+guint64 session_bitrate_under(const McfecSession *session, const McfecRepairFlow *repair);
 
 /* An SDP's text, or a session's, with its keys left out. */
-gchar *redact_keys(const gchar *text);
-gchar *session_redacted_text(const Session *session);
+gchar *mcfec_sdp_redact_keys(const gchar *text);
+gchar *mcfec_session_to_text(const McfecSession *session);
 
-static inline SourceFlow *session_source(const Session *session, guint index)
+static inline McfecSourceFlow *mcfec_session_get_source(const McfecSession *session, guint index)
 {
     return g_ptr_array_index(session->sources, index);
 }
 
-static inline RepairFlow *session_repair(const Session *session, guint index)
+static inline McfecRepairFlow *mcfec_session_get_repair(const McfecSession *session, guint index)
 {
     return g_ptr_array_index(session->repairs, index);
 }

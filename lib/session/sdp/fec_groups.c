@@ -4,7 +4,7 @@
 #include "session/sdp/mbms_attributes.h"
 #include "session/sdp/mbms_flow_ids.h"
 
-static void refuse(SourceFlow *source, gchar *fault)
+static void refuse(McfecSourceFlow *source, gchar *fault)
 {
     if (source->fault)
         g_free(fault);
@@ -14,14 +14,14 @@ static void refuse(SourceFlow *source, gchar *fault)
     g_ptr_array_set_size(source->repairs, 0);
 }
 
-static void protect(GPtrArray *group, RepairFlow *repair, GPtrArray *warnings)
+static void protect(GPtrArray *group, McfecRepairFlow *repair, GPtrArray *warnings)
 {
     const gboolean takes_one = code_is_sequenced(repair->code);
     gboolean taken[G_MAXUINT8 + 1] = { FALSE }, has_one = FALSE;
 
     for (guint i = 0; i < group->len; i++) {
-        const Member *m = g_ptr_array_index(group, i);
-        SourceFlow *source = m->source;
+        const MediaSection *m = g_ptr_array_index(group, i);
+        McfecSourceFlow *source = m->source;
 
         if (!source || (source->id < 0 && source->fault))
             continue;
@@ -48,10 +48,10 @@ static void protect(GPtrArray *group, RepairFlow *repair, GPtrArray *warnings)
 }
 
 /* Its trailers are still there, and must come off. */
-static void note_unusable(GPtrArray *group, const RepairFlow *repair)
+static void note_unusable(GPtrArray *group, const McfecRepairFlow *repair)
 {
     for (guint i = 0; i < group->len; i++) {
-        SourceFlow *source = ((Member *)g_ptr_array_index(group, i))->source;
+        McfecSourceFlow *source = ((MediaSection *)g_ptr_array_index(group, i))->source;
 
         if (!source || source->id < 0)
             continue;
@@ -60,7 +60,7 @@ static void note_unusable(GPtrArray *group, const RepairFlow *repair)
     }
 }
 
-static gboolean has_same_code(const RepairFlow *a, const RepairFlow *b)
+static gboolean has_same_code(const McfecRepairFlow *a, const McfecRepairFlow *b)
 {
     return code_is_same(a->code, b->code) && a->kmax == b->kmax &&
            a->has_format_b == b->has_format_b && a->payload_type == b->payload_type &&
@@ -70,12 +70,12 @@ static gboolean has_same_code(const RepairFlow *a, const RepairFlow *b)
 static void link_group(GPtrArray *group, GPtrArray *warnings)
 {
     for (guint i = 0; i < group->len; i++) {
-        RepairFlow *repair = ((Member *)g_ptr_array_index(group, i))->repair;
+        McfecRepairFlow *repair = ((MediaSection *)g_ptr_array_index(group, i))->repair;
 
         if (!repair)
             continue;
         for (guint j = 0; !repair->twin && j < i; j++) {
-            const RepairFlow *earlier = ((Member *)g_ptr_array_index(group, j))->repair;
+            const McfecRepairFlow *earlier = ((MediaSection *)g_ptr_array_index(group, j))->repair;
 
             if (earlier && has_same_code(earlier, repair))
                 repair->twin = earlier;
@@ -88,11 +88,11 @@ static void link_group(GPtrArray *group, GPtrArray *warnings)
 }
 
 /* A name with no section is a repair flow that was cut out. */
-static void gather(GPtrArray *group, gchar **mids, Member *members, guint count)
+static void gather(GPtrArray *group, gchar **mids, MediaSection *members, guint count)
 {
     g_ptr_array_set_size(group, 0);
     for (; *mids; mids++) {
-        for (Member *m = members; m < members + count; m++) {
+        for (MediaSection *m = members; m < members + count; m++) {
             if (!m->is_mbms && m->mid && !g_ascii_strcasecmp(m->mid, *mids) &&
                 !g_ptr_array_find(group, m, NULL))
                 g_ptr_array_add(group, m);
@@ -100,13 +100,13 @@ static void gather(GPtrArray *group, gchar **mids, Member *members, guint count)
     }
 }
 
-static void settle_trailers(const Member *m)
+static void settle_trailers(const MediaSection *m)
 {
-    SourceFlow *source = m->source;
+    McfecSourceFlow *source = m->source;
     gint known = 0;
 
     for (guint i = 0; i < source->repairs->len; i++)
-        known += (gint)((RepairFlow *)g_ptr_array_index(source->repairs, i))->trailer_bytes;
+        known += (gint)((McfecRepairFlow *)g_ptr_array_index(source->repairs, i))->trailer_bytes;
     if (m->tag_len >= known)
         source->tag_bytes = m->tag_len - known;
     else if (m->tag_len >= 0)
@@ -120,7 +120,7 @@ static void settle_trailers(const Member *m)
 }
 
 /* With no group, each repair flow covers all the source flows that have an ID. */
-static void link_description(Member *members, guint count, GPtrArray *warnings)
+static void link_description(MediaSection *members, guint count, GPtrArray *warnings)
 {
     g_autoptr(GPtrArray) group = g_ptr_array_new();
     gboolean grouped = FALSE;
@@ -148,11 +148,11 @@ static void link_by_flow_ids(GArray *members, guint index, GPtrArray *sources, G
 {
     g_autoptr(GArray) named = flow_ids_read(members, index, sources, warnings);
     g_autoptr(GPtrArray) group = g_ptr_array_new();
-    Member *all = (Member *)members->data;
-    const RepairFlow *earlier = NULL;
+    MediaSection *all = (MediaSection *)members->data;
+    const McfecRepairFlow *earlier = NULL;
 
     for (guint i = 0; i < named->len; i++) {
-        Member *m = all + g_array_index(named, guint, i);
+        MediaSection *m = all + g_array_index(named, guint, i);
 
         g_ptr_array_add(group, m);
         if (m->source->repairs->len)
@@ -166,12 +166,12 @@ static void link_by_flow_ids(GArray *members, guint index, GPtrArray *sources, G
 }
 
 /* Its repair may be in a file that was not given, but its trailers must come off. */
-static void settle_unrepaired(const Member *m, GPtrArray *warnings)
+static void settle_unrepaired(const MediaSection *m, GPtrArray *warnings)
 {
     if (!m->is_mbms || m->source->repairs->len || m->source->tag_bytes || !m->section)
         return;
     m->source->tag_bytes = mbms_trailer_bytes(m->top, m->section);
-    if (m->source->id < 0 && source_flow_is_usable(m->source))
+    if (m->source->id < 0 && mcfec_source_flow_is_usable(m->source))
         g_ptr_array_add(warnings,
                         g_strdup_printf("line %u: no a=mbms-flowid names the section, so it goes "
                                         "without FEC. Its repair may have an SDP of its own",
@@ -183,7 +183,7 @@ void groups_link(GArray *members, GPtrArray *sources, GPtrArray *warnings)
     const guint count = members->len;
 
     for (guint first = 0, end = 1; first < count; end++) {
-        Member *all = (Member *)members->data;
+        MediaSection *all = (MediaSection *)members->data;
 
         if (end < count && all[end].top == all[first].top)
             continue;
@@ -191,10 +191,11 @@ void groups_link(GArray *members, GPtrArray *sources, GPtrArray *warnings)
         first = end;
     }
     for (guint i = 0; i < count; i++)
-        if (g_array_index(members, Member, i).repair && g_array_index(members, Member, i).is_mbms)
+        if (g_array_index(members, MediaSection, i).repair &&
+            g_array_index(members, MediaSection, i).is_mbms)
             link_by_flow_ids(members, i, sources, warnings);
     for (guint i = 0; i < members->len; i++) {
-        const Member *m = &g_array_index(members, Member, i);
+        const MediaSection *m = &g_array_index(members, MediaSection, i);
 
         if (m->source) {
             settle_unrepaired(m, warnings);

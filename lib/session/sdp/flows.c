@@ -3,38 +3,38 @@
 
 #include "support/secret.h"
 
-void endpoint_clear(Endpoint *e)
+void endpoint_clear(McfecEndpoint *e)
 {
     g_free(e->address);
     g_free(e->zone);
     g_strfreev(e->sources);
-    *e = (Endpoint){ 0 };
+    *e = (McfecEndpoint){ 0 };
 }
 
-gboolean endpoint_is_same(const Endpoint *a, const Endpoint *b)
+gboolean endpoint_is_same(const McfecEndpoint *a, const McfecEndpoint *b)
 {
     return a->port == b->port &&
            !g_ascii_strcasecmp(a->address ? a->address : "", b->address ? b->address : "");
 }
 
-void crypto_clear(Crypto *crypto)
+void crypto_clear(McfecCrypto *crypto)
 {
-    for (CryptoKey *key = crypto->keys; key < crypto->keys + CRYPTO_MAX_KEYS; key++) {
+    for (McfecCryptoKey *key = crypto->keys; key < crypto->keys + MCFEC_CRYPTO_MAX_KEYS; key++) {
         secret_free(key->hex);
         g_free(key->mki_hex);
     }
-    *crypto = (Crypto){ 0 };
+    *crypto = (McfecCrypto){ 0 };
 }
 
-void rtcp_clear(Rtcp *rtcp)
+void rtcp_clear(McfecRtcp *rtcp)
 {
     endpoint_clear(&rtcp->endpoint);
     endpoint_clear(&rtcp->feedback);
 }
 
-SourceFlow *source_flow_new(guint line)
+McfecSourceFlow *source_flow_new(guint line)
 {
-    const SourceFlow flow = {
+    const McfecSourceFlow flow = {
         .line = line, .id = -1, .repairs = g_ptr_array_new(), .tag_depth = G_MAXUINT
     };
 
@@ -43,7 +43,7 @@ SourceFlow *source_flow_new(guint line)
 
 void source_flow_free(gpointer flow)
 {
-    SourceFlow *source = flow;
+    McfecSourceFlow *source = flow;
 
     g_free(source->fault);
     endpoint_clear(&source->endpoint);
@@ -56,11 +56,11 @@ void source_flow_free(gpointer flow)
 
 void repair_flow_free(gpointer flow)
 {
-    endpoint_clear(&((RepairFlow *)flow)->endpoint);
+    endpoint_clear(&((McfecRepairFlow *)flow)->endpoint);
     g_free(flow);
 }
 
-GstCaps *source_flow_caps_of(const SourceFlow *flow, guint payload_type)
+GstCaps *mcfec_source_flow_get_caps(const McfecSourceFlow *flow, guint payload_type)
 {
     for (guint i = 0; i < gst_caps_get_size(flow->caps); i++) {
         gint type;

@@ -17,7 +17,7 @@ static gboolean is_our_id(gint id)
     return id == RAPTOR_ID || id > LAST_FOREIGN_ID;
 }
 
-gboolean mbms_has_code(Code code)
+gboolean mbms_has_code(McfecCode code)
 {
     return is_our_id(code_encoding_id(code));
 }
@@ -77,7 +77,7 @@ static gint encoding_id_of(const Section *top, const Section *media, guint *line
 
 /* Each is the binary FSSI of its RFC: 6681, 6865 or 8681. No text of TS 26.346 was at hand to
  * confirm that its Raptor has the symbol size first too. */
-static gchar *fssi_of_oti(Code code, const gchar *base64)
+static gchar *fssi_of_oti(McfecCode code, const gchar *base64)
 {
     g_autofree gchar *padded = g_strconcat(base64, "==", NULL);
     gsize size;
@@ -92,7 +92,7 @@ static gchar *fssi_of_oti(Code code, const gchar *base64)
     return g_strdup_printf("E:%u", read_be16(oti));
 }
 
-static gchar *oti_of(const RepairOffer *offer)
+static gchar *oti_of(const McfecRepairOffer *offer)
 {
     guint8 oti[RAPTOR_OTI_BYTES] = { 0 };
 
@@ -105,7 +105,7 @@ static gchar *oti_of(const RepairOffer *offer)
     return g_base64_encode(oti, OTHER_OTI_BYTES);
 }
 
-static gboolean read_buffer_time(RepairFlow *repair, const Section *top, const Section *media,
+static gboolean read_buffer_time(McfecRepairFlow *repair, const Section *top, const Section *media,
                                  GError **error)
 {
     guint line;
@@ -119,7 +119,7 @@ static gboolean read_buffer_time(RepairFlow *repair, const Section *top, const S
     return TRUE;
 }
 
-gboolean mbms_read_repair(RepairFlow *repair, const Section *top, const Section *media,
+gboolean mbms_read_repair(McfecRepairFlow *repair, const Section *top, const Section *media,
                           GError **error)
 {
     guint line = media->line;
@@ -150,7 +150,7 @@ guint mbms_trailer_bytes(const Section *top, const Section *media)
 {
     guint line;
     const gint id = encoding_id_of(top, media, &line);
-    Code code = { MCFEC_RAPTOR, MCFEC_FRAMING_TRAILER };
+    McfecCode code = { MCFEC_RAPTOR, MCFEC_FRAMING_TRAILER };
 
     if (is_our_id(id))
         code_of_encoding_id(id, &code);
@@ -176,18 +176,18 @@ void mbms_read_bearers(GArray *bearers, const Section *section, GPtrArray *warni
             continue;
         }
 
-        const Tmgi tmgi = tmgi_of_number(
+        const McfecTmgi tmgi = tmgi_of_number(
             number, number >> 8 * TMGI_SERVICE_BYTES ? TMGI_BYTES : TMGI_SERVICE_BYTES);
         g_array_append_val(bearers, tmgi);
     }
 }
 
-gchar *mbms_mode_line(const Tmgi *tmgi)
+gchar *mbms_mode_line(const McfecTmgi *tmgi)
 {
     return g_strdup_printf("a=mbms-mode:broadcast %" G_GUINT64_FORMAT " 0\r\n", tmgi_number(tmgi));
 }
 
-gchar *mbms_declaration_lines(const RepairOffer *offer, guint reference)
+gchar *mbms_declaration_lines(const McfecRepairOffer *offer, guint reference)
 {
     g_autofree gchar *oti = oti_of(offer);
 

@@ -9,10 +9,10 @@
 #define MBMS_REPAIR_PROTOCOL "UDP/MBMS-REPAIR"
 
 /* Raptor, and as our extension those whose IDs mean nothing else there. */
-gboolean mbms_has_code(Code code);
+gboolean mbms_has_code(McfecCode code);
 
 /* As read_repair(). */
-gboolean mbms_read_repair(RepairFlow *repair, const Section *top, const Section *media,
+gboolean mbms_read_repair(McfecRepairFlow *repair, const Section *top, const Section *media,
                           GError **error);
 
 /* Of a protected source flow, going by its declaration alone. */
@@ -22,5 +22,5 @@ guint mbms_trailer_bytes(const Section *top, const Section *media);
 void mbms_read_bearers(GArray *bearers, const Section *section, GPtrArray *warnings);
 
 /* Both are lines for the session's own part. */
-gchar *mbms_mode_line(const Tmgi *tmgi);
-gchar *mbms_declaration_lines(const RepairOffer *offer, guint reference);
+gchar *mbms_mode_line(const McfecTmgi *tmgi);
+gchar *mbms_declaration_lines(const McfecRepairOffer *offer, guint reference);

@@ -14,9 +14,9 @@ typedef struct Reader {
     guint repair_index;
 } Reader;
 
-static Member *member_at(const Reader *r, guint index)
+static MediaSection *member_at(const Reader *r, guint index)
 {
-    return &g_array_index(r->members, Member, index);
+    return &g_array_index(r->members, MediaSection, index);
 }
 
 static gboolean is_named(const Reader *r, guint index)
@@ -27,7 +27,7 @@ static gboolean is_named(const Reader *r, guint index)
     return FALSE;
 }
 
-static gboolean has_address(const Endpoint *e, GInetAddress *address)
+static gboolean has_address(const McfecEndpoint *e, GInetAddress *address)
 {
     g_autoptr(GInetAddress) own = e->address ? g_inet_address_new_from_string(e->address) : NULL;
 
@@ -42,7 +42,7 @@ static gint find_flow(const Reader *r, const Entry *entry)
     gboolean is_adjacent = TRUE;
 
     for (guint i = r->members->len; i-- > 0;) {
-        const Member *m = member_at(r, i);
+        const MediaSection *m = member_at(r, i);
 
         is_adjacent &= !m->repair || i >= r->repair_index;
         if (!m->source || m->source->endpoint.port != entry->port || is_named(r, i))
@@ -61,18 +61,20 @@ static gint find_flow(const Reader *r, const Entry *entry)
 /* It is heard even if it is of no use, or its packets would be taken for losses. */
 static guint add_flow(const Reader *r, const Entry *entry)
 {
-    const Member *repair = member_at(r, r->repair_index);
-    const Member m = { .top = repair->top, .source = source_flow_new(entry->line), .tag_len = -1 };
+    const MediaSection *repair = member_at(r, r->repair_index);
+    const MediaSection m = { .top = repair->top,
+                             .source = source_flow_new(entry->line),
+                             .tag_len = -1 };
 
-    m.source->endpoint = (Endpoint){ .address = g_inet_address_to_string(entry->address),
-                                     .port = entry->port,
-                                     .ttl = repair->repair->endpoint.ttl,
-                                     .sources = g_strdupv(repair->repair->endpoint.sources),
-                                     .excludes = repair->repair->endpoint.excludes };
+    m.source->endpoint = (McfecEndpoint){ .address = g_inet_address_to_string(entry->address),
+                                          .port = entry->port,
+                                          .ttl = repair->repair->endpoint.ttl,
+                                          .sources = g_strdupv(repair->repair->endpoint.sources),
+                                          .excludes = repair->repair->endpoint.excludes };
     for (guint i = 0; i < r->sources->len; i++) {
-        const Rtcp *rtcp = &((SourceFlow *)g_ptr_array_index(r->sources, i))->rtcp;
+        const McfecRtcp *rtcp = &((McfecSourceFlow *)g_ptr_array_index(r->sources, i))->rtcp;
 
-        if (rtcp->path == RTCP_OWN_PORT && rtcp->endpoint.port == entry->port &&
+        if (rtcp->path == MCFEC_RTCP_OWN_PORT && rtcp->endpoint.port == entry->port &&
             has_address(&rtcp->endpoint, entry->address)) {
             m.source->is_only_rtcp = TRUE;
             g_free(m.source->endpoint.address);
@@ -95,7 +97,7 @@ static void take_entry(const Reader *r, const Entry *entry)
         return;
 
     const guint index = found < 0 ? add_flow(r, entry) : (guint)found;
-    Member *m = member_at(r, index);
+    MediaSection *m = member_at(r, index);
     m->is_mbms = TRUE;
     m->id_line = entry->line;
     m->source->id = (gint)entry->id;

@@ -16,7 +16,7 @@ enum {
 
 /* The two parts of an SDP, as they grow. */
 typedef struct Draft {
-    const SessionOffer *offer;
+    const McfecOffer *offer;
     GString *top, *sections;
     gboolean is_pattern;
     guint before, count; /* sections that are not its own, and that are */
@@ -31,7 +31,7 @@ static void take(GString *text, gchar *lines)
 
 static guint port_of(const Draft *d, guint index)
 {
-    return d->is_pattern ? ANY_PORT : d->offer->port + 2 * index;
+    return d->is_pattern ? MCFEC_ANY_PORT : d->offer->port + 2 * index;
 }
 
 static void add_connection(GString *text, const gchar *address, guint ttl)
@@ -57,7 +57,7 @@ static void begin_section(Draft *d, gchar *media_line)
 /* Each flow has a key of its own, so that two that drew the same SSRC would still be safe. */
 static gboolean add_crypto(const Draft *d, const gchar *key_hex, gboolean is_under_fec)
 {
-    const SessionOffer *offer = d->offer;
+    const McfecOffer *offer = d->offer;
     guint8 key[30] = { 0 };
 
     if (!offer->suite || offer->has_gmk)
@@ -65,7 +65,7 @@ static gboolean add_crypto(const Draft *d, const gchar *key_hex, gboolean is_und
 
     const gsize size = crypto_key_bytes(offer->suite);
     if (key_hex ? hex_parse(key, size, key_hex) < 0 : !random_secret(key, size)) {
-        g_set_error(d->error, SESSION_ERROR, 0, "the system gave no random bytes for a key");
+        g_set_error(d->error, MCFEC_SESSION_ERROR, 0, "the system gave no random bytes for a key");
         return FALSE;
     }
     g_string_append_printf(d->sections, "a=crypto:1 %s inline:", offer->suite);
@@ -74,25 +74,25 @@ static gboolean add_crypto(const Draft *d, const gchar *key_hex, gboolean is_und
     if (offer->roc_interval)
         g_string_append_printf(d->sections, "|2^48|1:4 " CRYPTO_ROC_INTERVAL "=%u",
                                offer->roc_interval);
-    if (offer->roc_interval == 1 && !g_str_equal(offer->suite, CRYPTO_GCM))
+    if (offer->roc_interval == 1 && !g_str_equal(offer->suite, MCFEC_CRYPTO_GCM))
         g_string_append(d->sections, " " CRYPTO_ROC_MODE_2);
     g_string_append(d->sections, is_under_fec ? " " CRYPTO_SRTP_FIRST "\r\n" : "\r\n");
     return TRUE;
 }
 
 /* RFC 6364 clause 4.1, or TS 26.346 clause 8.2.2.4 */
-static const gchar *trailers_mark(const SessionOffer *offer)
+static const gchar *trailers_mark(const McfecOffer *offer)
 {
     if (!offer->repair.symbol_bytes || !code_trailer_bytes(offer->repair.code))
         return "";
-    return offer->dialect == DIALECT_3GPP ? MBMS_SOURCE_PROTOCOL "/" : "FEC/";
+    return offer->dialect == MCFEC_DIALECT_3GPP ? MBMS_SOURCE_PROTOCOL "/" : "FEC/";
 }
 
 static void add_protection(const Draft *d, guint id)
 {
-    const RepairOffer *repair = &d->offer->repair;
+    const McfecRepairOffer *repair = &d->offer->repair;
 
-    if (d->offer->dialect == DIALECT_3GPP) {
+    if (d->offer->dialect == MCFEC_DIALECT_3GPP) {
         g_string_append_printf(d->sections, "a=FEC:%u\r\n", d->before);
         return;
     }
@@ -104,8 +104,8 @@ static void add_protection(const Draft *d, guint id)
 
 static gboolean add_source(Draft *d, guint id)
 {
-    const SessionOffer *offer = d->offer;
-    const MediaOffer *what = &offer->media[id];
+    const McfecOffer *offer = d->offer;
+    const McfecMediaOffer *what = &offer->media[id];
     const guint type = FIRST_PAYLOAD_TYPE + id;
     GString *text = d->sections;
 
@@ -131,7 +131,7 @@ static gboolean add_source(Draft *d, guint id)
 /* Raptor's sequenced flows have one each. */
 static void add_ietf_repairs(Draft *d)
 {
-    const SessionOffer *offer = d->offer;
+    const McfecOffer *offer = d->offer;
     const gboolean one_each = code_is_sequenced(offer->repair.code);
 
     for (guint r = 0; r < (one_each ? offer->media_count : 1); r++) {
@@ -147,7 +147,7 @@ static void add_ietf_repairs(Draft *d)
 
 static void add_mbms_repair(Draft *d)
 {
-    const SessionOffer *offer = d->offer;
+    const McfecOffer *offer = d->offer;
 
     take(d->top, mbms_declaration_lines(&offer->repair, d->before));
     begin_section(d, g_strdup_printf("m=application %u " MBMS_REPAIR_PROTOCOL " *\r\n",
@@ -159,28 +159,28 @@ static void add_mbms_repair(Draft *d)
     g_string_append(d->sections, "\r\n");
 }
 
-static gchar *control_line(const SessionOffer *offer, guint port)
+static gchar *control_line(const McfecOffer *offer, guint port)
 {
     return g_strdup_printf("m=application %u udp %s\r\n", port, service_name(offer->service));
 }
 
 static gboolean add_flows(Draft *d)
 {
-    const SessionOffer *offer = d->offer;
+    const McfecOffer *offer = d->offer;
 
     for (guint i = 0; i < offer->media_count; i++)
         if (!add_source(d, i))
             return FALSE;
     if (offer->repair.symbol_bytes)
-        (offer->dialect == DIALECT_3GPP ? add_mbms_repair : add_ietf_repairs)(d);
+        (offer->dialect == MCFEC_DIALECT_3GPP ? add_mbms_repair : add_ietf_repairs)(d);
     if (d->is_pattern)
-        begin_section(d, control_line(offer, ANY_PORT));
+        begin_section(d, control_line(offer, MCFEC_ANY_PORT));
     return TRUE;
 }
 
 static void add_head(const Draft *d)
 {
-    const SessionOffer *offer = d->offer;
+    const McfecOffer *offer = d->offer;
     const gboolean is_ipv6 = strchr(offer->address, ':') != NULL;
 
     g_string_printf(d->top, "v=0\r\no=- %" G_GINT64_FORMAT " 1 IN %s\r\ns=mcfec\r\n",
@@ -188,11 +188,11 @@ static void add_head(const Draft *d)
     if (!d->is_pattern)
         add_connection(d->top, offer->address, offer->ttl);
     g_string_append(d->top, "t=0 0\r\n");
-    if (offer->tmgi.size || offer->dialect == DIALECT_3GPP || d->is_pattern)
+    if (offer->tmgi.size || offer->dialect == MCFEC_DIALECT_3GPP || d->is_pattern)
         take(d->top, mbms_mode_line(offer->tmgi.size ? &offer->tmgi : &TMGI_DEFAULT));
 }
 
-gchar *session_offer_text(const SessionOffer *offer, GError **error)
+gchar *mcfec_offer_to_sdp(const McfecOffer *offer, GError **error)
 {
     g_autoptr(GString) top = g_string_new("");
     g_autoptr(GString) sections = g_string_new("");
@@ -202,7 +202,7 @@ gchar *session_offer_text(const SessionOffer *offer, GError **error)
     return add_flows(&d) ? g_strconcat(top->str, sections->str, NULL) : NULL;
 }
 
-gchar *session_offer_announcement(const SessionOffer *offer, const Endpoint *subchannel,
+gchar *session_offer_announcement(const McfecOffer *offer, const McfecEndpoint *subchannel,
                                   GError **error)
 {
     g_autoptr(GString) top = g_string_new("");
@@ -217,7 +217,7 @@ gchar *session_offer_announcement(const SessionOffer *offer, const Endpoint *sub
     return add_crypto(&d, NULL, FALSE) ? g_strconcat(top->str, sections->str, NULL) : NULL;
 }
 
-gboolean session_offer_pattern(const SessionOffer *offer, guint before, Pattern *pattern,
+gboolean session_offer_pattern(const McfecOffer *offer, guint before, Pattern *pattern,
                                GError **error)
 {
     Draft d = { offer, g_string_new(""), g_string_new(""), TRUE, before, .error = error };

@@ -17,7 +17,7 @@ enum {
 
 static const struct {
     gint id;
-    Code code;
+    McfecCode code;
 } encodings[] = {
     { 0, { MCFEC_RLC_GF256, MCFEC_FRAMING_RTP } },
     { 1, { MCFEC_RAPTOR, MCFEC_FRAMING_TRAILER } },
@@ -29,7 +29,7 @@ static const struct {
     { 10, { MCFEC_RLC_GF256, MCFEC_FRAMING_TRAILER } },
 };
 
-gboolean code_of_encoding_id(gint id, Code *code)
+gboolean code_of_encoding_id(gint id, McfecCode *code)
 {
     for (gsize i = 0; i < G_N_ELEMENTS(encodings); i++) {
         if (encodings[i].id == id) {
@@ -40,7 +40,7 @@ gboolean code_of_encoding_id(gint id, Code *code)
     return FALSE;
 }
 
-gint code_encoding_id(Code code)
+gint code_encoding_id(McfecCode code)
 {
     for (gsize i = 0; i < G_N_ELEMENTS(encodings); i++)
         if (code_is_same(encodings[i].code, code))
@@ -76,7 +76,7 @@ gboolean section_is_repair(const Section *media)
            section_attribute(media, "fec-repair-flow", 0, &line) || is_in_rtp(media);
 }
 
-static gboolean read_window(RepairFlow *repair, const Section *media, GError **error)
+static gboolean read_window(McfecRepairFlow *repair, const Section *media, GError **error)
 {
     guint line;
     const gchar *value = section_attribute(media, "repair-window", 0, &line);
@@ -113,7 +113,8 @@ static gchar *find_fssi(const gchar *attribute)
     return NULL;
 }
 
-static gboolean read_raptor(RepairFlow *repair, const gchar *parameters, guint line, GError **error)
+static gboolean read_raptor(McfecRepairFlow *repair, const gchar *parameters, guint line,
+                            GError **error)
 {
     const gboolean is_q = repair->code.scheme == MCFEC_RAPTORQ,
                    is_sequenced = code_is_sequenced(repair->code);
@@ -134,7 +135,8 @@ static gboolean read_raptor(RepairFlow *repair, const gchar *parameters, guint l
     return TRUE;
 }
 
-gboolean read_repair_parameters(RepairFlow *repair, const gchar *fssi, guint line, GError **error)
+gboolean read_repair_parameters(McfecRepairFlow *repair, const gchar *fssi, guint line,
+                                GError **error)
 {
     const gboolean is_raptor = code_is_raptor(repair->code);
     const gchar *size_name = is_raptor ? "T" : "E";
@@ -160,7 +162,7 @@ gboolean read_repair_parameters(RepairFlow *repair, const gchar *fssi, guint lin
     return TRUE;
 }
 
-static gboolean read_in_rtp(RepairFlow *repair, const Section *media, GError **error)
+static gboolean read_in_rtp(McfecRepairFlow *repair, const Section *media, GError **error)
 {
     guint line = media->line;
     const gchar *fmtp = format_attribute(media, "fmtp", &line);
@@ -183,17 +185,17 @@ static gboolean read_in_rtp(RepairFlow *repair, const Section *media, GError **e
     return read_repair_parameters(repair, fmtp, line, error);
 }
 
-void repair_flow_init(RepairFlow *repair, const Section *media)
+void repair_flow_init(McfecRepairFlow *repair, const Section *media)
 {
-    *repair =
-        (RepairFlow){ .media = media->media,
-                      .window_ms = DEFAULT_WINDOW_MS,
-                      .payload_type = -1,
-                      .bitrate = read_bitrate(media->media->bandwidths),
-                      .bitrate_is_net = find_bandwidth(media->media->bandwidths, "TIAS") >= 0 };
+    *repair = (McfecRepairFlow){ .media = media->media,
+                                 .window_ms = DEFAULT_WINDOW_MS,
+                                 .payload_type = -1,
+                                 .bitrate = read_bitrate(media->media->bandwidths),
+                                 .bitrate_is_net =
+                                     find_bandwidth(media->media->bandwidths, "TIAS") >= 0 };
 }
 
-gboolean read_repair(RepairFlow *repair, const Section *media, GError **error)
+gboolean read_repair(McfecRepairFlow *repair, const Section *media, GError **error)
 {
     guint line = media->line;
     const gchar *value = section_attribute(media, "fec-repair-flow", 0, &line);
@@ -218,7 +220,7 @@ gboolean read_repair(RepairFlow *repair, const Section *media, GError **error)
 
 /* ffmpeg opens every "application" section, and spends seconds waiting to see what it holds. Where
  * no RFC asks for that type, it is spared that. */
-gchar *repair_offer_media(const RepairOffer *offer, guint port)
+gchar *repair_offer_media(const McfecRepairOffer *offer, guint port)
 {
     if (code_is_sequenced(offer->code))
         return g_strdup_printf("m=application %u RTP/AVP " RTP_TYPE "\r\n", port);
@@ -227,7 +229,7 @@ gchar *repair_offer_media(const RepairOffer *offer, guint port)
                            port);
 }
 
-static gchar *write_fssi(Code code, guint symbol_bytes)
+static gchar *write_fssi(McfecCode code, guint symbol_bytes)
 {
     if (code_is_raptor(code))
         return g_strdup_printf("Kmax:%d,T:%u,P:A", REPAIR_TRAILER_KMAX, symbol_bytes);
@@ -237,9 +239,9 @@ static gchar *write_fssi(Code code, guint symbol_bytes)
                            code.scheme == MCFEC_REED_SOLOMON ? "S:0,m:8" : "WSR:0");
 }
 
-gchar *repair_offer_lines(const RepairOffer *offer)
+gchar *repair_offer_lines(const McfecRepairOffer *offer)
 {
-    const Code code = offer->code;
+    const McfecCode code = offer->code;
 
     if (code_is_sequenced(code))
         return g_strdup_printf(
@@ -253,7 +255,7 @@ gchar *repair_offer_lines(const RepairOffer *offer)
                            code_encoding_id(code), fssi, offer->window_ms);
 }
 
-gchar *repair_offer_source_flow(const RepairOffer *offer, guint id)
+gchar *repair_offer_source_flow(const McfecRepairOffer *offer, guint id)
 {
     const guint trailer_bytes = code_trailer_bytes(offer->code);
 
@@ -261,7 +263,7 @@ gchar *repair_offer_source_flow(const RepairOffer *offer, guint id)
                          : g_strdup_printf(" id=%u", id);
 }
 
-void repair_flow_write_size(const RepairFlow *repair, guint symbol_bytes)
+void repair_flow_write_size(const McfecRepairFlow *repair, guint symbol_bytes)
 {
     g_autoptr(GRegex) size = g_regex_new("\\b([ET]\\s*[:=]\\s*)\\d+", G_REGEX_CASELESS, 0, NULL);
     g_autofree gchar *chosen = g_strdup_printf("\\g<1>%u", symbol_bytes);

@@ -12,27 +12,28 @@
 gboolean section_is_repair(const Section *media);
 
 /* Leaves a symbol size of 0 on failure, and if the scheme is not one of ours. */
-gboolean read_repair(RepairFlow *repair, const Section *media, GError **error);
+gboolean read_repair(McfecRepairFlow *repair, const Section *media, GError **error);
 
 /* The steps of that which another dialect shares. The second needs the code to be set. */
-void repair_flow_init(RepairFlow *repair, const Section *media);
-gboolean read_repair_parameters(RepairFlow *repair, const gchar *fssi, guint line, GError **error);
+void repair_flow_init(McfecRepairFlow *repair, const Section *media);
+gboolean read_repair_parameters(McfecRepairFlow *repair, const gchar *fssi, guint line,
+                                GError **error);
 
-typedef struct RepairOffer {
-    Code code;
+typedef struct McfecRepairOffer {
+    McfecCode code;
     guint symbol_bytes, window_ms;
-} RepairOffer;
+} McfecRepairOffer;
 
 /* The m= line, and the a= lines that give the code. */
-gchar *repair_offer_media(const RepairOffer *offer, guint port);
-gchar *repair_offer_lines(const RepairOffer *offer);
+gchar *repair_offer_media(const McfecRepairOffer *offer, guint port);
+gchar *repair_offer_lines(const McfecRepairOffer *offer);
 
 /* The value of a=fec-source-flow for a flow under it. */
-gchar *repair_offer_source_flow(const RepairOffer *offer, guint id);
+gchar *repair_offer_source_flow(const McfecRepairOffer *offer, guint id);
 
 /* Writes a size in the place of the 0 that a repair section had. */
-void repair_flow_write_size(const RepairFlow *repair, guint symbol_bytes);
+void repair_flow_write_size(const McfecRepairFlow *repair, guint symbol_bytes);
 
 /* The FEC Encoding ID of a code, or 0 if it has none. */
-gint code_encoding_id(Code code);
-gboolean code_of_encoding_id(gint id, Code *code);
+gint code_encoding_id(McfecCode code);
+gboolean code_of_encoding_id(gint id, McfecCode *code);

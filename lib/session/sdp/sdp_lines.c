@@ -13,7 +13,7 @@ gboolean fail_at(GError **error, guint line, const gchar *format, ...)
     va_start(args, format);
     g_autofree gchar *cause = g_strdup_vprintf(format, args);
     va_end(args);
-    g_set_error(error, SESSION_ERROR, 0, "line %u: %s", line, cause);
+    g_set_error(error, MCFEC_SESSION_ERROR, 0, "line %u: %s", line, cause);
     return FALSE;
 }
 
@@ -99,7 +99,7 @@ static gboolean is_line_of(const gchar *line, gchar type)
 
 gchar **split_descriptions(const gchar *data, gsize size)
 {
-    g_autofree gchar *text = decode_text(data, size <= SESSION_MAX_BYTES ? size : 0);
+    g_autofree gchar *text = decode_text(data, size <= MCFEC_SESSION_MAX_BYTES ? size : 0);
     gboolean has_media = FALSE;
     gsize lines = 1;
 
@@ -216,9 +216,9 @@ static void take_lines(gchar **lines, GArray *sections, GString *clean, GPtrArra
 GArray *sections_parse(GstSDPMessage *message, const gchar *data, gsize size, GPtrArray *warnings,
                        GError **error)
 {
-    if (size > SESSION_MAX_BYTES) {
-        g_set_error(error, SESSION_ERROR, 0, "it is over the limit of %d KiB",
-                    SESSION_MAX_BYTES >> 10);
+    if (size > MCFEC_SESSION_MAX_BYTES) {
+        g_set_error(error, MCFEC_SESSION_ERROR, 0, "it is over the limit of %d KiB",
+                    MCFEC_SESSION_MAX_BYTES >> 10);
         return NULL;
     }
 

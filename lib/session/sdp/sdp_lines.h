@@ -4,10 +4,10 @@
 
 #include <gst/sdp/sdp.h>
 
-#define SESSION_ERROR (g_quark_from_static_string("mcfec-session-error"))
+#define MCFEC_SESSION_ERROR (g_quark_from_static_string("mcfec-session-error"))
 
 enum {
-    SESSION_MAX_BYTES = 256 << 10,
+    MCFEC_SESSION_MAX_BYTES = 256 << 10,
     SESSION_MAX_FLOWS = 300,
 };
 

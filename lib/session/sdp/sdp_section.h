@@ -5,14 +5,14 @@
 #include "session/sdp/flows.h"
 #include "session/sdp/sdp_lines.h"
 
-typedef struct Member {
+typedef struct MediaSection {
     const GstSDPMessage *message;
     const Section *top, *section; /* the second is NULL if a=mbms-flowid alone names the flow */
     const gchar *mid;
     /* It is one or the other. */
-    SourceFlow *source;
-    RepairFlow *repair;
+    McfecSourceFlow *source;
+    McfecRepairFlow *repair;
     gint tag_len; /* as the SDP has it, or -1 */
     guint id_line;
     gboolean is_mbms; /* it is linked by a=mbms-flowid, and not by a=group */
-} Member;
+} MediaSection;

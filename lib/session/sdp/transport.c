@@ -15,7 +15,7 @@ static gboolean is_address(const gchar *text)
            g_regex_match_simple("^[a-zA-Z][a-zA-Z0-9.-]*$", text, 0, 0);
 }
 
-static gboolean read_source_filter(Endpoint *e, const Section *section, GError **error)
+static gboolean read_source_filter(McfecEndpoint *e, const Section *section, GError **error)
 {
     const gchar *value;
 
@@ -42,7 +42,7 @@ static gboolean read_source_filter(Endpoint *e, const Section *section, GError *
 }
 
 /* A zone is not SDP, but is how people write a link-local address. */
-static gboolean set_address(Endpoint *e, const gchar *text, guint line, GError **error)
+static gboolean set_address(McfecEndpoint *e, const gchar *text, guint line, GError **error)
 {
     g_auto(GStrv) parts = g_strsplit(text, "%", 2);
 
@@ -55,7 +55,7 @@ static gboolean set_address(Endpoint *e, const gchar *text, guint line, GError *
     return TRUE;
 }
 
-gboolean read_endpoint(Endpoint *e, const GstSDPMessage *message, const Section *session,
+gboolean read_endpoint(McfecEndpoint *e, const GstSDPMessage *message, const Section *session,
                        const Section *media, GError **error)
 {
     const gboolean own = gst_sdp_media_connections_len(media->media) > 0;
@@ -84,7 +84,7 @@ gint64 find_bandwidth(const GArray *bandwidths, const gchar *type)
 }
 
 /* RFC 3605: a port, and perhaps an address after it. */
-static gboolean read_rtcp_address(Endpoint *e, const gchar *value, guint line, GError **error)
+static gboolean read_rtcp_address(McfecEndpoint *e, const gchar *value, guint line, GError **error)
 {
     g_auto(GStrv) words = split_words(value, " \t/");
     guint64 port;
@@ -105,7 +105,7 @@ static gint64 read_rtcp_bitrate(const GstSDPMessage *message, const Section *med
 }
 
 /* RFC 3611 clause 5.1 */
-static void read_xr(Rtcp *rtcp, const Section *session, const Section *media)
+static void read_xr(McfecRtcp *rtcp, const Section *session, const Section *media)
 {
     const gchar *formats = inherited_attribute(session, media, "rtcp-xr");
     g_autofree gchar *lower = g_ascii_strdown(formats ? formats : "", -1);
@@ -126,22 +126,22 @@ static void read_xr(Rtcp *rtcp, const Section *session, const Section *media)
     rtcp->xr_block_bytes = is_asked && bytes >= XR_LEAST_BLOCK_BYTES ? (guint)bytes : 0;
 }
 
-gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *message,
+gboolean read_rtcp(McfecRtcp *rtcp, const McfecEndpoint *flow, const GstSDPMessage *message,
                    const Section *session, const Section *media, GError **error)
 {
     const gchar *unicast = inherited_attribute(session, media, "rtcp-unicast");
     guint line;
     const gchar *address = section_attribute(media, "rtcp", 0, &line);
-    Endpoint *e = &rtcp->endpoint;
+    McfecEndpoint *e = &rtcp->endpoint;
 
     if (!flow->port || !read_rtcp_bitrate(message, media, "RS"))
         return TRUE;
-    *e = (Endpoint){ .address = g_strdup(flow->address),
-                     .zone = g_strdup(flow->zone),
-                     .port = (guint16)(flow->port + 1),
-                     .ttl = flow->ttl,
-                     .sources = g_strdupv(flow->sources),
-                     .excludes = flow->excludes };
+    *e = (McfecEndpoint){ .address = g_strdup(flow->address),
+                          .zone = g_strdup(flow->zone),
+                          .port = (guint16)(flow->port + 1),
+                          .ttl = flow->ttl,
+                          .sources = g_strdupv(flow->sources),
+                          .excludes = flow->excludes };
     if (address && !read_rtcp_address(unicast ? &rtcp->feedback : e, address, line, error))
         return FALSE;
 
@@ -151,9 +151,9 @@ gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *messag
     rtcp->has_summaries = unicast && !g_ascii_strncasecmp(unicast, "rsi", 3);
     read_xr(rtcp, session, media);
     if (has_attribute(session, media, "rtcp-mux") || endpoint_is_same(e, flow))
-        rtcp->path = RTCP_MUXED;
+        rtcp->path = MCFEC_RTCP_MUXED;
     else if (e->port)
-        rtcp->path = RTCP_OWN_PORT;
+        rtcp->path = MCFEC_RTCP_OWN_PORT;
     return TRUE;
 }
 

@@ -6,7 +6,7 @@
 #include "session/sdp/sdp_lines.h"
 
 /* On failure the port stays 0. */
-gboolean read_endpoint(Endpoint *e, const GstSDPMessage *message, const Section *session,
+gboolean read_endpoint(McfecEndpoint *e, const GstSDPMessage *message, const Section *session,
                        const Section *media, GError **error);
 
 /* Returns -1 if there is no b= line of this type. */
@@ -18,5 +18,5 @@ guint read_bitrate(const GArray *bandwidths);
 guint read_media_bitrate(const GArray *bandwidths);
 
 /* Where the RTCP of the flow at this endpoint goes. On failure it has none. */
-gboolean read_rtcp(Rtcp *rtcp, const Endpoint *flow, const GstSDPMessage *message,
+gboolean read_rtcp(McfecRtcp *rtcp, const McfecEndpoint *flow, const GstSDPMessage *message,
                    const Section *session, const Section *media, GError **error);

@@ -36,7 +36,7 @@ loss_rate block_model_run(const recording *r, int64_t packet_bytes, block_shape 
                           double give_up)
 {
     const int64_t blocks = max64(recording_slots(r, packet_bytes) / shape.n - 1, 0);
-    tally t = { .duration = blocks, .sent = (double)(blocks * shape.k) };
+    loss_counter t = { .duration = blocks, .sent = (double)(blocks * shape.k) };
     int slots[BLOCK_MODEL_MAX_N] = { 0 };
 
     block_shape_slots(shape, slots);
@@ -50,11 +50,11 @@ loss_rate block_model_run(const recording *r, int64_t packet_bytes, block_shape 
         for (; i < shape.n && lost && extra < 3; i++)
             extra += !recording_loses_slot(r, block * shape.n + slots[i], packet_bytes);
         if (extra < 0)
-            tally_lose(&t, block, lost);
+            loss_counter_lose(&t, block, lost);
         else if (lost && shape.raptor_symbols && extra < 2)
-            tally_lose(&t, block, lost * failure_rate(shape, extra * shape.raptor_symbols));
+            loss_counter_lose(&t, block, lost * failure_rate(shape, extra * shape.raptor_symbols));
     }
-    return tally_rate(&t);
+    return loss_counter_rate(&t);
 }
 
 block_shape block_search(const recording *r, int64_t packet_bytes, block_shape kind,

@@ -68,7 +68,7 @@ double code_rate_of_real_window(const recording *r, int budget_ms, double target
 
     for (int percent = (int)lround(100 * from), tries = 0; percent >= MIN_PERCENT;
          percent -= 1 << tries++ / 2) {
-        const trial_result trial = trial_window(&link, percent, (window_rule){ 0 });
+        const steady_sim_result trial = steady_sim_window(&link, percent, (window_rule){ 0 });
 
         if (trial.fault || trial.loss.mean <= target)
             return trial.fault ? -1 : percent / 100.0;

@@ -16,7 +16,7 @@ enum {
 };
 
 typedef struct flight {
-    aired packet;
+    air_packet packet;
     int64_t arrival_ns; /* or MCFEC_NEVER if it overflows */
     int32_t first_slot, last_slot;
 } flight;
@@ -29,7 +29,7 @@ typedef struct pass {
     double media_bytes, air_bytes; /* while those are sent */
 } pass;
 
-bool weather_make(weather *w, const mcfec_channel_config *channel, int64_t duration_ns)
+bool weather_make(fade_set *w, const mcfec_channel_config *channel, int64_t duration_ns)
 {
     mcfec_channel_config one_each = *channel;
     const double pdu_bit_ns = 8.0 * channel->pdu_bytes * SECOND_NS;
@@ -46,13 +46,13 @@ bool weather_make(weather *w, const mcfec_channel_config *channel, int64_t durat
                                         (double)duration_ns / SECOND_NS * SLOTS_PER_SECOND));
 }
 
-void weather_release(weather *w)
+void weather_release(fade_set *w)
 {
     free(w->slots.lost);
 }
 
 /* Half a byte's time keeps rounding from reaching into a neighbour. */
-static flight fly(const weather *w, mcfec_channel *clear, const aired *packet)
+static flight fly(const fade_set *w, mcfec_channel *clear, const air_packet *packet)
 {
     const double byte_ns = w->channel.bitrate ? 8.0 * SECOND_NS / (double)w->channel.bitrate : 0;
     flight f = { .packet = *packet };
@@ -73,7 +73,7 @@ static bool is_counted(const pass *p, int64_t number)
 }
 
 /* Returns false if memory is short. */
-static bool add_flight(pass *p, const airing *a, flight f)
+static bool add_flight(pass *p, const sim_sender *a, flight f)
 {
     if (!buffer_reserve(&p->flights, (p->count + 1) * sizeof(f)))
         return false;
@@ -89,7 +89,7 @@ static bool add_flight(pass *p, const airing *a, flight f)
     return true;
 }
 
-static const char *record(pass *p, airing *a, const weather *w)
+static const char *record(pass *p, sim_sender *a, const fade_set *w)
 {
     mcfec_channel_config config = w->channel;
 
@@ -100,7 +100,7 @@ static const char *record(pass *p, airing *a, const weather *w)
 
     mcfec_channel *clear = mcfec_channel_new(&config);
     bool has_room = clear != NULL;
-    for (aired packet; has_room && airing_next(a, &packet);)
+    for (air_packet packet; has_room && sim_sender_next(a, &packet);)
         has_room = add_flight(p, a, fly(w, clear, &packet));
     mcfec_channel_free(clear);
     if (!has_room)
@@ -144,39 +144,40 @@ static int64_t play(const pass *p, ideal_receiver *r, const uint8_t *lost)
     return count;
 }
 
-static loss_rate replay(const pass *p, const weather *w, int64_t budget_ns, int64_t packets)
+static loss_rate replay(const pass *p, const fade_set *w, int64_t budget_ns, int64_t packets)
 {
     const int64_t room = w->slots.pdus - p->slots;
-    const int64_t rounds = max64(min64(packets / p->sources, room / p->slots) / TALLY_BATCHES, 1);
-    const int64_t step = min64(room / (rounds * TALLY_BATCHES), p->slots);
+    const int64_t rounds =
+        max64(min64(packets / p->sources, room / p->slots) / LOSS_COUNTER_BATCHES, 1);
+    const int64_t step = min64(room / (rounds * LOSS_COUNTER_BATCHES), p->slots);
     ideal_receiver r = { .budget_ns = budget_ns };
-    tally t = { .duration = TALLY_BATCHES };
+    loss_counter t = { .duration = LOSS_COUNTER_BATCHES };
 
     for (int64_t round = 0; round < rounds && t.lost < ENOUGH_LOSSES; round++) {
-        for (int64_t batch = 0; batch < TALLY_BATCHES; batch++)
-            tally_lose(&t, batch,
-                       (double)play(p, &r, w->slots.lost + (batch * rounds + round) * step));
-        t.sent += (double)(TALLY_BATCHES * p->sources);
+        for (int64_t batch = 0; batch < LOSS_COUNTER_BATCHES; batch++)
+            loss_counter_lose(&t, batch,
+                              (double)play(p, &r, w->slots.lost + (batch * rounds + round) * step));
+        t.sent += (double)(LOSS_COUNTER_BATCHES * p->sources);
     }
     ideal_release(&r);
-    return tally_rate(&t);
+    return loss_counter_rate(&t);
 }
 
-forecast forecast_make(const stream *s, const mcfec_sender_config *config, const weather *w,
+forecast forecast_make(const stream *s, const mcfec_sender_config *config, const fade_set *w,
                        int64_t packets)
 {
     const int64_t budget_ns = config->latency_ns;
     const int64_t loops = (BUDGETS_PER_PASS * budget_ns - 1) / s->loop_ns + 1;
     mcfec_sender_config cheap = *config;
     pass p = { .sources = loops * s->count };
-    airing a;
+    sim_sender a;
 
     /* What is in a repair symbol has no bearing on when it is sent. */
     cheap.auto_density = false;
     cheap.density = 0;
     while (stream_at(s, p.lead).time_ns < LEAD_BUDGETS * budget_ns)
         p.lead++;
-    airing_open(&a, s, &cheap, p.sources + 2 * p.lead);
+    sim_sender_open(&a, s, &cheap, p.sources + 2 * p.lead);
 
     forecast f = { .fault = a.sender ? record(&p, &a, w) : mcfec_sender_config_check(config) };
     if (!f.fault && p.count) {
@@ -189,7 +190,7 @@ forecast forecast_make(const stream *s, const mcfec_sender_config *config, const
     } else if (!f.fault) {
         f.fault = "out of memory";
     }
-    airing_close(&a);
+    sim_sender_close(&a);
     buffer_release(&p.flights);
     return f;
 }

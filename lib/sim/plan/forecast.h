@@ -10,16 +10,16 @@
 #include <mcfec/sender.h>
 
 /* The fate of each PDU or, if the channel has them, of each scheduling period. */
-typedef struct weather {
+typedef struct fade_set {
     mcfec_channel_config channel;
     recording slots;
     double slot_ns;
-} weather;
+} fade_set;
 
 /* It may come out shorter, at a high bit rate. The channel must have a bitrate or periods. Returns
  * false if memory is short. */
-bool weather_make(weather *w, const mcfec_channel_config *channel, int64_t duration_ns);
-void weather_release(weather *w);
+bool weather_make(fade_set *w, const mcfec_channel_config *channel, int64_t duration_ns);
+void weather_release(fade_set *w);
 
 typedef struct forecast {
     const char *fault; /* NULL, or why the rest means nothing */
@@ -31,5 +31,5 @@ typedef struct forecast {
 
 /* It follows about so many packets, or as many as the weather lasts for. With 0 it finds no loss,
  * only the bytes. */
-forecast forecast_make(const stream *s, const mcfec_sender_config *config, const weather *w,
+forecast forecast_make(const stream *s, const mcfec_sender_config *config, const fade_set *w,
                        int64_t packets);

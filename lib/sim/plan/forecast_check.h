@@ -11,8 +11,8 @@
 
 /* Adds the excess to the loss, and its doubt to the interval. At a high rate it is from so few
  * fades that it can only show a forecast to be wrong, and is otherwise left out. */
-loss_rate audit_weigh(loss_rate loss, const tally *excess);
+loss_rate forecast_check_weigh(loss_rate loss, const loss_counter *excess);
 
 /* Measures the excess and weighs it. Returns NULL, or what went wrong. */
-const char *audit_correct(loss_rate *loss, const stream *s, const mcfec_sender_config *tx,
-                          const mcfec_channel_config *channel);
+const char *forecast_check_correct(loss_rate *loss, const stream *s, const mcfec_sender_config *tx,
+                                   const mcfec_channel_config *channel);

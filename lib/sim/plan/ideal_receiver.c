@@ -21,7 +21,7 @@ void ideal_reset(ideal_receiver *r)
     r->oldest = r->unfilled = r->solved = r->end;
 }
 
-bool ideal_lose_source(ideal_receiver *r, const aired *source)
+bool ideal_lose_source(ideal_receiver *r, const air_packet *source)
 {
     r->waiting.item_bytes = sizeof(lost_packet);
     if (!ring_reserve(&r->waiting, r->end + 1 - r->oldest, r->end))
@@ -36,7 +36,7 @@ static bool next_is_before(const ideal_receiver *r, int64_t place)
     return r->unfilled < r->end && lost_at(r, r->unfilled)->place < place;
 }
 
-void ideal_add_repair(ideal_receiver *r, const aired *repair)
+void ideal_add_repair(ideal_receiver *r, const air_packet *repair)
 {
     while (next_is_before(r, repair->first))
         r->oldest = r->solved = ++r->unfilled;

@@ -23,10 +23,10 @@ void ideal_release(ideal_receiver *r);
 void ideal_reset(ideal_receiver *r);
 
 /* Returns false if memory is short. */
-bool ideal_lose_source(ideal_receiver *r, const aired *source);
+bool ideal_lose_source(ideal_receiver *r, const air_packet *source);
 
 /* Pull until there is no more after each. */
-void ideal_add_repair(ideal_receiver *r, const aired *repair);
+void ideal_add_repair(ideal_receiver *r, const air_packet *repair);
 
 /* The number of a packet that is recovered within the budget, or -1. */
 int64_t ideal_pull(ideal_receiver *r, int64_t now_ns);

@@ -10,7 +10,7 @@
 
 /* The real receiver drops some packets that were just in time, so the model aims lower. */
 #define MODEL_SHARE 0.8
-#define TRIAL_SHARE 0.9
+#define STEADY_SIM_SHARE 0.9
 
 enum {
     SOURCE_OVERHEAD = MCFEC_IP_UDP_BYTES + 4,
@@ -21,7 +21,7 @@ enum {
     /* These bound the work, so that a plan takes seconds and is the same on every run. */
     MODEL_PACKETS = 9000000,
     SCREENING_SHARE = 6,
-    TRIAL_NS = 1400000000,
+    STEADY_SIM_NS = 1400000000,
     MAX_TRIALS = 3,
 };
 
@@ -155,7 +155,7 @@ static void describe(plan *p, const plan_request *rq, const option *o, window_ch
 }
 
 /* As many packets as take about TRIAL_NS on a desktop CPU. */
-static int64_t trial_packets(const plan *p, const option *o)
+static int64_t steady_sim_packets(const plan *p, const option *o)
 {
     const mcfec_sender_config *tx = &p->link.sender;
     const double repair_symbols = o->layout.source_symbols * (1 / p->code_rate - 1);
@@ -163,7 +163,7 @@ static int64_t trial_packets(const plan *p, const option *o)
         200 + tx->window_symbols * (8 + tx->symbol_bytes / 60.0) * (1 + tx->window_symbols / 400.0);
 
     return (int64_t)fmax(
-        TRIAL_NS / (200 + o->payload_bytes / 10.0 + repair_symbols * per_symbol_ns), 200);
+        STEADY_SIM_NS / (200 + o->payload_bytes / 10.0 + repair_symbols * per_symbol_ns), 200);
 }
 
 static bool is_precise(loss_rate loss)
@@ -180,12 +180,13 @@ static void refine(plan *p, const plan_request *rq, const recording *fades, cons
         describe(p, rq, o, choice);
         p->link.channel.seed += round;
 
-        const trial_result trial = trial_paced(&p->link, trial_packets(p, o));
+        const steady_sim_result trial = steady_sim_paced(&p->link, steady_sim_packets(p, o));
         /* A short trial can only show that the model is wrong. */
         p->loss =
             is_precise(trial.loss) || trial.loss.low > choice.loss.high ? trial.loss : choice.loss;
         p->fault = trial.fault;
-        p->reached = p->loss.mean <= TRIAL_SHARE * rq->target && p->loss.high <= 1.05 * rq->target;
+        p->reached =
+            p->loss.mean <= STEADY_SIM_SHARE * rq->target && p->loss.high <= 1.05 * rq->target;
         if (p->reached || p->fault || round == 2 * MAX_TRIALS)
             return;
         search.goal =

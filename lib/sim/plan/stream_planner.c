@@ -173,13 +173,13 @@ static stream_plan strengthen(const stream_request *rq, stream_plan plan)
     return stronger;
 }
 
-static void judge(const stream_request *rq, const stream *s, const weather *w, stream_plan *plan)
+static void judge(const stream_request *rq, const stream *s, const fade_set *w, stream_plan *plan)
 {
     forecast *f = &plan->forecast;
 
     *f = forecast_make(s, &plan->sender, w, CONFIRMING_FACTOR * packets_for(rq, s));
     if (!f->fault)
-        f->fault = audit_correct(&f->loss, s, &plan->sender, &w->channel);
+        f->fault = forecast_check_correct(&f->loss, s, &plan->sender, &w->channel);
     plan->reached = !f->fault && f->loss.high <= rq->target;
 }
 
@@ -188,7 +188,7 @@ void stream_planner_confirm(const stream_planner *p, const stream *s, stream_pla
     const stream_request *rq = &p->request;
     mcfec_channel_config channel = rq->channel;
     stream whole = stream_excerpt(s, WHOLE_PACKETS);
-    weather w;
+    fade_set w;
 
     channel.seed++;
     if (!weather_make(&w, &channel, CONFIRMING_FACTOR * duration_ns(rq)) || whole.lacks_memory) {

@@ -8,7 +8,7 @@
 /* It holds the fades, so that several plans can meet the same. */
 typedef struct stream_planner {
     stream_request request; /* free to change between plans, but for the channel */
-    weather choosing;
+    fade_set choosing;
 } stream_planner;
 
 /* Returns false if memory is short. Close it either way. */

@@ -65,7 +65,8 @@ static slotted_link link_of(const case_run *run, int symbols)
 }
 
 /* Returns whether the search is over: a setting that misses on the other fades is not reported. */
-static bool accept(case_result *result, const slotted_link *link, trial_result trial, double rate)
+static bool accept(case_result *result, const slotted_link *link, steady_sim_result trial,
+                   double rate)
 {
     result->fault = trial.fault;
     if (trial.fault || trial.loss.mean > CASE_TARGET_LOSS)
@@ -122,7 +123,8 @@ static case_result run_window(const case_run *run, window_policy policy, bool wi
 
     for (window_choice c = window_search_best(&search, 99); c.percent;
          c = window_search_best(&search, c.percent - 1)) {
-        if (accept(&result, &link, trial_window(&link, c.percent, c.rule), c.percent / 100.0)) {
+        if (accept(&result, &link, steady_sim_window(&link, c.percent, c.rule),
+                   c.percent / 100.0)) {
             result.window = (int)c.rule.packets;
             break;
         }
@@ -163,7 +165,7 @@ static case_result run_blocks(const case_run *run, block_shape shape, bool with_
     const int64_t whole_slots = RAPTOR_WHOLE_SECONDS * SECOND_NS / link.slot_ns;
     case_result result = { .mode = shape.mode };
 
-    while (shape.k && !accept(&result, &link, trial_blocks(&link, shape, whole_slots),
+    while (shape.k && !accept(&result, &link, steady_sim_blocks(&link, shape, whole_slots),
                               (double)shape.k / shape.n))
         shape = search_blocks(run, shape, repair_of(shape) + 1);
     result.block_k = shape.k * result.symbols_per_packet;

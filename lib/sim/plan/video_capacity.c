@@ -14,7 +14,7 @@ static bool fits(const stream_planner *p, const stream *video, double scale, siz
     return reached;
 }
 
-double headroom_of(const stream_planner *p, const stream *video, size_t mtu_bytes)
+double video_capacity_of(const stream_planner *p, const stream *video, size_t mtu_bytes)
 {
     const double full = (double)p->request.channel.bitrate / stream_bitrate(video);
     double low = LEAST_SCALE, high = fmin(MOST_SCALE, 1.1 * full);

@@ -120,7 +120,7 @@ static const model_event *play_episode(const window_model *m, episode *e, window
 
 loss_rate window_model_run(const window_model *m, window_rule rule, double give_up)
 {
-    tally t = { .duration = m->pdus, .sent = (double)m->sources };
+    loss_counter t = { .duration = m->pdus, .sent = (double)m->sources };
 
     for (size_t first = 0; first < m->loss_count && t.lost <= give_up * t.sent;) {
         episode e = { .first = first, .end = first, .in_window = first };
@@ -133,8 +133,8 @@ loss_rate window_model_run(const window_model *m, window_rule rule, double give_
             /* At the very end there has been no time for repair. */
             if ((!by || first < solved || by->pdu - pdu > m->budget_pdus) &&
                 pdu + m->budget_pdus < m->pdus)
-                tally_lose(&t, pdu, 1);
+                loss_counter_lose(&t, pdu, 1);
         }
     }
-    return tally_rate(&t);
+    return loss_counter_rate(&t);
 }

@@ -23,7 +23,7 @@ typedef struct Stream {
 } Stream;
 
 typedef struct Load {
-    const Trial *trial;
+    const SteadySim *trial;
     Stream *streams, intruder;
     GSocket *sender;
     GArray *delays_us;
@@ -67,7 +67,7 @@ static void collect(Load *load, const Stream *stream)
 static gint64 send_until(Load *load, gint64 end_us)
 {
     static gint64 packet[G_MAXUINT16 / sizeof(gint64)] = { [1] = 1 };
-    const Trial *t = load->trial;
+    const SteadySim *t = load->trial;
     const gint64 round_us = t->is_framed ? FRAME_US : PACKET_US;
 
     for (gint64 due_us; (due_us = load->turns * round_us / t->streams) < end_us; load->turns++) {
@@ -135,7 +135,7 @@ static void collect_all(Load *load)
 
 static void read_outcome(Outcome *o, Load *load, Gateway *g)
 {
-    const Trial *t = load->trial;
+    const SteadySim *t = load->trial;
 
     g_usleep(G_USEC_PER_SEC / 2);
     collect_all(load);
@@ -153,7 +153,7 @@ static void read_outcome(Outcome *o, Load *load, Gateway *g)
                       (double)(o->packets * PACKET_BYTES);
 }
 
-Outcome trial_run(const Trial *t)
+Outcome steady_sim_run(const SteadySim *t)
 {
     g_setenv("MCFEC", t->program, TRUE);
     run_on(0, t->cores);

@@ -4,7 +4,7 @@
 
 #include "client.h"
 
-typedef struct Trial {
+typedef struct SteadySim {
     const char *program, *options;
     guint cores; /* for the gateway. The load has the second. */
     guint streams;
@@ -13,7 +13,7 @@ typedef struct Trial {
     const char *intruder;   /* the fields of one more instance, which is flooded, or NULL */
     guint intruder_bytes;
     guint seconds;
-} Trial;
+} SteadySim;
 
 typedef struct Outcome {
     guint64 packets, dropped;
@@ -22,4 +22,4 @@ typedef struct Outcome {
     gboolean load_was_made;
 } Outcome;
 
-Outcome trial_run(const Trial *trial);
+Outcome steady_sim_run(const SteadySim *trial);

@@ -17,9 +17,9 @@ enum {
 };
 
 /* Prints a row, and returns whether the gateway held. */
-static gboolean measure(const char *title, const Trial *t)
+static gboolean measure(const char *title, const SteadySim *t)
 {
-    const Outcome o = trial_run(t);
+    const Outcome o = steady_sim_run(t);
     const gboolean held = o.load_was_made && !o.dropped && o.p99_ms <= MOST_DELAY_MS &&
                           (t->only_forwards || o.repair_share > 0.45);
 
@@ -35,7 +35,7 @@ static gboolean measure(const char *title, const Trial *t)
 
 typedef struct Search {
     const char *title;
-    Trial trial;
+    SteadySim trial;
     guint holds, fails;
 } Search;
 
@@ -54,7 +54,7 @@ static gboolean narrow(Search *s)
 }
 
 /* They take turns, so that a machine whose speed drifts favours none. */
-static void compare_capacity(Trial trial, const char *released)
+static void compare_capacity(SteadySim trial, const char *released)
 {
     Search before = { "the release", trial, 0, MOST_STREAMS / 2 },
            now = { "this build", trial, 0, MOST_STREAMS },
@@ -74,7 +74,7 @@ static void compare_capacity(Trial trial, const char *released)
            bare.holds);
 }
 
-static void compare_workers(Trial t)
+static void compare_workers(SteadySim t)
 {
     for (t.streams = 500; t.streams <= 1000; t.streams += 500) {
         for (t.cores = 1; t.cores <= 2; t.cores++) {
@@ -89,7 +89,7 @@ static void compare_workers(Trial t)
     }
 }
 
-static void try_intruders(Trial t)
+static void try_intruders(SteadySim t)
 {
 #define GREEDY "\"repair_bitrate\": 100000000, "
     static const struct {
@@ -130,7 +130,7 @@ int main(int argc, char **argv)
     printf("%-28s streams repair dropped    CPU us/stream    MB  delay in ms: median, 99%%, most\n",
            "");
 
-    Trial trial = { .program = argv[1], .options = "", .cores = 1, .seconds = SECONDS };
+    SteadySim trial = { .program = argv[1], .options = "", .cores = 1, .seconds = SECONDS };
     if (!part || g_str_equal(part, "workers"))
         compare_workers(trial);
     if (!part || g_str_equal(part, "intruders"))

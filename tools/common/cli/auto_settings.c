@@ -17,18 +17,18 @@ enum {
     SEED = 1000,
 };
 
-static stream likely_video(const Fitting *f, guint64 bitrate, guint mtu_bytes)
+static stream likely_video(const AutoSettings *f, guint64 bitrate, guint mtu_bytes)
 {
     return stream_like_video(bitrate, f->key_frame_ms * MCFEC_MS, mtu_bytes + f->added_bytes);
 }
 
-Sizes fitting_sizes(const Fitting *f, guint64 bitrate)
+Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
 {
     size_t mtus[SHAPES_MAX_MTUS];
-    const size_t count = shapes_list_mtus(mtus, FITTING_PDU_BYTES, f->added_bytes);
+    const size_t count = shapes_list_mtus(mtus, AUTO_SETTINGS_PDU_BYTES, f->added_bytes);
 
     if (!f->channel || g_str_equal(f->channel, "none") ||
-        !code_is_same(f->code, (Code){ MCFEC_RLC_GF256, MCFEC_FRAMING_TRAILER }))
+        !code_is_same(f->code, (McfecCode){ MCFEC_RLC_GF256, MCFEC_FRAMING_TRAILER }))
         return (Sizes){ 0 };
     for (size_t i = 0; i < count; i++) {
         if (bitrate / 8 * f->latency_ms / 1000 > MOST_PACKETS * mtus[i])
@@ -37,16 +37,16 @@ Sizes fitting_sizes(const Fitting *f, guint64 bitrate)
         g_auto(stream) video = likely_video(f, bitrate, (guint)mtus[i]);
         unsigned sizes[SHAPES_MAX_SYMBOLS];
         const size_t found =
-            shapes_list_symbols(sizes, &video, FITTING_PDU_BYTES, f->latency_ms * MCFEC_MS);
+            shapes_list_symbols(sizes, &video, AUTO_SETTINGS_PDU_BYTES, f->latency_ms * MCFEC_MS);
         return (Sizes){ (guint)mtus[i], sizes[found - 1] };
     }
     return (Sizes){ 0 };
 }
 
-guint64 fitting_media_bitrate(const Fitting *f, guint64 bearer_bitrate)
+guint64 auto_settings_media_bitrate(const AutoSettings *f, guint64 bearer_bitrate)
 {
     const guint64 guess = bearer_bitrate / 2;
-    const Sizes sizes = fitting_sizes(f, guess);
+    const Sizes sizes = auto_settings_sizes(f, guess);
     stream_request rq = { .latency_ns = f->latency_ms * MCFEC_MS,
                           .target = TARGET,
                           .schemes = 1U << MCFEC_RLC_GF256,
@@ -63,7 +63,7 @@ guint64 fitting_media_bitrate(const Fitting *f, guint64 bearer_bitrate)
 
     g_auto(stream) video = likely_video(f, guess, sizes.mtu_bytes);
     const double scale = stream_planner_open(&p, &rq)
-                             ? headroom_of(&p, &video, sizes.mtu_bytes + f->added_bytes)
+                             ? video_capacity_of(&p, &video, sizes.mtu_bytes + f->added_bytes)
                              : 0;
     stream_planner_close(&p);
     /* The model takes SRTP's bytes for payload. */

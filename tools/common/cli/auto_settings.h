@@ -5,23 +5,23 @@
 #include "common/cli/scheme.h"
 
 enum {
-    FITTING_PDU_BYTES = 498
+    AUTO_SETTINGS_PDU_BYTES = 498
 };
 
-typedef struct Fitting {
+typedef struct AutoSettings {
     const char *channel; /* as channel_read() takes it, or NULL */
-    Code code;
+    McfecCode code;
     guint latency_ms, key_frame_ms;
     guint added_bytes; /* to most packets, by SRTP */
-} Fitting;
+} AutoSettings;
 
 typedef struct Sizes {
     guint mtu_bytes, symbol_bytes;
 } Sizes;
 
 /* Packets that fill PDUs, for media of about this rate. Both are 0 if that would not help. */
-Sizes fitting_sizes(const Fitting *f, guint64 bitrate);
+Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate);
 
 /* The most media that meets 0.1% with repair in the rest of the bearer, as an encoder's bit/s. It
  * is 0 if there is no such plan, and that takes about a second to find. */
-guint64 fitting_media_bitrate(const Fitting *f, guint64 bearer_bitrate);
+guint64 auto_settings_media_bitrate(const AutoSettings *f, guint64 bearer_bitrate);

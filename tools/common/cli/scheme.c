@@ -47,7 +47,7 @@ gboolean framing_find(const char *name, const Scheme *scheme, mcfec_framing *fra
                "Reed-Solomon needs trailers: with the framing rtp, use rlc, raptor or raptorq");
 }
 
-guint scheme_symbol_bytes(Code code, guint latency_ms, guint64 bitrate, guint packet_bytes)
+guint scheme_symbol_bytes(McfecCode code, guint latency_ms, guint64 bitrate, guint packet_bytes)
 {
     mcfec_sender_config config;
 

@@ -35,7 +35,7 @@ gboolean framing_find(const char *name, const Scheme *scheme, mcfec_framing *fra
                       GError **error);
 
 /* The symbol size for a stream of this many bit/s, with packets of up to this length. */
-guint scheme_symbol_bytes(Code code, guint latency_ms, guint64 bitrate, guint packet_bytes);
+guint scheme_symbol_bytes(McfecCode code, guint latency_ms, guint64 bitrate, guint packet_bytes);
 
 /* An encoder's rate, and those of its sizes that are not the default, as gst-launch would have
  * them. */

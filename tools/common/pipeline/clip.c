@@ -12,7 +12,7 @@ enum {
 
 Clip *clip_new(const Codec *codec, GError **error)
 {
-    Spool *spool = spool_new(error);
+    TempFile *spool = temp_file_new(error);
 
     if (!spool)
         return NULL;
@@ -33,7 +33,7 @@ void clip_free(Clip *clip)
     g_clear_pointer(&clip->frames, g_array_unref);
     g_array_unref(clip->packets);
     g_array_unref(clip->gops);
-    spool_free(clip->spool);
+    temp_file_free(clip->spool);
     g_free(clip);
 }
 
@@ -60,7 +60,7 @@ static void find_gop(Clip *clip)
 
 void clip_add(Clip *clip, ClipFlow flow, GstBuffer *rtp, gint64 time_ns, gint64 pts_ns)
 {
-    ClipPacket packet = { time_ns, pts_ns, spool_add(clip->spool, rtp), .flow = flow };
+    ClipPacket packet = { time_ns, pts_ns, temp_file_add(clip->spool, rtp), .flow = flow };
     GstMapInfo map;
 
     gst_buffer_map(rtp, &map, GST_MAP_READ);
@@ -113,7 +113,7 @@ void clip_collect(Clip *clip, ClipFlow flow, GstElement *appsink)
 GstBuffer *clip_read(const Clip *clip, guint index)
 {
     const ClipPacket *packet = clip_packet(clip, index);
-    GstBuffer *buffer = spool_read_buffer(clip->spool, packet->offset, packet->bytes);
+    GstBuffer *buffer = temp_file_read_buffer(clip->spool, packet->offset, packet->bytes);
 
     buffer->pts = packet->pts_ns;
     return buffer;

@@ -40,7 +40,7 @@ typedef struct Clip {
     GstVideoOrientationMethod orientation; /* what makes the decoded pictures upright */
     gint64 duration_ns;                    /* until the last frame ends */
     GArray *packets, *gops;
-    Spool *spool;
+    TempFile *spool;
     GstCaps *frame_caps;
     GArray *frames; /* as the payloader got them, if clip_recut() may need them */
 } Clip;

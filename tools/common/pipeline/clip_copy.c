@@ -96,7 +96,7 @@ Clip *clip_merge(const Clip *video, const Clip *sound, double seconds, GError **
     }
     if (merged)
         merged->duration_ns = end_ns;
-    return merged && spool_check(merged->spool, error) ? g_steal_pointer(&merged) : NULL;
+    return merged && temp_file_check(merged->spool, error) ? g_steal_pointer(&merged) : NULL;
 }
 
 /* B-frames are stored out of order, and not every container has times of decoding. So the Nth frame
@@ -137,10 +137,10 @@ static gboolean read_streams(const Input *input, Clip *const clips[CLIP_FLOWS], 
                              double seconds, GError **error)
 {
     const GstClockTime limit = (GstClockTime)((seconds > 0 ? seconds + 1 : CLIP_MAX_SECONDS) * 1e9);
-    Feed feed;
+    InputSource feed;
     g_autoptr(Pipeline) pipeline = launch_payloaders(input, mtu, error);
 
-    if (!pipeline || !feed_start(&feed, pipeline, input, error))
+    if (!pipeline || !input_source_start(&feed, pipeline, input, error))
         return FALSE;
     clip_collect(clips[CLIP_VIDEO], CLIP_VIDEO, launch_child(pipeline, "video_out"));
     launch_limit(pipeline, "video", limit);
@@ -149,8 +149,8 @@ static gboolean read_streams(const Input *input, Clip *const clips[CLIP_FLOWS], 
         launch_limit(pipeline, "audio", limit);
     }
     gst_element_set_state(pipeline, GST_STATE_PLAYING);
-    return launch_finish(pipeline, error) && spool_check(clips[CLIP_VIDEO]->spool, error) &&
-           spool_check(clips[CLIP_SOUND]->spool, error) &&
+    return launch_finish(pipeline, error) && temp_file_check(clips[CLIP_VIDEO]->spool, error) &&
+           temp_file_check(clips[CLIP_SOUND]->spool, error) &&
            (clips[CLIP_VIDEO]->packets->len || cli_fail(error, "the input has no video"));
 }
 

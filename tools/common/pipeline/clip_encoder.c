@@ -52,8 +52,8 @@ static GstPadProbeReturn keep_frame(GstPad *pad, GstPadProbeInfo *info, gpointer
 {
     Clip *clip = data;
     GstBuffer *buffer = info->data;
-    const Frame frame = { spool_add(clip->spool, buffer), gst_buffer_get_size(buffer), buffer->pts,
-                          buffer->duration, GST_BUFFER_FLAGS(buffer) };
+    const Frame frame = { temp_file_add(clip->spool, buffer), gst_buffer_get_size(buffer),
+                          buffer->pts, buffer->duration, GST_BUFFER_FLAGS(buffer) };
 
     if (!clip->frame_caps)
         clip->frame_caps = gst_pad_get_current_caps(pad);
@@ -83,7 +83,7 @@ static GstElement *launch_packer(Clip *clip, GstCaps *caps, const char *encoder,
 static gboolean finish_packer(GstElement *pipeline, const Clip *clip, GError **error)
 {
     gst_app_src_end_of_stream(GST_APP_SRC(launch_child(pipeline, "in")));
-    return launch_finish(pipeline, error) && spool_check(clip->spool, error);
+    return launch_finish(pipeline, error) && temp_file_check(clip->spool, error);
 }
 
 static char *describe_encoder(const ClipRecipe *r, const GstVideoInfo *info)
@@ -132,7 +132,7 @@ Clip *clip_encode(const ClipRecipe *recipe, GError **error)
 /* In H.264 a delimiter is a length or a start code of four bytes, and then two of its own. */
 static GstBuffer *read_without_delimiter(const Clip *clip, const Frame *frame)
 {
-    GstBuffer *buffer = spool_read_buffer(clip->spool, frame->offset, frame->bytes);
+    GstBuffer *buffer = temp_file_read_buffer(clip->spool, frame->offset, frame->bytes);
     guint8 head[7];
 
     if (clip->codec->no_delimiters &&

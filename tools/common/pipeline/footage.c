@@ -11,7 +11,7 @@
 #define PATTERN_SIZE ((PictureSize){ 480, 360 })
 
 struct FootageStore {
-    Spool *spool;
+    TempFile *spool;
     GstCaps *caps;
     gsize picture_bytes;
     GArray *ends_ns; /* of each picture */
@@ -107,8 +107,9 @@ static GstSample *read_stored(const FootageStore *s, guint index)
 
     if (index >= s->ends_ns->len)
         return NULL;
-    return stamp(spool_read_buffer(s->spool, (guint64)index * s->picture_bytes, s->picture_bytes),
-                 s->caps, index ? ends_ns[index - 1] : 0, ends_ns[index]);
+    return stamp(
+        temp_file_read_buffer(s->spool, (guint64)index * s->picture_bytes, s->picture_bytes),
+        s->caps, index ? ends_ns[index - 1] : 0, ends_ns[index]);
 }
 
 GstSample *footage_read(FootageReader *reader, guint index, GError **error)
@@ -126,7 +127,7 @@ GstSample *footage_read(FootageReader *reader, guint index, GError **error)
 
 static void store_free(FootageStore *s)
 {
-    g_clear_pointer(&s->spool, spool_free);
+    g_clear_pointer(&s->spool, temp_file_free);
     gst_clear_caps(&s->caps);
     g_array_unref(s->ends_ns);
     g_free(s);
@@ -142,7 +143,7 @@ gboolean footage_store(Footage *footage, GError **error)
     g_autoptr(FootageStore) s = g_new0(FootageStore, 1);
 
     s->ends_ns = g_array_new(FALSE, FALSE, sizeof(gint64));
-    s->spool = spool_new(error);
+    s->spool = temp_file_new(error);
     while (s->spool) {
         g_autoptr(GstSample) sample = decode_next(reader, error);
 
@@ -150,10 +151,10 @@ gboolean footage_store(Footage *footage, GError **error)
             break;
         gst_caps_replace(&s->caps, reader->caps);
         s->picture_bytes = gst_buffer_get_size(gst_sample_get_buffer(sample));
-        spool_add(s->spool, gst_sample_get_buffer(sample));
+        temp_file_add(s->spool, gst_sample_get_buffer(sample));
         g_array_append_val(s->ends_ns, reader->end_ns);
-        if (!spool_check(s->spool, is_optional ? NULL : error) ||
-            (is_optional && spool_bytes(s->spool) > MOST_STORED_BYTES))
+        if (!temp_file_check(s->spool, is_optional ? NULL : error) ||
+            (is_optional && temp_file_bytes(s->spool) > MOST_STORED_BYTES))
             return is_optional;
     }
     if (!*error)

@@ -7,7 +7,7 @@
 #define SILENCE_US (5 * G_USEC_PER_SEC)
 #define RETRY_US G_USEC_PER_SEC
 
-static GstPad *find_head(const Feed *feed, const char *name)
+static GstPad *find_head(const InputSource *feed, const char *name)
 {
     g_autoptr(GstElement) head = gst_bin_get_by_name(GST_BIN(feed->pipeline), name);
 
@@ -21,13 +21,13 @@ static GstPadProbeReturn hide_the_end(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo
     const GstEventType type = GST_EVENT_TYPE(info->data);
 
     if (type == GST_EVENT_EOS)
-        g_atomic_int_set(&((Feed *)feed)->has_ended, TRUE);
+        g_atomic_int_set(&((InputSource *)feed)->has_ended, TRUE);
     return type == GST_EVENT_EOS || type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP
                ? GST_PAD_PROBE_DROP
                : GST_PAD_PROBE_OK;
 }
 
-static void on_stream(G_GNUC_UNUSED GstElement *decoder, GstPad *pad, Feed *feed)
+static void on_stream(G_GNUC_UNUSED GstElement *decoder, GstPad *pad, InputSource *feed)
 {
     g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
     const char *type =
@@ -43,7 +43,7 @@ static void on_stream(G_GNUC_UNUSED GstElement *decoder, GstPad *pad, Feed *feed
         gst_pad_link(pad, head);
 }
 
-static void on_last_stream(GstElement *decoder, Feed *feed)
+static void on_last_stream(GstElement *decoder, InputSource *feed)
 {
     static const char *const names[] = { "video_in", "audio_in" };
 
@@ -59,7 +59,7 @@ static void on_last_stream(GstElement *decoder, Feed *feed)
 static GstPadProbeReturn count_packet(G_GNUC_UNUSED GstPad *pad,
                                       G_GNUC_UNUSED GstPadProbeInfo *info, gpointer feed)
 {
-    g_atomic_int_inc(&((Feed *)feed)->packets);
+    g_atomic_int_inc(&((InputSource *)feed)->packets);
     return GST_PAD_PROBE_OK;
 }
 
@@ -76,14 +76,14 @@ static void on_source_pad(GstElement *source, GstPad *pad, gpointer feed)
 }
 
 /* Packets are counted at the source, since a decoder is silent until a key frame. */
-static void on_source(GstElement *decoder, GstElement *source, Feed *feed)
+static void on_source(GstElement *decoder, GstElement *source, InputSource *feed)
 {
     input_set_up_source(decoder, source, NULL);
     gst_element_foreach_src_pad(source, listen_to_pad, feed);
     g_signal_connect(source, "pad-added", G_CALLBACK(on_source_pad), feed);
 }
 
-static gboolean open_input(Feed *feed, GError **error)
+static gboolean open_input(InputSource *feed, GError **error)
 {
     const char *video = feed->input->video.copy.caps, *audio = feed->input->audio.copy.caps;
     g_autofree char *text = g_strdup_printf("%s; %s", video ? video : "video/x-raw(ANY)",
@@ -104,7 +104,7 @@ static gboolean open_input(Feed *feed, GError **error)
     return TRUE;
 }
 
-static void close_input(Feed *feed, const char *cause)
+static void close_input(InputSource *feed, const char *cause)
 {
     if (!feed->is_lost)
         cli_note("warning: lost \"%s\" (%s), and will keep trying to reconnect", feed->input->name,
@@ -118,18 +118,19 @@ static void close_input(Feed *feed, const char *cause)
     feed->changed_us = g_get_monotonic_time();
 }
 
-gboolean feed_start(Feed *feed, GstElement *pipeline, const Input *input, GError **error)
+gboolean input_source_start(InputSource *feed, GstElement *pipeline, const Input *input,
+                            GError **error)
 {
     g_autoptr(GstClock) clock = gst_system_clock_obtain();
 
     /* An input's own clock would go with it. */
     if (input->is_endless)
         gst_pipeline_use_clock(GST_PIPELINE(pipeline), clock);
-    *feed = (Feed){ .input = input, .pipeline = pipeline };
+    *feed = (InputSource){ .input = input, .pipeline = pipeline };
     return !input->uri || open_input(feed, error);
 }
 
-void feed_watch(Feed *feed)
+void input_source_watch(InputSource *feed)
 {
     const gint64 now_us = g_get_monotonic_time();
     const gint packets = g_atomic_int_get(&feed->packets);
@@ -154,7 +155,7 @@ void feed_watch(Feed *feed)
 }
 
 /* What has been taken out of the pipeline may still have errors on their way. */
-gboolean feed_bear_error(Feed *feed, GstMessage *message)
+gboolean input_source_bear_error(InputSource *feed, GstMessage *message)
 {
     g_autoptr(GError) error = NULL;
 

@@ -6,19 +6,20 @@
 
 #include "common/pipeline/input.h"
 
-typedef struct Feed {
+typedef struct InputSource {
     const Input *input;
     GstElement *pipeline, *decoder;
     gint packets, has_ended; /* atomic */
     gint packets_seen;
     gint64 changed_us; /* when it was last heard, opened or closed */
     gboolean is_lost;
-} Feed;
+} InputSource;
 
-gboolean feed_start(Feed *feed, GstElement *pipeline, const Input *input, GError **error);
+gboolean input_source_start(InputSource *feed, GstElement *pipeline, const Input *input,
+                            GError **error);
 
 /* For several times a second. */
-void feed_watch(Feed *feed);
+void input_source_watch(InputSource *feed);
 
 /* Returns TRUE for an error of the input, if that will be opened again. */
-gboolean feed_bear_error(Feed *feed, GstMessage *message);
+gboolean input_source_bear_error(InputSource *feed, GstMessage *message);

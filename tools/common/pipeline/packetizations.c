@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/pipeline/packetizations.h"
 
-gboolean cuts_make(Cuts *cuts, const Clip *clip, guint pdu_bytes, guint mtu, GError **error)
+gboolean packetizations_make(Packetizations *cuts, const Clip *clip, guint pdu_bytes, guint mtu,
+                             GError **error)
 {
-    cuts_clear(cuts);
+    packetizations_clear(cuts);
     cuts->mtus[0] = mtu;
     cuts->count = mtu ? 1 : shapes_list_mtus(cuts->mtus, pdu_bytes, 0);
     for (size_t i = 0; i < cuts->count; i++) {
@@ -15,7 +16,7 @@ gboolean cuts_make(Cuts *cuts, const Clip *clip, guint pdu_bytes, guint mtu, GEr
     return TRUE;
 }
 
-void cuts_clear(Cuts *cuts)
+void packetizations_clear(Packetizations *cuts)
 {
     for (size_t i = 0; i < cuts->count; i++) {
         g_clear_pointer(&cuts->clips[i], clip_free);

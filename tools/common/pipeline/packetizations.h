@@ -5,13 +5,14 @@
 #include "common/pipeline/clip_encoder.h"
 #include "sim/plan/packet_sizes.h"
 
-typedef struct Cuts {
+typedef struct Packetizations {
     size_t count, mtus[SHAPES_MAX_MTUS];
     Clip *clips[SHAPES_MAX_MTUS];
     stream streams[SHAPES_MAX_MTUS];
-} Cuts;
+} Packetizations;
 
 /* With an mtu that is not 0, only that one. Any earlier cuts are dropped. */
-gboolean cuts_make(Cuts *cuts, const Clip *clip, guint pdu_bytes, guint mtu, GError **error);
-void cuts_clear(Cuts *cuts);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Cuts, cuts_clear)
+gboolean packetizations_make(Packetizations *cuts, const Clip *clip, guint pdu_bytes, guint mtu,
+                             GError **error);
+void packetizations_clear(Packetizations *cuts);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Packetizations, packetizations_clear)

@@ -7,7 +7,7 @@
 #include <glib/gstdio.h>
 #include <unistd.h>
 
-struct Spool {
+struct TempFile {
     int fd, first_errno;
     guint64 bytes;
 };
@@ -19,10 +19,10 @@ static gboolean refuse(GError **error, int number)
                     g_get_tmp_dir(), g_strerror(number));
 }
 
-Spool *spool_new(GError **error)
+TempFile *temp_file_new(GError **error)
 {
     g_autofree char *path = g_build_filename(g_get_tmp_dir(), "mcfec-XXXXXX", NULL);
-    const Spool spool = { .fd = g_mkstemp(path) };
+    const TempFile spool = { .fd = g_mkstemp(path) };
 
     if (spool.fd < 0) {
         refuse(error, errno);
@@ -32,13 +32,13 @@ Spool *spool_new(GError **error)
     return g_memdup2(&spool, sizeof(spool));
 }
 
-void spool_free(Spool *spool)
+void temp_file_free(TempFile *spool)
 {
     close(spool->fd);
     g_free(spool);
 }
 
-guint64 spool_add(Spool *spool, GstBuffer *buffer)
+guint64 temp_file_add(TempFile *spool, GstBuffer *buffer)
 {
     const guint64 offset = spool->bytes;
     GstMapInfo map;
@@ -55,26 +55,26 @@ guint64 spool_add(Spool *spool, GstBuffer *buffer)
     return offset;
 }
 
-gboolean spool_check(const Spool *spool, GError **error)
+gboolean temp_file_check(const TempFile *spool, GError **error)
 {
     return !spool->first_errno || refuse(error, spool->first_errno);
 }
 
-guint64 spool_bytes(const Spool *spool)
+guint64 temp_file_bytes(const TempFile *spool)
 {
     return spool->bytes;
 }
 
-void spool_read(const Spool *spool, guint64 offset, gpointer data, gsize bytes)
+void temp_file_read(const TempFile *spool, guint64 offset, gpointer data, gsize bytes)
 {
     if (pread(spool->fd, data, bytes, (off_t)offset) != (ssize_t)bytes)
         g_error("cannot read a temporary file back: %s", g_strerror(errno));
 }
 
-GstBuffer *spool_read_buffer(const Spool *spool, guint64 offset, gsize bytes)
+GstBuffer *temp_file_read_buffer(const TempFile *spool, guint64 offset, gsize bytes)
 {
     gpointer data = g_malloc(bytes);
 
-    spool_read(spool, offset, data, bytes);
+    temp_file_read(spool, offset, data, bytes);
     return gst_buffer_new_wrapped(data, bytes);
 }

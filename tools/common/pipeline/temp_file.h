@@ -5,15 +5,15 @@
 
 #include <gst/gst.h>
 
-typedef struct Spool Spool;
+typedef struct TempFile TempFile;
 
-Spool *spool_new(GError **error);
-void spool_free(Spool *spool);
+TempFile *temp_file_new(GError **error);
+void temp_file_free(TempFile *spool);
 
 /* Returns the offset at which the buffer's bytes now lie. spool_check() tells of a failure. */
-guint64 spool_add(Spool *spool, GstBuffer *buffer);
-gboolean spool_check(const Spool *spool, GError **error);
-guint64 spool_bytes(const Spool *spool);
+guint64 temp_file_add(TempFile *spool, GstBuffer *buffer);
+gboolean temp_file_check(const TempFile *spool, GError **error);
+guint64 temp_file_bytes(const TempFile *spool);
 
-void spool_read(const Spool *spool, guint64 offset, gpointer data, gsize bytes);
-GstBuffer *spool_read_buffer(const Spool *spool, guint64 offset, gsize bytes);
+void temp_file_read(const TempFile *spool, guint64 offset, gpointer data, gsize bytes);
+GstBuffer *temp_file_read_buffer(const TempFile *spool, guint64 offset, gsize bytes);

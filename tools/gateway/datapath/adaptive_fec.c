@@ -16,14 +16,14 @@ enum {
     CNAME_BYTES = 16,
 };
 
-struct Adapter {
+struct AdaptiveFec {
     mcfec_controller *controller;
     gint64 steered_ns;
     guint32 ssrc;
     char cname[CNAME_BYTES + 1];
 };
 
-Adapter *adapter_new(const Setup *setup)
+AdaptiveFec *adaptive_fec_new(const Setup *setup)
 {
     mcfec_controller_config config;
 
@@ -34,69 +34,71 @@ Adapter *adapter_new(const Setup *setup)
     config.max_code_rate = 100.0 / (100 + setup->adaptive.min_repair_percent);
     config.quorum = setup->adaptive.quorum;
 
-    Adapter adapter = { mcfec_controller_new(&config), .ssrc = g_random_int() };
-    g_snprintf(adapter.cname, sizeof(adapter.cname), "%08x%08x", g_random_int(), g_random_int());
-    return adapter.controller ? g_memdup2(&adapter, sizeof(adapter)) : NULL;
+    AdaptiveFec adaptive_fec = { mcfec_controller_new(&config), .ssrc = g_random_int() };
+    g_snprintf(adaptive_fec.cname, sizeof(adaptive_fec.cname), "%08x%08x", g_random_int(),
+               g_random_int());
+    return adaptive_fec.controller ? g_memdup2(&adaptive_fec, sizeof(adaptive_fec)) : NULL;
 }
 
-void adapter_free(Adapter *adapter)
+void adaptive_fec_free(AdaptiveFec *adaptive_fec)
 {
-    mcfec_controller_free(adapter->controller);
-    g_free(adapter);
+    mcfec_controller_free(adaptive_fec->controller);
+    g_free(adaptive_fec);
 }
 
-gboolean adapter_note_sent(Adapter *adapter, const Datagram *d, gint64 now_ns)
+gboolean adaptive_fec_note_sent(AdaptiveFec *adaptive_fec, const McfecDatagram *d, gint64 now_ns)
 {
-    mcfec_controller_note_sent(adapter->controller, d->payload, d->bytes, now_ns);
-    if (now_ns - adapter->steered_ns < STEER_INTERVAL_NS)
+    mcfec_controller_note_sent(adaptive_fec->controller, d->payload, d->bytes, now_ns);
+    if (now_ns - adaptive_fec->steered_ns < STEER_INTERVAL_NS)
         return FALSE;
-    adapter->steered_ns = now_ns;
+    adaptive_fec->steered_ns = now_ns;
     return TRUE;
 }
 
-void adapter_steer(Adapter *adapter, mcfec_sender_config *config, Warnings *warnings)
+void adaptive_fec_steer(AdaptiveFec *adaptive_fec, mcfec_sender_config *config, Warnings *warnings)
 {
-    const mcfec_controller_stats *stats = mcfec_controller_get_stats(adapter->controller);
+    const mcfec_controller_stats *stats = mcfec_controller_get_stats(adaptive_fec->controller);
 
-    mcfec_controller_steer(adapter->controller, adapter->steered_ns, config);
+    mcfec_controller_steer(adaptive_fec->controller, adaptive_fec->steered_ns, config);
     if (stats->missing_hosts)
         warn_once(warnings, WARN_OF_QUORUM,
                   "Repair cannot fall, since the quorum is %u hosts and reports come from %u.",
                   (guint)(stats->hosts + stats->missing_hosts), (guint)stats->hosts);
 }
 
-guint64 adapter_hosts(const Adapter *adapter)
+guint64 adaptive_fec_hosts(const AdaptiveFec *adaptive_fec)
 {
-    return mcfec_controller_get_stats(adapter->controller)->hosts;
+    return mcfec_controller_get_stats(adaptive_fec->controller)->hosts;
 }
 
-gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns)
+gboolean adaptive_fec_take_report(AdaptiveFec *adaptive_fec, const McfecDatagram *d, gint64 now_ns)
 {
-    const mcfec_controller_stats *stats = mcfec_controller_get_stats(adapter->controller);
+    const mcfec_controller_stats *stats = mcfec_controller_get_stats(adaptive_fec->controller);
     const guint64 was_used = stats->reports;
 
-    mcfec_controller_push_rtcp(adapter->controller, place_host(&d->from),
-                               place_host_bytes(&d->from), d->payload, d->bytes, now_ns);
+    mcfec_controller_push_rtcp(adaptive_fec->controller, sock_addr_host(&d->from),
+                               sock_addr_host_bytes(&d->from), d->payload, d->bytes, now_ns);
     return stats->reports != was_used;
 }
 
 /* RFC 3550 clause 6.1 has each begin with a report, here an empty one, and a CNAME. */
-void adapter_write_rtcp(const Adapter *adapter, const guint8 *rtp, guint8 rtcp[ADAPTER_RTCP_BYTES])
+void adaptive_fec_write_rtcp(const AdaptiveFec *adaptive_fec, const guint8 *rtp,
+                             guint8 rtcp[ADAPTIVE_FEC_RTCP_BYTES])
 {
-    static const guint8 head[ADAPTER_RTCP_BYTES - MCFEC_SUMMARY_BYTES] = {
+    static const guint8 head[ADAPTIVE_FEC_RTCP_BYTES - MCFEC_SUMMARY_BYTES] = {
         0x80, RTCP_RECEIVER_REPORT, 0,           1, [8] = 0x81, RTCP_SOURCE_DESCRIPTION, 0,
         6,    [16] = CNAME,         CNAME_BYTES,
     };
 
     memcpy(rtcp, head, sizeof(head));
-    write_be32(rtcp + 4, adapter->ssrc);
-    write_be32(rtcp + 12, adapter->ssrc);
-    memcpy(rtcp + 18, adapter->cname, CNAME_BYTES);
-    mcfec_controller_summarize(adapter->controller, adapter->ssrc, read_be32(rtp + 8), ntp_now(),
-                               rtcp + sizeof(head));
+    write_be32(rtcp + 4, adaptive_fec->ssrc);
+    write_be32(rtcp + 12, adaptive_fec->ssrc);
+    memcpy(rtcp + 18, adaptive_fec->cname, CNAME_BYTES);
+    mcfec_controller_summarize(adaptive_fec->controller, adaptive_fec->ssrc, read_be32(rtp + 8),
+                               ntp_now(), rtcp + sizeof(head));
 }
 
-gboolean adapter_is_report(const Datagram *d)
+gboolean adaptive_fec_is_report(const McfecDatagram *d)
 {
     return d->bytes >= 2 && d->payload[1] == RTCP_RECEIVER_REPORT && d->payload[0] & 0x1f;
 }

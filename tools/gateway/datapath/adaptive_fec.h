@@ -7,27 +7,28 @@
 #include "session/mb2u/ip.h"
 
 enum {
-    ADAPTER_RTCP_BYTES = 8 + 28 + 28
+    ADAPTIVE_FEC_RTCP_BYTES = 8 + 28 + 28
 };
 
-typedef struct Adapter Adapter;
+typedef struct AdaptiveFec AdaptiveFec;
 
 /* Returns NULL if memory is short. */
-Adapter *adapter_new(const Setup *setup);
-void adapter_free(Adapter *adapter);
+AdaptiveFec *adaptive_fec_new(const Setup *setup);
+void adaptive_fec_free(AdaptiveFec *adaptive_fec);
 
 /* Returns whether it is time to steer again. */
-gboolean adapter_note_sent(Adapter *adapter, const Datagram *d, gint64 now_ns);
-void adapter_steer(Adapter *adapter, mcfec_sender_config *config, Warnings *warnings);
+gboolean adaptive_fec_note_sent(AdaptiveFec *adaptive_fec, const McfecDatagram *d, gint64 now_ns);
+void adaptive_fec_steer(AdaptiveFec *adaptive_fec, mcfec_sender_config *config, Warnings *warnings);
 
 /* That had reported lately when it last steered. */
-guint64 adapter_hosts(const Adapter *adapter);
+guint64 adaptive_fec_hosts(const AdaptiveFec *adaptive_fec);
 
 /* Returns whether it was used. */
-gboolean adapter_take_report(Adapter *adapter, const Datagram *d, gint64 now_ns);
+gboolean adaptive_fec_take_report(AdaptiveFec *adaptive_fec, const McfecDatagram *d, gint64 now_ns);
 
 /* A compound packet that tells the receivers of this RTP packet's flow how many they are. */
-void adapter_write_rtcp(const Adapter *adapter, const guint8 *rtp, guint8 rtcp[ADAPTER_RTCP_BYTES]);
+void adaptive_fec_write_rtcp(const AdaptiveFec *adaptive_fec, const guint8 *rtp,
+                             guint8 rtcp[ADAPTIVE_FEC_RTCP_BYTES]);
 
 /* Whether a compound packet begins with a receiver's report that is not empty. */
-gboolean adapter_is_report(const Datagram *d);
+gboolean adaptive_fec_is_report(const McfecDatagram *d);

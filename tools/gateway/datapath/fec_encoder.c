@@ -15,12 +15,12 @@ enum {
     LEAST_CHANGE_PERCENT = 1,
 };
 
-struct Coder {
+struct FecEncoder {
     mcfec_sender *sender;
-    Outlet *outlet;
-    Pacer *pacer;     /* or NULL */
-    Adapter *adapter; /* or NULL */
-    Datagram repair;
+    PacketOutput *output;
+    Pacer *pacer;              /* or NULL */
+    AdaptiveFec *adaptive_fec; /* or NULL */
+    McfecDatagram repair;
     gboolean is_bearer;
     gint64 weighed_ns;
     guint64 other_bytes;
@@ -29,268 +29,275 @@ struct Coder {
     mcfec_sender_config config;
 };
 
-Coder *coder_new(const Setup *setup, Outlet *outlet, Warnings *warnings, GError **error)
+FecEncoder *fec_encoder_new(const Setup *setup, PacketOutput *output, Warnings *warnings,
+                            GError **error)
 {
     const mcfec_sender_config config = setup_sender_config(setup);
     mcfec_sender *sender = mcfec_sender_new(&config);
-    Adapter *adapter = sender && setup->adaptive.is_on ? adapter_new(setup) : NULL;
+    AdaptiveFec *adaptive_fec = sender && setup->adaptive.is_on ? adaptive_fec_new(setup) : NULL;
 
-    if (!sender || (setup->adaptive.is_on && !adapter)) {
+    if (!sender || (setup->adaptive.is_on && !adaptive_fec)) {
         mcfec_sender_free(sender);
         g_set_error(error, REFUSAL, REFUSAL_FULL, "out of memory");
         return NULL;
     }
 
-    Coder *coder = g_new(Coder, 1);
-    *coder = (Coder){ .sender = sender,
-                      .outlet = outlet,
+    FecEncoder *encoder = g_new(FecEncoder, 1);
+    *encoder =
+        (FecEncoder){ .sender = sender,
+                      .output = output,
                       .pacer = setup->sync.is_aligned ? pacer_new(setup->sync.period_ms) : NULL,
-                      .adapter = adapter,
+                      .adaptive_fec = adaptive_fec,
                       .repair.to = address_to_place(&setup->repair),
                       .is_bearer = setup_is_bearer(setup),
                       .max_bitrate = config.max_bitrate,
                       .warnings = warnings,
                       .config = config };
-    return coder;
+    return encoder;
 }
 
-void coder_free(Coder *coder)
+void fec_encoder_free(FecEncoder *encoder)
 {
-    mcfec_sender_free(coder->sender);
-    pacer_free(coder->pacer);
-    g_clear_pointer(&coder->adapter, adapter_free);
-    g_free(coder);
+    mcfec_sender_free(encoder->sender);
+    pacer_free(encoder->pacer);
+    g_clear_pointer(&encoder->adaptive_fec, adaptive_fec_free);
+    g_free(encoder);
 }
 
-Adapter *coder_adapter(const Coder *coder)
+AdaptiveFec *fec_encoder_adapter(const FecEncoder *encoder)
 {
-    return coder->adapter;
+    return encoder->adaptive_fec;
 }
 
 /* Any rate in range is valid, and a new one takes no memory. */
-static void apply(Coder *coder)
+static void apply(FecEncoder *encoder)
 {
-    mcfec_sender_config config = coder->config;
+    mcfec_sender_config config = encoder->config;
 
-    if (coder->adapter) {
-        adapter_steer(coder->adapter, &config, coder->warnings);
-        counts_set(&coder->outlet->counts, COUNT_REPORTING_HOSTS, adapter_hosts(coder->adapter));
+    if (encoder->adaptive_fec) {
+        adaptive_fec_steer(encoder->adaptive_fec, &config, encoder->warnings);
+        counts_set(&encoder->output->counts, COUNT_REPORTING_HOSTS,
+                   adaptive_fec_hosts(encoder->adaptive_fec));
     }
-    mcfec_sender_configure(coder->sender, &config);
+    mcfec_sender_configure(encoder->sender, &config);
 }
 
-void coder_configure(Coder *coder, const Setup *setup)
+void fec_encoder_configure(FecEncoder *encoder, const Setup *setup)
 {
-    coder->config = setup_sender_config(setup);
-    coder->max_bitrate = coder->config.max_bitrate;
-    apply(coder);
+    encoder->config = setup_sender_config(setup);
+    encoder->max_bitrate = encoder->config.max_bitrate;
+    apply(encoder);
 }
 
 /* Streams that began together would otherwise have all their bursts in the same rounds. */
-void coder_set_thrifty(Coder *coder, gboolean is_thrifty)
+void fec_encoder_set_thrifty(FecEncoder *encoder, gboolean is_thrifty)
 {
     const double share =
         is_thrifty ? g_random_double_range(LEAST_BURST_SHARE, MOST_BURST_SHARE) : 0;
 
-    coder->config.burst_ns = (gint64)(share * (double)coder->config.latency_ns);
-    apply(coder);
+    encoder->config.burst_ns = (gint64)(share * (double)encoder->config.latency_ns);
+    apply(encoder);
 }
 
-void coder_make_room(Coder *coder, gsize bytes)
+void fec_encoder_make_room(FecEncoder *encoder, gsize bytes)
 {
-    coder->other_bytes += bytes;
+    encoder->other_bytes += bytes;
 }
 
-static void weigh_other_traffic(Coder *coder, gint64 now_ns)
+static void weigh_other_traffic(FecEncoder *encoder, gint64 now_ns)
 {
-    const guint64 ms = (guint64)(now_ns - coder->weighed_ns) / MCFEC_MS;
+    const guint64 ms = (guint64)(now_ns - encoder->weighed_ns) / MCFEC_MS;
 
     if (ms < WEIGHING_MS)
         return;
-    coder->other_bitrate = (coder->other_bitrate + 8000 * coder->other_bytes / ms) / 2;
-    coder->other_bytes = 0;
-    coder->weighed_ns = now_ns;
+    encoder->other_bitrate = (encoder->other_bitrate + 8000 * encoder->other_bytes / ms) / 2;
+    encoder->other_bytes = 0;
+    encoder->weighed_ns = now_ns;
 
-    const gint64 left = MAX((gint64)(coder->max_bitrate - coder->other_bitrate), SETUP_MIN_BITRATE);
-    if (100 * ABS(left - (gint64)coder->config.max_bitrate) <
-        LEAST_CHANGE_PERCENT * (gint64)coder->max_bitrate)
+    const gint64 left =
+        MAX((gint64)(encoder->max_bitrate - encoder->other_bitrate), SETUP_MIN_BITRATE);
+    if (100 * ABS(left - (gint64)encoder->config.max_bitrate) <
+        LEAST_CHANGE_PERCENT * (gint64)encoder->max_bitrate)
         return;
-    coder->config.max_bitrate = left;
-    apply(coder);
+    encoder->config.max_bitrate = left;
+    apply(encoder);
 }
 
 /* The library counts the headers of IPv4. */
-static void transmit(Coder *coder, Batch *batch, const Datagram *d, Counter counter)
+static void transmit(FecEncoder *encoder, SendBatch *batch, const McfecDatagram *d, Counter counter)
 {
-    coder->other_bytes += place_is_v6(&d->to) ? IP_V6_EXTRA_BYTES : 0;
-    outlet_send(coder->outlet, batch, d, counter);
+    encoder->other_bytes += sock_addr_is_v6(&d->to) ? IP_V6_EXTRA_BYTES : 0;
+    packet_output_send(encoder->output, batch, d, counter);
 }
 
 /* By how much the longest packet on the wire may outgrow a source packet. The repair of
  * Reed-Solomon and of a sequenced flow holds one whole. */
 static gsize growth_of(const mcfec_sender_config *config, gsize bytes)
 {
-    const Code code = { config->scheme, config->framing };
+    const McfecCode code = { config->scheme, config->framing };
 
     if (code_is_sequenced(code))
         return code_sequenced_repair_bytes(bytes, config->symbol_bytes) - bytes;
     return code_trailer_bytes(code) + (code.scheme == MCFEC_REED_SOLOMON ? 3 : 0);
 }
 
-static void check_fit(Coder *coder, const Datagram *d, gboolean is_unprotected)
+static void check_fit(FecEncoder *encoder, const McfecDatagram *d, gboolean is_unprotected)
 {
-    const gsize most_protected = mcfec_sender_max_protected_bytes(coder->sender);
-    const gsize bytes = d->bytes, added = growth_of(&coder->config, bytes);
-    const gsize most_whole = ETHERNET_BYTES - ip_header_bytes(d) - added;
+    const gsize most_protected = mcfec_sender_max_protected_bytes(encoder->sender);
+    const gsize bytes = d->bytes, added = growth_of(&encoder->config, bytes);
+    const gsize most_whole = ETHERNET_BYTES - mcfec_datagram_header_bytes(d) - added;
 
-    counts_add(&coder->outlet->counts, COUNT_UNPROTECTED, is_unprotected || bytes > most_protected);
+    counts_add(&encoder->output->counts, COUNT_UNPROTECTED,
+               is_unprotected || bytes > most_protected);
     if (bytes > most_protected) {
-        warn_once(coder->warnings, WARN_OF_UNPROTECTED,
+        warn_once(encoder->warnings, WARN_OF_UNPROTECTED,
                   "A packet of %zu bytes goes unprotected: this mtu and symbol_size allow %zu. "
                   "Raise them, or have the sender make shorter packets.",
                   bytes, most_protected);
     } else if (bytes > most_whole &&
-               code_is_sequenced((Code){ coder->config.scheme, coder->config.framing })) {
-        warn_once(coder->warnings, WARN_OF_MTU,
+               code_is_sequenced((McfecCode){ encoder->config.scheme, encoder->config.framing })) {
+        warn_once(encoder->warnings, WARN_OF_MTU,
                   "The repair for packets of %zu bytes is past Ethernet's MTU, so it may be "
                   "fragmented. Have the sender make them at most 1400: pkt_size=1400 in ffmpeg's "
                   "URL, or a payloader's mtu.",
                   bytes);
     } else if (bytes > most_whole && added) {
-        warn_once(coder->warnings, WARN_OF_MTU,
+        warn_once(encoder->warnings, WARN_OF_MTU,
                   "FEC trailers push packets of %zu bytes past Ethernet's MTU, so they may be "
                   "fragmented. Have the sender make them at most %zu: pkt_size=%zu in ffmpeg's "
                   "URL, or a payloader's mtu.",
                   bytes, most_whole, most_whole);
     }
-    if (mcfec_sender_get_stats(coder->sender)->cramped_blocks)
+    if (mcfec_sender_get_stats(encoder->sender)->cramped_blocks)
         warn_once(
-            coder->warnings, WARN_OF_CRAMPED,
+            encoder->warnings, WARN_OF_CRAMPED,
             "At this bit rate Reed-Solomon's blocks are full long before the latency is up, so a "
             "fade can take a whole one. Use the scheme rlc or raptor.");
 }
 
 /* Repair comes from where the media does, so that a filter on the source lets both through. */
-static void follow_source(Datagram *repair, const Datagram *source)
+static void follow_source(McfecDatagram *repair, const McfecDatagram *source)
 {
     repair->from = source->from;
     repair->ttl = source->ttl;
     repair->traffic_class = source->traffic_class;
 }
 
-static void protect(Coder *coder, Batch *batch, guint8 flow, Datagram *d, gint64 now_ns)
+static void protect(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDatagram *d,
+                    gint64 now_ns)
 {
-    const mcfec_sender_stats *stats = mcfec_sender_get_stats(coder->sender);
+    const mcfec_sender_stats *stats = mcfec_sender_get_stats(encoder->sender);
     const guint64 was_unprotected = stats->unprotected;
-    const int trailer_bytes =
-        mcfec_sender_push(coder->sender, flow, d->payload, d->bytes, now_ns, d->payload + d->bytes);
+    const int trailer_bytes = mcfec_sender_push(encoder->sender, flow, d->payload, d->bytes, now_ns,
+                                                d->payload + d->bytes);
 
     if (trailer_bytes < 0) {
-        counts_add(&coder->outlet->counts,
+        counts_add(&encoder->output->counts,
                    trailer_bytes == MCFEC_INVALID ? COUNT_OVERSIZED : COUNT_UNSENT, 1);
         return;
     }
-    check_fit(coder, d, stats->unprotected != was_unprotected);
-    follow_source(&coder->repair, d);
+    check_fit(encoder, d, stats->unprotected != was_unprotected);
+    follow_source(&encoder->repair, d);
     d->bytes += trailer_bytes;
-    transmit(coder, batch, d, COUNT_PACKETS);
+    transmit(encoder, batch, d, COUNT_PACKETS);
 }
 
 /* In a block of its own, with no repair. */
-static void protect_aside(Coder *coder, Batch *batch, Held *held, gint64 now_ns)
+static void protect_aside(FecEncoder *encoder, SendBatch *batch, Held *held, gint64 now_ns)
 {
-    mcfec_sender_config alone = coder->config;
+    mcfec_sender_config alone = encoder->config;
 
     alone.block_k = alone.block_n = 1;
-    mcfec_sender_configure(coder->sender, &alone);
-    protect(coder, batch, held->flow, &held->datagram, now_ns);
-    apply(coder);
+    mcfec_sender_configure(encoder->sender, &alone);
+    protect(encoder, batch, held->flow, &held->datagram, now_ns);
+    apply(encoder);
 }
 
-static gboolean send_repair(Coder *coder, Batch *batch, gint64 now_ns)
+static gboolean send_repair(FecEncoder *encoder, SendBatch *batch, gint64 now_ns)
 {
     mcfec_packet repair;
 
-    if (!mcfec_sender_pull(coder->sender, now_ns, &repair))
+    if (!mcfec_sender_pull(encoder->sender, now_ns, &repair))
         return FALSE;
-    coder->repair.payload = (guint8 *)repair.data;
-    coder->repair.bytes = repair.bytes;
-    transmit(coder, batch, &coder->repair, COUNT_REPAIR_PACKETS);
+    encoder->repair.payload = (guint8 *)repair.data;
+    encoder->repair.bytes = repair.bytes;
+    transmit(encoder, batch, &encoder->repair, COUNT_REPAIR_PACKETS);
     return TRUE;
 }
 
 /* For aligned voice the sender's clock stands still within a sequence, on its grid of periods. */
-static gint64 sequence_ns(const Coder *coder)
+static gint64 sequence_ns(const FecEncoder *encoder)
 {
-    const SyncStream *sync = coder->outlet->sync;
+    const McfecSyncWriter *sync = encoder->output->sync;
 
     return sync->count * sync->period_ns;
 }
 
-static gint64 catch_up(Coder *coder, Batch *batch)
+static gint64 catch_up(FecEncoder *encoder, SendBatch *batch)
 {
-    while (send_repair(coder, batch, sequence_ns(coder)))
+    while (send_repair(encoder, batch, sequence_ns(encoder)))
         ;
-    return sequence_ns(coder);
+    return sequence_ns(encoder);
 }
 
-static void note_unaligned(Coder *coder)
+static void note_unaligned(FecEncoder *encoder)
 {
-    counts_add(&coder->outlet->counts, COUNT_UNALIGNED, 1);
-    warn_once(coder->warnings, WARN_OF_UNALIGNED,
+    counts_add(&encoder->output->counts, COUNT_UNALIGNED, 1);
+    warn_once(encoder->warnings, WARN_OF_UNALIGNED,
               "Voice comes faster than a packet each %d ms, so some scheduling periods get more "
               "than their share.",
               PACER_FRAME_MS);
 }
 
-void coder_take(Coder *coder, Batch *batch, guint8 flow, Datagram *d, gint64 now_ns)
+void fec_encoder_take(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDatagram *d,
+                      gint64 now_ns)
 {
-    if (coder->adapter && adapter_note_sent(coder->adapter, d, now_ns))
-        apply(coder);
-    if (!coder->pacer) {
-        if (coder->is_bearer && coder->max_bitrate)
-            weigh_other_traffic(coder, now_ns);
-        protect(coder, batch, flow, d, now_ns);
-    } else if (!pacer_add(coder->pacer, flow, d, now_ns)) {
-        note_unaligned(coder);
-        protect(coder, batch, flow, d, catch_up(coder, batch));
+    if (encoder->adaptive_fec && adaptive_fec_note_sent(encoder->adaptive_fec, d, now_ns))
+        apply(encoder);
+    if (!encoder->pacer) {
+        if (encoder->is_bearer && encoder->max_bitrate)
+            weigh_other_traffic(encoder, now_ns);
+        protect(encoder, batch, flow, d, now_ns);
+    } else if (!pacer_add(encoder->pacer, flow, d, now_ns)) {
+        note_unaligned(encoder);
+        protect(encoder, batch, flow, d, catch_up(encoder, batch));
     }
 }
 
-gboolean coder_send_repair(Coder *coder, Batch *batch, gint64 now_ns)
+gboolean fec_encoder_send_repair(FecEncoder *encoder, SendBatch *batch, gint64 now_ns)
 {
-    return !coder->pacer && send_repair(coder, batch, now_ns);
+    return !encoder->pacer && send_repair(encoder, batch, now_ns);
 }
 
-gint64 coder_next_ns(const Coder *coder)
+gint64 fec_encoder_next_ns(const FecEncoder *encoder)
 {
-    return coder->pacer ? MCFEC_NEVER : mcfec_sender_next_ns(coder->sender);
+    return encoder->pacer ? MCFEC_NEVER : mcfec_sender_next_ns(encoder->sender);
 }
 
-static void release_voice(Coder *coder, Batch *batch, gint64 until_ns)
+static void release_voice(FecEncoder *encoder, SendBatch *batch, gint64 until_ns)
 {
-    const gint64 now_ns = catch_up(coder, batch);
+    const gint64 now_ns = catch_up(encoder, batch);
     Held *held;
 
-    pacer_choose(coder->pacer, until_ns);
-    for (Release release; (release = pacer_take(coder->pacer, &held));) {
+    pacer_choose(encoder->pacer, until_ns);
+    for (Release release; (release = pacer_take(encoder->pacer, &held));) {
         if (release == RELEASE_OVERDUE && until_ns != MCFEC_NEVER)
-            note_unaligned(coder);
+            note_unaligned(encoder);
         if (release == RELEASE_ASIDE)
-            protect_aside(coder, batch, held, now_ns);
+            protect_aside(encoder, batch, held, now_ns);
         else
-            protect(coder, batch, held->flow, &held->datagram, now_ns);
+            protect(encoder, batch, held->flow, &held->datagram, now_ns);
     }
 }
 
-void coder_fill_sequence(Coder *coder, Batch *batch)
+void fec_encoder_fill_sequence(FecEncoder *encoder, SendBatch *batch)
 {
-    if (coder->pacer)
-        release_voice(coder, batch, coder->outlet->sync->ends_ns);
+    if (encoder->pacer)
+        release_voice(encoder, batch, encoder->output->sync->ends_ns);
 }
 
-void coder_drain(Coder *coder, Batch *batch)
+void fec_encoder_drain(FecEncoder *encoder, SendBatch *batch)
 {
-    if (coder->pacer)
-        release_voice(coder, batch, MCFEC_NEVER);
+    if (encoder->pacer)
+        release_voice(encoder, batch, MCFEC_NEVER);
 }

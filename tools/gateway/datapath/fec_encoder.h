@@ -6,34 +6,36 @@
 #include "gateway/datapath/packet_output.h"
 #include "gateway/datapath/warnings.h"
 
-typedef struct Coder Coder;
+typedef struct FecEncoder FecEncoder;
 
 /* The other two are the instance's, and outlive it. */
-Coder *coder_new(const Setup *setup, Outlet *outlet, Warnings *warnings, GError **error);
-void coder_free(Coder *coder);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Coder, coder_free)
+FecEncoder *fec_encoder_new(const Setup *setup, PacketOutput *output, Warnings *warnings,
+                            GError **error);
+void fec_encoder_free(FecEncoder *encoder);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(FecEncoder, fec_encoder_free)
 
 /* NULL unless repair is adaptive. */
-Adapter *coder_adapter(const Coder *coder);
+AdaptiveFec *fec_encoder_adapter(const FecEncoder *encoder);
 
 /* Follows a change to the setup's rate. */
-void coder_configure(Coder *coder, const Setup *setup);
+void fec_encoder_configure(FecEncoder *encoder, const Setup *setup);
 
 /* Whether to send repair in bursts, to save work. coder_configure() ends that. */
-void coder_set_thrifty(Coder *coder, gboolean is_thrifty);
+void fec_encoder_set_thrifty(FecEncoder *encoder, gboolean is_thrifty);
 
 /* Sends a packet on with its trailer, for which it must have room. Aligned voice waits instead. */
-void coder_take(Coder *coder, Batch *batch, guint8 flow, Datagram *d, gint64 now_ns);
+void fec_encoder_take(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDatagram *d,
+                      gint64 now_ns);
 
 /* Bytes on a bearer that are not under its FEC, and so leave less for repair. */
-void coder_make_room(Coder *coder, gsize bytes);
+void fec_encoder_make_room(FecEncoder *encoder, gsize bytes);
 
 /* Sends one repair packet, or returns FALSE if none is due. */
-gboolean coder_send_repair(Coder *coder, Batch *batch, gint64 now_ns);
-gint64 coder_next_ns(const Coder *coder);
+gboolean fec_encoder_send_repair(FecEncoder *encoder, SendBatch *batch, gint64 now_ns);
+gint64 fec_encoder_next_ns(const FecEncoder *encoder);
 
 /* Before each sequence of SYNC ends: sends the aligned voice and repair that belong in it. */
-void coder_fill_sequence(Coder *coder, Batch *batch);
+void fec_encoder_fill_sequence(FecEncoder *encoder, SendBatch *batch);
 
 /* Before it is freed: sends any voice that still waits. */
-void coder_drain(Coder *coder, Batch *batch);
+void fec_encoder_drain(FecEncoder *encoder, SendBatch *batch);

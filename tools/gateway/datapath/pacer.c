@@ -4,7 +4,7 @@
 #include "util/rtcp.h"
 
 enum {
-    SLOTS = 32,
+    MCFEC_SLOTS = 32,
     /* What a talker's first packets wait for, so that later ones find no period short. */
     JITTER_MS = 40,
     /* A share that is not full waits so many periods more, in case the talker has not stopped. */
@@ -13,7 +13,7 @@ enum {
 };
 
 typedef struct Queue {
-    Held slots[SLOTS];
+    Held slots[MCFEC_SLOTS];
     guint first, count;
 } Queue;
 
@@ -40,13 +40,13 @@ void pacer_free(Pacer *pacer)
 }
 
 /* RTCP and floor control (RFC 5761 clause 4) would each delay all later voice by a frame. */
-gboolean pacer_add(Pacer *pacer, guint8 flow, const Datagram *d, gint64 now_ns)
+gboolean pacer_add(Pacer *pacer, guint8 flow, const McfecDatagram *d, gint64 now_ns)
 {
     const gboolean is_rtcp = d->bytes > 1 && is_rtcp_type(d->payload[1]);
     Queue *queue = is_rtcp ? &pacer->aside : &pacer->voice;
-    Held *held = &queue->slots[(queue->first + queue->count) % SLOTS];
+    Held *held = &queue->slots[(queue->first + queue->count) % MCFEC_SLOTS];
 
-    if (queue->count == SLOTS || d->bytes + MCFEC_MAX_TRAILER_BYTES > sizeof(held->payload))
+    if (queue->count == MCFEC_SLOTS || d->bytes + MCFEC_MAX_TRAILER_BYTES > sizeof(held->payload))
         return FALSE;
     queue->count++;
     held->arrived_ns = now_ns;
@@ -86,7 +86,7 @@ static Held *pop(Queue *queue)
 {
     Held *held = &queue->slots[queue->first];
 
-    queue->first = (queue->first + 1) % SLOTS;
+    queue->first = (queue->first + 1) % MCFEC_SLOTS;
     queue->count--;
     return held;
 }

@@ -16,7 +16,7 @@ enum {
 typedef struct Held {
     gint64 arrived_ns;
     guint8 flow;
-    Datagram datagram;
+    McfecDatagram datagram;
     guint8 payload[1500 + MCFEC_MAX_TRAILER_BYTES];
 } Held;
 
@@ -33,7 +33,7 @@ Pacer *pacer_new(guint period_ms);
 void pacer_free(Pacer *pacer);
 
 /* Copies the packet, or returns FALSE if there is no room for it. */
-gboolean pacer_add(Pacer *pacer, guint8 flow, const Datagram *d, gint64 now_ns);
+gboolean pacer_add(Pacer *pacer, guint8 flow, const McfecDatagram *d, gint64 now_ns);
 
 /* At the end of a period: chooses its packets, which are then taken one by one. Each lasts until
  * the next is added. With MCFEC_NEVER, all are overdue. */

@@ -8,19 +8,22 @@
 #include "session/mb2u/ip.h"
 #include "session/mb2u/sync.h"
 
-typedef struct Outlet {
-    int fds[2];       /* for IPv4 and IPv6, or -1 */
-    SyncStream *sync; /* or NULL */
-    Place sync_to;
+typedef struct PacketOutput {
+    int fds[2];            /* for IPv4 and IPv6, or -1 */
+    McfecSyncWriter *sync; /* or NULL */
+    McfecSockAddr sync_to;
     GSocket *sockets[2];
     Counts counts;
-} Outlet;
+} PacketOutput;
 
-gboolean outlet_open(Outlet *outlet, const Setup *setup, guint multicast_interface, GError **error);
-void outlet_close(Outlet *outlet);
+gboolean packet_output_open(PacketOutput *output, const Setup *setup, guint multicast_interface,
+                            GError **error);
+void packet_output_close(PacketOutput *output);
 
-void outlet_send(Outlet *outlet, Batch *batch, const Datagram *d, Counter counter);
+void packet_output_send(PacketOutput *output, SendBatch *batch, const McfecDatagram *d,
+                        Counter counter);
 
 /* Only with SYNC. The first passes a whole IP packet on. */
-void outlet_send_ip(Outlet *outlet, Batch *batch, const guint8 *packet, gsize size);
-void outlet_end_sequence(Outlet *outlet, Batch *batch, gint64 now_ns);
+void packet_output_send_ip(PacketOutput *output, SendBatch *batch, const guint8 *packet,
+                           gsize size);
+void packet_output_end_sequence(PacketOutput *output, SendBatch *batch, gint64 now_ns);

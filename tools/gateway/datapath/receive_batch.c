@@ -9,44 +9,44 @@ enum {
     SLOT_BYTES = 65536 + 1536,
 };
 
-struct Inbox {
-    struct mmsghdr messages[INBOX_SLOTS];
-    struct iovec parts[INBOX_SLOTS];
-    Place senders[INBOX_SLOTS];
-    guint8 slots[INBOX_SLOTS][SLOT_BYTES];
+struct ReceiveBatch {
+    struct mmsghdr messages[RECEIVE_BATCH_SLOTS];
+    struct iovec parts[RECEIVE_BATCH_SLOTS];
+    McfecSockAddr senders[RECEIVE_BATCH_SLOTS];
+    guint8 slots[RECEIVE_BATCH_SLOTS][SLOT_BYTES];
 };
 
-Inbox *inbox_new(void)
+ReceiveBatch *receive_batch_new(void)
 {
-    Inbox *inbox = g_new0(Inbox, 1);
+    ReceiveBatch *received = g_new0(ReceiveBatch, 1);
 
-    for (int i = 0; i < INBOX_SLOTS; i++) {
-        inbox->parts[i] = (struct iovec){ inbox->slots[i], G_MAXUINT16 };
-        inbox->messages[i].msg_hdr = (struct msghdr){ .msg_name = &inbox->senders[i],
-                                                      .msg_namelen = sizeof(Place),
-                                                      .msg_iov = &inbox->parts[i],
-                                                      .msg_iovlen = 1 };
+    for (int i = 0; i < RECEIVE_BATCH_SLOTS; i++) {
+        received->parts[i] = (struct iovec){ received->slots[i], G_MAXUINT16 };
+        received->messages[i].msg_hdr = (struct msghdr){ .msg_name = &received->senders[i],
+                                                         .msg_namelen = sizeof(McfecSockAddr),
+                                                         .msg_iov = &received->parts[i],
+                                                         .msg_iovlen = 1 };
     }
-    return inbox;
+    return received;
 }
 
-void inbox_free(Inbox *inbox)
+void receive_batch_free(ReceiveBatch *received)
 {
-    g_free(inbox);
+    g_free(received);
 }
 
-guint inbox_fill(Inbox *inbox, int fd)
+guint receive_batch_fill(ReceiveBatch *received, int fd)
 {
-    const int count = recvmmsg(fd, inbox->messages, INBOX_SLOTS, 0, NULL);
+    const int count = recvmmsg(fd, received->messages, RECEIVE_BATCH_SLOTS, 0, NULL);
 
     for (int i = 0; i < count; i++)
-        inbox->messages[i].msg_hdr.msg_namelen = sizeof(Place);
+        received->messages[i].msg_hdr.msg_namelen = sizeof(McfecSockAddr);
     return MAX(count, 0);
 }
 
-Datagram inbox_get(Inbox *inbox, guint index)
+McfecDatagram receive_batch_get(ReceiveBatch *received, guint index)
 {
-    return (Datagram){ .from = inbox->senders[index],
-                       .payload = inbox->slots[index],
-                       .bytes = inbox->messages[index].msg_len };
+    return (McfecDatagram){ .from = received->senders[index],
+                            .payload = received->slots[index],
+                            .bytes = received->messages[index].msg_len };
 }

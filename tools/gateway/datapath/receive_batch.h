@@ -5,16 +5,16 @@
 #include "session/mb2u/ip.h"
 
 enum {
-    INBOX_SLOTS = 16
+    RECEIVE_BATCH_SLOTS = 16
 };
 
-typedef struct Inbox Inbox;
+typedef struct ReceiveBatch ReceiveBatch;
 
-Inbox *inbox_new(void);
-void inbox_free(Inbox *inbox);
+ReceiveBatch *receive_batch_new(void);
+void receive_batch_free(ReceiveBatch *received);
 
 /* Returns how many there were. */
-guint inbox_fill(Inbox *inbox, int fd);
+guint receive_batch_fill(ReceiveBatch *received, int fd);
 
 /* It has its sender and its payload, with room for a trailer, until the next fill. */
-Datagram inbox_get(Inbox *inbox, guint index);
+McfecDatagram receive_batch_get(ReceiveBatch *received, guint index);

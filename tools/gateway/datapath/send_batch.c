@@ -15,14 +15,14 @@ enum {
 
 /* Datagrams that lie end to end. All but the last have the same length. */
 typedef struct Run {
-    Envelope envelope;
-    Place to;
+    SendTarget target;
+    McfecSockAddr to;
     struct iovec data;
     guint count, segment_bytes;
     alignas(struct cmsghdr) char control[2 * CMSG_SPACE(sizeof(int))];
 } Run;
 
-struct Batch {
+struct SendBatch {
     gboolean segments;
     guint count;
     gsize used_bytes;
@@ -31,17 +31,17 @@ struct Batch {
     guint8 arena[ARENA_BYTES];
 };
 
-Batch *batch_new(void)
+SendBatch *send_batch_new(void)
 {
-    return g_new0(Batch, 1);
+    return g_new0(SendBatch, 1);
 }
 
-void batch_free(Batch *batch)
+void send_batch_free(SendBatch *batch)
 {
     g_free(batch);
 }
 
-void batch_set_segmenting(Batch *batch, gboolean segments)
+void send_batch_set_segmenting(SendBatch *batch, gboolean segments)
 {
     batch->segments = segments;
 }
@@ -59,15 +59,15 @@ static void add_control(struct msghdr *message, int level, int type, const void 
 static struct msghdr message_of(Run *run)
 {
     struct msghdr message = { .msg_name = &run->to,
-                              .msg_namelen = place_size(&run->to),
+                              .msg_namelen = sock_addr_size(&run->to),
                               .msg_iov = &run->data,
                               .msg_iovlen = 1,
                               .msg_control = run->control };
-    const gboolean is_v6 = place_is_v6(&run->to);
+    const gboolean is_v6 = sock_addr_is_v6(&run->to);
 
-    if (run->envelope.ttl)
+    if (run->target.ttl)
         add_control(&message, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, is_v6 ? IPV6_HOPLIMIT : IP_TTL,
-                    &(int){ run->envelope.ttl }, sizeof(int));
+                    &(int){ run->target.ttl }, sizeof(int));
     if (run->count > 1)
         add_control(&message, SOL_UDP, UDP_SEGMENT, &(guint16){ (guint16)run->segment_bytes },
                     sizeof(guint16));
@@ -76,7 +76,7 @@ static struct msghdr message_of(Run *run)
 
 static void count_sent(const Run *run)
 {
-    const Envelope *e = &run->envelope;
+    const SendTarget *e = &run->target;
 
     counts_add(e->counts, e->counter, run->count);
     counts_add(e->counts, e->counter + 1, run->data.iov_len - run->count * e->uncounted_bytes);
@@ -93,55 +93,55 @@ static void send_singly(const Run *run)
                                    MIN(run->segment_bytes, run->data.iov_len - at) };
 
         const struct msghdr message = message_of(&one);
-        if (sendmsg(one.envelope.fd, &message, 0) < 0)
-            counts_add(one.envelope.counts, COUNT_UNSENT, 1);
+        if (sendmsg(one.target.fd, &message, 0) < 0)
+            counts_add(one.target.counts, COUNT_UNSENT, 1);
         else
             count_sent(&one);
     }
 }
 
-void batch_flush(Batch *batch)
+void send_batch_flush(SendBatch *batch)
 {
     for (guint i = 0; i < batch->count; i++)
         batch->messages[i].msg_hdr = message_of(&batch->runs[i]);
     for (guint done = 0; done < batch->count;) {
         const Run *run = &batch->runs[done];
-        const int sent = sendmmsg(run->envelope.fd, batch->messages + done, batch->count - done, 0);
+        const int sent = sendmmsg(run->target.fd, batch->messages + done, batch->count - done, 0);
 
         for (int i = 0; i < sent; i++)
             count_sent(run + i);
         if (sent <= 0 && run->count > 1)
             send_singly(run);
         else if (sent <= 0)
-            counts_add(run->envelope.counts, COUNT_UNSENT, 1);
+            counts_add(run->target.counts, COUNT_UNSENT, 1);
         done += MAX(sent, 1);
     }
     batch->count = 0;
     batch->used_bytes = 0;
 }
 
-static gboolean extends(const Run *run, const Envelope *e, gsize bytes)
+static gboolean extends(const Run *run, const SendTarget *e, gsize bytes)
 {
-    const Envelope *own = &run->envelope;
+    const SendTarget *own = &run->target;
 
     if (own->counter != e->counter || own->ttl != e->ttl ||
-        own->uncounted_bytes != e->uncounted_bytes || !place_equal(&run->to, e->to))
+        own->uncounted_bytes != e->uncounted_bytes || !sock_addr_equal(&run->to, e->to))
         return FALSE;
     return bytes && bytes <= run->segment_bytes && run->segment_bytes <= MOST_SEGMENT_BYTES &&
            run->count < MOST_SEGMENTS && run->data.iov_len == run->count * run->segment_bytes;
 }
 
-guint8 *batch_add(Batch *batch, const Envelope *envelope, gsize bytes)
+guint8 *send_batch_add(SendBatch *batch, const SendTarget *target, gsize bytes)
 {
     if (batch->count == MESSAGES || batch->used_bytes + bytes > ARENA_BYTES ||
-        (batch->count && batch->runs[0].envelope.fd != envelope->fd))
-        batch_flush(batch);
+        (batch->count && batch->runs[0].target.fd != target->fd))
+        send_batch_flush(batch);
 
     guint8 *room = batch->arena + batch->used_bytes;
     if (!batch->segments || !batch->count ||
-        !extends(&batch->runs[batch->count - 1], envelope, bytes))
+        !extends(&batch->runs[batch->count - 1], target, bytes))
         batch->runs[batch->count++] =
-            (Run){ *envelope, *envelope->to, .data.iov_base = room, .segment_bytes = (guint)bytes };
+            (Run){ *target, *target->to, .data.iov_base = room, .segment_bytes = (guint)bytes };
     batch->runs[batch->count - 1].count++;
     batch->runs[batch->count - 1].data.iov_len += bytes;
     batch->used_bytes += bytes;

@@ -5,24 +5,24 @@
 #include "gateway/datapath/counts.h"
 #include "support/sock_addr.h"
 
-typedef struct Batch Batch;
+typedef struct SendBatch SendBatch;
 
-Batch *batch_new(void);
-void batch_free(Batch *batch);
+SendBatch *send_batch_new(void);
+void send_batch_free(SendBatch *batch);
 
 /* Lets the kernel cut a run of datagrams from one buffer. That saves a third of its work on a video
  * frame, but a capture on this host shows the run as one datagram. */
-void batch_set_segmenting(Batch *batch, gboolean segments);
+void send_batch_set_segmenting(SendBatch *batch, gboolean segments);
 
-typedef struct Envelope {
+typedef struct SendTarget {
     int fd;
-    const Place *to;
+    const McfecSockAddr *to;
     guint8 ttl; /* or 0 for the socket's */
     Counts *counts;
     Counter counter;       /* for a datagram that is sent */
     gsize uncounted_bytes; /* its headers */
-} Envelope;
+} SendTarget;
 
 /* Returns the room for a datagram of up to 128 KiB, to be filled before the next call. */
-guint8 *batch_add(Batch *batch, const Envelope *envelope, gsize bytes);
-void batch_flush(Batch *batch);
+guint8 *send_batch_add(SendBatch *batch, const SendTarget *target, gsize bytes);
+void send_batch_flush(SendBatch *batch);

@@ -36,12 +36,12 @@ struct Worker {
     GMutex turnstile, lock;
     GArray *seats;
     gint64 due_ns;    /* no instance has anything to send before this */
-    guint64 removals; /* tells the thread that its events may be of inlets that are gone */
+    guint64 removals; /* tells the thread that its events may be of input sockets that are gone */
     gboolean stopping;
 
     guint64 round;
     gboolean was_cut_short; /* an instance had more to do */
-    Turn turn;
+    TimeSlice slice;
 };
 
 /* Whoever waits holds the turnstile, so a thread that is always busy cannot shut it out. */
@@ -81,11 +81,11 @@ static void schedule(Worker *worker, const Instance *instance)
     worker->due_ns = MIN(worker->due_ns, seat->due_ns);
 }
 
-/* With no inlet, only what has fallen due. */
-static void give_turn(Worker *worker, Instance *instance, Inlet *inlet)
+/* With no input socket, only what has fallen due. */
+static void give_turn(Worker *worker, Instance *instance, InputSocket *input_socket)
 {
-    Turn *turn = &worker->turn;
-    const gint64 start_ns = turn->now_ns;
+    TimeSlice *slice = &worker->slice;
+    const gint64 start_ns = slice->now_ns;
 
     if (instance->seat.round != worker->round) {
         instance->seat.round = worker->round;
@@ -93,21 +93,21 @@ static void give_turn(Worker *worker, Instance *instance, Inlet *inlet)
     }
     if (instance->seat.spent_ns >= SLICE_NS)
         return;
-    turn->until_ns = start_ns + SLICE_NS - instance->seat.spent_ns;
-    if (inlet)
-        inlet_serve(inlet, turn);
+    slice->until_ns = start_ns + SLICE_NS - instance->seat.spent_ns;
+    if (input_socket)
+        input_socket_serve(input_socket, slice);
     else
-        instance_serve(instance, turn);
-    turn->now_ns = now_ns();
-    instance->seat.spent_ns += turn->now_ns - start_ns;
-    worker->was_cut_short |= turn->now_ns >= turn->until_ns;
+        instance_serve(instance, slice);
+    slice->now_ns = now_ns();
+    instance->seat.spent_ns += slice->now_ns - start_ns;
+    worker->was_cut_short |= slice->now_ns >= slice->until_ns;
     schedule(worker, instance);
 }
 
 /* A look at every instance, at most each millisecond, costs less than keeping them in order. */
 static void serve_the_due(Worker *worker)
 {
-    const gint64 start_ns = worker->turn.now_ns;
+    const gint64 start_ns = worker->slice.now_ns;
     gint64 next_ns = MCFEC_NEVER;
 
     if (start_ns < worker->due_ns)
@@ -135,13 +135,13 @@ static void do_round(Worker *worker, const struct epoll_event *events, int count
 {
     worker->round++;
     worker->was_cut_short = count == EVENTS_PER_ROUND;
-    worker->turn.is_thrifty = is_crowded(worker);
-    batch_set_segmenting(worker->turn.batch, is_crowded(worker));
+    worker->slice.is_thrifty = is_crowded(worker);
+    send_batch_set_segmenting(worker->slice.batch, is_crowded(worker));
     for (int i = 0; i < count; i++) {
-        Inlet *inlet = events[i].data.ptr;
+        InputSocket *input_socket = events[i].data.ptr;
 
-        if (inlet)
-            give_turn(worker, inlet->instance, inlet);
+        if (input_socket)
+            give_turn(worker, input_socket->instance, input_socket);
         else
             eventfd_read(worker->wake, &(eventfd_t){ 0 });
     }
@@ -170,17 +170,17 @@ static gpointer run(gpointer data)
 
         const int count = epoll_wait(worker->epoll, events, EVENTS_PER_ROUND, timeout_ms);
         enter(worker);
-        worker->busy_since_ns = worker->turn.now_ns = began_ns = now_ns();
+        worker->busy_since_ns = worker->slice.now_ns = began_ns = now_ns();
         do_round(worker, events, removals == worker->removals ? count : 0);
     }
     leave(worker);
     return NULL;
 }
 
-static gboolean watch(const Worker *worker, int fd, Inlet *inlet, GError **error)
+static gboolean watch(const Worker *worker, int fd, InputSocket *input_socket, GError **error)
 {
     return !epoll_ctl(worker->epoll, EPOLL_CTL_ADD, fd,
-                      &(struct epoll_event){ .events = EPOLLIN, .data.ptr = inlet }) ||
+                      &(struct epoll_event){ .events = EPOLLIN, .data.ptr = input_socket }) ||
            refuse(error, REFUSAL_FULL, "cannot wait for packets: %s", g_strerror(errno));
 }
 
@@ -193,7 +193,7 @@ Worker *worker_new(gboolean gives_way, GError **error)
     worker->gives_way = gives_way;
     worker->seats = g_array_new(FALSE, FALSE, sizeof(Seat));
     worker->due_ns = MCFEC_NEVER;
-    worker->turn = (Turn){ .inbox = inbox_new(), .batch = batch_new() };
+    worker->slice = (TimeSlice){ .received = receive_batch_new(), .batch = send_batch_new() };
     worker->epoll = epoll_create1(EPOLL_CLOEXEC);
     worker->wake = eventfd(0, EFD_CLOEXEC);
     if (watch(worker, worker->wake, NULL, error))
@@ -213,8 +213,8 @@ void worker_free(Worker *worker)
     g_clear_pointer(&worker->thread, g_thread_join);
     close(worker->epoll);
     close(worker->wake);
-    inbox_free(worker->turn.inbox);
-    batch_free(worker->turn.batch);
+    receive_batch_free(worker->slice.received);
+    send_batch_free(worker->slice.batch);
     g_array_unref(worker->seats);
     g_mutex_clear(&worker->turnstile);
     g_mutex_clear(&worker->lock);
@@ -235,9 +235,10 @@ gboolean worker_add(Worker *worker, Instance *instance, GError **error)
     instance->seat.index = worker->seats->len;
     g_array_append_val(worker->seats, seat);
     schedule(worker, instance);
-    for (Inlet *inlet = instance->inlets; ok && inlet < instance->inlets + instance->inlet_count;
-         inlet++)
-        ok = !inlet->socket || watch(worker, inlet->fd, inlet, error);
+    for (InputSocket *input_socket = instance->input_sockets;
+         ok && input_socket < instance->input_sockets + instance->input_socket_count;
+         input_socket++)
+        ok = !input_socket->socket || watch(worker, input_socket->fd, input_socket, error);
     leave(worker);
     eventfd_write(worker->wake, 1);
     if (!ok)
@@ -245,26 +246,26 @@ gboolean worker_add(Worker *worker, Instance *instance, GError **error)
     return ok;
 }
 
-static void unwatch(Worker *worker, const Inlet *inlet)
+static void unwatch(Worker *worker, const InputSocket *input_socket)
 {
-    if (inlet->socket)
-        epoll_ctl(worker->epoll, EPOLL_CTL_DEL, inlet->fd, NULL);
+    if (input_socket->socket)
+        epoll_ctl(worker->epoll, EPOLL_CTL_DEL, input_socket->fd, NULL);
     worker->removals++;
 }
 
-void worker_close_inlet(Worker *worker, Inlet *inlet)
+void worker_close_input_socket(Worker *worker, InputSocket *input_socket)
 {
     enter(worker);
-    unwatch(worker, inlet);
-    g_clear_object(&inlet->socket);
+    unwatch(worker, input_socket);
+    g_clear_object(&input_socket->socket);
     leave(worker);
 }
 
 void worker_remove(Worker *worker, Instance *instance)
 {
     enter(worker);
-    for (guint i = 0; i < instance->inlet_count; i++)
-        unwatch(worker, &instance->inlets[i]);
+    for (guint i = 0; i < instance->input_socket_count; i++)
+        unwatch(worker, &instance->input_sockets[i]);
     seat_at(worker, worker->seats->len - 1)->instance->seat.index = instance->seat.index;
     g_array_remove_index_fast(worker->seats, instance->seat.index);
     leave(worker);

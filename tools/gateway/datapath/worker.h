@@ -15,7 +15,7 @@ void worker_free(Worker *worker);
 gboolean worker_add(Worker *worker, Instance *instance, GError **error);
 void worker_remove(Worker *worker, Instance *instance);
 
-void worker_close_inlet(Worker *worker, Inlet *inlet);
+void worker_close_input_socket(Worker *worker, InputSocket *input_socket);
 
 /* For how long it has been in one round, or 0 if it waits for work. */
 gint64 worker_busy_ns(const Worker *worker);

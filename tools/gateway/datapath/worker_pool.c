@@ -11,34 +11,34 @@ enum {
 };
 
 /* The second half of the workers give way to the first, and have the heavy instances. */
-struct Engine {
+struct WorkerPool {
     guint threads;
     GPtrArray *workers;
     guint64 *loads; /* of each, in bit/s */
 };
 
-Engine *engine_new(guint threads, GError **error)
+WorkerPool *worker_pool_new(guint threads, GError **error)
 {
-    Engine *engine = g_new(Engine, 1);
+    WorkerPool *workers = g_new(WorkerPool, 1);
 
-    *engine = (Engine){ threads, g_ptr_array_new_with_free_func((GDestroyNotify)worker_free),
-                        g_new0(guint64, 2 * threads) };
-    for (guint i = 0; engine && i < 2 * threads; i++) {
+    *workers = (WorkerPool){ threads, g_ptr_array_new_with_free_func((GDestroyNotify)worker_free),
+                             g_new0(guint64, 2 * threads) };
+    for (guint i = 0; workers && i < 2 * threads; i++) {
         Worker *worker = worker_new(i >= threads, error);
 
         if (worker)
-            g_ptr_array_add(engine->workers, worker);
+            g_ptr_array_add(workers->workers, worker);
         else
-            g_clear_pointer(&engine, engine_free);
+            g_clear_pointer(&workers, worker_pool_free);
     }
-    return engine;
+    return workers;
 }
 
-void engine_free(Engine *engine)
+void worker_pool_free(WorkerPool *workers)
 {
-    g_ptr_array_unref(engine->workers);
-    g_free(engine->loads);
-    g_free(engine);
+    g_ptr_array_unref(workers->workers);
+    g_free(workers->loads);
+    g_free(workers);
 }
 
 /* By the most that its packets could make of it, whatever rate it has declared. */
@@ -49,53 +49,53 @@ static gboolean is_heavy(const Setup *setup)
                               setup_most_block_bytes(setup) > MOST_LIGHT_BLOCK_BYTES));
 }
 
-static Worker *worker_of(const Engine *engine, const Instance *instance)
+static Worker *worker_of(const WorkerPool *workers, const Instance *instance)
 {
-    return engine->workers->pdata[instance->seat.worker];
+    return workers->workers->pdata[instance->seat.worker];
 }
 
-gboolean engine_add(Engine *engine, Instance *instance, GError **error)
+gboolean worker_pool_add(WorkerPool *workers, Instance *instance, GError **error)
 {
-    const guint first = is_heavy(instance->setup) ? engine->threads : 0;
+    const guint first = is_heavy(instance->setup) ? workers->threads : 0;
     guint idlest = first;
 
-    for (guint i = first; i < first + engine->threads; i++)
-        if (engine->loads[i] < engine->loads[idlest])
+    for (guint i = first; i < first + workers->threads; i++)
+        if (workers->loads[i] < workers->loads[idlest])
             idlest = i;
     instance->seat.worker = idlest;
-    if (!worker_add(worker_of(engine, instance), instance, error))
+    if (!worker_add(worker_of(workers, instance), instance, error))
         return FALSE;
-    engine->loads[idlest] += setup_media_bitrate(instance->setup);
+    workers->loads[idlest] += setup_media_bitrate(instance->setup);
     return TRUE;
 }
 
-void engine_remove(Engine *engine, Instance *instance)
+void worker_pool_remove(WorkerPool *workers, Instance *instance)
 {
-    worker_remove(worker_of(engine, instance), instance);
-    engine->loads[instance->seat.worker] -= setup_media_bitrate(instance->setup);
+    worker_remove(worker_of(workers, instance), instance);
+    workers->loads[instance->seat.worker] -= setup_media_bitrate(instance->setup);
 }
 
-void engine_close_inlet(Engine *engine, Inlet *inlet)
+void worker_pool_close_inlet(WorkerPool *workers, InputSocket *input_socket)
 {
-    worker_close_inlet(worker_of(engine, inlet->instance), inlet);
+    worker_close_input_socket(worker_of(workers, input_socket->instance), input_socket);
 }
 
 /* The kernel has just had back all that adding takes. Were it to fail even so, the state file has
  * the change, and a restart is the way to honour it. */
-void engine_refit(Engine *engine, Instance *instance, Setup *setup, Coder *coder)
+void worker_pool_refit(WorkerPool *workers, Instance *instance, Setup *setup, FecEncoder *encoder)
 {
     g_autoptr(GError) error = NULL;
 
-    engine_remove(engine, instance);
-    instance_refit(instance, setup, coder);
-    if (!engine_add(engine, instance, &error))
+    worker_pool_remove(workers, instance);
+    instance_refit(instance, setup, encoder);
+    if (!worker_pool_add(workers, instance, &error))
         g_error("instance %s: %s", setup->id, error->message);
 }
 
-gboolean engine_is_healthy(const Engine *engine)
+gboolean worker_pool_is_healthy(const WorkerPool *workers)
 {
-    for (guint i = 0; i < engine->workers->len; i++)
-        if (worker_busy_ns(engine->workers->pdata[i]) > STUCK_MS * MCFEC_MS)
+    for (guint i = 0; i < workers->workers->len; i++)
+        if (worker_busy_ns(workers->workers->pdata[i]) > STUCK_MS * MCFEC_MS)
             return FALSE;
     return TRUE;
 }

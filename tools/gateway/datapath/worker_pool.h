@@ -4,19 +4,19 @@
 
 #include "gateway/datapath/instance.h"
 
-typedef struct Engine Engine;
+typedef struct WorkerPool WorkerPool;
 
-Engine *engine_new(guint threads, GError **error);
-void engine_free(Engine *engine);
+WorkerPool *worker_pool_new(guint threads, GError **error);
+void worker_pool_free(WorkerPool *workers);
 
-/* From one to the other, an instance may be changed only through the engine. */
-gboolean engine_add(Engine *engine, Instance *instance, GError **error);
-void engine_remove(Engine *engine, Instance *instance);
+/* From one to the other, an instance may be changed only through the worker pool. */
+gboolean worker_pool_add(WorkerPool *workers, Instance *instance, GError **error);
+void worker_pool_remove(WorkerPool *workers, Instance *instance);
 
-void engine_close_inlet(Engine *engine, Inlet *inlet);
+void worker_pool_close_inlet(WorkerPool *workers, InputSocket *input_socket);
 
 /* As instance_refit(). Packets wait in their sockets meanwhile. */
-void engine_refit(Engine *engine, Instance *instance, Setup *setup, Coder *coder);
+void worker_pool_refit(WorkerPool *workers, Instance *instance, Setup *setup, FecEncoder *encoder);
 
 /* Whether no worker is stuck. */
-gboolean engine_is_healthy(const Engine *engine);
+gboolean worker_pool_is_healthy(const WorkerPool *workers);

@@ -58,18 +58,18 @@ static void add_warnings(JsonObject *report, const GPtrArray *warnings)
     json_object_set_array_member(report, "warnings", list);
 }
 
-static void set_up(Site *site, SoupServerMessage *message, GError **error)
+static void set_up(Registry *registry, SoupServerMessage *message, GError **error)
 {
     g_autoptr(JsonObject) request = read_body(message, error);
     g_autofree char *sdp = NULL;
-    Setup *setup = request ? media_read_request(request, &sdp, error) : NULL;
-    const Instance *instance = setup ? site_set_up(site, setup, error) : NULL;
+    Setup *setup = request ? setup_request_read(request, &sdp, error) : NULL;
+    const Instance *instance = setup ? registry_set_up(registry, setup, error) : NULL;
 
     if (!instance)
         return;
 
     g_autofree char *location = g_strconcat("/fec/", instance->setup->id, NULL);
-    JsonObject *report = report_instance(instance);
+    JsonObject *report = metrics_of_instance(instance);
     if (!instance->setup->adaptive.is_on)
         json_object_set_string_member(report, "sdp", sdp);
     add_warnings(report, instance->setup->warnings);
@@ -77,66 +77,67 @@ static void set_up(Site *site, SoupServerMessage *message, GError **error)
     answer_json(message, SOUP_STATUS_CREATED, report);
 }
 
-static void list(const Site *site, SoupServerMessage *message, const char *tmgi)
+static void list(const Registry *registry, SoupServerMessage *message, const char *tmgi)
 {
     JsonObject *object = json_object_new();
     JsonArray *reports = json_array_new();
 
-    for (guint i = 0; i < site->instances->len; i++) {
-        const Instance *instance = site->instances->pdata[i];
+    for (guint i = 0; i < registry->instances->len; i++) {
+        const Instance *instance = registry->instances->pdata[i];
 
         if (!tmgi || !g_ascii_strcasecmp(tmgi, instance->setup->tmgi))
-            json_array_add_object_element(reports, report_instance(instance));
+            json_array_add_object_element(reports, metrics_of_instance(instance));
     }
     json_object_set_array_member(object, "instances", reports);
     answer_json(message, SOUP_STATUS_OK, object);
 }
 
-static void change(Site *site, Instance *instance, SoupServerMessage *message, GError **error)
+static void change(Registry *registry, Instance *instance, SoupServerMessage *message,
+                   GError **error)
 {
     g_autoptr(JsonObject) request = read_body(message, error);
     g_autoptr(Setup) setup = setup_copy(instance->setup);
 
     if (request && rate_change(&setup->rate, request, error) &&
-        site_change(site, instance, g_steal_pointer(&setup), error))
-        answer_json(message, SOUP_STATUS_OK, report_instance(instance));
+        registry_change(registry, instance, g_steal_pointer(&setup), error))
+        answer_json(message, SOUP_STATUS_OK, metrics_of_instance(instance));
 }
 
-static void release_only_fec(Site *site, Instance *instance, SoupServerMessage *message,
+static void release_only_fec(Registry *registry, Instance *instance, SoupServerMessage *message,
                              GError **error)
 {
     const gboolean had_fec = instance->setup->scheme != NULL;
     Setup *setup = setup_copy(instance->setup);
 
     setup_drop_fec(setup);
-    if (!site_change(site, instance, setup, error))
+    if (!registry_change(registry, instance, setup, error))
         return;
     if (had_fec)
-        site_tell(site, setup, ENDING_OF_FEC);
-    answer_json(message, SOUP_STATUS_OK, report_instance(instance));
+        registry_tell(registry, setup, ENDING_OF_FEC);
+    answer_json(message, SOUP_STATUS_OK, metrics_of_instance(instance));
 }
 
-static void release(Site *site, Instance *instance, SoupServerMessage *message, GHashTable *query,
-                    GError **error)
+static void release(Registry *registry, Instance *instance, SoupServerMessage *message,
+                    GHashTable *query, GError **error)
 {
     const char *flows = query ? g_hash_table_lookup(query, "flows") : NULL;
     g_autoptr(Setup) ended = setup_copy(instance->setup);
 
     if (!g_strcmp0(flows, "keep")) {
-        release_only_fec(site, instance, message, error);
+        release_only_fec(registry, instance, message, error);
     } else if (flows) {
         g_set_error(error, REFUSAL, REFUSAL_MALFORMED, "flows must be keep, or be left out");
-    } else if (site_release(site, instance, error)) {
-        site_tell(site, ended, ENDING_OF_BEARER);
+    } else if (registry_release(registry, instance, error)) {
+        registry_tell(registry, ended, ENDING_OF_BEARER);
         soup_server_message_set_status(message, SOUP_STATUS_NO_CONTENT, NULL);
     }
 }
 
-static void list_tmgis(const Site *site, SoupServerMessage *message)
+static void list_tmgis(const Registry *registry, SoupServerMessage *message)
 {
     JsonObject *object = json_object_new();
 
-    json_object_set_array_member(object, "tmgis", leases_describe(site->leases));
+    json_object_set_array_member(object, "tmgis", leases_describe(registry->leases));
     answer_json(message, SOUP_STATUS_OK, object);
 }
 
@@ -145,11 +146,12 @@ gboolean api_is_probe(const char *path)
     return g_str_equal(path, "/healthz") || g_str_equal(path, "/readyz");
 }
 
-static void probe(Site *site, SoupServerMessage *message, gboolean asks_if_ready, GError **error)
+static void probe(Registry *registry, SoupServerMessage *message, gboolean asks_if_ready,
+                  GError **error)
 {
-    const char *fault = !engine_is_healthy(site->engine) ? "a worker is stuck"
-                        : asks_if_ready                  ? site_check_ready(site)
-                                                         : NULL;
+    const char *fault = !worker_pool_is_healthy(registry->workers) ? "a worker is stuck"
+                        : asks_if_ready                            ? registry_check_ready(registry)
+                                                                   : NULL;
 
     if (fault)
         g_set_error_literal(error, REFUSAL, REFUSAL_FULL, fault);
@@ -170,25 +172,25 @@ static gboolean has_method(SoupServerMessage *message, const char *wanted)
     return g_str_equal(g_str_equal(method, "HEAD") ? "GET" : method, wanted);
 }
 
-static void route_instance(Site *site, SoupServerMessage *message, const char *id,
+static void route_instance(Registry *registry, SoupServerMessage *message, const char *id,
                            GHashTable *query, GError **error)
 {
-    Instance *instance = site_find(site, id);
+    Instance *instance = registry_find(registry, id);
 
     if (!instance)
         g_set_error(error, REFUSAL, REFUSAL_NOT_FOUND, "there is no instance \"%.100s\"", id);
     else if (has_method(message, "GET"))
-        answer_json(message, SOUP_STATUS_OK, report_instance(instance));
+        answer_json(message, SOUP_STATUS_OK, metrics_of_instance(instance));
     else if (has_method(message, "PATCH"))
-        change(site, instance, message, error);
+        change(registry, instance, message, error);
     else if (has_method(message, "DELETE"))
-        release(site, instance, message, query, error);
+        release(registry, instance, message, query, error);
     else
         refuse_method(message, "GET, PATCH, DELETE", error);
 }
 
 void api_handle(G_GNUC_UNUSED SoupServer *server, SoupServerMessage *message, const char *path,
-                GHashTable *query, gpointer site)
+                GHashTable *query, gpointer registry)
 {
     const gboolean is_list = g_str_equal(path, "/fec") || g_str_equal(path, "/fec/");
     const gboolean is_metrics = g_str_equal(path, "/metrics"),
@@ -196,19 +198,20 @@ void api_handle(G_GNUC_UNUSED SoupServer *server, SoupServerMessage *message, co
     g_autoptr(GError) error = NULL;
 
     if (is_list && has_method(message, "POST"))
-        set_up(site, message, &error);
+        set_up(registry, message, &error);
     else if (is_list && has_method(message, "GET"))
-        list(site, message, query ? g_hash_table_lookup(query, "tmgi") : NULL);
+        list(registry, message, query ? g_hash_table_lookup(query, "tmgi") : NULL);
     else if (is_metrics && has_method(message, "GET"))
-        answer(message, SOUP_STATUS_OK, "text/plain; version=0.0.4", report_metrics(site));
+        answer(message, SOUP_STATUS_OK, "text/plain; version=0.0.4",
+               metrics_for_prometheus(registry));
     else if (is_tmgis && has_method(message, "GET"))
-        list_tmgis(site, message);
+        list_tmgis(registry, message);
     else if (api_is_probe(path) && has_method(message, "GET"))
-        probe(site, message, g_str_equal(path, "/readyz"), &error);
+        probe(registry, message, g_str_equal(path, "/readyz"), &error);
     else if (is_list || is_metrics || is_tmgis || api_is_probe(path))
         refuse_method(message, is_list ? "GET, POST" : "GET", &error);
     else if (g_str_has_prefix(path, "/fec/"))
-        route_instance(site, message, path + strlen("/fec/"), query, &error);
+        route_instance(registry, message, path + strlen("/fec/"), query, &error);
     else
         g_set_error(&error, REFUSAL, REFUSAL_NOT_FOUND,
                     "the paths are /fec, /fec/ID, /tmgis, /metrics, /healthz and /readyz");

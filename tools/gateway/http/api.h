@@ -8,7 +8,7 @@
 
 /* A SoupServerCallback, for a Site. */
 void api_handle(SoupServer *server, SoupServerMessage *message, const char *path, GHashTable *query,
-                gpointer site);
+                gpointer registry);
 
 /* Whether the path only asks how the gateway is, and so needs no token. */
 gboolean api_is_probe(const char *path);

@@ -32,7 +32,7 @@ static const struct {
     [COUNT_REPORTING_HOSTS] = { "reporting_hosts", "Hosts whose reports steer repair" },
 };
 
-JsonObject *report_instance(const Instance *instance)
+JsonObject *metrics_of_instance(const Instance *instance)
 {
     JsonObject *object = setup_describe(instance->setup), *stats = json_object_new();
     guint64 counts[COUNTERS];
@@ -57,17 +57,17 @@ static void add_sample(GString *out, const char *name, const Instance *instance,
                            instance->setup->id, instance->setup->tmgi, value);
 }
 
-char *report_metrics(const Site *site)
+char *metrics_for_prometheus(const Registry *registry)
 {
-    Instance **instances = (Instance **)site->instances->pdata;
-    const guint count = site->instances->len;
+    Instance **instances = (Instance **)registry->instances->pdata;
+    const guint count = registry->instances->len;
     g_autofree guint64 *counts = g_new(guint64, (count + 1) * COUNTERS);
     GString *out = g_string_new("");
 
     begin_family(out, "instances", "gauge", "FEC instances that are set up");
     g_string_append_printf(out, "mcfec_instances %u\n", count);
     begin_family(out, "tmgis", "gauge", "TMGIs that are allocated to MC servers");
-    g_string_append_printf(out, "mcfec_tmgis %u\n", g_hash_table_size(site->leases));
+    g_string_append_printf(out, "mcfec_tmgis %u\n", g_hash_table_size(registry->leases));
     begin_family(out, "enabled", "gauge", "Whether repair is switched on");
     for (guint i = 0; i < count; i++) {
         add_sample(out, "enabled", instances[i],

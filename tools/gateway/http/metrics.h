@@ -5,6 +5,6 @@
 #include "gateway/state/registry.h"
 
 /* Its description, with its stats. */
-JsonObject *report_instance(const Instance *instance);
+JsonObject *metrics_of_instance(const Instance *instance);
 
-char *report_metrics(const Site *site);
+char *metrics_for_prometheus(const Registry *registry);

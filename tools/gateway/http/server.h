@@ -13,7 +13,7 @@ typedef struct ServerConfig {
 typedef struct Server Server;
 
 /* It serves from the default main context. */
-Server *server_new(const ServerConfig *config, Site *site, GError **error);
+Server *server_new(const ServerConfig *config, Registry *registry, GError **error);
 void server_free(Server *server);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Server, server_free)
 

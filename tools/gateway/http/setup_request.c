@@ -63,14 +63,14 @@ static void join_group(Rewrite *r, const char *mid, char prefix)
 }
 
 /* What is not RTP has none. Nor does RTCP on the flow's own port need a route. */
-static void find_rtcp(Rewrite *r, const Section *section, const Endpoint *flow, Route *route)
+static void find_rtcp(Rewrite *r, const Section *section, const McfecEndpoint *flow, Route *route)
 {
     g_autoptr(GError) fault = NULL;
-    Rtcp rtcp = { 0 };
+    McfecRtcp rtcp = { 0 };
 
     if (section_has_protocol(section, "RTP") &&
         read_rtcp(&rtcp, flow, r->message, section_at(r, 0), section, &fault) &&
-        rtcp.path == RTCP_OWN_PORT &&
+        rtcp.path == MCFEC_RTCP_OWN_PORT &&
         !address_init(&route->rtcp_destination, rtcp.endpoint.address, rtcp.endpoint.port,
                       &fault)) {
         g_prefix_error(&fault, "line %u: its RTCP is not carried: ", section->line);
@@ -91,7 +91,7 @@ static gboolean check_transport(const Section *section, GError **error)
 
 static gboolean add_route(Rewrite *r, const Section *section, GError **error)
 {
-    Endpoint e = { 0 };
+    McfecEndpoint e = { 0 };
     Route route = { .id = (guint8)r->setup->routes->len };
     gboolean ok =
         check_transport(section, error) &&
@@ -159,7 +159,7 @@ static void leave_out(Rewrite *r, const Section *section, const char *fault)
     g_ptr_array_add(r->setup->warnings,
                     g_strconcat(fault, ", so its section is not carried", NULL));
     if (!r->first_fault)
-        r->first_fault = g_error_new_literal(SESSION_ERROR, 0, fault);
+        r->first_fault = g_error_new_literal(MCFEC_SESSION_ERROR, 0, fault);
 }
 
 /* RFC 6364 clause 4.1, in the m= line that begins here. */
@@ -172,14 +172,14 @@ static void mark_protocol(GString *text, gsize start, const Section *section)
     g_string_insert(text, (gssize)at, "FEC/");
 }
 
-static RepairOffer offer_of(const Setup *s)
+static McfecRepairOffer offer_of(const Setup *s)
 {
-    return (RepairOffer){ setup_code(s), s->symbol_bytes, s->latency_ms };
+    return (McfecRepairOffer){ setup_code(s), s->symbol_bytes, s->latency_ms };
 }
 
 static void add_source(Rewrite *r, const Section *section)
 {
-    const RepairOffer offer = offer_of(r->setup);
+    const McfecRepairOffer offer = offer_of(r->setup);
     const gsize start = r->media->len;
     g_autoptr(GError) fault = NULL;
     guint line;
@@ -213,7 +213,7 @@ static void add_repair(Rewrite *r)
 {
     const Setup *s = r->setup;
     const gboolean ipv6 = address_is_v6(&s->repair);
-    const RepairOffer offer = offer_of(s);
+    const McfecRepairOffer offer = offer_of(s);
     g_autofree char *media = repair_offer_media(&offer, s->repair.port);
     g_autofree char *lines = repair_offer_lines(&offer);
 
@@ -282,18 +282,18 @@ static char *protect(Setup *setup, const char *sdp, GError **error)
     return text;
 }
 
-Setup *media_read_request(JsonObject *request, char **sdp, GError **error)
+Setup *setup_request_read(JsonObject *request, char **sdp, GError **error)
 {
     const char *media = "";
     g_autoptr(Setup) setup = setup_from_request(request, &media, error);
 
     if (!setup || !(*sdp = protect(setup, media, error)))
         return NULL;
-    setup->sdp = redact_keys(*sdp);
+    setup->sdp = mcfec_sdp_redact_keys(*sdp);
     return g_steal_pointer(&setup);
 }
 
-void media_name_report_ports(Setup *setup)
+void setup_request_name_report_ports(Setup *setup)
 {
     static const char mark[] = "\na=fec-source-flow:";
     GString *sdp = g_string_new(setup->sdp);

@@ -7,7 +7,7 @@
 #include "gateway/state/registry.h"
 
 typedef struct Action {
-    Site *site;
+    Registry *registry;
     TmgiPool *pool;
     Holder holder;      /* who asks */
     gboolean is_named;  /* by --peer. All that any other asks is rejected. */

@@ -25,12 +25,12 @@ static guint32 claim(const Action *a, struct avp *tmgi, const Lease **lease)
                                     : BEARER_REJECTED;
 }
 
-static GPtrArray *bearers_of(const Site *site, const char *tmgi)
+static GPtrArray *bearers_of(const Registry *registry, const char *tmgi)
 {
     GPtrArray *bearers = g_ptr_array_new();
 
-    for (guint i = 0; i < site->instances->len; i++) {
-        Instance *instance = site->instances->pdata[i];
+    for (guint i = 0; i < registry->instances->len; i++) {
+        Instance *instance = registry->instances->pdata[i];
 
         if (instance->is_bearer && g_str_equal(instance->setup->tmgi, tmgi))
             g_ptr_array_add(bearers, instance);
@@ -66,7 +66,7 @@ static guint32 read_areas(const Action *a, struct avp *request, Bearer *bearer)
 
 static guint32 check_overlap(const Action *a, const Setup *setup)
 {
-    g_autoptr(GPtrArray) others = bearers_of(a->site, setup->tmgi);
+    g_autoptr(GPtrArray) others = bearers_of(a->registry, setup->tmgi);
     g_autoptr(GHashTable) own = g_hash_table_new(NULL, NULL);
 
     for (guint i = 0; i < setup->bearer.area_count; i++)
@@ -116,7 +116,7 @@ static guint32 set_up(const Action *a, struct avp *request, const Lease *lease, 
                       Instance **bearer)
 {
     g_autoptr(Setup) setup = taken;
-    g_autoptr(GPtrArray) others = bearers_of(a->site, lease->tmgi);
+    g_autoptr(GPtrArray) others = bearers_of(a->registry, lease->tmgi);
     g_autoptr(GError) error = NULL;
     guint32 result = check_start_time(a, request, lease->expires);
 
@@ -125,7 +125,7 @@ static guint32 set_up(const Action *a, struct avp *request, const Lease *lease, 
         ;
     if (result != RESULT_SUCCESS || (result = check_overlap(a, setup)) != RESULT_SUCCESS)
         return result;
-    *bearer = site_set_up(a->site, g_steal_pointer(&setup), &error);
+    *bearer = registry_set_up(a->registry, g_steal_pointer(&setup), &error);
     return *bearer ? RESULT_SUCCESS : fail_by(a, error);
 }
 
@@ -133,18 +133,18 @@ static guint32 set_up_on_new_tmgi(const Action *a, struct avp *request, Setup *t
                                   Instance **bearer)
 {
     g_autoptr(Setup) setup = taken;
-    g_autoptr(Leases) before = g_hash_table_ref(a->site->leases), after = leases_copy(before);
+    g_autoptr(Leases) before = g_hash_table_ref(a->registry->leases), after = leases_copy(before);
     g_autoptr(GError) error = NULL;
     const Lease *lease = tmgis_add_new(a, after);
 
     if (!lease)
         return BEARER_NO_RESOURCES;
-    if (!site_set_leases(a->site, after, &error))
+    if (!registry_set_leases(a->registry, after, &error))
         return fail_by(a, error);
 
     const guint32 result = set_up(a, request, lease, g_steal_pointer(&setup), bearer);
     if (result != RESULT_SUCCESS)
-        site_set_leases(a->site, before, NULL);
+        registry_set_leases(a->registry, before, NULL);
     return result;
 }
 
@@ -174,7 +174,7 @@ static guint32 find(const Action *a, struct avp *request, Instance **bearer)
     if (result != RESULT_SUCCESS)
         return result;
 
-    g_autoptr(GPtrArray) bearers = bearers_of(a->site, lease->tmgi);
+    g_autoptr(GPtrArray) bearers = bearers_of(a->registry, lease->tmgi);
     if (!bearers->len)
         return action_fail(a, BEARER_TMGI_NOT_IN_USE, "TMGI %s has no bearer", lease->tmgi);
     *bearer = with_flow_id(bearers, avp_flow_id(flow_id));
@@ -203,8 +203,9 @@ static guint32 update(const Action *a, struct avp *request, Instance *bearer)
     if ((result = read_areas(a, request, &setup->bearer)) != RESULT_SUCCESS ||
         (result = check_overlap(a, setup)) != RESULT_SUCCESS)
         return result;
-    return site_change(a->site, bearer, g_steal_pointer(&setup), &error) ? RESULT_SUCCESS
-                                                                         : fail_by(a, error);
+    return registry_change(a->registry, bearer, g_steal_pointer(&setup), &error)
+               ? RESULT_SUCCESS
+               : fail_by(a, error);
 }
 
 static guint32 fec_result_of(const GError *error)
@@ -232,7 +233,7 @@ static guint32 apply_fec(const Action *a, Octets sdp, Instance *bearer)
 
     setup_drop_fec(setup);
     if ((!sdp.size || fec_request_read(setup, (const char *)sdp.data, sdp.size, &error)) &&
-        site_change(a->site, bearer, g_steal_pointer(&setup), &error))
+        registry_change(a->registry, bearer, g_steal_pointer(&setup), &error))
         return RESULT_SUCCESS;
     return action_fail(a, fec_result_of(error), "FEC-Request: %s", error->message);
 }
@@ -262,7 +263,7 @@ static void echo(struct avp *request, Avp name, struct avp *response)
 static void describe_start(const Action *a, struct avp *request, const Setup *setup,
                            struct avp *response)
 {
-    const Lease *lease = g_hash_table_lookup(a->site->leases, setup->tmgi);
+    const Lease *lease = g_hash_table_lookup(a->registry->leases, setup->tmgi);
     const gint64 left_s = (gint64)lease->expires - 1 - lease_time_now();
 
     avp_add_tmgi(response, setup->tmgi);
@@ -291,8 +292,8 @@ static guint32 obey(const Action *a, struct avp *request, gint64 indication, Ins
         return result;
     if (indication == INDICATION_UPDATE)
         return update(a, request, *bearer);
-    return site_release(a->site, g_steal_pointer(bearer), &error) ? RESULT_SUCCESS
-                                                                  : fail_by(a, error);
+    return registry_release(a->registry, g_steal_pointer(bearer), &error) ? RESULT_SUCCESS
+                                                                          : fail_by(a, error);
 }
 
 void bearers_answer(const Action *a, struct avp *request, struct msg *answer)

@@ -11,13 +11,13 @@ enum {
 
 #define unknown(error, ...) refuse(error, REFUSAL_UNSUPPORTED, __VA_ARGS__)
 
-static gboolean read_place(Address *address, const Endpoint *e, GError **error)
+static gboolean read_place(Address *address, const McfecEndpoint *e, GError **error)
 {
     return e->address && e->port ? address_init(address, e->address, e->port, error)
                                  : malformed(error, "each flow needs an address and a port");
 }
 
-static gboolean read_code(Setup *setup, const Session *session, GError **error)
+static gboolean read_code(Setup *setup, const McfecSession *session, GError **error)
 {
     const char *first_warning =
         session->warnings->len ? session->warnings->pdata[0] : "its repair section cannot be used";
@@ -26,7 +26,7 @@ static gboolean read_code(Setup *setup, const Session *session, GError **error)
         return session->repairs->len ? unknown(error, "a bearer can have only one repair flow")
                                      : malformed(error, "it has no repair section");
 
-    const RepairFlow *repair = session_repair(session, 0);
+    const McfecRepairFlow *repair = mcfec_session_get_repair(session, 0);
     if (!repair->symbol_bytes)
         return unknown(error, "%s", first_warning);
     if (!repair->endpoint.port)
@@ -48,12 +48,12 @@ static gboolean read_code(Setup *setup, const Session *session, GError **error)
 
 /* An SDP of repair alone says nothing of the media, so there the bearer's class does. A second flow
  * is then taken for RTCP. */
-static gboolean read_routes(Setup *setup, const Session *session, GError **error)
+static gboolean read_routes(Setup *setup, const McfecSession *session, GError **error)
 {
     guint voices = 0, others = 0;
 
     for (guint i = 0; i < session->sources->len; i++) {
-        const SourceFlow *flow = session_source(session, i);
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
         Route route = { .id = (guint8)flow->id, .ingest = setup->bearer.ingest };
 
         if (!flow->repairs->len || (!flow->endpoint.port && !flow->fault))
@@ -61,14 +61,14 @@ static gboolean read_routes(Setup *setup, const Session *session, GError **error
         if (!read_place(&route.destination, &flow->endpoint, error))
             return FALSE;
         g_array_append_val(setup->routes, route);
-        voices += flow->kind == KIND_AUDIO;
-        others += flow->kind != KIND_AUDIO && !flow->is_only_rtcp && !flow->service;
+        voices += flow->kind == MCFEC_MEDIA_AUDIO;
+        others += flow->kind != MCFEC_MEDIA_AUDIO && !flow->is_only_rtcp && !flow->service;
     }
     if (!setup->routes->len)
         return malformed(error, "%s",
                          session->warnings->len ? (char *)session->warnings->pdata[0]
                                                 : "its repair flow protects no other");
-    setup->media_bitrate = session_bitrate_under(session, session_repair(session, 0));
+    setup->media_bitrate = session_bitrate_under(session, mcfec_session_get_repair(session, 0));
     setup_choose_alignment(setup, voices ? voices == 1 && !others
                                          : setup->bearer.qci == QCI_MCPTT_VOICE && others <= 2);
     return TRUE;
@@ -77,7 +77,7 @@ static gboolean read_routes(Setup *setup, const Session *session, GError **error
 gboolean fec_request_read(Setup *setup, const char *sdp, gsize size, GError **error)
 {
     g_autoptr(GError) cause = NULL;
-    g_autoptr(Session) session = session_parse_for_fec(sdp, size, &cause);
+    g_autoptr(McfecSession) session = session_parse_for_fec(sdp, size, &cause);
 
     setup_drop_fec(setup);
     if (!session)
@@ -88,6 +88,6 @@ gboolean fec_request_read(Setup *setup, const char *sdp, gsize size, GError **er
     const mcfec_sender_config config = setup_sender_config(setup);
     const char *fault = mcfec_sender_config_check(&config);
     g_autofree char *text = decode_text(sdp, size);
-    setup->sdp = redact_keys(text);
+    setup->sdp = mcfec_sdp_redact_keys(text);
     return !fault || unknown(error, "%s", fault);
 }

@@ -10,21 +10,22 @@ enum {
 };
 
 /* TMGIs are handed out from past those that were in use before a restart. */
-void desk_init(Desk *desk, Site *site, const TmgiPool *pool)
+void request_context_init(RequestContext *context, Registry *registry, const TmgiPool *pool)
 {
-    g_autoptr(GPtrArray) leases = leases_list(site->leases);
+    g_autoptr(GPtrArray) leases = leases_list(registry->leases);
 
-    *desk = (Desk){ site, *pool, g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL) };
+    *context = (RequestContext){ registry, *pool,
+                                 g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL) };
     if (leases->len)
-        desk->pool.next =
+        context->pool.next =
             1 +
             (guint)(g_ascii_strtoull(((Lease *)leases->pdata[leases->len - 1])->tmgi, NULL, 16) >>
                     24);
 }
 
-void desk_clear(Desk *desk)
+void request_context_clear(RequestContext *context)
 {
-    g_clear_pointer(&desk->restart_counters, g_hash_table_unref);
+    g_clear_pointer(&context->restart_counters, g_hash_table_unref);
 }
 
 static void add_hop(GString *identity, const NodeSettings *node, const char *host, const char *hop)
@@ -90,7 +91,8 @@ static void answer_each(const Action *a, struct msg *request, struct msg *answer
         bearers_answer(a, bearer, answer);
 }
 
-void request_answer(Desk *desk, const NodeSettings *node, struct msg *request, struct msg *answer)
+void request_answer(RequestContext *context, const NodeSettings *node, struct msg *request,
+                    struct msg *answer)
 {
     g_autofree char *host = avp_text(avp_find(request, AVP_ORIGIN_HOST));
     g_autofree char *realm = avp_text(avp_find(request, AVP_ORIGIN_REALM));
@@ -104,10 +106,10 @@ void request_answer(Desk *desk, const NodeSettings *node, struct msg *request, s
                               strlen(realm) <= MAX_NAME_BYTES &&
                               strlen(identity) <= MAX_IDENTITY_BYTES;
     const gint64 restart_counter =
-        is_named ? restart_counter_of(desk->restart_counters, identity, request)
+        is_named ? restart_counter_of(context->restart_counters, identity, request)
                  : NO_RESTART_COUNTER;
-    const Action a = { desk->site,
-                       &desk->pool,
+    const Action a = { context->registry,
+                       &context->pool,
                        { host, realm, identity, via, restart_counter },
                        is_named,
                        complaint };
@@ -115,7 +117,7 @@ void request_answer(Desk *desk, const NodeSettings *node, struct msg *request, s
         action_fail(&a, 0, "%.255s is not among the gateway's peers", host);
     avp_add_features(answer, shared_features(request));
     answer_each(&a, request, answer);
-    avp_add_number(answer, AVP_RESTART_COUNTER, desk->site->restart_counter);
+    avp_add_number(answer, AVP_RESTART_COUNTER, context->registry->restart_counter);
     if (!complaint->len)
         return;
 

@@ -8,15 +8,16 @@
 #include "gateway/state/registry.h"
 
 /* What lasts from one request to the next. */
-typedef struct Desk {
-    Site *site;
+typedef struct RequestContext {
+    Registry *registry;
     TmgiPool pool;
     GHashTable *restart_counters; /* by a server's identity */
-} Desk;
+} RequestContext;
 
-void desk_init(Desk *desk, Site *site, const TmgiPool *pool);
-void desk_clear(Desk *desk);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Desk, desk_clear)
+void request_context_init(RequestContext *context, Registry *registry, const TmgiPool *pool);
+void request_context_clear(RequestContext *context);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(RequestContext, request_context_clear)
 
 /* The request has passed the dictionary's rules. */
-void request_answer(Desk *desk, const NodeSettings *node, struct msg *request, struct msg *answer);
+void request_answer(RequestContext *context, const NodeSettings *node, struct msg *request,
+                    struct msg *answer);

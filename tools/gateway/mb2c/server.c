@@ -23,7 +23,7 @@ typedef struct Notice {
 } Notice;
 
 static struct {
-    Desk desk;
+    RequestContext context;
     GHashTable *notices;
 } face;
 
@@ -63,19 +63,19 @@ static void send_notice(Notice *n)
         avp_add_tmgi(avp_add_group(request, AVP_TMGI_EXPIRY), n->tmgi);
     for (guint i = 0; i < MIN(n->flow_ids->len, MB2C_MAX_ITEMS); i++)
         add_event(request, n, g_array_index(n->flow_ids, guint, i));
-    avp_add_number(request, AVP_RESTART_COUNTER, face.desk.site->restart_counter);
+    avp_add_number(request, AVP_RESTART_COUNTER, face.context.registry->restart_counter);
     node_ask(request, n->via, on_answer, n);
 }
 
 /* Whether what has ended is there again, under the same name. */
 static gboolean is_stale(const Notice *n)
 {
-    const Site *site = face.desk.site;
+    const Registry *registry = face.context.registry;
 
     if (n->ending == ENDING_OF_TMGI)
-        return g_hash_table_contains(site->leases, n->tmgi);
-    for (guint i = 0; i < site->instances->len; i++) {
-        const Setup *setup = ((Instance *)site->instances->pdata[i])->setup;
+        return g_hash_table_contains(registry->leases, n->tmgi);
+    for (guint i = 0; i < registry->instances->len; i++) {
+        const Setup *setup = ((Instance *)registry->instances->pdata[i])->setup;
 
         if (g_str_equal(setup->tmgi, n->tmgi) &&
             setup->bearer.flow_id == g_array_index(n->flow_ids, guint, 0))
@@ -130,20 +130,21 @@ static void notify(const Lease *lease, Ending ending, const GArray *flow_ids)
 
 static void on_request(struct msg *request, struct msg *answer, G_GNUC_UNUSED gpointer data)
 {
-    request_answer(&face.desk, node_settings(), request, answer);
+    request_answer(&face.context, node_settings(), request, answer);
 }
 
-gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Site *site, GError **error)
+gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Registry *registry,
+                    GError **error)
 {
-    desk_init(&face.desk, site, pool);
+    request_context_init(&face.context, registry, pool);
     face.notices = g_hash_table_new_full(NULL, NULL, notice_free, NULL);
-    site->listener = notify;
+    registry->sim_receiver = notify;
     return node_start(settings, COMMAND_ACTION, on_request, NULL, error);
 }
 
 void mb2c_stop(void)
 {
     node_stop();
-    desk_clear(&face.desk);
+    request_context_clear(&face.context);
     g_clear_pointer(&face.notices, g_hash_table_unref);
 }

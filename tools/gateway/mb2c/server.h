@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A site's face to MC servers: MB2-C (3GPP TS 29.468). A process has one. */
+/* A registry's face to MC servers: MB2-C (3GPP TS 29.468). A process has one. */
 #pragma once
 
 #include "diameter/settings.h"
@@ -7,5 +7,6 @@
 #include "gateway/state/registry.h"
 
 /* Takes what the settings own. */
-gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Site *site, GError **error);
+gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Registry *registry,
+                    GError **error);
 void mb2c_stop(void);

@@ -16,7 +16,7 @@ Claim tmgis_claim(const Action *a, struct avp *tmgi, const Lease **lease)
                                  ? g_strdup_printf("%s%06x", hex, a->pool->plmn)
                                  : g_strdup(hex);
 
-    *lease = g_hash_table_lookup(a->site->leases, whole);
+    *lease = g_hash_table_lookup(a->registry->leases, whole);
     if (!a->is_named)
         return CLAIM_ANOTHERS;
     if (!*lease)
@@ -38,10 +38,10 @@ static const Lease *renew(const Action *a, Leases *leases, const char *tmgi)
     return g_hash_table_lookup(leases, lease.tmgi);
 }
 
-static gboolean is_used_by_rest(const Site *site, const char *tmgi)
+static gboolean is_used_by_rest(const Registry *registry, const char *tmgi)
 {
-    for (guint i = 0; i < site->instances->len; i++)
-        if (g_str_equal(((Instance *)site->instances->pdata[i])->setup->tmgi, tmgi))
+    for (guint i = 0; i < registry->instances->len; i++)
+        if (g_str_equal(((Instance *)registry->instances->pdata[i])->setup->tmgi, tmgi))
             return TRUE;
     return FALSE;
 }
@@ -58,7 +58,7 @@ const Lease *tmgis_add_new(const Action *a, Leases *leases)
         if (pool->next < pool->first || pool->next > pool->last)
             pool->next = pool->first;
         g_snprintf(tmgi, sizeof(tmgi), "%06x%06x", pool->next++, pool->plmn);
-        if (!g_hash_table_contains(leases, tmgi) && !is_used_by_rest(a->site, tmgi))
+        if (!g_hash_table_contains(leases, tmgi) && !is_used_by_rest(a->registry, tmgi))
             return renew(a, leases, tmgi);
     }
     action_fail(a, 0, "the gateway has no TMGI left");
@@ -69,7 +69,8 @@ static gboolean commit(const Action *a, Leases *leases)
 {
     g_autoptr(GError) error = NULL;
 
-    return site_set_leases(a->site, leases, &error) || action_fail(a, FALSE, "%s", error->message);
+    return registry_set_leases(a->registry, leases, &error) ||
+           action_fail(a, FALSE, "%s", error->message);
 }
 
 static guint32 grant(const Action *a, struct avp *request, Leases *leases, GPtrArray *granted)
@@ -100,7 +101,7 @@ static guint32 grant(const Action *a, struct avp *request, Leases *leases, GPtrA
 void tmgis_allocate(const Action *a, struct avp *request, struct msg *answer)
 {
     struct avp *response = avp_add_group(answer, AVP_ALLOCATION_RESPONSE);
-    g_autoptr(Leases) leases = leases_copy(a->site->leases);
+    g_autoptr(Leases) leases = leases_copy(a->registry->leases);
     g_autoptr(GPtrArray) granted = g_ptr_array_new_with_free_func(g_free);
     guint32 result = a->is_named ? grant(a, request, leases, granted) : ALLOCATION_REJECTED;
 
@@ -127,7 +128,7 @@ static void respond(struct msg *answer, Octets tmgi, guint32 result)
 /* The answer names as many as fit in it. */
 static void deallocate_all(const Action *a, struct msg *answer)
 {
-    g_autoptr(Leases) before = g_hash_table_ref(a->site->leases), after = leases_copy(before);
+    g_autoptr(Leases) before = g_hash_table_ref(a->registry->leases), after = leases_copy(before);
     g_autoptr(GPtrArray) all = leases_list(before), own = g_ptr_array_new();
 
     for (guint i = 0; i < all->len; i++)
@@ -149,7 +150,7 @@ void tmgis_deallocate(const Action *a, struct avp *request, struct msg *answer)
     static const guint32 results[] = { [CLAIM_GOOD] = RESULT_SUCCESS,
                                        [CLAIM_UNKNOWN] = DEALLOCATION_UNKNOWN_TMGI,
                                        [CLAIM_ANOTHERS] = DEALLOCATION_REJECTED };
-    g_autoptr(Leases) leases = leases_copy(a->site->leases);
+    g_autoptr(Leases) leases = leases_copy(a->registry->leases);
     Claim claims[MB2C_MAX_ITEMS] = { 0 };
     guint count = 0;
 
@@ -163,7 +164,7 @@ void tmgis_deallocate(const Action *a, struct avp *request, struct msg *answer)
     }
 
     const gboolean is_done = !count ||
-                             g_hash_table_size(leases) == g_hash_table_size(a->site->leases) ||
+                             g_hash_table_size(leases) == g_hash_table_size(a->registry->leases) ||
                              commit(a, leases);
     count = 0;
     FOR_EACH_AVP(tmgi, request, AVP_TMGI) {
@@ -181,7 +182,7 @@ void tmgis_follow_holder(const Action *a)
     GHashTableIter each;
     Lease *old;
 
-    g_hash_table_iter_init(&each, a->site->leases);
+    g_hash_table_iter_init(&each, a->registry->leases);
     while (g_hash_table_iter_next(&each, NULL, (gpointer *)&old)) {
         Lease lease = *old;
 
@@ -190,7 +191,7 @@ void tmgis_follow_holder(const Action *a)
         if (!is_own(a, old) || (lease.holder.restart_counter == old->holder.restart_counter &&
                                 g_str_equal(old->holder.via, a->holder.via)))
             continue;
-        leases = leases ? leases : leases_copy(a->site->leases);
+        leases = leases ? leases : leases_copy(a->registry->leases);
         if (old->holder.restart_counter != NO_RESTART_COUNTER &&
             counter > old->holder.restart_counter)
             g_hash_table_remove(leases, old->tmgi);

@@ -16,7 +16,7 @@ typedef enum Claim {
     CLAIM_ANOTHERS,
 } Claim;
 
-/* Finds the lease of a TMGI that the server names. It lasts until the site's leases change. */
+/* Finds the lease of a TMGI that the server names. It lasts until the registry's leases change. */
 Claim tmgis_claim(const Action *a, struct avp *tmgi, const Lease **lease);
 
 /* Adds a lease of a TMGI that is free, or returns NULL if none is. */

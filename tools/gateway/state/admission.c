@@ -18,22 +18,22 @@ gboolean setup_sends_to(const Setup *setup, const Address *to)
                                  : is_among(setup, setup_destination_count(setup), to);
 }
 
-static gboolean check_fence(const Fence *fence, const Address *to, GError **error)
+static gboolean check_fence(const AllowList *allow_list, const Address *to, GError **error)
 {
-    const Place place = address_to_place(to);
-    const Judgement judgement = fence_judge(fence, &place);
+    const McfecSockAddr place = address_to_place(to);
+    const AllowVerdict judgement = allow_list_judge(allow_list, &place);
 
-    if (judgement == FENCE_IS_OUTSIDE)
+    if (judgement == ALLOW_LIST_IS_OUTSIDE)
         return refuse(error, REFUSAL_FORBIDDEN, "%s is outside the ranges of --allow", to->host);
-    return judgement == FENCE_ALLOWS ||
+    return judgement == ALLOW_LIST_ALLOWS ||
            refuse(error, REFUSAL_FORBIDDEN,
                   "%s port %u is among the gateway's own --ports, and would make a loop", to->host,
                   to->port);
 }
 
-gboolean admission_check_address(const Neighbours *n, const Address *to, GError **error)
+gboolean admission_check_address(const AdmissionContext *n, const Address *to, GError **error)
 {
-    if (!check_fence(n->fence, to, error))
+    if (!check_fence(n->allow_list, to, error))
         return FALSE;
     for (guint i = 0; i < n->instances->len; i++) {
         const Instance *other = n->instances->pdata[i];
@@ -47,20 +47,20 @@ gboolean admission_check_address(const Neighbours *n, const Address *to, GError 
 
 /* Where the gateway writes the IP header, it needs a source of the same family: its own, or on a
  * bearer that of the media. */
-static gboolean check_destination(const Neighbours *n, const Setup *setup, const Address *to,
+static gboolean check_destination(const AdmissionContext *n, const Setup *setup, const Address *to,
                                   GError **error)
 {
     if (!setup_has_sync(setup))
         return admission_check_address(n, to, error);
-    if (address_is_v6(to) !=
-        (setup_is_bearer(setup) ? address_is_v6(&setup->repair) : place_is_v6(&n->fence->ingest)))
+    if (address_is_v6(to) != (setup_is_bearer(setup) ? address_is_v6(&setup->repair)
+                                                     : sock_addr_is_v6(&n->allow_list->ingest)))
         return malformed(error, "with SYNC, %s must have the IP version of %s", to->host,
                          setup_is_bearer(setup) ? "the repair flow" : "--ingest");
-    return check_fence(n->fence, to, error);
+    return check_fence(n->allow_list, to, error);
 }
 
 /* If a section of the same instance has its port, that section carries it. */
-static void check_rtcp(const Neighbours *n, Setup *setup, guint route)
+static void check_rtcp(const AdmissionContext *n, Setup *setup, guint route)
 {
     Address *to = &setup_route(setup, route)->rtcp_destination;
     g_autoptr(GError) cause = NULL;
@@ -71,7 +71,7 @@ static void check_rtcp(const Neighbours *n, Setup *setup, guint route)
         setup_drop_rtcp(setup, route, cause->message);
 }
 
-gboolean admission_check(const Neighbours *n, Setup *setup, GError **error)
+gboolean admission_check(const AdmissionContext *n, Setup *setup, GError **error)
 {
     for (guint i = 0; i < setup_destination_count(setup); i++) {
         const Address *to = setup_destination(setup, i);

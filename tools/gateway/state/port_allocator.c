@@ -5,7 +5,8 @@
 
 /* Ports are two apart, with RTCP between. They are taken in turn, so that a sender which outlives
  * its instance enters no other. */
-static gboolean bind_next(Ports *ports, Inlet *inlet, Address *address, GError **error)
+static gboolean bind_next(PortAllocator *ports, InputSocket *input_socket, Address *address,
+                          GError **error)
 {
     *address = ports->host;
     for (guint tried = 0; tried <= ports->last - ports->first; tried += 2) {
@@ -15,7 +16,7 @@ static gboolean bind_next(Ports *ports, Inlet *inlet, Address *address, GError *
             ports->next = ports->first;
         address->port = (guint16)ports->next;
         ports->next += 2;
-        if (inlet_bind(inlet, address, &cause))
+        if (input_socket_bind(input_socket, address, &cause))
             return TRUE;
         if (!g_error_matches(cause, G_IO_ERROR, G_IO_ERROR_ADDRESS_IN_USE)) {
             g_propagate_error(error, g_steal_pointer(&cause));
@@ -25,20 +26,21 @@ static gboolean bind_next(Ports *ports, Inlet *inlet, Address *address, GError *
     return refuse(error, REFUSAL_FULL, "all of --ports are in use");
 }
 
-static gboolean bind_one(Ports *ports, Inlet *inlet, Address *address, GError **error)
+static gboolean bind_one(PortAllocator *ports, InputSocket *input_socket, Address *address,
+                         GError **error)
 {
     if (!address->port)
-        return bind_next(ports, inlet, address, error);
+        return bind_next(ports, input_socket, address, error);
     if (!g_str_equal(address->host, ports->host.host) || address->port < ports->first ||
         address->port > ports->last)
         return refuse(error, REFUSAL_FORBIDDEN,
                       "it takes a flow at %s port %u, which is outside --ingest and --ports",
                       address->host, address->port);
     ports->next = address->port + 2;
-    return inlet_bind(inlet, address, error);
+    return input_socket_bind(input_socket, address, error);
 }
 
-static void bind_rtcp(const Ports *ports, Instance *instance, guint index)
+static void bind_rtcp(const PortAllocator *ports, Instance *instance, guint index)
 {
     const Route *route = setup_route(instance->setup, index);
     Address address = route->ingest;
@@ -46,19 +48,19 @@ static void bind_rtcp(const Ports *ports, Instance *instance, guint index)
 
     if (route->rtcp_destination.port &&
         (address.port++ >= ports->last ||
-         !inlet_bind(instance_rtcp(instance, index), &address, &cause)))
+         !input_socket_bind(instance_rtcp(instance, index), &address, &cause)))
         setup_drop_rtcp(instance->setup, index,
                         cause ? cause->message : "its port is outside --ports");
 }
 
-gboolean ports_bind(Ports *ports, Instance *instance, GError **error)
+gboolean port_allocator_bind(PortAllocator *ports, Instance *instance, GError **error)
 {
     Setup *setup = instance->setup;
 
     if (setup_is_bearer(setup))
-        return bind_one(ports, instance->inlets, &setup->bearer.ingest, error);
+        return bind_one(ports, instance->input_sockets, &setup->bearer.ingest, error);
     for (guint i = 0; i < setup->routes->len; i++) {
-        if (!bind_one(ports, &instance->inlets[i], &setup_route(setup, i)->ingest, error))
+        if (!bind_one(ports, &instance->input_sockets[i], &setup_route(setup, i)->ingest, error))
             return FALSE;
         bind_rtcp(ports, instance, i);
     }
@@ -66,13 +68,13 @@ gboolean ports_bind(Ports *ports, Instance *instance, GError **error)
 }
 
 /* Other programs may hold some of them, so only binding one tells. */
-gboolean ports_have_room(const Ports *ports)
+gboolean port_allocator_have_room(const PortAllocator *ports)
 {
-    Ports trial = *ports;
-    Inlet inlet = { 0 };
+    PortAllocator trial = *ports;
+    InputSocket input_socket = { 0 };
     Address address;
-    const gboolean has_room = bind_next(&trial, &inlet, &address, NULL);
+    const gboolean has_room = bind_next(&trial, &input_socket, &address, NULL);
 
-    g_clear_object(&inlet.socket);
+    g_clear_object(&input_socket.socket);
     return has_room;
 }

@@ -4,12 +4,13 @@
 
 #include "gateway/datapath/instance.h"
 
-typedef struct Ports {
+typedef struct PortAllocator {
     Address host;
     guint first, last, next;
-} Ports;
+} PortAllocator;
 
-/* Binds each inlet: to the port in the setup or, if it has none yet, to the next that is free. */
-gboolean ports_bind(Ports *ports, Instance *instance, GError **error);
+/* Binds each input socket: to the port in the setup or, if it has none yet, to the next that is
+ * free. */
+gboolean port_allocator_bind(PortAllocator *ports, Instance *instance, GError **error);
 
-gboolean ports_have_room(const Ports *ports);
+gboolean port_allocator_have_room(const PortAllocator *ports);

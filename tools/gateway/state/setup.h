@@ -121,9 +121,9 @@ static inline guint64 setup_media_bitrate(const Setup *setup)
     return MAX(setup->media_bitrate, setup_repair_bitrate(setup));
 }
 
-static inline Code setup_code(const Setup *setup)
+static inline McfecCode setup_code(const Setup *setup)
 {
-    return (Code){ setup->scheme->code, setup->framing };
+    return (McfecCode){ setup->scheme->code, setup->framing };
 }
 
 mcfec_sender_config setup_sender_config(const Setup *setup);
