@@ -75,6 +75,10 @@ if have_gstreamer
   # Outside /usr, the loader may not know where the library is.
   in_system = get_option('prefix') == '/usr'
   plugin_rpath = in_system ? '' : '$ORIGIN/..'
+  # The scanner runs a program that links the library, which a sanitizer's runtime would upset.
+  gir = dependency('gobject-introspection-1.0',
+    required: get_option('introspection').disable_auto_if(sanitized or meson.is_cross_build()))
+  subdir('lib/support')
   subdir('lib/session')
   subdir('gst')
   if have_srtp

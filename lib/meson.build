@@ -113,7 +113,8 @@ libmcfec = library('mcfec', link_whole: mcfec_internal, dependencies: libm,
 mcfec_dep = declare_dependency(link_with: libmcfec, include_directories: public_inc)
 meson.override_dependency('mcfec', mcfec_dep)
 
-install_subdir('include/mcfec', install_dir: get_option('includedir'))
+install_subdir('include/mcfec', install_dir: get_option('includedir'),
+  exclude_files: 'session.h', exclude_directories: 'session')
 import('pkgconfig').generate(libmcfec, description: 'Packet FEC for mission-critical media')
 
 subdir('sim')

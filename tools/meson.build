@@ -1,5 +1,6 @@
 tool_deps = [mcfec_dep, gst_dep, gst_app_dep, dependency('gstreamer-video-1.0'), libm, sim_dep,
-  session_dep, dependency('gstreamer-pbutils-1.0')]
+  support_dep, gst_sdp_dep,
+  dependency('gstreamer-pbutils-1.0')]
 tools_dep = declare_dependency(
   link_with: static_library('tools',
     files(
@@ -43,8 +44,8 @@ tools_dep = declare_dependency(
       'trace/gaps.c',
       'trace/sdp_demux.c',
     ),
-    c_args: '-D_DEFAULT_SOURCE', include_directories: gst_inc, dependencies: tool_deps),
-  include_directories: ['.', gst_inc], dependencies: tool_deps)
+    c_args: '-D_DEFAULT_SOURCE', dependencies: tool_deps),
+  include_directories: '.', dependencies: tool_deps)
 
 optional_commands = []
 if have_gateway
@@ -122,8 +123,6 @@ mcfec = executable('mcfec',
     'play/recorder.c',
     'play/sdp_watch.c',
     'play/session_stats.c',
-    '../gst/session/rtcp/rtcp.c',
-    'send/bearer.c',
     'send/command.c',
     'send/description.c',
     'send/map_sender.c',

@@ -5,12 +5,17 @@
 #pragma once
 
 #include "profile.h"
-#include "session/keys/group_key.h"
+#include <mcfec/session.h>
 
 enum {
     /* Pairs of sender and SSRC. One more takes the place of the one silent longest. */
     GROUP_MAX_STREAMS = 1024,
     GROUP_ROC_INTERVAL = 1,
+};
+
+enum {
+    /* The GMK-ID and the GUK-ID */
+    GROUP_MKI_BYTES = 8
 };
 
 typedef struct Group Group;

@@ -1,5 +1,5 @@
 srtp_profile_dep = declare_dependency(sources: ['group.c', 'profile.c'], include_directories: '.',
-  compile_args: '-D_DEFAULT_SOURCE', dependencies: [gst_dep, srtp_dep, session_dep])
+  compile_args: '-D_DEFAULT_SOURCE', dependencies: [gst_dep, srtp_dep, support_dep])
 
 plugins += shared_module('gstmcsrtp',
   files('base.c', 'caps.c', 'keyring.c', 'mcsrtpdec.c', 'mcsrtpenc.c', 'plugin.c', 'settings.c'),

@@ -42,16 +42,32 @@ static void free_setting(gpointer setting)
     g_free(setting);
 }
 
-void alarm_set(Alarm *alarm, GstElement *element, GstClockTime delay, AlarmFunc *ring)
+static void set_on(Alarm *alarm, GstElement *element, GstClock *clock, GstClockTime time,
+                   AlarmFunc *ring)
 {
-    g_autoptr(GstClock) wall = gst_system_clock_obtain();
     Setting *setting = g_new(Setting, 1);
 
     g_weak_ref_init(&setting->element, element);
     setting->ring = ring;
-    alarm_cancel(alarm);
-    alarm->id = gst_clock_new_single_shot_id(wall, gst_clock_get_time(wall) + delay);
+    alarm->id = gst_clock_new_single_shot_id(clock, time);
     gst_clock_id_wait_async(alarm->id, on_time, setting, free_setting);
+}
+
+void alarm_set(Alarm *alarm, GstElement *element, GstClockTime delay, AlarmFunc *ring)
+{
+    g_autoptr(GstClock) wall = gst_system_clock_obtain();
+
+    alarm_cancel(alarm);
+    set_on(alarm, element, wall, gst_clock_get_time(wall) + delay, ring);
+}
+
+void alarm_set_running(Alarm *alarm, GstElement *element, GstClockTime time, AlarmFunc *ring)
+{
+    g_autoptr(GstClock) clock = gst_element_get_clock(element);
+
+    alarm_cancel(alarm);
+    if (clock)
+        set_on(alarm, element, clock, gst_element_get_base_time(element) + time, ring);
 }
 
 void alarm_cancel(Alarm *alarm)

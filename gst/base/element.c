@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "base/element.h"
 
+#include "base/properties.h"
+
 enum {
     PROP_STATS = 1
 };
@@ -434,10 +436,7 @@ static void gst_mcfec_element_class_init(GstMcfecElementClass *klass)
     object_class->finalize = finalize;
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     gst_type_mark_as_plugin_api(G_TYPE_FROM_CLASS(klass), 0);
-    g_object_class_install_property(
-        object_class, PROP_STATS,
-        g_param_spec_boxed("stats", "Statistics", "Counts since the element last started",
-                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+    g_object_class_install_property(object_class, PROP_STATS, stats_spec());
 }
 
 static void gst_mcfec_element_init(GstMcfecElement *self)

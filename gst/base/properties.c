@@ -87,3 +87,41 @@ GstStructure *stats_new(const gchar *name, const Count *counts, gsize length)
         gst_structure_set(stats, counts[i].name, G_TYPE_UINT64, counts[i].value, NULL);
     return stats;
 }
+
+GParamSpec *stats_spec(void)
+{
+    return g_param_spec_boxed("stats", "Statistics", "Counts since the element last started",
+                              GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS);
+}
+
+static GParamSpec *copy_spec(GParamSpec *spec)
+{
+    const gchar *name = spec->name, *nick = g_param_spec_get_nick(spec),
+                *blurb = g_param_spec_get_blurb(spec);
+    const GValue *usual = g_param_spec_get_default_value(spec);
+
+    if (G_IS_PARAM_SPEC_DOUBLE(spec))
+        return g_param_spec_double(name, nick, blurb, G_PARAM_SPEC_DOUBLE(spec)->minimum,
+                                   G_PARAM_SPEC_DOUBLE(spec)->maximum, g_value_get_double(usual),
+                                   spec->flags);
+    if (G_IS_PARAM_SPEC_UINT(spec))
+        return g_param_spec_uint(name, nick, blurb, G_PARAM_SPEC_UINT(spec)->minimum,
+                                 G_PARAM_SPEC_UINT(spec)->maximum, g_value_get_uint(usual),
+                                 spec->flags);
+    if (G_IS_PARAM_SPEC_ENUM(spec))
+        return g_param_spec_enum(name, nick, blurb, spec->value_type, g_value_get_enum(usual),
+                                 spec->flags);
+    if (G_IS_PARAM_SPEC_BOOLEAN(spec))
+        return g_param_spec_boolean(name, nick, blurb, g_value_get_boolean(usual), spec->flags);
+    return g_param_spec_string(name, nick, blurb, g_value_get_string(usual), spec->flags);
+}
+
+void install_copies(GObjectClass *klass, guint id, GType model, const gchar *const *names)
+{
+    GObjectClass *model_class = g_type_class_ref(model);
+
+    for (; *names; names++)
+        g_object_class_install_property(
+            klass, id, copy_spec(g_object_class_find_property(model_class, *names)));
+    g_type_class_unref(model_class);
+}

@@ -12,6 +12,11 @@ GParamSpec *latency_spec(GParamFlags flags);
 GParamSpec *symbol_size_spec(const gchar *blurb);
 GParamSpec *msp_spec(const gchar *blurb);
 GParamSpec *framing_spec(void);
+GParamSpec *stats_spec(void);
+
+/* Gives a class properties like those of another type, all with one ID. `names` ends with NULL.
+ * Overrides would be simpler, but gst-inspect does not list them. */
+void install_copies(GObjectClass *klass, guint id, GType model, const gchar *const *names);
 
 /* Enums whose values are those of mcfec_scheme. */
 GParamSpec *field_spec(void);

@@ -1,14 +1,17 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A scheme with its framing. */
+/* What follows from a scheme and its framing. */
 #pragma once
 
-#include <glib.h>
-#include <mcfec/common.h>
+#include <mcfec/session.h>
 
-typedef struct McfecCode {
-    mcfec_scheme scheme;
-    mcfec_framing framing;
-} McfecCode;
+enum {
+    /* In the repair sections that we write */
+    REPAIR_PAYLOAD_TYPE = 110,
+    REPAIR_TRAILER_KMAX = 8191,
+    /* Ethernet, less IPv6 and UDP */
+    REPAIR_MTU_BYTES = 1452,
+    MAX_UDP_PAYLOAD_BYTES = 65507,
+};
 
 static inline gboolean code_is_same(McfecCode a, McfecCode b)
 {
@@ -45,4 +48,10 @@ static inline guint code_least_mtu(McfecCode code, guint symbol_bytes)
     return symbol_bytes + (code.framing == MCFEC_FRAMING_RTP   ? 32
                            : code.scheme == MCFEC_REED_SOLOMON ? 6
                                                                : 8);
+}
+
+/* Repair fits Ethernet, unless that would leave a packet unprotected. */
+static inline guint code_usual_mtu(McfecCode code, guint symbol_bytes)
+{
+    return CLAMP(code_least_mtu(code, symbol_bytes), REPAIR_MTU_BYTES, MAX_UDP_PAYLOAD_BYTES);
 }

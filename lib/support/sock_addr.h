@@ -2,15 +2,12 @@
 /* An IP address and port as the kernel takes them, for the path of packets. */
 #pragma once
 
-#include <glib.h>
-#include <netinet/in.h>
+#include <mcfec/session.h>
 #include <string.h>
 
-typedef union McfecSockAddr {
-    struct sockaddr any;
-    struct sockaddr_in v4;
-    struct sockaddr_in6 v6;
-} McfecSockAddr;
+enum {
+    IP_V6_EXTRA_BYTES = 20
+};
 
 static inline gboolean sock_addr_is_v6(const McfecSockAddr *p)
 {

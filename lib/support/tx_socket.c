@@ -2,6 +2,7 @@
 #include "support/tx_socket.h"
 
 #include "support/addresses.h"
+#include "support/endpoint.h"
 
 #include <string.h>
 #include <sys/socket.h>
@@ -15,13 +16,16 @@ GSocketAddress *tx_socket_find_destination(const McfecEndpoint *to, const gchar 
                    : NULL;
 }
 
-GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, GError **error)
+GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, const gchar *local_address,
+                        GError **error)
 {
     const GSocketFamily family = g_socket_address_get_family(to);
-    g_autoptr(GInetAddress) any = g_inet_address_new_any(family);
-    g_autoptr(GSocketAddress) own = g_inet_socket_address_new(any, 0);
+    g_autoptr(GInetAddress) local = local_address && *local_address
+                                        ? address_resolve(local_address, error)
+                                        : g_inet_address_new_any(family);
+    g_autoptr(GSocketAddress) own = local ? address_with_port(local, 0, interface, error) : NULL;
     g_autoptr(GSocket) socket =
-        g_socket_new(family, G_SOCKET_TYPE_DATAGRAM, G_SOCKET_PROTOCOL_UDP, error);
+        own ? g_socket_new(family, G_SOCKET_TYPE_DATAGRAM, G_SOCKET_PROTOCOL_UDP, error) : NULL;
 
     if (!socket)
         return NULL;
@@ -39,7 +43,7 @@ gboolean tx_socket_check_route(GSocketAddress *to, const gchar *interface, GErro
 {
     GInetAddress *address = g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to));
     g_autofree gchar *text = g_inet_address_to_string(address);
-    g_autoptr(GSocket) socket = tx_socket_open(to, interface, error);
+    g_autoptr(GSocket) socket = tx_socket_open(to, interface, NULL, error);
 
     if (!socket || g_socket_connect(socket, to, NULL, NULL))
         return socket != NULL;

@@ -2,7 +2,7 @@
 /* Opens the socket that a flow is sent from. */
 #pragma once
 
-#include "session/sdp/flows.h"
+#include <mcfec/session.h>
 
 #include <gio/gio.h>
 
@@ -10,8 +10,9 @@
 GSocketAddress *tx_socket_find_destination(const McfecEndpoint *to, const gchar *interface,
                                            GError **error);
 
-/* It has a port of its own, to which receivers can answer. */
-GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, GError **error);
+/* It has a port of its own, to which receivers can answer. `local_address` may be NULL. */
+GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, const gchar *local_address,
+                        GError **error);
 
 /* Fails if packets would not leave this machine, of which a sender gets no other sign in time. */
 gboolean tx_socket_check_route(GSocketAddress *to, const gchar *interface, GError **error);

@@ -2,7 +2,8 @@
 /* The types of RTCP packets, which also tell them from RTP on one port. */
 #pragma once
 
-#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
 
 /* RFC 3550 clause 12.1 */
 enum {
@@ -10,6 +11,7 @@ enum {
     RTCP_RECEIVER_REPORT = 201,
     RTCP_SOURCE_DESCRIPTION = 202,
     RTCP_BYE = 203,
+    RTCP_APP = 204,
 };
 
 /* A header and an SSRC */
@@ -18,7 +20,13 @@ enum {
 };
 
 /* By a packet's second byte (RFC 5761 clause 4). */
-static inline gboolean is_rtcp_type(guint8 byte)
+static inline bool is_rtcp_type(uint8_t byte)
 {
     return byte >= 192 && byte <= 223;
+}
+
+/* By a packet's first two bytes. */
+static inline bool rtcp_has_header(const uint8_t *data)
+{
+    return data[0] >> 6 == 2 && is_rtcp_type(data[1]);
 }

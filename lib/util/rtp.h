@@ -2,6 +2,7 @@
 /* The little of an RTP header (RFC 3550) that tells packets apart. SRTP leaves it in the clear. */
 #pragma once
 
+#include "util/rtcp.h"
 #include "util/util.h"
 
 enum {
@@ -11,11 +12,30 @@ enum {
     RTP_MAX_PAYLOAD_TYPE = 127,
 };
 
-/* RTCP on the same port has a second byte from 192 to 223 (RFC 5761 clause 4). */
+static inline bool rtp_has_header(const uint8_t *data, size_t bytes)
+{
+    return bytes >= RTP_HEADER_BYTES && (data[0] & 0xc0) == RTP_VERSION_BITS;
+}
+
+/* It has a header, and is not RTCP on the same port. */
 static inline bool rtp_is_packet(const uint8_t *data, size_t bytes)
 {
-    return bytes >= RTP_HEADER_BYTES && (data[0] & 0xc0) == RTP_VERSION_BITS &&
-           (data[1] < 192 || data[1] > 223);
+    return rtp_has_header(data, bytes) && !is_rtcp_type(data[1]);
+}
+
+static inline uint8_t rtp_payload_type(const uint8_t *data)
+{
+    return data[1] & RTP_MAX_PAYLOAD_TYPE;
+}
+
+static inline bool rtp_has_marker(const uint8_t *data)
+{
+    return data[1] & RTP_MARKER;
+}
+
+static inline uint32_t rtp_timestamp(const uint8_t *data)
+{
+    return read_be(data + 4, 4);
 }
 
 static inline uint16_t rtp_sequence(const uint8_t *data)

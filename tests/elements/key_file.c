@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/keys/key_file.h"
+#include <mcfec/session.h>
 
 #include "rig.h"
 
@@ -12,14 +12,15 @@
 static void assert_is_example(const char *data, gsize size)
 {
     g_autoptr(GError) error = NULL;
-    g_auto(McfecKeyFile) file = { 0 };
-    const McfecGroupKey *gmk = file.gmks.keys, *mscck = file.msccks.keys;
+    g_autoptr(McfecKeyFile) file = mcfec_key_file_parse(data, size, &error);
+    const McfecGroupKey *gmk = mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MEDIA, 0);
+    const McfecGroupKey *mscck = mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MAPS, 0);
 
-    key_file_parse(&file, data, size, &error);
     g_assert_no_error(error);
-    g_assert_true(file.gmks.count == 1 && gmk->id == 0x112233 && gmk->size == 16 &&
-                  gmk->rand_size == 16);
-    g_assert_true(file.msccks.count == 1 && mscck->id == 0x50000001 && mscck->bytes[0] == 16);
+    g_assert_true(gmk->id == 0x112233 && gmk->size == 16 && gmk->rand_size == 16);
+    g_assert_true(mscck->id == 0x50000001 && mscck->bytes[0] == 16);
+    g_assert_null(mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MEDIA, 1));
+    g_assert_null(mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MAPS, 1));
     for (guint i = 0; i < 16; i++)
         g_assert_true(gmk->bytes[i] == i && gmk->rand[i] == 16 + i);
 }
@@ -56,12 +57,14 @@ static void it_reads_however_it_is_saved(void)
 static void the_last_four_are_kept(void)
 {
     g_autoptr(GString) text = g_string_new("");
-    g_auto(McfecKeyFile) file = { 0 };
 
     for (guint id = 1; id <= 6; id++)
         g_string_append_printf(text, "gmk %08x " KEY " " RAND "\n", id);
-    g_assert_true(key_file_parse(&file, text->str, text->len, NULL));
-    g_assert_true(file.gmks.count == 4 && file.gmks.keys[0].id == 3 && file.gmks.keys[3].id == 6);
+
+    g_autoptr(McfecKeyFile) file = mcfec_key_file_parse(text->str, text->len, NULL);
+    for (guint age = 0; age < 4; age++)
+        g_assert_cmpuint(mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MEDIA, age)->id, ==, 6 - age);
+    g_assert_null(mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MEDIA, 4));
 }
 
 static void an_error_names_the_line_and_no_key(void)
@@ -77,12 +80,10 @@ static void an_error_names_the_line_and_no_key(void)
 
     for (gsize i = 0; i < G_N_ELEMENTS(faults); i++) {
         g_autoptr(GError) error = NULL;
-        g_auto(McfecKeyFile) file = { 0 };
 
-        g_assert_false(key_file_parse(&file, faults[i][0], strlen(faults[i][0]), &error));
+        g_assert_null(mcfec_key_file_parse(faults[i][0], strlen(faults[i][0]), &error));
         if (!g_str_has_prefix(error->message, faults[i][1]) || strstr(error->message, "0102030405"))
             g_error("expected \"%s\", got \"%s\"", faults[i][1], error->message);
-        g_assert_true(!file.gmks.count && !file.msccks.count);
     }
 }
 

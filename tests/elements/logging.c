@@ -97,9 +97,9 @@ static void each_element_has_a_category_and_none_logs_a_key(void)
         return;
     start_log("*:6");
 
-    g_autoptr(Pipeline) p =
-        launch(NULL, "audiotestsrc is-live=true samplesperbuffer=80 ! mulawenc ! rtppcmupay ! "
-                     "mcfecsink name=sink mcfecsrc name=src ! fakesink async=false");
+    g_autoptr(Pipeline) p = launch(
+        NULL, "audiotestsrc is-live=true samplesperbuffer=80 ! mulawenc ! rtppcmupay ! "
+              "mcfecsink name=sink channel=vehicular-1 mcfecsrc name=src ! fakesink async=false");
     g_autofree char *sdp = g_strdup_printf(
         "v=0\nc=IN IP4 127.0.0.1\na=group:FEC-FR S R1\na=group:FEC-FR S R2\n"
         "m=audio %u RTP/SAVP 0\na=fec-source-flow: id=0\na=mid:S\n"

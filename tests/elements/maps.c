@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The messages that map a group to a bearer, and what an announcement lets them name. */
 #include "rig.h"
-#include "session/calls/announcement.h"
+#include <mcfec/session.h>
 
 #include <string.h>
 
@@ -140,29 +140,82 @@ static const char announcement[] =
     "m=audio 7000 RTP/AVP 8\nc=IN IP4 239.1.2.3\n"
     "m=application 4998 udp MCVideo\nc=IN IP4 239.1.2.3\n";
 
+static McfecCallFollower *follow(const char *text)
+{
+    g_autoptr(McfecSession) session = mcfec_session_parse(text, strlen(text), 0, NULL);
+
+    return mcfec_call_follower_new(session, voice_map.group, NULL);
+}
+
+static gboolean push(McfecCallFollower *follower, const McfecMapMessage *message)
+{
+    guint8 data[MCFEC_MAP_MAX_BYTES];
+
+    return mcfec_call_follower_push(follower, data, mcfec_map_message_write(message, data));
+}
+
+/* The ports of its source flows, and then of its repair. */
+static void assert_ports(const McfecCallFollower *follower, const char *expected)
+{
+    const McfecSession *session = mcfec_call_follower_get_session(follower);
+    g_autoptr(GString) ports = g_string_new("");
+
+    for (guint i = 0; i < session->sources->len; i++)
+        g_string_append_printf(ports, "%u ", mcfec_session_get_source(session, i)->endpoint.port);
+    g_string_append_printf(ports, "%u", mcfec_session_get_repair(session, 0)->endpoint.port);
+    g_assert_cmpstr(ports->str, ==, expected);
+}
+
 static void a_map_places_media_and_repair(void)
 {
-    g_autoptr(McfecSession) session = session_parse(announcement, strlen(announcement), NULL);
-    const McfecMapMessage map = video_map();
-    g_autoptr(GHashTable) ports = announcement_resolve(session, &map, NULL);
-    const McfecEndpoint *const places[] = { &mcfec_session_get_source(session, 0)->endpoint,
-                                            &mcfec_session_get_source(session, 1)->endpoint,
-                                            &mcfec_session_get_source(session, 2)->endpoint,
-                                            &mcfec_session_get_repair(session, 0)->endpoint };
+    g_autoptr(McfecCallFollower) follower = follow(announcement);
+    McfecMapMessage map = video_map();
 
-    for (guint i = 0; i < G_N_ELEMENTS(places); i++)
-        g_assert_cmpuint(GPOINTER_TO_UINT(g_hash_table_lookup(ports, places[i])), ==, 5000 + 2 * i);
-    g_assert_false(g_hash_table_contains(ports, &mcfec_session_get_source(session, 3)->endpoint));
+    assert_ports(follower, "0 0 0 0 4998 0");
+    g_assert_true(push(follower, &map) && mcfec_call_follower_is_in_call(follower));
+    g_assert_false(push(follower, &map));
+    assert_ports(follower, "5000 5002 5004 0 4998 5006");
+
+    const McfecSourceFlow *audio =
+        mcfec_session_get_source(mcfec_call_follower_get_session(follower), 1);
+    g_assert_cmpstr(audio->endpoint.address, ==, "239.1.2.3");
+    g_assert_cmpuint(audio->rtcp.endpoint.port, ==, 5003);
+    map.type = MCFEC_UNMAP_GROUP;
+    g_assert_true(push(follower, &map) && !mcfec_call_follower_is_in_call(follower));
+    assert_ports(follower, "0 0 0 0 4998 0");
+}
+
+static void a_call_outlasts_an_announcement_that_still_allows_it(void)
+{
+    g_autofree char *longer = g_strconcat(announcement, "m=audio 9 RTP/AVP 8\n", NULL);
+    g_autoptr(GString) other = g_string_new(announcement);
+    g_autoptr(McfecCallFollower) first = follow(announcement);
+    g_autoptr(McfecCallFollower) second = follow(longer);
+    const McfecMapMessage map = video_map();
+
+    push(first, &map);
+    mcfec_call_follower_resume(second, first);
+    assert_ports(second, "5000 5002 5004 0 4998 0 5006");
+    g_assert_cmpuint(mcfec_call_follower_get_stats(second)->calls, ==, 1);
+
+    g_string_replace(other, "16838928", "33616144", 1);
+    g_autoptr(McfecCallFollower) third = follow(other->str);
+    mcfec_call_follower_resume(third, second);
+    g_assert_false(mcfec_call_follower_is_in_call(third));
 }
 
 static void assert_refused(const McfecMapMessage *map, const char *cause)
 {
-    g_autoptr(McfecSession) session = session_parse(announcement, strlen(announcement), NULL);
-    g_autoptr(GError) error = NULL;
-    g_autoptr(GHashTable) ports = announcement_resolve(session, map, &error);
+    g_autoptr(McfecCallFollower) follower = follow(announcement);
 
-    if (ports || !strstr(error->message, cause))
-        g_error("expected \"%s\", got \"%s\"", cause, ports ? "no refusal" : error->message);
+    g_assert_false(push(follower, map));
+
+    g_autofree char *warning = mcfec_call_follower_take_warning(follower);
+    if (!strstr(warning, cause))
+        g_error("expected \"%s\", got \"%s\"", cause, warning);
+    push(follower, map);
+    g_assert_null(mcfec_call_follower_take_warning(follower));
+    g_assert_cmpuint(mcfec_call_follower_get_stats(follower)->refused, ==, 2);
 }
 
 static void a_map_can_name_only_what_is_announced(void)
@@ -200,6 +253,7 @@ int main(int argc, char **argv)
     ADD_TEST(other_makers_may_order_and_add_fields);
     ADD_TEST(what_is_malformed_is_told_from_other_rtcp);
     ADD_TEST(a_map_places_media_and_repair);
+    ADD_TEST(a_call_outlasts_an_announcement_that_still_allows_it);
     ADD_TEST(a_map_can_name_only_what_is_announced);
     return rig_run();
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The SDP of 3GPP TS 26.346. */
 #include "rig.h"
-#include "session/sdp/description.h"
-#include "session/sdp/offer.h"
+#include "support/code.h"
+#include "support/tmgi.h"
 #include "util/big_endian.h"
 
 #include <string.h>
@@ -31,7 +31,7 @@ static McfecSession *parse_with(const char *original, const char *find, const ch
 
     g_assert_true(!find || g_string_replace(text, find, replacement, 0));
 
-    McfecSession *session = session_parse(text->str, text->len, &error);
+    McfecSession *session = mcfec_session_parse(text->str, text->len, MCFEC_PARSE_DEFAULT, &error);
     g_assert_no_error(error);
     return session;
 }
@@ -122,7 +122,8 @@ static void repair_alone_asks_for_the_media(void)
 {
     g_autoptr(GError) error = NULL;
 
-    g_assert_null(session_parse(DECLARATION REPAIR, strlen(DECLARATION REPAIR), &error));
+    g_assert_null(mcfec_session_parse(DECLARATION REPAIR, strlen(DECLARATION REPAIR),
+                                      MCFEC_PARSE_DEFAULT, &error));
     g_assert_nonnull(strstr(error->message, "only repair"));
 }
 

@@ -1,6 +1,7 @@
-rig_deps = [schemes_dep, gst_check_dep, tools_dep, sim_dep, session_dep]
-rig = static_library('rig', 'rig.c', dependencies: rig_deps)
+rig_deps = [schemes_dep, gst_check_dep, tools_dep, sim_dep, support_dep]
+rig = static_library('rig', 'rig.c', 'bin_rig.c', dependencies: rig_deps)
 element_tests = {
+  'calls': [],
   'clips': [],
   'control': [],
   'events': [],
@@ -13,11 +14,15 @@ element_tests = {
   'mbms': [],
   'metrics': [],
   'planned': [],
+  'playout': [],
   'reference': [],
+  'reports': [],
   'sdp': [],
+  'sending': [],
   'settings': [],
   'sink': [],
-  'scheme_detector': [declare_dependency(sources: '../../gst/fec/scheme_detector.c')],
+  'scheme_detector': [declare_dependency(sources: '../../gst/fec/scheme_detector.c',
+    include_directories: gst_inc)],
   'source': [],
   'streams': [],
   'threads': [],

@@ -7,13 +7,16 @@ typedef struct Entry {
     const char *sections; /* that describe them, each as PAGE#HEADING */
 } Entry;
 
+#define BINS "sessions#The bins,"
+
 static const Entry entries[] = {
     { "rlcfecenc", "elements#Pads,elements#Encoders,elements#rlcfecenc" },
     { "blockfecenc", "elements#Pads,elements#Encoders,elements#blockfecenc" },
     { "rlcfecdec,blockfecdec", "elements#Pads,elements#Decoders" },
     { "mbmslosssim", "elements#Pads,channel#mbmslosssim" },
     { "mcsrtpenc,mcsrtpdec", "sessions#mcsrtpenc and mcsrtpdec" },
-    { "mcfecsink,mcfecsrc", "sessions#mcfecsink and mcfecsrc" },
+    { "mcfecsink,mcfecsend", BINS "sessions#Senders" },
+    { "mcfecsrc,mcfecrecv", BINS "sessions#Receivers" },
 };
 
 static char *read_sections(const char *list)

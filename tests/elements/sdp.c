@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reading and writing sessions. */
 #include "rig.h"
-#include "session/sdp/crypto.h"
-#include "session/sdp/description.h"
-#include "session/sdp/offer.h"
+#include "support/code.h"
+#include "support/endpoint.h"
 
 #include <string.h>
 
@@ -50,7 +49,7 @@ static char *example_with(const char *find, const char *replacement)
 static McfecSession *parse(const char *data, gsize size)
 {
     g_autoptr(GError) error = NULL;
-    McfecSession *session = session_parse(data, size, &error);
+    McfecSession *session = mcfec_session_parse(data, size, MCFEC_PARSE_DEFAULT, &error);
 
     g_assert_no_error(error);
     return session;
@@ -174,7 +173,8 @@ static void with_nothing_usable_the_first_fault_is_the_error(void)
     for (gsize i = 0; i < G_N_ELEMENTS(faults); i++) {
         g_autoptr(GError) error = NULL;
 
-        g_assert_null(session_parse(faults[i][0], strlen(faults[i][0]), &error));
+        g_assert_null(
+            mcfec_session_parse(faults[i][0], strlen(faults[i][0]), MCFEC_PARSE_DEFAULT, &error));
         g_assert_true(g_str_has_prefix(error->message, faults[i][1]));
     }
 }
@@ -287,7 +287,8 @@ static void every_cut_of_the_text_is_read_or_refused(void)
     for (gsize size = 0; size < sizeof(example); size++) {
         g_autofree char *cut = g_memdup2(example, MAX(size, 1));
         g_autoptr(GError) error = NULL;
-        g_autoptr(McfecSession) session = session_parse(cut, size, &error);
+        g_autoptr(McfecSession) session =
+            mcfec_session_parse(cut, size, MCFEC_PARSE_DEFAULT, &error);
 
         g_assert_true(!session != !error);
         read += session != NULL;
@@ -360,13 +361,12 @@ static void repair_of_plaintext_is_refused_without_trailers_too(void)
         "m=message 30002 UDP/FEC\na=fec-repair-flow: encoding-id=0; fssi=x-mcfec-rlc-rtp:1,E:120\n";
     g_autoptr(GError) error = NULL;
 
-    g_assert_null(session_parse(text, strlen(text), &error));
+    g_assert_null(mcfec_session_parse(text, strlen(text), MCFEC_PARSE_DEFAULT, &error));
     g_assert_true(g_str_has_prefix(error->message, "line 4: FEC must come after SRTP"));
 }
 
 static void what_is_written_reads_back(const test_scheme *scheme)
 {
-
     const McfecOffer offer = { .address = "ff3e::1",
                                .port = 4000,
                                .ttl = 1,
@@ -377,11 +377,16 @@ static void what_is_written_reads_back(const test_scheme *scheme)
                                .suite = MCFEC_CRYPTO_GCM,
                                .roc_interval = 16 };
     g_autofree char *text = mcfec_offer_to_sdp(&offer, NULL);
+
+    /* GF(2^4) has no encoding ID, and must not get another's. */
+    g_assert_cmpint(text != NULL, ==, scheme->scheme != MCFEC_RLC_GF16);
+    if (!text)
+        return;
+
     g_autoptr(McfecSession) session = parse(text, strlen(text));
     const McfecSourceFlow *audio = mcfec_session_get_source(session, 1);
 
-    /* GF(2^4) has no encoding ID, and must not get another's. */
-    g_assert_cmpuint(audio->repairs->len, ==, scheme->scheme != MCFEC_RLC_GF16);
+    g_assert_cmpuint(audio->repairs->len, ==, 1);
     for (guint i = 0; i < audio->repairs->len; i++) {
         const McfecRepairFlow *repair = g_ptr_array_index(audio->repairs, i);
 

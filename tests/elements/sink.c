@@ -5,8 +5,6 @@
 
 #include <gio/gio.h>
 
-#define CRYPTO "a=crypto:1 AEAD_AES_128_GCM inline:AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGw==\n"
-
 typedef struct Listener {
     GSocket *socket;
     guint port;
@@ -41,16 +39,6 @@ static guint hear(const Listener *l)
     return count;
 }
 
-static void describe(GstElement *sink, const Listener *l, guint flows, const char *crypto)
-{
-    g_autoptr(GString) sdp = g_string_new("v=0\nc=IN IP4 127.0.0.1\n");
-
-    for (guint i = 0; i < flows; i++)
-        g_string_append_printf(sdp, "m=audio %u RTP/%s 0\n%s", l->port, *crypto ? "SAVP" : "AVP",
-                               crypto);
-    g_object_set(sink, "sdp", sdp->str, NULL);
-}
-
 static Harness *feed(GstElement *sink, const char *pad)
 {
     GstHarness *h = gst_harness_new_with_element(sink, pad, NULL);
@@ -70,108 +58,57 @@ static void push_rtp(GstHarness *h, guint first, guint end)
     }
 }
 
-static GstElement *sink_new(const Listener *l, guint flows, const char *crypto)
+static GstElement *sink_new(const Listener *l)
 {
-    GstElement *sink = gst_object_ref_sink(gst_element_factory_make("mcfecsink", NULL));
+    g_autofree char *sdp =
+        g_strdup_printf("v=0\nc=IN IP4 127.0.0.1\nm=audio %u RTP/AVP 0\n", l->port);
 
-    describe(sink, l, flows, crypto);
-    return sink;
+    return gst_object_ref_sink(gst_element_factory_make_full("mcfecsink", "sdp", sdp, NULL));
 }
 
-/* Also with the SDP set anew, and the key on another flow. */
-static void no_index_is_used_again_after_null(void)
-{
-    if (!have_element("mcsrtpenc"))
-        return;
-
-    g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstElement) sink = sink_new(&l, 2, CRYPTO);
-    for (int round = 0; round < 4; round++) {
-        g_autoptr(Harness) h = feed(sink, round < 3 ? "sink_0" : "sink_1");
-
-        push_rtp(h, 100, 150);
-        g_assert_cmpuint(hear(&l), ==, 50);
-        gst_element_set_state(sink, GST_STATE_NULL);
-        if (round == 1)
-            describe(sink, &l, 2, CRYPTO);
-    }
-}
-
-static void a_keyring_from_outside_spends_no_index_twice(void)
-{
-    if (!have_element("mcsrtpenc"))
-        return;
-
-    g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstContext) shared = gst_context_new("gst.mcsrtp.keyring", TRUE);
-    for (int i = 0; i < 2; i++) {
-        g_autoptr(GstElement) sink = sink_new(&l, 1, CRYPTO);
-
-        gst_element_set_context(sink, shared);
-        for (int round = 0; round < 3; round++) {
-            g_autoptr(GstContext) too_late = gst_context_new("gst.mcsrtp.keyring", TRUE);
-            g_autoptr(Harness) h = feed(sink, "sink_0");
-
-            gst_element_set_context(sink, too_late);
-            push_rtp(h, 100, 150);
-            g_assert_cmpuint(hear(&l), ==, 50);
-            gst_element_set_state(sink, GST_STATE_NULL);
-        }
-    }
-}
-
-static void flows_with_one_key_and_ssrc_share_no_index(void)
-{
-    if (!have_element("mcsrtpenc"))
-        return;
-
-    g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstElement) sink = sink_new(&l, 2, CRYPTO);
-    g_autoptr(Harness) first = feed(sink, "sink_0"), second = feed(sink, "sink_1");
-    for (guint sequence = 0; sequence < 50; sequence++) {
-        push_rtp(first, sequence, sequence + 1);
-        push_rtp(second, sequence, sequence + 1);
-    }
-    g_assert_cmpuint(hear(&l), >=, 50);
-}
-
-static void a_channel_that_is_set_while_playing_takes_effect(void)
+static void packets_leave_from_the_bind_address(void)
 {
     g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstElement) sink = sink_new(&l, 1, "");
+    g_autoptr(GstElement) sink = sink_new(&l);
+    g_autoptr(GSocketAddress) from = NULL;
+    gchar data[100];
+
+    g_object_set(sink, "bind-address", "127.0.0.7", NULL);
+
     g_autoptr(Harness) h = feed(sink, "sink_0");
+    push_rtp(h, 0, 1);
+    g_assert_cmpint(g_socket_receive_from(l.socket, &from, data, sizeof(data), NULL, NULL), >, 0);
 
-    push_rtp(h, 0, 100);
-    g_assert_cmpuint(hear(&l), ==, 100);
-    gst_util_set_object_arg(G_OBJECT(sink), "channel", "vehicular-20");
-    push_rtp(h, 100, 200);
-
-    const guint heard = hear(&l);
-    g_assert_cmpuint(heard, <, 100);
-    g_assert_cmpuint(stat_of(sink, "channel-dropped"), ==, 100 - heard);
-    gst_util_set_object_arg(G_OBJECT(sink), "channel", "none");
-    push_rtp(h, 200, 300);
-    g_assert_cmpuint(hear(&l), ==, 100);
+    g_autofree char *host =
+        g_inet_address_to_string(g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(from)));
+    g_assert_cmpstr(host, ==, "127.0.0.7");
 }
 
-/* That is more than one mbmslosssim has pads for. */
-static void a_session_may_have_three_hundred_flows(void)
+static void a_pad_that_is_requested_again_while_playing_sends_again(void)
 {
     g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstElement) sink = sink_new(&l, 300, "");
+    g_autoptr(GstElement) sink = sink_new(&l);
 
-    for (int i = 0; i < 299; i++)
-        gst_object_unref(gst_element_request_pad_simple(sink, "sink_%u"));
+    for (guint first = 0; first < 30; first += 10) {
+        g_autoptr(GstPad) pad = gst_element_request_pad_simple(sink, "sink_0");
+        g_autoptr(Harness) h = gst_harness_new("identity");
+        g_autoptr(GstPad) out = gst_element_get_static_pad(h->element, "src");
 
-    g_autoptr(Harness) h = feed(sink, "sink_299");
-    push_rtp(h, 0, 10);
-    g_assert_cmpuint(hear(&l), ==, 10);
+        gst_element_set_state(sink, GST_STATE_PLAYING);
+        gst_pad_unlink(out, h->sinkpad);
+        gst_pad_link(out, pad);
+        gst_harness_set_src_caps_str(h, "application/x-rtp,payload=0");
+        push_rtp(h, first, first + 10);
+        g_assert_cmpuint(hear(&l), ==, 10);
+        gst_element_release_request_pad(sink, pad);
+    }
+    gst_element_set_state(sink, GST_STATE_NULL);
 }
 
 static void unicast_does_not_go_by_the_multicast_interface(void)
 {
     g_auto(Listener) l = listen_on_loopback();
-    g_autoptr(GstElement) sink = sink_new(&l, 1, "");
+    g_autoptr(GstElement) sink = sink_new(&l);
 
     g_object_set(sink, "multicast-iface", "nosuch0", NULL);
 
@@ -288,11 +225,8 @@ static void a_late_flow_is_told_the_latency(void)
 int main(int argc, char **argv)
 {
     rig_init(&argc, &argv);
-    ADD_TEST(no_index_is_used_again_after_null);
-    ADD_TEST(a_keyring_from_outside_spends_no_index_twice);
-    ADD_TEST(flows_with_one_key_and_ssrc_share_no_index);
-    ADD_TEST(a_channel_that_is_set_while_playing_takes_effect);
-    ADD_TEST(a_session_may_have_three_hundred_flows);
+    ADD_TEST(packets_leave_from_the_bind_address);
+    ADD_TEST(a_pad_that_is_requested_again_while_playing_sends_again);
     ADD_TEST(unicast_does_not_go_by_the_multicast_interface);
     ADD_TEST(reports_go_on_after_the_end_and_a_seek);
     ADD_TEST(an_answer_is_read_and_takes_no_ssrc_away);

@@ -1,17 +1,17 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "fuzz.h"
-#include "session/keys/key_file.h"
+#include <mcfec/session.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
     g_autoptr(GError) error = NULL;
-    g_auto(McfecKeyFile) file = { 0 };
-    const gboolean is_good = key_file_parse(&file, (const gchar *)data, bytes, &error);
-    McfecCrypto crypto;
+    g_autoptr(McfecKeyFile) file = mcfec_key_file_parse((const gchar *)data, bytes, &error);
+    const McfecGroupKey *key = mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MAPS, 0);
+    guint8 derived[MCFEC_DERIVED_KEY_BYTES];
 
-    REQUIRE(is_good == !error && is_good == (file.gmks.count || file.msccks.count));
-    REQUIRE(file.gmks.count <= MCFEC_CRYPTO_MAX_KEYS && file.msccks.count <= MCFEC_CRYPTO_MAX_KEYS);
-    key_file_maps_crypto(&file, MCFEC_SERVICE_MCPTT, &crypto);
-    crypto_clear(&crypto);
+    REQUIRE(!file != !error &&
+            !file != (key || mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MEDIA, 0)));
+    if (key)
+        mcfec_group_key_derive(key, MCFEC_KEY_FOR_MAPS, MCFEC_SERVICE_MCPTT, key->id, derived);
     return 0;
 }

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Datagrams of control messages, as a listener takes them. */
 #include "fuzz.h"
-#include "session/calls/announcement.h"
+#include <mcfec/session.h>
 
+#include <gio/gio.h>
 #include <string.h>
 
 #define SECTIONS(service)                                                          \
@@ -21,10 +22,10 @@ int LLVMFuzzerInitialize(G_GNUC_UNUSED int *argc, G_GNUC_UNUSED char ***argv)
 {
     g_setenv("GST_REGISTRY_DISABLE", "yes", TRUE);
     gst_init(NULL, NULL);
-    announcements[MCFEC_SERVICE_MCVIDEO] =
-        session_parse(SECTIONS("MCVideo"), strlen(SECTIONS("MCVideo")), NULL);
-    announcements[MCFEC_SERVICE_MCPTT] =
-        session_parse(SECTIONS("MCPTT"), strlen(SECTIONS("MCPTT")), NULL);
+    announcements[MCFEC_SERVICE_MCVIDEO] = mcfec_session_parse(
+        SECTIONS("MCVideo"), strlen(SECTIONS("MCVideo")), MCFEC_PARSE_DEFAULT, NULL);
+    announcements[MCFEC_SERVICE_MCPTT] = mcfec_session_parse(
+        SECTIONS("MCPTT"), strlen(SECTIONS("MCPTT")), MCFEC_PARSE_DEFAULT, NULL);
     return 0;
 }
 
@@ -40,21 +41,28 @@ static void check_round_trip(const McfecMapMessage *message)
             !memcmp(&again.subchannel, &message->subchannel, sizeof(McfecSubchannel)));
 }
 
-static void check_resolution(const McfecMapMessage *map)
+static void check_follower(McfecService service, const gchar *group, const uint8_t *data,
+                           size_t bytes)
 {
-    g_autoptr(GError) error = NULL;
-    g_autoptr(GHashTable) ports = announcement_resolve(announcements[map->service], map, &error);
-    g_autoptr(GList) numbers = ports ? g_hash_table_get_values(ports) : NULL;
+    g_autoptr(McfecCallFollower) follower =
+        mcfec_call_follower_new(announcements[service], group, NULL);
 
-    REQUIRE(!ports != !error);
-    REQUIRE(!ports || map->subchannel.address[0] >= 224);
-    for (const GList *port = numbers; port; port = port->next)
-        REQUIRE(port->data && GPOINTER_TO_UINT(port->data) <= G_MAXUINT16);
+    mcfec_call_follower_push(follower, data, bytes);
+
+    const McfecSession *call = mcfec_call_follower_get_session(follower);
+    for (guint i = 0; i < call->sources->len; i++) {
+        const McfecSourceFlow *flow = mcfec_session_get_source(call, i);
+        g_autoptr(GInetAddress) address = g_inet_address_new_from_string(flow->endpoint.address);
+
+        REQUIRE(flow->endpoint.port <= G_MAXUINT16);
+        REQUIRE(!flow->endpoint.port || flow == call->subchannel ||
+                g_inet_address_get_is_multicast(address));
+    }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
-    control_is_bearer_announcement(data, bytes);
+    mcfec_is_bearer_announcement_message(data, bytes);
     for (const guint8 *at = data, *end = data + bytes; at < end;) {
         const guint8 *before = at;
         McfecMapMessage message;
@@ -63,8 +71,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
         REQUIRE(at > before && at <= end);
         if (verdict == MCFEC_MAP_GOOD)
             check_round_trip(&message);
-        if (verdict == MCFEC_MAP_GOOD && message.type == MCFEC_MAP_GROUP)
-            check_resolution(&message);
+        if (verdict == MCFEC_MAP_GOOD && before == data)
+            check_follower(message.service, message.group, data, bytes);
     }
     return 0;
 }

@@ -2,10 +2,10 @@ fuzzers = {
   'capture': {'sources': 'capture.c', 'dependencies': tools_dep},
   'feedback': {'sources': 'feedback.c'},
   'lists': {'sources': 'lists.c', 'dependencies': tools_dep},
-  'keys': {'sources': 'keys.c', 'dependencies': session_dep},
-  'maps': {'sources': 'maps.c', 'dependencies': session_dep},
+  'keys': {'sources': 'keys.c', 'dependencies': support_dep},
+  'maps': {'sources': 'maps.c', 'dependencies': support_dep},
   'payloads': {'sources': 'payloads.c', 'dependencies': tools_dep},
-  'sdp': {'sources': 'sdp.c', 'dependencies': session_dep},
+  'sdp': {'sources': 'sdp.c', 'dependencies': support_dep},
   'trace': {'sources': 'trace.c'},
 }
 foreach name, build : {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "fuzz.h"
-#include "session/sdp/description.h"
+#include <mcfec/session.h>
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 
@@ -15,7 +15,8 @@ int LLVMFuzzerInitialize(G_GNUC_UNUSED int *argc, G_GNUC_UNUSED char ***argv)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(McfecSession) session = session_parse((const gchar *)data, bytes, &error);
+    g_autoptr(McfecSession) session =
+        mcfec_session_parse((const gchar *)data, bytes, MCFEC_PARSE_DEFAULT, &error);
     REQUIRE(!session != !error);
     if (session)
         g_free(mcfec_session_to_text(session));

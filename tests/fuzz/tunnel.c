@@ -2,7 +2,7 @@
 /* Reads the input as what comes by MB2-U. A datagram in it must read the same once it is written
  * anew. */
 #include "fuzz.h"
-#include "session/mb2u/ip.h"
+#include "support/sock_addr.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {

@@ -134,51 +134,70 @@ static guint crc(const guint8 *data, gsize size, guint polynomial, guint bits)
     return rest;
 }
 
+/* After which the time stamps of SYNC start over */
+#define SYNC_PERIOD_NS (600000 * MCFEC_MS)
+
+/* Advances at the open sequence's end. The wall clock is so far ahead of the monotonic one. */
+static void advance(McfecSyncWriter *s, gint64 wall_lead_ns)
+{
+    const gint64 now_ns = mcfec_sync_writer_get_end_ns(s);
+
+    mcfec_sync_writer_advance(s, now_ns, now_ns + wall_lead_ns);
+}
+
 static void sync_has_the_known_form(void)
 {
-    const gint64 wall_ns = (5LL * SYNC_PERIOD_MS + 930) * MCFEC_MS;
+    const gint64 wall_ns = 5 * SYNC_PERIOD_NS + 930 * MCFEC_MS;
+    g_autoptr(McfecSyncWriter) s = mcfec_sync_writer_new(40, 40, 0, wall_ns);
     guint8 end[MCFEC_SYNC_MAX_END_BYTES];
-    McfecSyncWriter s;
 
     g_assert_true(crc((const guint8 *)"123456789", 9, 0x2f, 6) == 0x2c &&
                   crc((const guint8 *)"123456789", 9, 0x233, 10) == 0x199);
-    sync_init(&s, 40, 40, 0, wall_ns);
-    mcfec_sync_writer_write_data(&s, packet, from_hex(packet + 11, IP_VECTOR));
+    mcfec_sync_writer_write_data(s, packet, from_hex(packet + 11, IP_VECTOR));
     assert_is(packet, 43, "100064000000000000b5cc" IP_VECTOR);
-    s.has_all_lengths = FALSE;
-    assert_is(end, mcfec_sync_writer_write_end(&s, end), "00006400010000002000000100000000208c");
-
-    mcfec_sync_writer_advance(&s, s.ends_ns, s.ends_wall_ns);
+    advance(s, wall_ns);
     for (guint bytes = 1001; bytes <= 1003; bytes++) {
         for (guint i = 0; i < bytes; i++)
             packet[11 + i] = (guint8)g_test_rand_int();
-        mcfec_sync_writer_write_data(&s, packet, bytes);
+        mcfec_sync_writer_write_data(s, packet, bytes);
         g_assert_cmphex(read_be16(packet + 9), ==,
                         crc(packet, 9, 0x2f, 6) << 10 | crc(packet + 11, bytes, 0x233, 10));
     }
     assert_is(packet, 9, "1000680002000007d3");
-    g_assert_cmpuint(mcfec_sync_writer_write_end(&s, end), ==, 24);
+    g_assert_cmpuint(mcfec_sync_writer_write_end(s, end), ==, 24);
     assert_is(end, 17, "300068000300000bbe0000040000000bde");
     assert_is(end + 19, 5, "3e93ea3eb0");
     g_assert_cmphex(read_be16(end + 17), ==,
                     crc(end, 17, 0x2f, 6) << 10 | crc(end + 19, 5, 0x233, 10));
 }
 
+static void a_packet_too_long_for_the_list_leaves_only_counts(void)
+{
+    static guint8 pdu[MCFEC_SYNC_DATA_HEADER_BYTES + 4096];
+    g_autoptr(McfecSyncWriter) s = mcfec_sync_writer_new(40, 40, 0, 930 * MCFEC_MS);
+    guint8 end[MCFEC_SYNC_MAX_END_BYTES];
+
+    mcfec_sync_writer_write_data(s, pdu, 4096);
+    g_assert_cmpuint(mcfec_sync_writer_write_end(s, end), ==, 18);
+    assert_is(end, 17, "0000640001000010000000010000001000");
+    g_assert_cmphex(end[17], ==, crc(end, 17, 0x2f, 6) << 2);
+}
+
 static void sync_starts_over_with_its_period_and_follows_the_wall_clock(void)
 {
+    const gint64 wall_ns = SYNC_PERIOD_NS - 50 * MCFEC_MS;
+    g_autoptr(McfecSyncWriter) s = mcfec_sync_writer_new(40, 0, 0, wall_ns);
     guint8 end[MCFEC_SYNC_MAX_END_BYTES];
-    McfecSyncWriter s;
 
-    sync_init(&s, 40, 0, 0, (SYNC_PERIOD_MS - 50) * MCFEC_MS);
-    mcfec_sync_writer_write_data(&s, packet, 20);
-    mcfec_sync_writer_advance(&s, s.ends_ns, s.ends_wall_ns);
-    assert_is(end, mcfec_sync_writer_write_end(&s, end) - 1, "0000000000000000000000000000000000");
-    mcfec_sync_writer_advance(&s, s.ends_ns, s.ends_wall_ns + 10005 * MCFEC_MS);
-    assert_is(end, mcfec_sync_writer_write_end(&s, end) - 15, "0003ec");
+    mcfec_sync_writer_write_data(s, packet, 20);
+    advance(s, wall_ns);
+    assert_is(end, mcfec_sync_writer_write_end(s, end) - 1, "0000000000000000000000000000000000");
+    advance(s, wall_ns + 10005 * MCFEC_MS);
+    assert_is(end, mcfec_sync_writer_write_end(s, end) - 15, "0003ec");
 
-    const gint64 ends_ns = s.ends_ns;
-    mcfec_sync_writer_advance(&s, ends_ns, s.ends_wall_ns + 15 * MCFEC_MS);
-    g_assert_cmpint(s.ends_ns - ends_ns, ==, 25 * MCFEC_MS);
+    const gint64 ends_ns = mcfec_sync_writer_get_end_ns(s);
+    advance(s, wall_ns + 10020 * MCFEC_MS);
+    g_assert_cmpint(mcfec_sync_writer_get_end_ns(s) - ends_ns, ==, 25 * MCFEC_MS);
 }
 
 static void what_is_no_whole_ip_packet_is_told_apart(void)
@@ -418,6 +437,7 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     ADD_TEST(sync_has_the_known_form);
+    ADD_TEST(a_packet_too_long_for_the_list_leaves_only_counts);
     ADD_TEST(sync_starts_over_with_its_period_and_follows_the_wall_clock);
     ADD_TEST(what_is_no_whole_ip_packet_is_told_apart);
     ADD_TEST(a_flow_with_no_fec_passes_unless_it_is_aimed_outside);

@@ -64,7 +64,7 @@ the_unit_is_valid() {
 }
 
 check "meson install" meson install -C "$build" --no-rebuild --destdir "$PWD/root"
-sed -i "s|^prefix=.*|prefix=$prefix|" "$libdir/pkgconfig/mcfec.pc"
+sed -i "s|^prefix=.*|prefix=$prefix|" "$libdir"/pkgconfig/*.pc
 check_with_srtp "the command runs" mcfec demo --duration 1 --output demo.mp4
 check "the examples build and run" examples_run
 check "it works as a subproject, with no GStreamer" works_as_a_subproject

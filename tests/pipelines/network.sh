@@ -93,6 +93,46 @@ a_terminal_gets_one_line() {
         (($(wc -l <played) == 1 && $(wc -l <sent) == 1))
 }
 
+# A second link between the hosts, which has no IPv4 address at the near end.
+add_bare_link() {
+    "${far[@]}" ip link add bare type veth peer name bare netns "${namespaces[1]}" &&
+        "${far[@]}" ip address add 10.98.0.1/24 dev bare && "${far[@]}" ip address add 10.98.0.2/24 dev bare &&
+        "${far[@]}" ip link set bare up && "${near[@]}" ip link set bare up &&
+        echo 0 | "${near[@]}" tee /proc/sys/net/ipv4/conf/{all,bare}/rp_filter >/dev/null
+}
+
+# send_tone PACKETS GROUP INTERFACE FROM
+send_tone() {
+    local words
+
+    read -ra words <<<"$(stock_audio "$1")"
+    "${far[@]}" gst-launch-1.0 -q "${words[@]}" ! udpsink host="$2" port=$port multicast-iface="$3" bind-address="$4" auto-multicast=false
+}
+
+# hears_only_its_own INTERFACE ADDRESS OTHER-INTERFACE OTHER-ADDRESS: the other link has a listener too.
+hears_only_its_own() {
+    start_recorder --iface "$1" || return
+    "${near[@]}" timeout 3 gst-launch-1.0 -q mcfecsrc location=session.sdp multicast-iface="$3" ! fakesink &
+    sleep 0.5 && send_tone 15 239.1.2.3 "$3" "$4" && send_tone 20 239.1.2.3 "$1" "$2" && await_player && grep ' 20 received' summary
+}
+
+the_interface_confines_reception() {
+    make_hosts && add_bare_link && write_sdp "m=audio $port RTP/AVP 0" 'c=IN IP4 239.1.2.3/1' &&
+        hears_only_its_own wire 10.99.0.1 bare 10.98.0.1
+}
+
+# filter_admits PACKETS LINE...: 20 come from 10.98.0.1 and 15 from 10.98.0.2, on a link with no address.
+filter_admits() {
+    make_hosts && add_bare_link && write_sdp "${@:2}" "m=audio $port RTP/AVP 0" 'c=IN IP4 232.1.2.3/1' && start_recorder --iface bare --timeout 2 &&
+        send_tone 15 232.1.2.3 bare 10.98.0.2 && send_tone 20 232.1.2.3 bare 10.98.0.1 && await_player && grep " $1 received" summary
+}
+
+start_check_in_namespaces "multicast-iface confines reception" the_interface_confines_reception
+start_check_in_namespaces "a source filter, after one for IPv6" filter_admits 20 \
+    'a=source-filter: incl IN IP6 * 2001:db8::1' 'a=source-filter: incl IN IP4 232.1.2.3 10.98.0.1'
+start_check_in_namespaces "a source filter of many sources" filter_admits 20 "a=source-filter: incl IN IP4 * $(echo 10.97.0.{1..30}) 10.98.0.1"
+start_check_in_namespaces "a source filter that excludes" filter_admits 15 'a=source-filter: excl IN IP4 232.1.2.3 10.98.0.1'
+start_check_in_namespaces "a source filter for another destination" filter_admits 35 'a=source-filter: incl IN IP4 other.example 10.98.0.1'
 start_check_in_namespaces "receivers send nothing unasked" reports 0 ''
 start_check_in_namespaces "play --reports" reports 1 --reports
 with_srtp start_check_in_namespaces "send --reports tells the sender the loss" the_sender_learns_the_loss

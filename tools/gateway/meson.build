@@ -1,5 +1,5 @@
 # Apart from the command, so that tests and the fuzzer can reach it.
-gateway_deps = [tools_dep, session_dep, soup_dep, json_dep, systemd_dep, diameter_deps]
+gateway_deps = [tools_dep, support_dep, soup_dep, json_dep, systemd_dep, diameter_deps]
 gateway_args = ['-DHAVE_GATEWAY']
 gateway_sources = files(
   '../diameter/settings.c',

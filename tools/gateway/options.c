@@ -2,7 +2,7 @@
 #include "gateway/options.h"
 
 #include "common/cli/cli.h"
-#include "session/sdp/sdp_lines.h"
+#include "util/text.h"
 
 #include <net/if.h>
 #include <stdio.h>
@@ -64,7 +64,7 @@ static gboolean read_token(GatewayOptions *o, GError **error)
 
     const gsize size = fread(data, 1, sizeof(data), file);
     fclose(file);
-    o->server.token = o->token = g_strstrip(decode_text(data, size));
+    o->server.token = o->token = g_strstrip(text_decode(data, size, NULL));
     return (size < sizeof(data) && g_regex_match_simple("^[!-~]{16,1024}$", o->token, 0, 0)) ||
            cli_fail(error, "%s: expected a token of 16 to 1024 ASCII characters, with no space",
                     o->token_file);

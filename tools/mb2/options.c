@@ -3,9 +3,8 @@
 
 #include "common/cli/cli.h"
 #include "diameter/mb2c.h"
-#include "session/sdp/description.h"
-#include "session/sdp/sdp_lines.h"
-#include "support/read_file.h"
+#include "support/session_files.h"
+#include <mcfec/session.h>
 
 #define VERBS "allocate, release, activate, change, deactivate, watch or tunnel"
 
@@ -115,16 +114,15 @@ static gboolean read_areas(Mb2Options *o, GError **error)
 /* The gateway needs no key, so it is sent none. */
 static gboolean read_fec(Mb2Options *o, GError **error)
 {
-    g_autoptr(GBytes) file = o->fec_path ? session_read_file(o->fec_path, error) : NULL;
+    g_autofree char *text = o->fec_path ? session_read_sdp(o->fec_path, NULL, error) : NULL;
 
     if (o->no_fec)
         o->fec = g_bytes_new_static("", 0);
-    if (!file)
+    if (!text)
         return !o->fec_path;
     if (o->no_fec)
         return cli_misuse(error, "give one of --fec and --no-fec");
 
-    g_autofree char *text = decode_text(g_bytes_get_data(file, NULL), g_bytes_get_size(file));
     g_autofree char *keyless = mcfec_sdp_redact_keys(g_strstrip(text));
     GString *sdp = g_string_append_c(g_string_new(keyless), '\n');
     g_string_replace(sdp, "\n", "\r\n", 0);

@@ -3,7 +3,7 @@
 
 #include "common/cli/cli.h"
 #include "play/matroska.h"
-#include "session/sdp/formats.h"
+#include "support/rtp_format.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "play/recorder.h"
-#include "session/sdp/flows.h"
+#include <mcfec/session.h>
 
 typedef struct Outputs {
     Recorder *recorder;    /* or NULL to show */

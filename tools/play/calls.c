@@ -2,7 +2,6 @@
 #include "play/calls.h"
 
 #include "common/cli/cli.h"
-#include "session/calls/announcement.h"
 
 /* A sink's own 200 ms would be most of what MCPTT allows from mouth to ear. */
 enum {
@@ -13,9 +12,9 @@ enum {
 gboolean calls_check(const McfecSession *session, const char *group, GError **error)
 {
     if (group)
-        return announcement_subchannel(session) ||
+        return session->subchannel ||
                cli_fail(error, "--group needs a bearer announcement, as mcfec send --group writes");
-    return !announcement_needs_map(session) ||
+    return !session->needs_map ||
            cli_fail(error, "it is a bearer announcement: name a group with --group");
 }
 
@@ -30,7 +29,7 @@ static void hurry_sink(G_GNUC_UNUSED GstBin *pipeline, G_GNUC_UNUSED GstBin *par
 
 void calls_prepare(GstElement *pipeline, const McfecSession *session, const char *group)
 {
-    const McfecSourceFlow *subchannel = announcement_subchannel(session);
+    const McfecSourceFlow *subchannel = session->subchannel;
 
     if (subchannel->service == MCFEC_SERVICE_MCPTT)
         g_signal_connect(pipeline, "deep-element-added", G_CALLBACK(hurry_sink), NULL);

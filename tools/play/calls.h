@@ -2,7 +2,7 @@
 /* What play does for a group's calls. */
 #pragma once
 
-#include "session/sdp/description.h"
+#include <mcfec/session.h>
 
 /* Fails if only one of the two is for calls. The group may be NULL. */
 gboolean calls_check(const McfecSession *session, const char *group, GError **error);

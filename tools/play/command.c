@@ -174,8 +174,6 @@ static gboolean play_session(Player *p, GError **error)
                                   .last_look = update_counts,
                                   .data = p,
                                   .finish_ms = FINISH_MS };
-    g_autofree char *text =
-        decode_text(g_bytes_get_data(p->sdp.text, NULL), g_bytes_get_size(p->sdp.text));
     g_autoptr(Pipeline) pipeline = launch(error, "pipeline.( mcfecsrc name=session )");
 
     if (!pipeline)
@@ -186,7 +184,7 @@ static gboolean play_session(Player *p, GError **error)
         p->playable += flow_is_playable(mcfec_session_get_source(p->sdp.session, i));
     if (p->outputs.recorder)
         recorder_expect(p->outputs.recorder, p->playable);
-    g_object_set(p->session, "sdp", text, "multicast-iface", o->interface, "bind-address",
+    g_object_set(p->session, "sdp", p->sdp.text, "multicast-iface", o->interface, "bind-address",
                  o->bind_address, "reports", o->reports, "group", o->group, "key-file", o->key_path,
                  "fec", !o->shuns_fec, NULL);
     p->is_in_call = FALSE;

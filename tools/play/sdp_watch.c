@@ -3,13 +3,14 @@
 
 #include "common/cli/cli.h"
 #include "play/calls.h"
-#include "session/keys/key_file.h"
-#include "support/read_file.h"
+#include "support/session_files.h"
+#include <mcfec/session.h>
 
-static GBytes *read_playable(const SdpWatch *f, McfecSession **session, GError **error)
+static char *read_playable(const SdpWatch *f, McfecSession **session, GError **error)
 {
-    g_autoptr(GBytes) text = session_read_files(f->options->sdp, f->options->repair_sdp, error);
-    g_autoptr(McfecSession) read = text ? session_parse_bytes(text, f->has_gmk, error) : NULL;
+    g_autofree char *text = session_read_sdp(f->options->sdp, f->options->repair_sdp, error);
+    g_autoptr(McfecSession) read =
+        text ? mcfec_session_parse(text, strlen(text), f->flags, error) : NULL;
 
     if (text && !(read && session_check_ports(read, error) &&
                   calls_check(read, f->options->group, error))) {
@@ -23,11 +24,14 @@ static GBytes *read_playable(const SdpWatch *f, McfecSession **session, GError *
 
 gboolean sdp_watch_open(SdpWatch *f, const PlayOptions *options, GError **error)
 {
-    g_auto(McfecKeyFile) keys = { 0 };
+    g_autoptr(McfecKeyFile) keys = NULL;
 
-    if (options->key_path && !key_file_load(&keys, options->key_path, error))
+    if (options->key_path && !(keys = session_load_keys(options->key_path, error)))
         return FALSE;
-    *f = (SdpWatch){ .options = options, .has_gmk = keys.gmks.count > 0 };
+    *f = (SdpWatch){ .options = options,
+                     .flags = mcfec_key_file_get_key(keys, MCFEC_KEY_FOR_MEDIA, 0)
+                                  ? MCFEC_PARSE_HAS_GMK
+                                  : MCFEC_PARSE_DEFAULT };
     file_has_changed(options->sdp, &f->seen[0]);
     file_has_changed(options->repair_sdp, &f->seen[1]);
     f->text = read_playable(f, &f->session, error);
@@ -36,16 +40,15 @@ gboolean sdp_watch_open(SdpWatch *f, const PlayOptions *options, GError **error)
 
 void sdp_watch_clear(SdpWatch *f)
 {
-    g_clear_pointer(&f->text, g_bytes_unref);
-    g_clear_pointer(&f->next_text, g_bytes_unref);
+    g_clear_pointer(&f->text, g_free);
+    g_clear_pointer(&f->next_text, g_free);
     g_clear_pointer(&f->session, mcfec_session_unref);
 }
 
 /* Each start of a sender has an o= line of its own, which changes nothing for a receiver. */
-static char *essence_of(GBytes *bytes)
+static char *essence_of(const char *text)
 {
     g_autoptr(GRegex) origin = g_regex_new("^o=.*", G_REGEX_MULTILINE, 0, NULL);
-    g_autofree char *text = decode_text(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes));
 
     return g_regex_replace_literal(origin, text, -1, 0, "", 0, NULL);
 }
@@ -64,7 +67,7 @@ gboolean sdp_watch_has_news(SdpWatch *f)
     if (!has_new_text(f->options->repair_sdp, &f->seen[1]) && !first_has_changed)
         return f->next_text != NULL;
 
-    g_autoptr(GBytes) text = read_playable(f, NULL, &error);
+    g_autofree char *text = read_playable(f, NULL, &error);
     if (!text) {
         cli_note("warning: the session stays as it was, since %s", error->message);
         return f->next_text != NULL;
@@ -72,15 +75,15 @@ gboolean sdp_watch_has_news(SdpWatch *f)
 
     g_autofree char *old = essence_of(f->text);
     g_autofree char *new = essence_of(text);
-    g_clear_pointer(&f->next_text, g_bytes_unref);
+    g_clear_pointer(&f->next_text, g_free);
     f->next_text = g_str_equal(old, new) ? NULL : g_steal_pointer(&text);
     return f->next_text != NULL;
 }
 
 void sdp_watch_move_on(SdpWatch *f)
 {
-    g_bytes_unref(f->text);
+    g_free(f->text);
     mcfec_session_unref(f->session);
     f->text = g_steal_pointer(&f->next_text);
-    f->session = session_parse_bytes(f->text, f->has_gmk, NULL);
+    f->session = mcfec_session_parse(f->text, strlen(f->text), f->flags, NULL);
 }

@@ -4,13 +4,13 @@
 
 #include "common/text/file_watch.h"
 #include "play/options.h"
-#include "session/sdp/description.h"
+#include <mcfec/session.h>
 
 typedef struct SdpWatch {
     const PlayOptions *options;
-    gboolean has_gmk;
+    McfecParseFlags flags;
     GStatBuf seen[2];
-    GBytes *text, *next_text;
+    char *text, *next_text;
     McfecSession *session;
 } SdpWatch;
 

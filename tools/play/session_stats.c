@@ -3,7 +3,6 @@
 
 #include "common/cli/cli.h"
 
-#include <gio/gio.h>
 #include <math.h>
 
 GstStructure *session_stats_count(GstElement *session, const GstStructure *earlier)
@@ -80,34 +79,13 @@ gboolean session_stats_write(Status *status, const GstStructure *counts, double 
     return status_report(status, &reading, error);
 }
 
-static void name_socket(const GValue *child, gpointer names)
-{
-    GObject *element = g_value_get_object(child);
-    g_autoptr(GSocket) socket = NULL;
-
-    if (g_object_class_find_property(G_OBJECT_GET_CLASS(element), "socket"))
-        g_object_get(element, "socket", &socket, NULL);
-
-    g_autoptr(GSocketAddress) address = socket ? g_socket_get_local_address(socket, NULL) : NULL;
-    if (address && g_inet_socket_address_get_port(G_INET_SOCKET_ADDRESS(address)))
-        g_ptr_array_add(names, g_socket_connectable_to_string(G_SOCKET_CONNECTABLE(address)));
-}
-
-static gint by_text(gconstpointer a, gconstpointer b)
-{
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 void session_stats_advise(GstElement *session, const GstStructure *counts, guint seconds)
 {
-    g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
-    g_autoptr(GstIterator) children = gst_bin_iterate_elements(GST_BIN(session));
+    g_auto(GStrv) names = NULL;
 
-    gst_iterator_foreach(children, name_socket, names);
-    g_ptr_array_sort(names, by_text);
-    g_ptr_array_add(names, NULL);
+    g_object_get(session, "local-addresses", &names, NULL);
 
-    g_autofree char *list = g_strjoinv(", ", (char **)names->pdata);
+    g_autofree char *list = g_strjoinv(", ", names);
     if (counts_get(counts, "wire-bytes"))
         cli_note("Packets come to %s, but none could be played in %u s. Check that the SDP is the "
                  "sender's "

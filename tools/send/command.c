@@ -9,7 +9,7 @@
 #include "common/text/file_watch.h"
 #include "send/description.h"
 #include "send/media.h"
-#include "session/sdp/crypto.h"
+#include "support/session_files.h"
 
 #include <math.h>
 
@@ -108,19 +108,19 @@ static gboolean follow_keys(Sender *s, GError **error)
 {
     const char *path = s->options->signalling.key_path;
     g_autoptr(GError) fault = NULL;
-    g_auto(McfecKeyFile) keys = { 0 };
+    g_autoptr(McfecKeyFile) keys = NULL;
 
     if (file_has_changed(path, &s->keys_seen))
         s->ticks_to_new_keys = KEY_CHANGE_TICKS;
     if (!s->ticks_to_new_keys || --s->ticks_to_new_keys)
         return TRUE;
-    if (key_file_load(&keys, path, &fault)
-            ? !keys.gmks.count
-            : g_error_matches(fault, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY))
+    keys = session_load_keys(path, &fault);
+    if (keys ? !mcfec_key_file_get_key(keys, MCFEC_KEY_FOR_MEDIA, 0)
+             : g_error_matches(fault, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY))
         return cli_fail(error, "%s: it has no gmk any more, so sending stops", path);
     g_object_set(s->session, "key-file", path, NULL);
     if (s->map_sender && !fault)
-        map_sender_set_keys(s->map_sender, &keys);
+        map_sender_set_keys(s->map_sender, keys);
     return TRUE;
 }
 

@@ -2,7 +2,8 @@
 #include "send/description.h"
 
 #include "send/media.h"
-#include "support/read_file.h"
+#include "support/endpoint.h"
+#include "support/session_files.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -27,30 +28,69 @@ static gboolean save(const char *path, const char *text, GError **error)
     return FALSE;
 }
 
-static char *join_bearer(const SendOptions *o, McfecOffer *offer, MapSender **map_sender,
+static McfecSession *parse_announcement(const char *text, GError **error)
+{
+    return text ? mcfec_session_parse(text, strlen(text), MCFEC_PARSE_HAS_GMK, error) : NULL;
+}
+
+static gboolean has_same_text(const McfecSession *a, const McfecSession *b)
+{
+    g_autofree char *first = mcfec_session_to_text(a);
+    g_autofree char *second = mcfec_session_to_text(b);
+
+    return g_str_equal(first, second);
+}
+
+static gboolean check_control(const SendOptions *o, const McfecSession *announcement,
+                              GError **error)
+{
+    const McfecEndpoint *maps = &announcement->subchannel->endpoint;
+
+    return !o->signalling.control || endpoint_is_same(&o->control, maps) ||
+           cli_fail(error, "its maps go to %s port %u, and not where --control says",
+                    GST_STR_NULL(maps->address), maps->port);
+}
+
+static void take_announced_keys(McfecOffer *offer, const McfecSession *announcement,
+                                const McfecSubchannel *call)
+{
+    for (guint i = 0, taken = 0; i < announcement->sources->len; i++) {
+        const McfecSourceFlow *flow = mcfec_session_get_source(announcement, i);
+
+        if (flow->number && (flow->number == call->lines[MCFEC_SLOT_VIDEO] ||
+                             flow->number == call->lines[MCFEC_SLOT_AUDIO]))
+            offer->media[taken++].key_hex = flow->crypto.keys[0].hex;
+    }
+}
+
+static char *join_bearer(const SendOptions *o, McfecOffer offer, MapSender **map_sender,
                          GError **error)
 {
-    g_autoptr(GBytes) old =
-        g_file_test(o->sdp, G_FILE_TEST_IS_REGULAR) ? session_read_file(o->sdp, NULL) : NULL;
+    g_autofree char *old_text =
+        g_file_test(o->sdp, G_FILE_TEST_IS_REGULAR) ? session_read_sdp(o->sdp, NULL, NULL) : NULL;
+    g_autoptr(McfecSession) old = parse_announcement(old_text, NULL);
     g_autoptr(GError) cause = NULL;
-    g_auto(Bearer) bearer = { 0 };
+    McfecMapMessage map;
+    g_autofree char *text = mcfec_offer_announce(&offer, old, &o->control, &map, &cause);
+    g_autoptr(McfecSession) announcement = parse_announcement(text, &cause);
 
-    if (!bearer_announce(&bearer, old, offer, &o->control, o->signalling.control != NULL, &cause)) {
+    if (!announcement || !check_control(o, announcement, &cause)) {
         cli_fail(error,
                  "cannot share the announcement \"%s\": %s. Name another file with --sdp, or "
                  "remove that one",
                  o->sdp, cause->message);
         return NULL;
     }
-    if (!(*map_sender = map_sender_new(o, &bearer, error)) ||
-        (bearer.is_new && !save(o->sdp, bearer.text, error)))
+    if (!(*map_sender = map_sender_new(o, announcement, &map, error)) ||
+        (!(old && has_same_text(old, announcement)) && !save(o->sdp, text, error)))
         return NULL;
-    return mcfec_offer_to_sdp(offer, error);
+    take_announced_keys(&offer, announcement, &map.subchannel);
+    return mcfec_offer_to_sdp(&offer, error);
 }
 
 /* Talkers who start together take turns at the file. It is replaced, so its folder is what they
  * lock. */
-static char *announce(const SendOptions *o, McfecOffer *offer, MapSender **map_sender,
+static char *announce(const SendOptions *o, const McfecOffer *offer, MapSender **map_sender,
                       GError **error)
 {
     g_autofree char *path = g_path_get_dirname(o->sdp);
@@ -59,7 +99,7 @@ static char *announce(const SendOptions *o, McfecOffer *offer, MapSender **map_s
     if (folder >= 0)
         flock(folder, LOCK_EX);
 
-    char *sdp = join_bearer(o, offer, map_sender, error);
+    char *sdp = join_bearer(o, *offer, map_sender, error);
     if (folder >= 0)
         close(folder);
     return sdp;

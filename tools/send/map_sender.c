@@ -2,9 +2,7 @@
 #include "send/map_sender.h"
 
 #include "common/pipeline/launch.h"
-#include "session/calls/announcement.h"
-#include "session/rtcp/rtcp.h"
-#include "session/sdp/crypto.h"
+#include "support/srtp_element.h"
 #include "support/tx_socket.h"
 
 /* The first three are T16, T17 and C17 of TS 24.380. */
@@ -16,86 +14,67 @@ enum {
     LEAD_MS = 100,
 };
 
-typedef struct Way {
+typedef struct Destination {
     GSocket *socket;
-    GSocketAddress *to;
-} Way;
+    GSocketAddress *address;
+} Destination;
 
 struct MapSender {
     McfecMapMessage message;
-    Way ways[2]; /* by ControlType */
+    Destination destinations[2]; /* by McfecMapType */
     GstElement *srtcp;
     gboolean follows_key_file;
     guint timer;
 };
 
-static gboolean open_way(Way *way, const McfecEndpoint *to, const SendOptions *o, GError **error)
+static gboolean open_destination(Destination *d, const McfecEndpoint *to, const SendOptions *o,
+                                 GError **error)
 {
     if (!to->address)
         return cli_fail(error, "the announcement has no address for its maps");
-    if (!(way->to = tx_socket_find_destination(to, o->interface, error)) ||
-        !tx_socket_check_route(way->to, o->interface, error) ||
-        !(way->socket = tx_socket_open(way->to, o->interface, error)))
+    if (!(d->address = tx_socket_find_destination(to, o->interface, error)) ||
+        !tx_socket_check_route(d->address, o->interface, error) ||
+        !(d->socket = tx_socket_open(d->address, o->interface, NULL, error)))
         return FALSE;
-    g_socket_set_multicast_ttl(way->socket, o->ttl);
+    g_socket_set_multicast_ttl(d->socket, o->ttl);
     return TRUE;
-}
-
-static void transmit(const MapSender *m, GstBuffer *packet)
-{
-    const Way *way = &m->ways[m->message.type];
-
-    tx_socket_send(way->socket, way->to, packet);
-}
-
-static GstPadProbeReturn on_encrypted(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer m)
-{
-    transmit(m, info->data);
-    return GST_PAD_PROBE_DROP;
 }
 
 void map_sender_set_keys(MapSender *map_sender, const McfecKeyFile *keys)
 {
-    McfecCrypto crypto;
+    const gboolean has_key = mcfec_key_file_get_key(keys, MCFEC_KEY_FOR_MAPS, 0) != NULL;
 
-    if (keys->msccks.count && !map_sender->srtcp)
+    if (has_key && !map_sender->srtcp)
         cli_note("warning: the first mscck must be there from the start, so maps are still plain");
-    if (!map_sender->follows_key_file)
-        return;
-    if (!keys->msccks.count) {
+    if (map_sender->follows_key_file && !has_key)
         cli_note("warning: there is no mscck any more, so maps keep the last one");
-        return;
-    }
-    key_file_maps_crypto(keys, map_sender->message.service, &crypto);
-    srtp_set_keys(map_sender->srtcp, &crypto);
-    crypto_clear(&crypto);
+    else if (map_sender->follows_key_file)
+        srtp_set_map_keys(map_sender->srtcp, keys, map_sender->message.service);
 }
 
 static gboolean open_srtcp(MapSender *m, const McfecCrypto *announced, const McfecKeyFile *keys,
                            GError **error)
 {
-    m->follows_key_file = !announced->suite && keys->msccks.count;
+    m->follows_key_file = !announced->suite && mcfec_key_file_get_key(keys, MCFEC_KEY_FOR_MAPS, 0);
     if (!announced->suite && !m->follows_key_file)
         return TRUE;
     if (!(m->srtcp = launch(error, "mcsrtpenc")))
         return FALSE;
-
-    g_autoptr(GstPad) src = gst_element_get_static_pad(m->srtcp, "rtcp_src");
-    gst_pad_add_probe(src, GST_PAD_PROBE_TYPE_BUFFER, on_encrypted, m, NULL);
     srtp_set_keys(m->srtcp, announced);
     map_sender_set_keys(m, keys);
     gst_element_set_state(m->srtcp, GST_STATE_PLAYING);
     return TRUE;
 }
 
-MapSender *map_sender_new(const SendOptions *o, const Bearer *bearer, GError **error)
+MapSender *map_sender_new(const SendOptions *o, const McfecSession *announcement,
+                          const McfecMapMessage *map, GError **error)
 {
-    const McfecSourceFlow *subchannel = announcement_subchannel(bearer->session);
+    const McfecSourceFlow *subchannel = announcement->subchannel;
     const McfecEndpoint call = { .address = o->address,
-                                 .port = bearer->map.subchannel.ports[MCFEC_SLOT_CONTROL] };
+                                 .port = map->subchannel.ports[MCFEC_SLOT_CONTROL] };
     g_autoptr(MapSender) m = g_new0(MapSender, 1);
 
-    m->message = bearer->map;
+    m->message = *map;
     m->message.ssrc = g_random_int();
     g_strlcpy(m->message.group, o->signalling.group, sizeof(m->message.group));
     if (!g_strcmp0(subchannel->endpoint.address, o->address) &&
@@ -106,9 +85,9 @@ MapSender *map_sender_new(const SendOptions *o, const Bearer *bearer, GError **e
                    subchannel->endpoint.port);
         return NULL;
     }
-    return open_way(&m->ways[MCFEC_MAP_GROUP], &subchannel->endpoint, o, error) &&
-                   open_way(&m->ways[MCFEC_UNMAP_GROUP], &call, o, error) &&
-                   open_srtcp(m, &subchannel->crypto, &o->signalling.keys, error)
+    return open_destination(&m->destinations[MCFEC_MAP_GROUP], &subchannel->endpoint, o, error) &&
+                   open_destination(&m->destinations[MCFEC_UNMAP_GROUP], &call, o, error) &&
+                   open_srtcp(m, &subchannel->crypto, o->signalling.keys, error)
                ? g_steal_pointer(&m)
                : NULL;
 }
@@ -117,14 +96,12 @@ static gboolean send_message(gpointer map_sender)
 {
     const MapSender *m = map_sender;
     guint8 data[MCFEC_MAP_MAX_BYTES];
-    g_autoptr(GstBuffer) packet =
-        gst_buffer_new_memdup(data, mcfec_map_message_write(&m->message, data));
-    g_autoptr(GstPad) sink = m->srtcp ? gst_element_get_static_pad(m->srtcp, "rtcp_sink") : NULL;
+    const Destination *to = &m->destinations[m->message.type];
+    g_autoptr(GstBuffer) packet = srtp_process_rtcp(
+        m->srtcp, gst_buffer_new_memdup(data, mcfec_map_message_write(&m->message, data)));
 
-    if (sink)
-        rtcp_feed(sink, FEED_RTCP, g_steal_pointer(&packet));
-    else
-        transmit(m, packet);
+    if (packet)
+        tx_socket_send(to->socket, to->address, packet);
     return G_SOURCE_CONTINUE;
 }
 
@@ -146,9 +123,9 @@ void map_sender_free(MapSender *map_sender)
     }
     g_clear_handle_id(&map_sender->timer, g_source_remove);
     g_clear_pointer(&map_sender->srtcp, launch_free);
-    for (gsize i = 0; i < G_N_ELEMENTS(map_sender->ways); i++) {
-        g_clear_object(&map_sender->ways[i].socket);
-        g_clear_object(&map_sender->ways[i].to);
+    for (gsize i = 0; i < G_N_ELEMENTS(map_sender->destinations); i++) {
+        g_clear_object(&map_sender->destinations[i].socket);
+        g_clear_object(&map_sender->destinations[i].address);
     }
     g_free(map_sender);
 }

@@ -2,12 +2,12 @@
 /* Tells a group's listeners where its call is, and when that is over (TS 24.380 clause 10.2). */
 #pragma once
 
-#include "send/bearer.h"
 #include "send/options.h"
 
 typedef struct MapSender MapSender;
 
-MapSender *map_sender_new(const SendOptions *o, const Bearer *bearer, GError **error);
+MapSender *map_sender_new(const SendOptions *o, const McfecSession *announcement,
+                          const McfecMapMessage *map, GError **error);
 
 /* Sends the map, gives listeners time to join, and repeats it from the main context. */
 void map_sender_begin(MapSender *map_sender);

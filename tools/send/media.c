@@ -3,7 +3,7 @@
 
 #include "common/pipeline/launch.h"
 #include "common/pipeline/picture.h"
-#include "session/sdp/crypto.h"
+#include <mcfec/session.h>
 
 #include <gst/video/video.h>
 
@@ -170,7 +170,8 @@ McfecOffer media_offer(const SendOptions *o, const Input *input)
     const guint video_bitrate = input->video.exists ? video_kbit_per_s(o, input) * 1100 : 0;
     const guint audio_bitrate = audio_wire_bitrate(&input->audio);
     const Signalling *s = &o->signalling;
-    McfecOffer offer = { .address = o->address,
+    McfecOffer offer = { .id = (guint64)g_get_real_time(),
+                         .address = o->address,
                          .port = o->port,
                          .ttl = o->ttl,
                          .suite = o->suite,

@@ -3,8 +3,7 @@
 
 #include "common/cli/channel.h"
 #include "common/pipeline/launch.h"
-#include "session/sdp/crypto.h"
-#include "session/sdp/mbms_attributes.h"
+#include "support/endpoint.h"
 #include "support/journey.h"
 #include "support/tx_socket.h"
 
@@ -46,7 +45,9 @@ static gboolean read_scheme(SendOptions *o, GError **error)
     return (!has_fec || (o->scheme = scheme_find(o->scheme_name, error))) &&
            framing_find(o->framing_name, o->scheme, &o->framing, error) &&
            signalling_read(&o->signalling,
-                           has_fec && !mbms_has_code((McfecCode){ o->scheme->code, o->framing }),
+                           has_fec &&
+                               !mcfec_dialect_has_code(MCFEC_DIALECT_3GPP,
+                                                       &(McfecCode){ o->scheme->code, o->framing }),
                            error);
 }
 

@@ -2,6 +2,9 @@
 #include "send/signalling.h"
 
 #include "common/cli/cli.h"
+#include "support/service.h"
+#include "support/session_files.h"
+#include "support/tmgi.h"
 
 void signalling_list_options(Signalling *s, GOptionEntry entries[SIGNALLING_OPTIONS])
 {
@@ -34,7 +37,7 @@ void signalling_clear(Signalling *s)
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
-    key_file_clear(&s->keys);
+    g_clear_pointer(&s->keys, mcfec_key_file_unref);
 }
 
 static gboolean read_dialect(Signalling *s, gboolean needs_ietf, GError **error)
@@ -79,8 +82,8 @@ static gboolean read_keys(Signalling *s, GError **error)
     if (g_file_test(s->key_path, G_FILE_TEST_EXISTS) &&
         !g_file_test(s->key_path, G_FILE_TEST_IS_REGULAR))
         return cli_misuse(error, "--keys needs a plain file, since it is read more than once");
-    return key_file_load(&s->keys, s->key_path, error) &&
-           (s->keys.gmks.count ||
+    return (s->keys = session_load_keys(s->key_path, error)) &&
+           (mcfec_key_file_get_key(s->keys, MCFEC_KEY_FOR_MEDIA, 0) ||
             cli_fail(error, "%s: it has no gmk to encrypt the media with", s->key_path));
 }
 

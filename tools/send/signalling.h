@@ -2,9 +2,7 @@
 /* send's options for 3GPP's signalling and keys. */
 #pragma once
 
-#include "session/calls/group_map_message.h"
-#include "session/keys/key_file.h"
-#include "session/sdp/offer.h"
+#include <mcfec/session.h>
 
 /* No standard gives the general purpose subchannel a port. */
 #define DEFAULT_CONTROL_PORT 4998
@@ -16,7 +14,7 @@ typedef struct Signalling {
     McfecDialect dialect;
     McfecTmgi tmgi;       /* with no size unless it was typed */
     McfecService service; /* or none, if that is left to the input */
-    McfecKeyFile keys;
+    McfecKeyFile *keys;   /* or NULL */
 } Signalling;
 
 enum {

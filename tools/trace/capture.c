@@ -2,7 +2,7 @@
 #include "trace/capture.h"
 
 #include "common/cli/cli.h"
-#include "support/read_file.h"
+#include "support/session_files.h"
 #include "trace/sdp_demux.h"
 
 #ifdef HAVE_PCAP
@@ -104,15 +104,15 @@ static gboolean read_flows(const char *path, FlowTable *flow_table, SdpDemux *de
                             "of RTP's header. For other flows under FEC, give mcfec trace --sdp");
 }
 
-static SdpDemux *load_sorter(const char *sdp_path, FlowTable *flow_table, GError **error)
+static SdpDemux *load_demux(const char *sdp_path, FlowTable *flow_table, GError **error)
 {
-    g_autoptr(GBytes) text = session_read_file(sdp_path, error);
+    g_autofree char *text = session_read_sdp(sdp_path, NULL, error);
 
     if (!text)
         return NULL;
 
     g_autoptr(McfecSession) session =
-        session_parse_for_fec(g_bytes_get_data(text, NULL), g_bytes_get_size(text), error);
+        mcfec_session_parse(text, strlen(text), MCFEC_PARSE_FOR_RELAY, error);
     SdpDemux *demux = session ? sdp_demux_new(session, flow_table, error) : NULL;
     if (!demux)
         session_blame_files(error, sdp_path, NULL);
@@ -122,7 +122,7 @@ static SdpDemux *load_sorter(const char *sdp_path, FlowTable *flow_table, GError
 FlowTable *capture_read(const char *path, const char *sdp_path, GError **error)
 {
     g_autoptr(FlowTable) flow_table = flow_table_new();
-    g_autoptr(SdpDemux) demux = sdp_path ? load_sorter(sdp_path, flow_table, error) : NULL;
+    g_autoptr(SdpDemux) demux = sdp_path ? load_demux(sdp_path, flow_table, error) : NULL;
 
     if (sdp_path && !demux)
         return NULL;

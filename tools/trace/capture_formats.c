@@ -2,7 +2,7 @@
 #include "trace/capture_formats.h"
 
 #include "common/cli/cli.h"
-#include "support/read_file.h"
+#include "support/session_files.h"
 #include "trace/capture.h"
 #include "trace/flow.h"
 

@@ -2,7 +2,7 @@
 /* Finds the UDP packet in a captured frame, and the RTP in that. */
 #pragma once
 
-#include "session/mb2u/ip.h"
+#include "support/sock_addr.h"
 
 typedef enum Link {
     LINK_RAW,

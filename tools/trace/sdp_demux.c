@@ -13,7 +13,7 @@ enum {
 };
 
 typedef struct Instance {
-    FecSequencer *roll;
+    FecSequencer *sequencer;
     McfecSockAddr sender; /* the first to be heard */
     guint64 cut, foreign;
 } Instance;
@@ -28,19 +28,19 @@ typedef struct DemuxEntry {
 
 struct SdpDemux {
     GPtrArray *instances;
-    GArray *slots;
+    GArray *entries;
 };
 
 static void instance_free(gpointer instance)
 {
-    fec_sequencer_free(((Instance *)instance)->roll);
+    fec_sequencer_free(((Instance *)instance)->sequencer);
     g_free(instance);
 }
 
 void sdp_demux_free(SdpDemux *demux)
 {
     g_ptr_array_unref(demux->instances);
-    g_array_unref(demux->slots);
+    g_array_unref(demux->entries);
     g_free(demux);
 }
 
@@ -55,10 +55,10 @@ static McfecSockAddr group_of(const McfecEndpoint *e)
     return (McfecSockAddr){ 0 };
 }
 
-static void add_slot(SdpDemux *demux, const McfecEndpoint *e, int flow_id, Instance *instance)
+static void add_entry(SdpDemux *demux, const McfecEndpoint *e, int flow_id, Instance *instance)
 {
     if (e->port)
-        g_array_append_vals(demux->slots,
+        g_array_append_vals(demux->entries,
                             &(DemuxEntry){ e->port, group_of(e), flow_id, instance, FALSE }, 1);
 }
 
@@ -84,27 +84,25 @@ static void add_code(SdpDemux *demux, const McfecSession *session, const McfecRe
 {
     mcfec_receiver_config config;
 
-    mcfec_receiver_config_init(&config, repair->code.scheme);
-    config.symbol_bytes = repair->symbol_bytes;
-    config.latency_ns = repair->window_ms * MCFEC_MS;
+    mcfec_repair_flow_get_receiver_config(repair, &config);
 
-    FecSequencer *roll = fec_sequencer_new(flow_table, demux->instances->len + 1, &config);
-    if (!roll)
+    FecSequencer *sequencer = fec_sequencer_new(flow_table, demux->instances->len + 1, &config);
+    if (!sequencer)
         return;
 
-    Instance *instance = g_memdup2(&(Instance){ .roll = roll }, sizeof(Instance));
+    Instance *instance = g_memdup2(&(Instance){ .sequencer = sequencer }, sizeof(Instance));
     g_ptr_array_add(demux->instances, instance);
     for (guint i = 0; i < session->sources->len; i++) {
         const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
 
         if (g_ptr_array_find(flow->repairs, repair, NULL))
-            add_slot(demux, &flow->endpoint, flow->id, instance);
+            add_entry(demux, &flow->endpoint, flow->id, instance);
     }
     for (guint i = 0; i < session->repairs->len; i++) {
         const McfecRepairFlow *flow = mcfec_session_get_repair(session, i);
 
         if (flow == repair || flow->twin == repair)
-            add_slot(demux, &flow->endpoint, FEC_SEQUENCER_REPAIR, instance);
+            add_entry(demux, &flow->endpoint, FEC_SEQUENCER_REPAIR, instance);
     }
 }
 
@@ -121,7 +119,7 @@ SdpDemux *sdp_demux_new(const McfecSession *session, FlowTable *flow_table, GErr
     g_autoptr(SdpDemux) demux = g_new0(SdpDemux, 1);
 
     demux->instances = g_ptr_array_new_with_free_func(instance_free);
-    demux->slots = g_array_new(FALSE, FALSE, sizeof(DemuxEntry));
+    demux->entries = g_array_new(FALSE, FALSE, sizeof(DemuxEntry));
     for (guint i = 0; i < session->repairs->len; i++)
         if (can_be_read(session, mcfec_session_get_repair(session, i)))
             add_code(demux, session, mcfec_session_get_repair(session, i), flow_table);
@@ -133,12 +131,12 @@ SdpDemux *sdp_demux_new(const McfecSession *session, FlowTable *flow_table, GErr
 
 static DemuxEntry *slot_at(const SdpDemux *demux, guint index)
 {
-    return &g_array_index(demux->slots, DemuxEntry, index);
+    return &g_array_index(demux->entries, DemuxEntry, index);
 }
 
 static DemuxEntry *find_slot(const SdpDemux *demux, const McfecSockAddr *to)
 {
-    for (guint i = 0; i < demux->slots->len; i++) {
+    for (guint i = 0; i < demux->entries->len; i++) {
         DemuxEntry *slot = slot_at(demux, i);
 
         if (slot->port == sock_addr_port(to) &&
@@ -165,7 +163,7 @@ gboolean sdp_demux_add(SdpDemux *demux, const McfecDatagram *d, gsize present, g
     slot->is_heard = TRUE;
     instance->cut += present < d->bytes;
     return present < d->bytes ||
-           fec_sequencer_add(instance->roll, slot->flow_id, d, time_ms, error);
+           fec_sequencer_add(instance->sequencer, slot->flow_id, d, time_ms, error);
 }
 
 static char *name_slot(const DemuxEntry *slot)
@@ -189,7 +187,7 @@ static void warn_of(guint64 count, const char *what)
 
 static gboolean judge(const Instance *instance, GError **error)
 {
-    const FecSequencerCounts c = fec_sequencer_counts(instance->roll);
+    const FecSequencerCounts c = fec_sequencer_counts(instance->sequencer);
 
     if (is_too_many(instance->cut, &c))
         return cli_fail(
@@ -217,11 +215,11 @@ gboolean sdp_demux_finish(SdpDemux *demux, GError **error)
     for (guint i = 0; i < demux->instances->len; i++) {
         const Instance *instance = demux->instances->pdata[i];
 
-        if (!fec_sequencer_finish(instance->roll, error) || !judge(instance, error))
+        if (!fec_sequencer_finish(instance->sequencer, error) || !judge(instance, error))
             return FALSE;
-        received += fec_sequencer_counts(instance->roll).received;
+        received += fec_sequencer_counts(instance->sequencer).received;
     }
-    for (guint i = 0; i < demux->slots->len; i++) {
+    for (guint i = 0; i < demux->entries->len; i++) {
         const DemuxEntry *slot = slot_at(demux, i);
         g_autofree char *name = name_slot(slot);
 
@@ -229,7 +227,7 @@ gboolean sdp_demux_finish(SdpDemux *demux, GError **error)
             continue;
         if (!received)
             return cli_fail(error, "it has no packet to %s, as the SDP has it", name);
-        if (fec_sequencer_counts(slot->instance->roll).received)
+        if (fec_sequencer_counts(slot->instance->sequencer).received)
             cli_note(
                 "warning: the capture has no packet to %s, so any that were sent count as lost",
                 name);

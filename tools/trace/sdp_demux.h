@@ -3,8 +3,8 @@
  * the flow table, whatever they carry. */
 #pragma once
 
-#include "session/sdp/description.h"
 #include "trace/flow_table.h"
+#include <mcfec/session.h>
 
 typedef struct SdpDemux SdpDemux;
 

@@ -1,10 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/bins/bin_keys.h"
 
-#include "session/sdp/crypto.h"
 #include "support/secret.h"
+#include "support/session_files.h"
+#include "support/srtp_element.h"
 
-void bin_keys_install(GObjectClass *klass, guint first)
+#include <string.h>
+
+#define KEYRING_CONTEXT_TYPE "gst.mcsrtp.keyring"
+
+void bin_keys_install(GObjectClass *klass, guint first_id)
 {
     static const GEnumValue services[] = {
         { MCFEC_SERVICE_NONE, "As the SDP has it", "auto" },
@@ -26,11 +31,11 @@ void bin_keys_install(GObjectClass *klass, guint first)
     gst_type_mark_as_plugin_api(service_type, 0);
     for (guint id = 0; id < G_N_ELEMENTS(texts); id++)
         g_object_class_install_property(
-            klass, first + id,
+            klass, first_id + id,
             g_param_spec_string(texts[id][0], texts[id][0], texts[id][1], NULL,
                                 (id == KEYS_PROP_GMK ? G_PARAM_WRITABLE : G_PARAM_READWRITE) |
                                     G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING));
-    g_object_class_install_property(klass, first + KEYS_PROP_SERVICE,
+    g_object_class_install_property(klass, first_id + KEYS_PROP_SERVICE,
                                     g_param_spec_enum("service", "Service",
                                                       "What the keys of a group are derived for",
                                                       service_type, MCFEC_SERVICE_NONE,
@@ -50,12 +55,15 @@ static gboolean file_is_empty(const BinKeys *keys)
 /* One that cannot be read leaves the keys as they were. */
 static void read_file(BinKeys *keys)
 {
-    g_auto(McfecKeyFile) file = { 0 };
-
     g_clear_error(&keys->fault);
-    if (!has(keys, KEYS_PROP_FILE) ||
-        key_file_load(&file, keys->texts[KEYS_PROP_FILE], &keys->fault) || file_is_empty(keys))
-        keys->file = file;
+
+    McfecKeyFile *file = has(keys, KEYS_PROP_FILE)
+                             ? session_load_keys(keys->texts[KEYS_PROP_FILE], &keys->fault)
+                             : NULL;
+    if (keys->fault && !file_is_empty(keys))
+        return;
+    g_clear_pointer(&keys->file, mcfec_key_file_unref);
+    keys->file = file;
 }
 
 void bin_keys_set(BinKeys *keys, guint id, const GValue *value)
@@ -83,14 +91,21 @@ void bin_keys_clear(BinKeys *keys)
 {
     for (gsize id = 0; id < G_N_ELEMENTS(keys->texts); id++)
         secret_free(keys->texts[id]);
-    key_file_clear(&keys->file);
-    key_file_clear(&keys->given);
+    g_clear_pointer(&keys->file, mcfec_key_file_unref);
+    g_clear_pointer(&keys->given, mcfec_key_file_unref);
+    g_clear_pointer(&keys->keyring, gst_context_unref);
+    g_mutex_clear(&keys->keyring_lock);
     g_clear_error(&keys->fault);
 }
 
 gboolean bin_keys_have_gmk(const BinKeys *keys)
 {
-    return has(keys, KEYS_PROP_GMK) || keys->file.gmks.count;
+    return has(keys, KEYS_PROP_GMK) || mcfec_key_file_get_key(keys->file, MCFEC_KEY_FOR_MEDIA, 0);
+}
+
+gboolean bin_keys_have_mscck(const BinKeys *keys)
+{
+    return mcfec_key_file_get_key(keys->file, MCFEC_KEY_FOR_MAPS, 0) != NULL;
 }
 
 static const gchar *parse_own(const BinKeys *keys, McfecGroupKey *key)
@@ -131,60 +146,93 @@ static void give_gmk(const BinKeys *keys, GstElement *srtp, const McfecGroupKey 
 /* The property comes after the file, and an encoder sends with the last. */
 static void give_gmks(const BinKeys *keys, GstElement *srtp)
 {
-    const KeyList *list = &keys->file.gmks;
     McfecGroupKey own;
     const gboolean has_own = has(keys, KEYS_PROP_GMK) && !parse_own(keys, &own);
 
-    for (guint i = 0; i < list->count; i++)
-        if (!srtp_encrypts(srtp) || (!has_own && i + 1 == list->count))
-            give_gmk(keys, srtp, &list->keys[i]);
+    for (guint age = srtp_encrypts(srtp) ? !has_own : MCFEC_CRYPTO_MAX_KEYS; age-- > 0;) {
+        const McfecGroupKey *gmk = mcfec_key_file_get_key(keys->file, MCFEC_KEY_FOR_MEDIA, age);
+
+        if (gmk)
+            give_gmk(keys, srtp, gmk);
+    }
     if (has_own)
         give_gmk(keys, srtp, &own);
     explicit_bzero(&own, sizeof(own));
+}
+
+static void note_given(BinKeys *keys)
+{
+    g_clear_pointer(&keys->given, mcfec_key_file_unref);
+    keys->given = keys->file ? mcfec_key_file_ref(keys->file) : NULL;
 }
 
 void bin_keys_add_media(BinKeys *keys, GstElement *srtp)
 {
     g_object_set(srtp, "service", keys->service_in_use, NULL);
     give_gmks(keys, srtp);
-    keys->given = keys->file;
+    note_given(keys);
     keys->media = g_slist_prepend(keys->media, srtp);
 }
 
-void bin_keys_forget_elements(BinKeys *keys)
+void bin_keys_forget(BinKeys *keys, GstElement *element)
 {
-    g_clear_slist(&keys->media, NULL);
-    keys->maps = NULL;
-    keys->has_plain_maps = FALSE;
+    keys->media = g_slist_remove(keys->media, element);
+    if (keys->maps == element)
+        keys->maps = NULL;
 }
 
-static void remove_deleted(GstElement *srtp, const KeyList *before, const KeyList *now)
+static gboolean file_has(const McfecKeyFile *file, McfecKeyUse use, const McfecGroupKey *key)
 {
-    for (const McfecGroupKey *old = before->keys; old < before->keys + before->count; old++) {
-        g_autofree gchar *id = g_strdup_printf("%08x", old->id);
-        gboolean stays = srtp_encrypts(srtp);
+    const McfecGroupKey *other;
 
-        for (guint i = 0; i < now->count; i++)
-            stays |= !memcmp(old, &now->keys[i], sizeof(*old));
-        if (!stays)
+    for (guint age = 0; (other = mcfec_key_file_get_key(file, use, age)); age++)
+        if (!memcmp(key, other, sizeof(*key)))
+            return TRUE;
+    return FALSE;
+}
+
+static void remove_deleted(const BinKeys *keys, GstElement *srtp, McfecKeyUse use)
+{
+    const McfecGroupKey *old;
+
+    for (guint age = 0; (old = mcfec_key_file_get_key(keys->given, use, age)); age++) {
+        g_autofree gchar *id = g_strdup_printf("%08x", old->id);
+
+        if (!srtp_encrypts(srtp) && !file_has(keys->file, use, old))
             g_signal_emit_by_name(srtp, "remove-key", id);
     }
 }
 
 void bin_keys_refresh(BinKeys *keys)
 {
-    McfecCrypto crypto;
-
     for (const GSList *srtp = keys->media; srtp; srtp = srtp->next) {
-        remove_deleted(srtp->data, &keys->given.gmks, &keys->file.gmks);
+        remove_deleted(keys, srtp->data, MCFEC_KEY_FOR_MEDIA);
         give_gmks(keys, srtp->data);
     }
-    if (keys->maps)
-        remove_deleted(keys->maps, &keys->given.msccks, &keys->file.msccks);
-    keys->given = keys->file;
-    if (!keys->maps)
-        return;
-    key_file_maps_crypto(&keys->file, keys->service_in_use, &crypto);
-    srtp_set_keys(keys->maps, &crypto);
-    crypto_clear(&crypto);
+    if (keys->maps) {
+        remove_deleted(keys, keys->maps, MCFEC_KEY_FOR_MAPS);
+        srtp_set_map_keys(keys->maps, keys->file, keys->service_in_use);
+    }
+    note_given(keys);
+}
+
+void bin_keys_share_keyring(BinKeys *keys, GstElement *encoder)
+{
+    g_mutex_lock(&keys->keyring_lock);
+    if (!keys->keyring)
+        keys->keyring = gst_context_new(KEYRING_CONTEXT_TYPE, TRUE);
+    keys->keyring_is_used = TRUE;
+    g_mutex_unlock(&keys->keyring_lock);
+    gst_element_set_context(encoder, keys->keyring);
+}
+
+gboolean bin_keys_take_context(BinKeys *keys, GstContext *context)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&keys->keyring_lock);
+
+    if (!gst_context_has_context_type(context, KEYRING_CONTEXT_TYPE))
+        return FALSE;
+    if (!keys->keyring_is_used)
+        gst_context_replace(&keys->keyring, context);
+    return TRUE;
 }

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-mcfecsrc
+ * @title: mcfecsrc
+ * @short_description: Receive the session of an SDP over UDP
  *
- * Receives the session that an SDP describes: UDP, then FEC, then SRTP, then a jitterbuffer as long
- * as the repair window. RTCP sender reports keep the flows in sync. `src_N` gives the RTP of the
- * SDP's Nth source flow, counted from 0. It handles URIs of the form mcfec:///path/to/session.sdp.
- * With `group`, the SDP is a bearer announcement, and it plays that group's calls as maps name
- * them.
+ * Receives the session that an SDP describes: UDP, then FEC, then SRTP, then a jitter buffer as
+ * long as the repair window. RTCP sender reports keep the flows in sync. `src_N` gives the RTP of
+ * the SDP's Nth source flow, counted from 0. It handles URIs of the form
+ * mcfec:///path/to/session.sdp. With `group`, the SDP is a bearer announcement, and it plays that
+ * group's calls as maps name them.
  *
  * |[
  * gst-launch-1.0 mcfecsrc location=session.sdp ! decodebin ! videoconvert ! autovideosink
@@ -14,183 +16,175 @@
  * ]|
  */
 #include "elements.h"
-#include "session/bins/receiving.h"
-#include "session/playout/pt_demux.h"
+#include "session/bins/receiver_bin.h"
+#include "session/bins/socket_settings.h"
+#include "session/bins/stats_sum.h"
+#include "session/net/net_source.h"
+#include "session/net/rx_socket.h"
+#include "session/net/udp_input.h"
+#include "support/socket_buffers.h"
+#include "support/tx_socket.h"
 
-#include <string.h>
+#include <sys/socket.h>
 
 #define URI_PREFIX "mcfec://"
 
 enum {
     PROP_BIND_ADDRESS = 1,
-    PROP_REPORTS,
-    PROP_GROUP,
-    PROP_FEC,
+    PROP_MULTICAST_IFACE,
+    PROP_LOCAL_ADDRESSES,
 };
 
 typedef struct GstMcfecSrc {
-    GstMcfecBin parent;
+    GstMcfecReceiverBin parent;
 
-    Receiving receiving;
+    UdpInput *udp;
+    /* Under the bin's lock */
+    gchar *bind_address, *interface;
+    gboolean has_warned_of_cap;
 } GstMcfecSrc;
 
-typedef GstMcfecBinClass GstMcfecSrcClass;
+typedef GstMcfecReceiverBinClass GstMcfecSrcClass;
 
 static void uri_handler_init(gpointer iface, gpointer data);
 
-G_DEFINE_TYPE_WITH_CODE(GstMcfecSrc, gst_mcfec_src, GST_TYPE_MCFEC_BIN,
+G_DEFINE_TYPE_WITH_CODE(GstMcfecSrc, gst_mcfec_src, GST_TYPE_MCFEC_RECEIVER_BIN,
                         G_IMPLEMENT_INTERFACE(GST_TYPE_URI_HANDLER, uri_handler_init))
 GST_ELEMENT_REGISTER_DEFINE(mcfecsrc, "mcfecsrc", GST_RANK_PRIMARY, gst_mcfec_src_get_type())
 
-static GstStaticPadTemplate templates[] = {
-    GST_STATIC_PAD_TEMPLATE("src_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY),
-    GST_STATIC_PAD_TEMPLATE("src_%u_%u", GST_PAD_SRC, GST_PAD_SOMETIMES,
-                            GST_STATIC_CAPS("application/x-rtp")),
-};
-
-static gboolean has_linked_pad(GstElement *element)
+/* A cap is worth a warning now if the SDP's rate needs more. Otherwise this returns the warning for
+ * when packets have been lost to it, if there is a cap. */
+static gchar *grow_buffer(GstMcfecSrc *self, GSocket *socket, guint64 bitrate)
 {
-    gboolean found = FALSE;
+    const guint cap_bytes = socket_grow_buffer(socket, SO_RCVBUF, bitrate);
+    g_autofree gchar *advice =
+        cap_bytes && !self->has_warned_of_cap ? socket_advice(SO_RCVBUF, cap_bytes, bitrate) : NULL;
 
-    GST_OBJECT_LOCK(element);
-    for (const GList *pad = element->srcpads; pad && !found; pad = pad->next)
-        found = gst_pad_is_linked(pad->data);
-    GST_OBJECT_UNLOCK(element);
-    return found;
+    if (!advice || cap_bytes >= socket_bytes_needed(bitrate))
+        return g_steal_pointer(&advice);
+    self->has_warned_of_cap = TRUE;
+    udp_input_keep_quiet(self->udp);
+    GST_ELEMENT_WARNING(self, RESOURCE, SETTINGS, ("%s", advice), (NULL));
+    return NULL;
 }
 
-/* As with a demuxer, it is an error only if no flow at all is wanted. */
-static GstPadProbeReturn drop_if_unwanted(GstPad *pad, G_GNUC_UNUSED GstPadProbeInfo *info,
-                                          gpointer self)
+static void take_packet(gpointer pad, GstBuffer *packet)
 {
-    return !gst_pad_is_linked(pad) && has_linked_pad(self) ? GST_PAD_PROBE_DROP : GST_PAD_PROBE_OK;
+    net_source_push(pad, packet);
 }
 
-static gboolean copy_event(G_GNUC_UNUSED GstPad *pad, GstEvent **event, gpointer ghost)
-{
-    gst_pad_store_sticky_event(ghost, *event);
-    return TRUE;
-}
-
-static void expose(GstElement *self, const gchar *template, const gchar *name, GstPad *target)
-{
-    GstPad *pad =
-        gst_ghost_pad_new_from_template(name, target, gst_element_get_pad_template(self, template));
-
-    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST,
-                      drop_if_unwanted, self, NULL);
-    if (gst_pad_is_active(target)) {
-        gst_pad_set_active(pad, TRUE);
-        gst_pad_sticky_events_foreach(target, copy_event, pad);
-    }
-    gst_element_add_pad(self, pad);
-}
-
-static gchar *further_pad_name(gpointer index, GstPad *target)
-{
-    return g_strdup_printf("src_%u%s", GPOINTER_TO_UINT(index),
-                           GST_PAD_NAME(target) + strlen("src"));
-}
-
-static void on_further_type(GstElement *outflow, GstPad *target, gpointer index)
-{
-    g_autofree gchar *name = further_pad_name(index, target);
-
-    expose(GST_ELEMENT_PARENT(outflow), "src_%u_%u", name, target);
-}
-
-static void on_type_gone(GstElement *outflow, GstPad *target, gpointer index)
-{
-    GstElement *self = GST_ELEMENT_PARENT(outflow);
-    g_autofree gchar *name =
-        self && GST_PAD_IS_SRC(target) ? further_pad_name(index, target) : NULL;
-    g_autoptr(GstPad) pad = name ? gst_element_get_static_pad(self, name) : NULL;
-
-    if (pad)
-        gst_element_remove_pad(self, pad);
-}
-
-static void expose_flow(GstElement *self, guint index, const Tail *tail)
-{
-    g_autofree gchar *name = g_strdup_printf("src_%u", index);
-    g_autoptr(GstPad) target = gst_element_get_static_pad(tail->element, tail->pad);
-
-    if (GST_IS_MCFEC_OUTFLOW(tail->element)) {
-        g_signal_connect(tail->element, "pad-added", G_CALLBACK(on_further_type),
-                         GUINT_TO_POINTER(index));
-        g_signal_connect(tail->element, "pad-removed", G_CALLBACK(on_type_gone),
-                         GUINT_TO_POINTER(index));
-    }
-    expose(self, "src_%u", name, target);
-}
-
-static void build(GstMcfecBin *bin)
+static gboolean open_port(GstMcfecBin *bin, PortId id, GstPad *pad, const McfecEndpoint *endpoint,
+                          guint64 bitrate, GError **error)
 {
     GstMcfecSrc *self = (GstMcfecSrc *)bin;
-    g_autofree Tail *tails = receiving_build(&self->receiving, bin);
+    const RxSocketOptions options = { .interface = self->interface,
+                                      .bind_address = self->bind_address,
+                                      .gives_way = port_kind(id) == PORT_RTCP };
+    g_autoptr(GPtrArray) sources = NULL;
+    g_autoptr(GSocket) socket = rx_socket_open(endpoint, &options, &sources, error);
+    g_autofree gchar *advice = socket ? grow_buffer(self, socket, bitrate) : NULL;
+    const UdpPortSetup setup = { socket, take_packet, pad, sources, endpoint->excludes, advice };
 
-    if (bin->build_error)
-        return;
-    for (guint i = 0; i < bin->session->sources->len; i++)
-        if (tails[i].element)
-            expose_flow(GST_ELEMENT(self), i, &tails[i]);
-    gst_element_no_more_pads(GST_ELEMENT(self));
+    return socket && udp_input_add(self->udp, id, &setup, error);
 }
 
-static void unbuild(GstMcfecBin *self)
+static void close_port(GstMcfecBin *bin, PortId id, gboolean drains)
 {
-    while (GST_ELEMENT(self)->srcpads)
-        gst_element_remove_pad(GST_ELEMENT(self), GST_ELEMENT(self)->srcpads->data);
+    udp_input_remove(((GstMcfecSrc *)bin)->udp, id, drains);
 }
 
-static void add_stats(GstMcfecBin *bin, GstStructure *sum)
+/* RFC 5760 clause 10.2: a=rtcp may name another port of the sender's, or another host. */
+static GSocketAddress *find_feedback_target(const McfecEndpoint *feedback, GSocketAddress *sender)
 {
-    receiving_add_stats(&((GstMcfecSrc *)bin)->receiving, sum);
+    if (feedback->address)
+        return tx_socket_find_destination(feedback, NULL, NULL);
+    if (!G_IS_INET_SOCKET_ADDRESS(sender))
+        return NULL;
+
+    GInetSocketAddress *from = G_INET_SOCKET_ADDRESS(sender);
+    const gboolean has_scope = g_socket_address_get_family(sender) == G_SOCKET_FAMILY_IPV6;
+    return feedback->port
+               ? g_object_new(G_TYPE_INET_SOCKET_ADDRESS, "address",
+                              g_inet_socket_address_get_address(from), "port", feedback->port,
+                              "scope-id", has_scope ? g_inet_socket_address_get_scope_id(from) : 0,
+                              NULL)
+               : g_object_ref(sender);
+}
+
+/* A report leaves by the socket at which the sender's arrive, if that has the right IP version. */
+static void answer(GstElement *bin, const McfecSourceFlow *flow, guint index, GstBuffer *report,
+                   GSocketAddress *sender)
+{
+    UdpInput *udp = ((GstMcfecSrc *)bin)->udp;
+    g_autoptr(GSocketAddress) to = find_feedback_target(&flow->rtcp.feedback, sender);
+    g_autoptr(GSocket) socket = udp_input_get_socket(udp, port_id(PORT_RTCP, index));
+
+    if (!socket)
+        socket = udp_input_get_socket(udp, port_id(PORT_SOURCE, index));
+    if (to && socket && g_socket_get_family(socket) != g_socket_address_get_family(to)) {
+        g_object_unref(socket);
+        socket = tx_socket_open(to, NULL, NULL, NULL);
+    }
+    if (to && socket)
+        tx_socket_send(socket, to, report);
+}
+
+static void add_stats(GstMcfecBin *bin, GstStructure *sum, GstStructure *flows)
+{
+    ((GstMcfecBinClass *)gst_mcfec_src_parent_class)->add_stats(bin, sum, flows);
+    stats_sum_add(sum, "overflowed", udp_input_overflows(((GstMcfecSrc *)bin)->udp));
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
+{
+    GstMcfecSrc *self = (GstMcfecSrc *)element;
+
+    if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
+        udp_input_set_running(self->udp, FALSE);
+
+    const GstStateChangeReturn result =
+        GST_ELEMENT_CLASS(gst_mcfec_src_parent_class)->change_state(element, transition);
+    if (transition == GST_STATE_CHANGE_PAUSED_TO_PLAYING && result != GST_STATE_CHANGE_FAILURE)
+        udp_input_set_running(self->udp, TRUE);
+    if (transition == GST_STATE_CHANGE_READY_TO_NULL) {
+        udp_input_reset(self->udp);
+        self->has_warned_of_cap = FALSE;
+    }
+    return result;
 }
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
-    Receiving *receiving = &((GstMcfecSrc *)object)->receiving;
+    GstMcfecSrc *self = (GstMcfecSrc *)object;
 
-    GST_OBJECT_LOCK(object);
-    if (id == PROP_BIND_ADDRESS) {
-        g_free(receiving->intakes.bind_address);
-        receiving->intakes.bind_address = g_value_dup_string(value);
-    } else if (id == PROP_REPORTS) {
-        receiving->reports = g_value_get_boolean(value);
-    } else if (id == PROP_GROUP) {
-        g_free(receiving->group);
-        receiving->group = g_value_dup_string(value);
-    } else if (id == PROP_FEC) {
-        receiving->uses_fec = g_value_get_boolean(value);
-    } else {
+    if (id == PROP_BIND_ADDRESS || id == PROP_MULTICAST_IFACE)
+        session_bin_set_string((GstMcfecBin *)self,
+                               id == PROP_BIND_ADDRESS ? &self->bind_address : &self->interface,
+                               value);
+    else
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
-    }
-    GST_OBJECT_UNLOCK(object);
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
-    const Receiving *receiving = &((GstMcfecSrc *)object)->receiving;
+    GstMcfecSrc *self = (GstMcfecSrc *)object;
+    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.parent.lock);
 
-    GST_OBJECT_LOCK(object);
-    if (id == PROP_BIND_ADDRESS)
-        g_value_set_string(value, receiving->intakes.bind_address);
-    else if (id == PROP_REPORTS)
-        g_value_set_boolean(value, receiving->reports);
-    else if (id == PROP_GROUP)
-        g_value_set_string(value, receiving->group);
-    else if (id == PROP_FEC)
-        g_value_set_boolean(value, receiving->uses_fec);
+    if (id == PROP_BIND_ADDRESS || id == PROP_MULTICAST_IFACE)
+        g_value_set_string(value, id == PROP_BIND_ADDRESS ? self->bind_address : self->interface);
+    else if (id == PROP_LOCAL_ADDRESSES)
+        g_value_take_boxed(value, udp_input_list_addresses(self->udp));
     else
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
-    GST_OBJECT_UNLOCK(object);
 }
 
 static void finalize(GObject *object)
 {
-    g_free(((GstMcfecSrc *)object)->receiving.intakes.bind_address);
-    g_free(((GstMcfecSrc *)object)->receiving.group);
+    GstMcfecSrc *self = (GstMcfecSrc *)object;
+
+    udp_input_free(self->udp);
+    g_free(self->bind_address);
+    g_free(self->interface);
     G_OBJECT_CLASS(gst_mcfec_src_parent_class)->finalize(object);
 }
 
@@ -225,10 +219,12 @@ static gboolean set_uri(GstURIHandler *handler, const gchar *uri, GError **error
     g_autofree gchar *path =
         g_ascii_strncasecmp(uri, URI_PREFIX, skip) ? NULL : g_uri_unescape_string(uri + skip, NULL);
 
-    if (path && session_bin_set_location((GstMcfecBin *)handler, path))
+    if (path) {
+        g_object_set(handler, "location", path, NULL);
         return TRUE;
+    }
     g_set_error(error, GST_URI_ERROR, GST_URI_ERROR_BAD_URI,
-                "Expected " URI_PREFIX "/path/to/session.sdp, in the NULL state");
+                "Expected " URI_PREFIX "/path/to/session.sdp");
     return FALSE;
 }
 
@@ -245,43 +241,34 @@ static void uri_handler_init(gpointer iface, G_GNUC_UNUSED gpointer data)
 static void gst_mcfec_src_class_init(GstMcfecSrcClass *klass)
 {
     GObjectClass *object_class = G_OBJECT_CLASS(klass);
-    const GParamFlags flags = G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS;
 
     object_class->set_property = set_property;
     object_class->get_property = get_property;
     object_class->finalize = finalize;
     g_object_class_install_property(
         object_class, PROP_BIND_ADDRESS,
-        g_param_spec_string("bind-address", "Bind address",
-                            "The address to listen on for unicast flows (empty = the SDP's if it "
-                            "is this machine's, else all)",
-                            NULL, flags));
+        bind_address_spec("The address to listen on for unicast flows (empty = the SDP's if it is "
+                          "this machine's, else all)"));
+    g_object_class_install_property(object_class, PROP_MULTICAST_IFACE, multicast_iface_spec());
     g_object_class_install_property(
-        object_class, PROP_REPORTS,
-        g_param_spec_boolean("reports", "Reports",
-                             "Send RTCP receiver reports even if the SDP does not ask for them",
-                             FALSE, flags));
-    g_object_class_install_property(
-        object_class, PROP_GROUP,
-        g_param_spec_string(
-            "group", "Group",
-            "With a bearer announcement: the URI of the group whose calls to follow", NULL, flags));
-    g_object_class_install_property(
-        object_class, PROP_FEC,
-        g_param_spec_boolean("fec", "FEC", "Use the repair flows, and wait for them", TRUE, flags));
-    for (gsize i = 0; i < G_N_ELEMENTS(templates); i++)
-        gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &templates[i]);
-    GST_DEBUG_CATEGORY_INIT(klass->category, "mcfecsrc", 0, "Mission-critical session source");
+        object_class, PROP_LOCAL_ADDRESSES,
+        g_param_spec_boxed("local-addresses", "Local addresses",
+                           "The address and port of each socket that it listens on now",
+                           G_TYPE_STRV, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+    GST_ELEMENT_CLASS(klass)->change_state = change_state;
+    GST_DEBUG_CATEGORY_INIT(klass->parent_class.category, "mcfecsrc", 0,
+                            "Mission-critical session source");
     gst_element_class_set_static_metadata(
         GST_ELEMENT_CLASS(klass), "Mission-critical session source", "Source/Network",
         "Receives the session of an SDP, with FEC and SRTP", ELEMENT_AUTHOR);
-    klass->build = build;
-    klass->unbuild = unbuild;
-    klass->add_stats = add_stats;
+    klass->parent_class.add_stats = add_stats;
+    klass->open_port = open_port;
+    klass->close_port = close_port;
+    klass->answer = answer;
 }
 
 static void gst_mcfec_src_init(GstMcfecSrc *self)
 {
-    self->receiving.uses_fec = TRUE;
+    self->udp = udp_input_new(GST_ELEMENT(self));
     GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SOURCE);
 }

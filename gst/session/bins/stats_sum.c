@@ -1,73 +1,59 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/bins/stats_sum.h"
 
-#include "support/socket_buffers.h"
-
 #include <string.h>
 
-#define PREFIX_KEY "mcfec-stats-prefix"
-#define OMITTED_KEY "mcfec-stats-omitted"
+static gboolean is_level(const gchar *field)
+{
+    return strstr(field, "max-") || g_str_has_suffix(field, "-size");
+}
+
+static guint64 value_of(const GstStructure *counts, const gchar *field)
+{
+    guint64 value = 0;
+
+    gst_structure_get_uint64(counts, field, &value);
+    return value;
+}
 
 void stats_sum_add(GstStructure *sum, const gchar *field, guint64 value)
 {
-    const gboolean is_maximum = strstr(field, "max-") || g_str_has_suffix(field, "-size");
-    guint64 total = 0;
+    const guint64 total = value_of(sum, field);
 
-    gst_structure_get_uint64(sum, field, &total);
-    gst_structure_set(sum, field, G_TYPE_UINT64, is_maximum ? MAX(total, value) : total + value,
-                      NULL);
+    gst_structure_set(sum, field, G_TYPE_UINT64,
+                      is_level(field) ? MAX(total, value) : total + value, NULL);
 }
 
-void stats_sum_enrol(GstElement *child, const gchar *prefix)
-{
-    if (child)
-        g_object_set_data(G_OBJECT(child), PREFIX_KEY, (gpointer)prefix);
-}
-
-void stats_sum_omit(GstElement *child, const gchar *field)
-{
-    if (child)
-        g_object_set_data(G_OBJECT(child), OMITTED_KEY, (gpointer)field);
-}
-
-static void add_counts(GstStructure *sum, GstElement *child, const gchar *prefix)
+void stats_sum_add_element(GstStructure *sum, GstElement *element, const gchar *prefix,
+                           const gchar *omitted)
 {
     g_autoptr(GstStructure) stats = NULL;
 
-    g_object_get(child, "stats", &stats, NULL);
+    g_object_get(element, "stats", &stats, NULL);
     for (gint i = 0; i < gst_structure_n_fields(stats); i++) {
         const gchar *field = gst_structure_nth_field_name(stats, i);
         g_autofree gchar *name = g_strconcat(prefix, field, NULL);
-        guint64 value = 0;
 
-        gst_structure_get_uint64(stats, field, &value);
-        if (g_strcmp0(field, g_object_get_data(G_OBJECT(child), OMITTED_KEY)) != 0)
-            stats_sum_add(sum, name, value);
+        if (g_strcmp0(field, omitted) != 0)
+            stats_sum_add(sum, name, value_of(stats, field));
     }
 }
 
-static void add_overflows(GstStructure *sum, GstElement *udpsrc)
+void stats_sum_add_counts(GstStructure *sum, const GstStructure *more)
 {
-    g_autoptr(GSocket) socket = NULL;
+    for (gint i = 0; i < gst_structure_n_fields(more); i++) {
+        const gchar *field = gst_structure_nth_field_name(more, i);
 
-    g_object_get(udpsrc, "socket", &socket, NULL);
-    if (socket)
-        stats_sum_add(sum, "overflowed", socket_overflows(socket));
+        if (!is_level(field))
+            stats_sum_add(sum, field, value_of(more, field));
+    }
 }
 
-void stats_sum_add_children(GstStructure *sum, GstBin *bin)
+void stats_sum_set_flow(GstStructure *flows, guint index, GstStructure *counts)
 {
-    GST_OBJECT_LOCK(bin);
-    GList *children =
-        g_list_copy_deep(GST_BIN_CHILDREN(bin), (GCopyFunc)(GCallback)gst_object_ref, NULL);
-    GST_OBJECT_UNLOCK(bin);
-    for (const GList *child = children; child; child = child->next) {
-        const gchar *prefix = g_object_get_data(child->data, PREFIX_KEY);
+    g_autofree gchar *name = g_strdup_printf("flow-%u", index);
+    GValue value = G_VALUE_INIT;
 
-        if (prefix)
-            add_counts(sum, child->data, prefix);
-        else if (g_str_equal(G_OBJECT_TYPE_NAME(child->data), "GstUDPSrc"))
-            add_overflows(sum, child->data);
-    }
-    g_list_free_full(children, gst_object_unref);
+    g_value_take_boxed(g_value_init(&value, GST_TYPE_STRUCTURE), counts);
+    gst_structure_take_value(flows, name, &value);
 }

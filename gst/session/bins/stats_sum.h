@@ -7,12 +7,13 @@
 /* A field that is a maximum or a size takes the greater value instead. */
 void stats_sum_add(GstStructure *sum, const gchar *field, guint64 value);
 
-/* Adds the stats of the bin's children that are ours, and what the kernel dropped at its sockets.
- */
-void stats_sum_add_children(GstStructure *sum, GstBin *bin);
+/* Adds an element's `stats`, with a prefix before each name. `omitted` is one to leave out, or
+ * NULL. */
+void stats_sum_add_element(GstStructure *sum, GstElement *element, const gchar *prefix,
+                           const gchar *omitted);
 
-/* Has a child counted, with this static text before the names of its fields. */
-void stats_sum_enrol(GstElement *child, const gchar *prefix);
+/* Adds the fields that count something, and leaves out the maxima and sizes. */
+void stats_sum_add_counts(GstStructure *sum, const GstStructure *more);
 
-/* Leaves one of an enrolled child's fields out of the sum. The name must be static. */
-void stats_sum_omit(GstElement *child, const gchar *field);
+/* Takes `counts`, and puts them into `flows` as those of the flow with this index. */
+void stats_sum_set_flow(GstStructure *flows, guint index, GstStructure *counts);

@@ -1,202 +1,323 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/net/udp_input.h"
 
-#include "session/net/rx_socket.h"
+#include "support/sock_addr.h"
 #include "support/socket_buffers.h"
+#include "util/rtcp.h"
 
-#include <sys/socket.h>
+#include <errno.h>
+#include <gst/net/gstnetaddressmeta.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#define STOP_ID G_MAXUINT64
 
 enum {
-    PACKETS_PER_LOOK = 64,
-    MAX_DRAIN_MS = 100,
+    /* What is read from one socket before the others have their turn */
+    BATCH = 16,
+    MAX_PACKET_BYTES = 65536,
+    PACKETS_PER_OVERFLOW_CHECK = 64,
+    /* A sender that keeps up with the reading must not keep a socket from closing. */
+    MAX_DRAINED_BATCHES = 256,
 };
 
-/* A socket that the kernel gave a smaller buffer than was asked for. */
-typedef struct Capped {
-    GstMcfecBin *self;
-    Intakes *all;
-    guint cap_bytes, packets;
-    guint64 bitrate;
-} Capped;
+typedef struct Port {
+    UdpPortSetup setup;
+    guint unchecked; /* packets since the last look for overflow */
+} Port;
 
-typedef struct Movable {
-    GstElement *udpsrc;
-    IntakeRequest request; /* as announced, less its caps */
-    McfecEndpoint now;     /* with a port of 0 while it is silent */
-} Movable;
+typedef struct Batch {
+    GstBuffer *packets[BATCH];
+    guint count;
+    gboolean is_full; /* more may be waiting */
+    UdpPacketFunc *take;
+    gpointer target;
+    gchar *warning;
+} Batch;
 
-static void warn_of_cap(const Capped *c)
+struct UdpInput {
+    GstElement *owner;
+
+    GMutex lock;
+    GHashTable *ports;
+    int epoll, stop; /* or -1 until there has been a port */
+    GThread *thread;
+    gboolean is_running, has_warned;
+    guint64 earlier_overflows;
+    /* Only the pages that packets reach take memory. */
+    guint8 (*room)[MAX_PACKET_BYTES];
+};
+
+static void port_free(gpointer data)
 {
-    g_autofree gchar *advice = socket_advice(SO_RCVBUF, c->cap_bytes, c->bitrate);
+    Port *port = data;
 
-    if (g_atomic_int_compare_and_exchange(&c->all->warned_of_cap, FALSE, TRUE))
-        GST_ELEMENT_WARNING(c->self, RESOURCE, SETTINGS, ("%s", advice), (NULL));
+    g_object_unref(port->setup.socket);
+    g_object_unref(port->setup.target);
+    g_clear_pointer(&port->setup.sources, g_ptr_array_unref);
+    g_free((gchar *)port->setup.advice);
+    g_free(port);
 }
 
-static GstPadProbeReturn look_for_overflow(GstPad *pad, G_GNUC_UNUSED GstPadProbeInfo *info,
-                                           gpointer data)
+UdpInput *udp_input_new(GstElement *owner)
 {
-    Capped *c = data;
+    UdpInput *input = g_new(UdpInput, 1);
 
-    if (++c->packets % PACKETS_PER_LOOK || !socket_overflows(intake_socket(GST_PAD_PARENT(pad))))
-        return GST_PAD_PROBE_OK;
-    warn_of_cap(c);
-    return GST_PAD_PROBE_REMOVE;
+    *input = (UdpInput){ owner, .ports = g_hash_table_new_full(NULL, NULL, NULL, port_free),
+                         .epoll = -1, .stop = -1 };
+    g_mutex_init(&input->lock);
+    return input;
 }
 
-/* A cap is worth a warning if the SDP's rate needs more, or else once packets have been lost to it.
- */
-static void size_buffer(GstMcfecBin *self, Intakes *all, GSocket *socket, GstPad *pad,
-                        guint64 bitrate)
+static void close_descriptors(UdpInput *input)
 {
-    const Capped c = { .self = self,
-                       .all = all,
-                       .cap_bytes = socket_grow_buffer(socket, SO_RCVBUF, bitrate),
-                       .bitrate = bitrate };
-
-    if (c.cap_bytes && c.cap_bytes < socket_bytes_needed(bitrate))
-        warn_of_cap(&c);
-    else if (c.cap_bytes)
-        gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, look_for_overflow,
-                          g_memdup2(&c, sizeof(c)), g_free);
+    if (input->epoll >= 0)
+        close(input->epoll);
+    if (input->stop >= 0)
+        close(input->stop);
+    input->epoll = input->stop = -1;
 }
 
-static GstPadProbeReturn count_bytes(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer all)
+void udp_input_free(UdpInput *input)
 {
-    g_atomic_pointer_add(&((Intakes *)all)->bytes, gst_buffer_get_size(info->data));
-    return GST_PAD_PROBE_OK;
+    udp_input_set_running(input, FALSE);
+    close_descriptors(input);
+    g_hash_table_unref(input->ports);
+    g_mutex_clear(&input->lock);
+    g_free(input->room);
+    g_free(input);
 }
 
-static GSocket *open_socket(GstMcfecBin *bin, const Intakes *all, McfecEndpoint *e,
-                            gboolean gives_way, GError **error)
+void udp_input_reset(UdpInput *input)
 {
-    const ListenerOptions options = { .interface = bin->interface,
-                                      .bind_address = all->bind_address,
-                                      .gives_way = gives_way };
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
 
-    return listener_open(e, &options, error);
+    close_descriptors(input);
+    g_clear_pointer(&input->room, g_free);
+    input->has_warned = FALSE;
+    input->earlier_overflows = 0;
 }
 
-/* With no port it hears nothing, while its udpsrc goes on as a live source. */
-static GSocket *open_silent(GError **error)
+void udp_input_keep_quiet(UdpInput *input)
 {
-    return g_socket_new(G_SOCKET_FAMILY_IPV4, G_SOCKET_TYPE_DATAGRAM, G_SOCKET_PROTOCOL_UDP, error);
+    g_mutex_lock(&input->lock);
+    input->has_warned = TRUE;
+    g_mutex_unlock(&input->lock);
 }
 
-static McfecEndpoint *add_movable(Intakes *all, GstElement *udpsrc, const IntakeRequest *request)
+static gboolean is_admitted(const UdpPortSetup *setup, const McfecSockAddr *from)
 {
-    const McfecEndpoint *e = request->endpoint;
-    Movable *m = g_new(Movable, 1);
+    gboolean is_listed = FALSE;
 
-    *m = (Movable){
-        udpsrc,
-        *request,
-        { .zone = g_strdup(e->zone), .sources = g_strdupv(e->sources), .excludes = e->excludes }
-    };
-    m->request.caps = NULL;
-    g_ptr_array_add(all->movable, m);
-    return &m->now;
+    for (guint i = 0; setup->sources && i < setup->sources->len && !is_listed; i++) {
+        GInetAddress *source = setup->sources->pdata[i];
+
+        is_listed = g_inet_address_get_native_size(source) == sock_addr_host_bytes(from) &&
+                    !memcmp(g_inet_address_to_bytes(source), sock_addr_host(from),
+                            sock_addr_host_bytes(from));
+    }
+    return !setup->sources || is_listed != setup->excludes;
 }
 
-GstElement *intake_add(GstMcfecBin *bin, Intakes *all, const IntakeRequest *request, GError **error)
+static GstBuffer *wrap(const guint8 *data, gsize size, McfecSockAddr *from)
 {
-    const gboolean moves = all->movable && !request->is_fixed;
-    g_autoptr(GSocket) socket =
-        bin->build_error ? NULL
-        : moves          ? open_silent(error)
-                         : open_socket(bin, all, request->endpoint, request->gives_way, error);
-    GstElement *source =
-        socket ? session_bin_add(bin, "udpsrc", "socket", socket, "close-socket", FALSE,
-                                 "auto-multicast", FALSE, "caps", request->caps, NULL)
-               : NULL;
+    GstBuffer *packet = size ? gst_buffer_new_allocate(NULL, size, NULL) : gst_buffer_new();
 
-    if (!source)
+    if (size)
+        gst_buffer_fill(packet, 0, data, size);
+    if (size >= 2 && is_rtcp_type(data[1])) {
+        g_autoptr(GSocketAddress) address = g_socket_address_new_from_native(from, sizeof(*from));
+
+        gst_buffer_add_net_address_meta(packet, address);
+    }
+    return packet;
+}
+
+static gchar *check_for_overflow(UdpInput *input, Port *port, guint packets)
+{
+    if (!port->setup.advice || input->has_warned ||
+        (port->unchecked += packets) < PACKETS_PER_OVERFLOW_CHECK)
         return NULL;
-
-    GstPad *pad = source->srcpads->data;
-    size_buffer(bin, all, socket, pad, request->bitrate);
-    listener_filter(moves ? add_movable(all, source, request) : request->endpoint, pad);
-    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, count_bytes, all, NULL);
-    return source;
+    port->unchecked = 0;
+    input->has_warned = socket_overflows(port->setup.socket) > 0;
+    return input->has_warned ? g_strdup(port->setup.advice) : NULL;
 }
 
-static void movable_free(gpointer movable)
+/* It reads under the lock, so that a socket that has been removed is no longer in use. */
+static Batch read_batch(UdpInput *input, guint id)
 {
-    endpoint_clear(&((Movable *)movable)->now);
-    g_free(movable);
-}
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    Port *port = g_hash_table_lookup(input->ports, GUINT_TO_POINTER(id));
+    struct mmsghdr messages[BATCH];
+    struct iovec parts[BATCH];
+    McfecSockAddr from[BATCH];
+    Batch batch = { 0 };
 
-static void forget_movables(gpointer all)
-{
-    g_clear_pointer(&((Intakes *)all)->movable, g_ptr_array_unref);
-}
-
-void intakes_make_movable(GstMcfecBin *bin, Intakes *all)
-{
-    all->movable = g_ptr_array_new_with_free_func(movable_free);
-    session_bin_keep(bin, all, forget_movables);
-}
-
-/* A call's last packets may have come just before its end did. */
-static void drain(const Movable *m)
-{
-    for (guint ms = 0;
-         ms < MAX_DRAIN_MS && g_socket_condition_check(intake_socket(m->udpsrc), G_IO_IN); ms++)
-        g_usleep(1000);
-}
-
-/* udpsrc takes a socket only in NULL, where it loses its clock. */
-static void move(GstMcfecBin *bin, const Intakes *all, Movable *m, const gchar *address, guint port)
-{
-    g_autoptr(GstClock) clock = gst_element_get_clock(GST_ELEMENT(bin));
-    g_autoptr(GError) error = NULL;
-
-    drain(m);
-    gst_element_set_state(m->udpsrc, GST_STATE_NULL);
-    g_free(m->now.address);
-    m->now.address = g_strdup(address);
-    m->now.port = port;
-
-    g_autoptr(GSocket) socket =
-        port ? open_socket(bin, all, &m->now, m->request.gives_way, &error) : NULL;
-    if (error && !m->request.gives_way)
-        session_bin_warn(bin, "%s, so a part of the call is missed", error->message);
-    if (socket)
-        socket_grow_buffer(socket, SO_RCVBUF, m->request.bitrate);
-    if (socket || (socket = open_silent(NULL)))
-        g_object_set(m->udpsrc, "socket", socket, NULL);
-    gst_element_set_clock(m->udpsrc, clock);
-    gst_element_set_base_time(m->udpsrc, gst_element_get_base_time(GST_ELEMENT(bin)));
-    gst_element_sync_state_with_parent(m->udpsrc);
-}
-
-static guint port_in(GHashTable *ports, const Movable *m)
-{
-    return ports ? GPOINTER_TO_UINT(g_hash_table_lookup(ports, m->request.endpoint)) : 0;
-}
-
-/* All leave before any arrives, since one may take another's port. */
-void intakes_tune(GstMcfecBin *bin, Intakes *all, const gchar *address, GHashTable *ports)
-{
-    for (guint i = 0; i < all->movable->len; i++) {
-        Movable *m = g_ptr_array_index(all->movable, i);
-
-        if (m->now.port && (m->now.port != port_in(ports, m) || g_strcmp0(m->now.address, address)))
-            move(bin, all, m, NULL, 0);
+    for (guint i = 0; port && i < BATCH; i++) {
+        parts[i] = (struct iovec){ input->room[i], MAX_PACKET_BYTES };
+        messages[i].msg_hdr =
+            (struct msghdr){ &from[i], sizeof(from[i]), &parts[i], .msg_iovlen = 1 };
     }
-    for (guint i = 0; i < all->movable->len; i++) {
-        Movable *m = g_ptr_array_index(all->movable, i);
 
-        if (!m->now.port && port_in(ports, m))
-            move(bin, all, m, address, port_in(ports, m));
+    const int count =
+        port ? recvmmsg(g_socket_get_fd(port->setup.socket), messages, BATCH, MSG_DONTWAIT, NULL)
+             : 0;
+    if (count <= 0)
+        return batch;
+    for (int i = 0; i < count; i++)
+        if (is_admitted(&port->setup, &from[i]))
+            batch.packets[batch.count++] = wrap(input->room[i], messages[i].msg_len, &from[i]);
+    batch.is_full = count == BATCH;
+    batch.take = port->setup.take;
+    batch.target = g_object_ref(port->setup.target);
+    batch.warning = check_for_overflow(input, port, (guint)count);
+    return batch;
+}
+
+/* Returns whether more may be waiting. */
+static gboolean serve(UdpInput *input, guint id)
+{
+    Batch batch = read_batch(input, id);
+
+    for (guint i = 0; i < batch.count; i++)
+        batch.take(batch.target, batch.packets[i]);
+    if (batch.warning)
+        GST_ELEMENT_WARNING(input->owner, RESOURCE, SETTINGS, ("%s", batch.warning), (NULL));
+    g_free(batch.warning);
+    g_clear_object(&batch.target);
+    return batch.is_full;
+}
+
+static gpointer read_until_stopped(gpointer data)
+{
+    UdpInput *input = data;
+
+    for (struct epoll_event events[BATCH];;) {
+        const int count = epoll_wait(input->epoll, events, BATCH, -1);
+
+        for (int i = 0; i < count; i++) {
+            if (events[i].data.u64 == STOP_ID)
+                return NULL;
+            serve(input, (guint)events[i].data.u64);
+        }
     }
 }
 
-GSocket *intake_socket(GstElement *udpsrc)
+/* The caller has the lock. */
+static void start_if_needed(UdpInput *input)
 {
-    GSocket *socket;
+    if (input->is_running && !input->thread && input->epoll >= 0)
+        input->thread = g_thread_new("mcfec-udp", read_until_stopped, input);
+}
 
-    g_object_get(udpsrc, "socket", &socket, NULL);
-    g_object_unref(socket);
-    return socket;
+void udp_input_set_running(UdpInput *input, gboolean is_running)
+{
+    g_mutex_lock(&input->lock);
+    input->is_running = is_running;
+    start_if_needed(input);
+
+    GThread *ending = is_running ? NULL : g_steal_pointer(&input->thread);
+    g_mutex_unlock(&input->lock);
+    if (!ending)
+        return;
+    eventfd_write(input->stop, 1);
+    g_thread_join(ending);
+    eventfd_read(input->stop, &(eventfd_t){ 0 });
+}
+
+static gboolean watch(const UdpInput *input, int descriptor, guint64 id)
+{
+    return !epoll_ctl(input->epoll, EPOLL_CTL_ADD, descriptor,
+                      &(struct epoll_event){ EPOLLIN, { .u64 = id } });
+}
+
+static gboolean open_descriptors(UdpInput *input)
+{
+    if (input->epoll >= 0)
+        return TRUE;
+    if (!input->room)
+        input->room = g_malloc_n(BATCH, MAX_PACKET_BYTES);
+    if ((input->epoll = epoll_create1(EPOLL_CLOEXEC)) >= 0 &&
+        (input->stop = eventfd(0, EFD_CLOEXEC)) >= 0 && watch(input, input->stop, STOP_ID))
+        return TRUE;
+    close_descriptors(input);
+    return FALSE;
+}
+
+gboolean udp_input_add(UdpInput *input, guint id, const UdpPortSetup *setup, GError **error)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+
+    if (!open_descriptors(input) || !watch(input, g_socket_get_fd(setup->socket), id)) {
+        g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED, "cannot watch a socket: %s",
+                    g_strerror(errno));
+        return FALSE;
+    }
+
+    Port *port = g_new(Port, 1);
+    *port =
+        (Port){ .setup = { g_object_ref(setup->socket), setup->take, g_object_ref(setup->target),
+                           setup->sources ? g_ptr_array_ref(setup->sources) : NULL, setup->excludes,
+                           g_strdup(setup->advice) } };
+    g_hash_table_insert(input->ports, GUINT_TO_POINTER(id), port);
+    start_if_needed(input);
+    return TRUE;
+}
+
+void udp_input_remove(UdpInput *input, guint id, gboolean drains)
+{
+    Port *port = NULL;
+
+    for (guint i = 0; drains && i < MAX_DRAINED_BATCHES && serve(input, id); i++)
+        ;
+    g_mutex_lock(&input->lock);
+    if (g_hash_table_steal_extended(input->ports, GUINT_TO_POINTER(id), NULL, (gpointer *)&port)) {
+        epoll_ctl(input->epoll, EPOLL_CTL_DEL, g_socket_get_fd(port->setup.socket), NULL);
+        input->earlier_overflows += socket_overflows(port->setup.socket);
+    }
+    g_mutex_unlock(&input->lock);
+    g_clear_pointer(&port, port_free);
+}
+
+GSocket *udp_input_get_socket(UdpInput *input, guint id)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    const Port *port = g_hash_table_lookup(input->ports, GUINT_TO_POINTER(id));
+
+    return port ? g_object_ref(port->setup.socket) : NULL;
+}
+
+static gint by_text(gconstpointer a, gconstpointer b)
+{
+    return strcmp(*(gchar *const *)a, *(gchar *const *)b);
+}
+
+gchar **udp_input_list_addresses(UdpInput *input)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    g_autoptr(GList) ports = g_hash_table_get_values(input->ports);
+    GPtrArray *names = g_ptr_array_new();
+
+    for (const GList *port = ports; port; port = port->next) {
+        g_autoptr(GSocketAddress) own =
+            g_socket_get_local_address(((Port *)port->data)->setup.socket, NULL);
+
+        if (own)
+            g_ptr_array_add(names, g_socket_connectable_to_string(G_SOCKET_CONNECTABLE(own)));
+    }
+    g_ptr_array_sort(names, by_text);
+    g_ptr_array_add(names, NULL);
+    return (gchar **)g_ptr_array_free(names, FALSE);
+}
+
+guint64 udp_input_overflows(UdpInput *input)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    g_autoptr(GList) ports = g_hash_table_get_values(input->ports);
+    guint64 sum = input->earlier_overflows;
+
+    for (const GList *port = ports; port; port = port->next)
+        sum += socket_overflows(((Port *)port->data)->setup.socket);
+    return sum;
 }

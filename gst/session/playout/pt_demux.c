@@ -1,58 +1,27 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/playout/pt_demux.h"
 
-#include "base/properties.h"
-#include "session/playout/rtp_header.h"
-#include "session/sdp/formats.h"
+#include "session/rtcp/rtp_header.h"
+#include "support/rtp_format.h"
 
-enum {
-    TYPES = 128,
-    PROP_STATS = 1,
-};
-
-struct _GstMcfecOutflow {
+struct _GstMcfecPtDemux {
     GstElement parent;
 
     const McfecSourceFlow *flow;
-    Lane *lane;
-    gint clock_rates[TYPES]; /* 0 for a type that the SDP does not have */
     GstPad *sinkpad, *srcpad;
 
     /* For the streaming thread */
-    GstPad *pads[TYPES];
-    gboolean srcpad_is_taken, has_previous;
-    RtpHeader previous;
-
-    /* Under the object lock */
-    guint64 delivered, lost, unlisted;
+    GstPad *pads[RTP_MAX_PAYLOAD_TYPE + 1], *latest;
+    gboolean srcpad_is_taken;
 };
 
-G_DEFINE_TYPE(GstMcfecOutflow, gst_mcfec_outflow, GST_TYPE_ELEMENT)
-
-static GstStaticPadTemplate templates[] = {
-    GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY),
-    GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY),
-    GST_STATIC_PAD_TEMPLATE("src_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY),
-};
-
-static gboolean has_one_type(const GstMcfecOutflow *self)
-{
-    return gst_caps_get_size(self->flow->caps) == 1;
-}
-
-static void push_segment(GstMcfecOutflow *self, GstPad *pad)
-{
-    GstEvent *segment = gst_pad_get_sticky_event(self->sinkpad, GST_EVENT_SEGMENT, 0);
-
-    if (segment)
-        gst_pad_push_event(pad, segment);
-}
+G_DEFINE_TYPE(GstMcfecPtDemux, gst_mcfec_pt_demux, GST_TYPE_ELEMENT)
 
 static GstPad *new_further_pad(guint type)
 {
     g_autofree gchar *name = g_strdup_printf("src_%u", type);
-    GstPad *pad = gst_pad_new_from_static_template(&templates[2], name);
-    g_autofree gchar *id = g_strdup_printf("%08x/%u", g_random_int(), type);
+    g_autofree gchar *id = g_uuid_string_random();
+    GstPad *pad = gst_pad_new(name, GST_PAD_SRC);
 
     gst_pad_use_fixed_caps(pad);
     gst_pad_set_active(pad, TRUE);
@@ -60,203 +29,89 @@ static GstPad *new_further_pad(guint type)
     return pad;
 }
 
-static GstPad *open_pad(GstMcfecOutflow *self, guint type)
+static GstPad *open_pad(GstMcfecPtDemux *self, guint type)
 {
     g_autoptr(GstCaps) caps = mcfec_source_flow_get_caps(self->flow, type);
     const gboolean takes_srcpad =
         !self->srcpad_is_taken && !format_is_auxiliary(gst_caps_get_structure(caps, 0));
     GstPad *pad = self->pads[type] = takes_srcpad ? self->srcpad : new_further_pad(type);
+    GstEvent *segment = gst_pad_get_sticky_event(self->sinkpad, GST_EVENT_SEGMENT, 0);
 
     self->srcpad_is_taken |= takes_srcpad;
     gst_pad_push_event(pad, gst_event_new_caps(caps));
-    push_segment(self, pad);
+    if (segment)
+        gst_pad_push_event(pad, segment);
     if (!takes_srcpad)
         gst_element_add_pad(GST_ELEMENT(self), pad);
     return pad;
 }
 
-static void count(GstMcfecOutflow *self, const RtpHeader *header)
-{
-    const gint16 step = (gint16)(header->sequence - self->previous.sequence);
-
-    GST_OBJECT_LOCK(self);
-    self->delivered++;
-    if (self->has_previous && header->ssrc == self->previous.ssrc && step > 1)
-        self->lost += step - 1;
-    GST_OBJECT_UNLOCK(self);
-    self->previous = *header;
-    self->has_previous = TRUE;
-}
-
-static Anchor anchor_of(const GstMcfecOutflow *self, const RtpHeader *header, GstClockTime time)
-{
-    return (Anchor){ .ssrc = header->ssrc,
-                     .rtp_time = header->time,
-                     .clock_rate = self->clock_rates[header->type],
-                     .time = time };
-}
-
 static GstFlowReturn chain(G_GNUC_UNUSED GstPad *sinkpad, GstObject *parent, GstBuffer *buffer)
 {
-    GstMcfecOutflow *self = (GstMcfecOutflow *)parent;
+    GstMcfecPtDemux *self = (GstMcfecPtDemux *)parent;
     RtpHeader header = { 0 };
 
     rtp_header_read(&header, buffer);
-    count(self, &header);
+    self->latest = self->pads[header.type] ? self->pads[header.type] : open_pad(self, header.type);
 
-    GstPad *pad = self->pads[header.type];
-    if (!pad)
-        pad = has_one_type(self) ? self->srcpad : open_pad(self, header.type);
-    if (GST_BUFFER_PTS_IS_VALID(buffer)) {
-        const Anchor anchor = anchor_of(self, &header, GST_BUFFER_PTS(buffer));
-        const GstClockTime delay =
-            pad == self->srcpad ? lane_note_departure(self->lane, &anchor) : lane_delay(self->lane);
-
-        buffer = gst_buffer_make_writable(buffer);
-        GST_BUFFER_PTS(buffer) += delay;
-        if (GST_BUFFER_DTS_IS_VALID(buffer))
-            GST_BUFFER_DTS(buffer) += delay;
-    }
-
-    const GstFlowReturn result = gst_pad_push(pad, buffer);
-    return result == GST_FLOW_NOT_LINKED && pad != self->srcpad ? GST_FLOW_OK : result;
+    const GstFlowReturn result = gst_pad_push(self->latest, buffer);
+    return result == GST_FLOW_NOT_LINKED && self->latest != self->srcpad ? GST_FLOW_OK : result;
 }
 
-static GstEvent *delay_loss(GstMcfecOutflow *self, GstEvent *event)
-{
-    GstClockTime time;
-
-    if (!gst_structure_get_clock_time(gst_event_get_structure(event), "timestamp", &time) ||
-        !GST_CLOCK_TIME_IS_VALID(time))
-        return event;
-    event = gst_event_make_writable(event);
-    gst_structure_set(gst_event_writable_structure(event), "timestamp", G_TYPE_UINT64,
-                      time + lane_delay(self->lane), NULL);
-    return event;
-}
-
-/* Of several types, only a packet can tell whose caps `src` is to have. */
+/* Only a packet can tell whose caps `src` is to have. */
 static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
 {
-    GstMcfecOutflow *self = (GstMcfecOutflow *)parent;
+    GstMcfecPtDemux *self = (GstMcfecPtDemux *)parent;
     const GstEventType type = GST_EVENT_TYPE(event);
 
-    if (gst_event_has_name(event, "GstRTPPacketLost")) {
-        GstPad *latest = self->pads[self->previous.type];
-
-        gst_pad_push_event(latest ? latest : self->srcpad, delay_loss(self, event));
-        return TRUE;
-    }
-    if (!has_one_type(self) &&
-        (type == GST_EVENT_CAPS || (type == GST_EVENT_SEGMENT && !self->srcpad_is_taken))) {
+    if (gst_event_has_name(event, "GstRTPPacketLost") && self->latest)
+        gst_pad_push_event(self->latest, event);
+    else if (type == GST_EVENT_CAPS || (type == GST_EVENT_SEGMENT && !self->srcpad_is_taken))
         gst_event_unref(event);
-        return TRUE;
-    }
-    gst_pad_event_default(pad, parent, event);
+    else
+        gst_pad_event_default(pad, parent, event);
     return TRUE;
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
 {
-    GstMcfecOutflow *self = (GstMcfecOutflow *)element;
+    GstMcfecPtDemux *self = (GstMcfecPtDemux *)element;
     const GstStateChangeReturn result =
-        GST_ELEMENT_CLASS(gst_mcfec_outflow_parent_class)->change_state(element, transition);
+        GST_ELEMENT_CLASS(gst_mcfec_pt_demux_parent_class)->change_state(element, transition);
 
     if (transition != GST_STATE_CHANGE_PAUSED_TO_READY)
         return result;
-    for (guint type = 0; type < TYPES; type++) {
+    for (gsize type = 0; type < G_N_ELEMENTS(self->pads); type++) {
         GstPad *pad = g_steal_pointer(&self->pads[type]);
 
         if (pad && pad != self->srcpad)
             gst_element_remove_pad(element, pad);
     }
-    self->srcpad_is_taken = self->has_previous = FALSE;
-    lane_reset(self->lane);
+    self->srcpad_is_taken = FALSE;
+    self->latest = NULL;
     return result;
 }
 
-static void get_property(GObject *object, G_GNUC_UNUSED guint id, GValue *value,
-                         G_GNUC_UNUSED GParamSpec *pspec)
+static void gst_mcfec_pt_demux_class_init(GstMcfecPtDemuxClass *klass)
 {
-    GstMcfecOutflow *self = (GstMcfecOutflow *)object;
-    const GstClockTime delay = lane_delay(self->lane);
-
-    GST_OBJECT_LOCK(self);
-    const Count counts[] = { { "delivered", self->delivered },
-                             { "lost", self->lost },
-                             { "unlisted", self->unlisted },
-                             { "max-sync-delay", delay } };
-    GST_OBJECT_UNLOCK(self);
-    g_value_take_boxed(
-        value, stats_new("application/x-mcfec-outflow-stats", counts, G_N_ELEMENTS(counts)));
-}
-
-static void gst_mcfec_outflow_class_init(GstMcfecOutflowClass *klass)
-{
-    G_OBJECT_CLASS(klass)->get_property = get_property;
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
-    for (gsize i = 0; i < G_N_ELEMENTS(templates); i++)
-        gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &templates[i]);
-    g_object_class_install_property(G_OBJECT_CLASS(klass), PROP_STATS,
-                                    g_param_spec_boxed("stats", "Statistics", "Counts of packets",
-                                                       GST_TYPE_STRUCTURE,
-                                                       G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }
 
-static void gst_mcfec_outflow_init(GstMcfecOutflow *self)
+static void gst_mcfec_pt_demux_init(GstMcfecPtDemux *self)
 {
-    self->sinkpad = gst_pad_new_from_static_template(&templates[0], "sink");
-    self->srcpad = gst_pad_new_from_static_template(&templates[1], "src");
+    self->sinkpad = gst_pad_new("sink", GST_PAD_SINK);
+    self->srcpad = gst_pad_new("src", GST_PAD_SRC);
     gst_pad_set_chain_function(self->sinkpad, chain);
     gst_pad_set_event_function(self->sinkpad, sink_event);
+    gst_pad_use_fixed_caps(self->srcpad);
     gst_element_add_pad(GST_ELEMENT(self), self->sinkpad);
     gst_element_add_pad(GST_ELEMENT(self), self->srcpad);
 }
 
-GstElement *outflow_new(const McfecSourceFlow *flow, Lane *lane)
+GstElement *pt_demux_new(const McfecSourceFlow *flow)
 {
-    GstMcfecOutflow *self = g_object_new(gst_mcfec_outflow_get_type(), NULL);
+    GstMcfecPtDemux *self = g_object_new(gst_mcfec_pt_demux_get_type(), NULL);
 
     self->flow = flow;
-    self->lane = lane;
-    for (guint i = 0; i < gst_caps_get_size(flow->caps); i++) {
-        const GstStructure *format = gst_caps_get_structure(flow->caps, i);
-        gint type = 0, rate = 0;
-
-        gst_structure_get(format, "payload", G_TYPE_INT, &type, "clock-rate", G_TYPE_INT, &rate,
-                          NULL);
-        self->clock_rates[type] = MAX(rate, 0);
-    }
-    if (has_one_type(self)) {
-        GST_PAD_SET_PROXY_CAPS(self->sinkpad);
-        GST_PAD_SET_PROXY_CAPS(self->srcpad);
-    } else {
-        gst_pad_use_fixed_caps(self->srcpad);
-    }
     return GST_ELEMENT(self);
-}
-
-gboolean outflow_admit(GstElement *outflow, GstBuffer *packet)
-{
-    GstMcfecOutflow *self = (GstMcfecOutflow *)outflow;
-    RtpHeader header;
-    const gboolean is_rtp = rtp_header_read(&header, packet);
-
-    if (is_rtp && self->clock_rates[header.type]) {
-        const Anchor anchor = anchor_of(self, &header, GST_BUFFER_DTS_OR_PTS(packet));
-
-        if (GST_CLOCK_TIME_IS_VALID(anchor.time))
-            lane_note_arrival(self->lane, &anchor);
-        return TRUE;
-    }
-    GST_OBJECT_LOCK(self);
-    const gboolean is_first = !self->unlisted++;
-    GST_OBJECT_UNLOCK(self);
-    if (is_first && is_rtp)
-        GST_ELEMENT_WARNING(
-            self, STREAM, FORMAT,
-            ("Dropping packets of payload type %u, which line %u of the SDP does not list.",
-             header.type, self->flow->line),
-            (NULL));
-    return FALSE;
 }

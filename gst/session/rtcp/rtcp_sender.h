@@ -1,25 +1,29 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* One flow's RTCP in mcfecsink: sends sender reports and, if the SDP asks for them, reads those of
- * receivers. */
+/* One flow's RTCP at a sender. The flow's RTP passes through it. It sends sender reports, ends the
+ * stream with a BYE, and reads what receivers answer. */
 #pragma once
 
-#include "session/bins/adaptive_fec.h"
+#include "session/rtcp/adaptive_fec.h"
 
-#include <gio/gio.h>
+G_DECLARE_FINAL_TYPE(GstMcfecRtcpSender, gst_mcfec_rtcp_sender, GST, MCFEC_RTCP_SENDER, GstElement)
 
-typedef struct RtcpSender RtcpSender;
+typedef void RtcpReportFunc(GstElement *bin, guint index, GstBuffer *report);
 
-/* Extends the tail by an rtpsession. It is freed with the bin's elements. The steering may be NULL.
- * Returns NULL on a build error. */
-RtcpSender *rtcp_sender_new(GstMcfecBin *bin, const McfecSourceFlow *flow, Steering *steering,
-                            Tail *tail);
+typedef struct RtcpSenderSetup {
+    guint index; /* of the flow */
+    const gchar *cname;
+    GstElement *encrypter, *decrypter; /* for SRTCP, or NULL */
+    AdaptiveFec *adaptive;             /* or NULL */
+    /* Reports go among the packets of this tap, or with none to the function. */
+    GstElement *mux;
+    RtcpReportFunc *send;
+} RtcpSenderSetup;
 
-/* Has reports go among the packets that leave this tail, which has been linked. */
-void rtcp_sender_mux(RtcpSender *s, const Tail *tail);
+/* `caps` are the flow's. It takes its own references to what the setup names. */
+GstElement *rtcp_sender_new(const GstCaps *caps, const RtcpSenderSetup *setup);
 
-/* The flow's socket. Reports that are not muxed leave by it, and receivers answer to it. */
-void rtcp_sender_use_socket(RtcpSender *s, GstMcfecBin *bin, const McfecSourceFlow *flow,
-                            GSocket *socket);
+/* Takes a receiver's compound packet as it came off the network, in any thread. */
+void rtcp_sender_take(GstElement *sender, GstBuffer *rtcp);
 
-/* Adds to `reports`, and raises `max-reported-loss` and `max-round-trip`. */
-void rtcp_sender_add_stats(RtcpSender *s, GstStructure *sum);
+/* Ends the reports, with a BYE if any packet has passed. The stream's EOS does this too. */
+void rtcp_sender_leave(GstElement *sender);

@@ -1,6 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/calls/announcement.h"
 
+#include "session/sdp/description.h"
+#include "session/sdp/flows.h"
+#include "session/sdp/sdp_lines.h"
+#include "support/service.h"
+#include "support/tmgi.h"
+
 #include <gio/gio.h>
 
 typedef struct Resolver {
@@ -13,57 +19,10 @@ typedef struct Resolver {
     guint highest_port; /* of media and repair */
 } Resolver;
 
-const McfecSourceFlow *announcement_subchannel(const McfecSession *session)
-{
-    for (guint i = 0; i < session->sources->len; i++)
-        if (flow_carries_maps(mcfec_session_get_source(session, i)))
-            return mcfec_session_get_source(session, i);
-    return NULL;
-}
-
-gboolean announcement_needs_map(const McfecSession *session)
-{
-    for (guint i = 0; i < session->sources->len; i++) {
-        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
-
-        if (!flow->service && mcfec_source_flow_is_usable(flow) &&
-            flow->endpoint.port != MCFEC_ANY_PORT)
-            return FALSE;
-    }
-    return announcement_subchannel(session) != NULL;
-}
-
-McfecService session_service(const McfecSession *session)
-{
-    const McfecSourceFlow *subchannel = announcement_subchannel(session);
-
-    for (guint i = 0; !subchannel && i < session->sources->len; i++)
-        if (mcfec_session_get_source(session, i)->kind == MCFEC_MEDIA_VIDEO)
-            return MCFEC_SERVICE_MCVIDEO;
-    return subchannel ? subchannel->service : MCFEC_SERVICE_MCPTT;
-}
-
 static GInetAddress *address_of(const McfecSubchannel *s)
 {
     return g_inet_address_new_from_bytes(s->address, s->address_bytes == 4 ? G_SOCKET_FAMILY_IPV4
                                                                            : G_SOCKET_FAMILY_IPV6);
-}
-
-gchar *subchannel_address(const McfecSubchannel *subchannel)
-{
-    g_autoptr(GInetAddress) address = address_of(subchannel);
-
-    return g_inet_address_to_string(address);
-}
-
-G_GNUC_PRINTF(2, 3) static gboolean refuse(GError **error, const gchar *format, ...)
-{
-    va_list args;
-
-    va_start(args, format);
-    g_propagate_error(error, g_error_new_valist(MCFEC_SESSION_ERROR, 0, format, args));
-    va_end(args);
-    return FALSE;
 }
 
 /* With no address of its own, a section allows any group, but no port of this machine's. IPv6 has
@@ -86,11 +45,11 @@ static gboolean has_port(G_GNUC_UNUSED gpointer endpoint, gpointer port, gpointe
 static gboolean place(Resolver *r, const McfecEndpoint *e, guint port, GError **error)
 {
     if (!allows_address(e, r->address))
-        return refuse(error, "its address is not one that is announced");
+        return fail(error, "its address is not one that is announced");
     if (port > G_MAXUINT16 || (e->port != MCFEC_ANY_PORT && e->port != port))
-        return refuse(error, "its port %u is not one that is announced", port);
+        return fail(error, "its port %u is not one that is announced", port);
     if (g_hash_table_find(r->ports, has_port, GUINT_TO_POINTER(port)))
-        return refuse(error, "it names the port %u twice", port);
+        return fail(error, "it names the port %u twice", port);
     g_hash_table_insert(r->ports, (gpointer)e, GUINT_TO_POINTER(port));
     return TRUE;
 }
@@ -115,7 +74,7 @@ static gboolean place_source(Resolver *r, McfecSlot slot, GError **error)
         (slot == MCFEC_SLOT_CONTROL
              ? !flow->service
              : flow->kind != (slot == MCFEC_SLOT_VIDEO ? MCFEC_MEDIA_VIDEO : MCFEC_MEDIA_AUDIO)))
-        return refuse(error, "section %u is not announced for %s", number, names[slot]);
+        return fail(error, "section %u is not announced for %s", number, names[slot]);
     if (slot != MCFEC_SLOT_CONTROL) {
         r->media[slot] = flow;
         r->highest_port = MAX(r->highest_port, port);
@@ -126,8 +85,7 @@ static gboolean place_source(Resolver *r, McfecSlot slot, GError **error)
 static gboolean protects_the_call(const Resolver *r, const McfecRepairFlow *repair)
 {
     for (gsize i = 0; i < G_N_ELEMENTS(r->media); i++)
-        if (r->media[i] &&
-            g_ptr_array_find(r->media[i]->repairs, repair->twin ? repair->twin : repair, NULL))
+        if (r->media[i] && flow_is_under(r->media[i], repair))
             return TRUE;
     return FALSE;
 }
@@ -144,7 +102,7 @@ static gboolean place_named_repair(Resolver *r, GError **error)
     if (r->repair && !(r->repair->symbol_bytes && r->repair->endpoint.port))
         return TRUE;
     if (!r->repair || !protects_the_call(r, r->repair))
-        return refuse(error, "section %u is not announced as repair for its media", number);
+        return fail(error, "section %u is not announced as repair for its media", number);
     r->highest_port = MAX(r->highest_port, port);
     return place(r, &r->repair->endpoint, port, error);
 }
@@ -188,13 +146,13 @@ static gboolean check_bearer(const McfecSession *session, const McfecMapMessage 
 
     for (guint i = 0; i < session->bearers->len; i++)
         is_known |= tmgi_matches(&g_array_index(session->bearers, McfecTmgi, i), &map->tmgi);
-    if (map->service != session_service(session))
-        return refuse(error, "it is of %s, which is not announced", service_name(map->service));
-    return is_known || refuse(error, "its TMGI is not one that is announced");
+    if (map->service != session->service)
+        return fail(error, "it is of %s, which is not announced", service_name(map->service));
+    return is_known || fail(error, "its TMGI is not one that is announced");
 }
 
-GHashTable *announcement_resolve(const McfecSession *session, const McfecMapMessage *map,
-                                 GError **error)
+/* Returns the port of each McfecEndpoint that the call uses. */
+static GHashTable *resolve(const McfecSession *session, const McfecMapMessage *map, GError **error)
 {
     const McfecSubchannel *s = &map->subchannel;
     g_autoptr(GInetAddress) address = address_of(s);
@@ -212,4 +170,42 @@ GHashTable *announcement_resolve(const McfecSession *session, const McfecMapMess
         if (r.media[i])
             place_rtcp(&r, r.media[i], s->ports[i]);
     return g_steal_pointer(&ports);
+}
+
+gboolean announcement_allows(const McfecSession *announcement, const McfecMapMessage *map,
+                             GError **error)
+{
+    g_autoptr(GHashTable) ports = resolve(announcement, map, error);
+
+    return ports != NULL;
+}
+
+static void move_endpoint(McfecEndpoint *e, GHashTable *ports, GInetAddress *address)
+{
+    e->port = ports ? GPOINTER_TO_UINT(g_hash_table_lookup(ports, e)) : 0;
+    if (!e->port)
+        return;
+    g_free(e->address);
+    e->address = g_inet_address_to_string(address);
+}
+
+McfecSession *announcement_place_call(const McfecSession *announcement, const McfecMapMessage *map,
+                                      GError **error)
+{
+    g_autoptr(McfecSession) call = session_read(announcement->text, announcement->flags, NULL);
+    g_autoptr(GHashTable) ports = map ? resolve(call, map, error) : NULL;
+    g_autoptr(GInetAddress) address = ports ? address_of(&map->subchannel) : NULL;
+
+    if (map && !ports)
+        return NULL;
+    for (guint i = 0; i < call->sources->len; i++) {
+        McfecSourceFlow *flow = mcfec_session_get_source(call, i);
+
+        if (!flow_carries_maps(flow))
+            move_endpoint(&flow->endpoint, ports, address);
+        move_endpoint(&flow->rtcp.endpoint, ports, address);
+    }
+    for (guint i = 0; i < call->repairs->len; i++)
+        move_endpoint(&mcfec_session_get_repair(call, i)->endpoint, ports, address);
+    return g_steal_pointer(&call);
 }

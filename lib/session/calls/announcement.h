@@ -3,28 +3,13 @@
  * 16.3.2.2): its sections are patterns, to which maps give an address and ports. */
 #pragma once
 
-#include "session/calls/group_map_message.h"
-#include "session/sdp/description.h"
+#include <mcfec/session.h>
 
-/* A general purpose subchannel, on which maps come. */
-static inline gboolean flow_carries_maps(const McfecSourceFlow *flow)
-{
-    return flow->service && mcfec_source_flow_is_usable(flow) &&
-           flow->endpoint.port != MCFEC_ANY_PORT;
-}
+/* Returns a session in which the map's flows have its address and ports, and the other patterns no
+ * port. With no map, none has. Fails if the map names what the announcement does not allow. */
+McfecSession *announcement_place_call(const McfecSession *announcement, const McfecMapMessage *map,
+                                      GError **error);
 
-/* The first of those, or NULL if the session is no announcement. */
-const McfecSourceFlow *announcement_subchannel(const McfecSession *session);
-
-/* Whether there is nothing to play without a map. */
-gboolean announcement_needs_map(const McfecSession *session);
-
-/* The announcement's, or else MCVideo if there is video. */
-McfecService session_service(const McfecSession *session);
-
-/* Returns the port of each Endpoint that the call uses, or NULL if the map names something that the
- * announcement does not allow. */
-GHashTable *announcement_resolve(const McfecSession *session, const McfecMapMessage *map,
-                                 GError **error);
-
-gchar *subchannel_address(const McfecSubchannel *subchannel);
+/* Fails as announcement_place_call() would, but makes no session. */
+gboolean announcement_allows(const McfecSession *announcement, const McfecMapMessage *map,
+                             GError **error);

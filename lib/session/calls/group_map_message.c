@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/calls/group_map_message.h"
-
+/* Map Group To Bearer and Unmap Group To Bearer (3GPP TS 24.380 clause 8.4, TS 24.581 clause 9.3).
+ */
+#include "support/tmgi.h"
 #include "util/big_endian.h"
 #include "util/rtcp.h"
 
@@ -27,14 +28,13 @@ enum {
 /* A subchannel is line numbers and the IP version in 4 bits each, spare bits, ports and an address.
  */
 typedef struct Layout {
-    const gchar *title, *name, *old_name;
+    const gchar *name, *old_name;
     guint count, ports_at;
     McfecSlot lines[MCFEC_SLOTS], ports[MCFEC_SLOTS];
 } Layout;
 
 static const Layout layouts[] = {
-    [MCFEC_SERVICE_MCVIDEO] = { "MCVideo",
-                                "MCV3",
+    [MCFEC_SERVICE_MCVIDEO] = { "MCV3",
                                 "MCV3",
                                 4,
                                 6,
@@ -42,27 +42,13 @@ static const Layout layouts[] = {
                                   MCFEC_SLOT_FEC },
                                 { MCFEC_SLOT_CONTROL, MCFEC_SLOT_VIDEO, MCFEC_SLOT_AUDIO,
                                   MCFEC_SLOT_FEC } },
-    [MCFEC_SERVICE_MCPTT] = { "MCPTT",
-                              "MCMC",
+    [MCFEC_SERVICE_MCPTT] = { "MCMC",
                               "MCCP",
                               2,
                               2,
                               { MCFEC_SLOT_AUDIO, MCFEC_SLOT_CONTROL },
                               { MCFEC_SLOT_CONTROL, MCFEC_SLOT_AUDIO } },
 };
-
-const gchar *service_name(McfecService service)
-{
-    return layouts[service].title;
-}
-
-McfecService service_of_name(const gchar *name)
-{
-    for (McfecService s = MCFEC_SERVICE_MCVIDEO; name && s <= MCFEC_SERVICE_MCPTT; s++)
-        if (!g_ascii_strcasecmp(name, layouts[s].title))
-            return s;
-    return MCFEC_SERVICE_NONE;
-}
 
 static McfecService service_of_app(const guint8 *name)
 {
@@ -136,10 +122,10 @@ static gboolean read_fields(McfecMapMessage *m, const guint8 *at, const guint8 *
            (m->type == MCFEC_UNMAP_GROUP || (m->tmgi.size && m->subchannel.address_bytes));
 }
 
-gboolean control_is_bearer_announcement(const guint8 *data, gsize size)
+gboolean mcfec_is_bearer_announcement_message(const guint8 *data, gsize size)
 {
     return size >= 4 + NAME_BYTES && data[0] == (VERSION_BITS | SUBTYPE_BEARER_ANNOUNCEMENT) &&
-           data[1] == RTCP_TYPE_APP && service_of_app(data + 4);
+           data[1] == RTCP_APP && service_of_app(data + 4);
 }
 
 McfecMapResult mcfec_map_message_read(McfecMapMessage *message, const guint8 **data,
@@ -152,7 +138,7 @@ McfecMapResult mcfec_map_message_read(McfecMapMessage *message, const guint8 **d
     if (!size || size > end - p || (p[0] & VERSION_MASK) != VERSION_BITS || !is_rtcp_type(p[1]))
         return MCFEC_MAP_MALFORMED;
     *data = p + size;
-    if (p[1] != RTCP_TYPE_APP || (p[0] & SUBTYPE_MASK) > MCFEC_UNMAP_GROUP)
+    if (p[1] != RTCP_APP || (p[0] & SUBTYPE_MASK) > MCFEC_UNMAP_GROUP)
         return MCFEC_MAP_OTHER;
     if (size < HEADER_BYTES)
         return MCFEC_MAP_MALFORMED;
@@ -186,22 +172,24 @@ static guint8 *write_subchannel(guint8 *to, const McfecSubchannel *s, const Layo
         }
     }
     value[layout->count / 2] = s->address_bytes == 4 ? 0 : 1 << 4;
-    memcpy(at, s->address, s->address_bytes);
-    return write_field(to, FIELD_SUBCHANNEL, value, at + s->address_bytes - value);
+    memcpy(at, s->address, sizeof(s->address));
+    return write_field(to, FIELD_SUBCHANNEL, value, at + (s->address_bytes == 4 ? 4 : 16) - value);
 }
 
-gsize mcfec_map_message_write(const McfecMapMessage *message, guint8 to[MCFEC_MAP_MAX_BYTES])
+gsize mcfec_map_message_write(const McfecMapMessage *message, guint8 *to)
 {
-    const Layout *layout = &layouts[message->service];
-    guint8 *at =
-        write_field(to + HEADER_BYTES, FIELD_GROUP, message->group, strlen(message->group));
+    const Layout *layout =
+        &layouts[message->service == MCFEC_SERVICE_MCPTT ? MCFEC_SERVICE_MCPTT
+                                                         : MCFEC_SERVICE_MCVIDEO];
+    guint8 *at = write_field(to + HEADER_BYTES, FIELD_GROUP, message->group,
+                             strnlen(message->group, MCFEC_MAP_MAX_GROUP_BYTES));
 
     if (message->type == MCFEC_MAP_GROUP) {
-        at = write_field(at, FIELD_TMGI, message->tmgi.bytes, message->tmgi.size);
+        at = write_field(at, FIELD_TMGI, message->tmgi.bytes, MIN(message->tmgi.size, TMGI_BYTES));
         at = write_subchannel(at, &message->subchannel, layout);
     }
     to[0] = VERSION_BITS | message->type;
-    to[1] = RTCP_TYPE_APP;
+    to[1] = RTCP_APP;
     write_be16(to + 2, (at - to) / 4 - 1);
     write_be32(to + 4, message->ssrc);
     memcpy(to + 8, layout->name, NAME_BYTES);

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/keys/group_key.h"
-
+/* Deriving SRTP keys from a group's (3GPP TS 33.180 clause 7.4). */
 #include "support/secret.h"
 
+#include <mcfec/session.h>
 #include <string.h>
 
 enum {
@@ -105,7 +105,7 @@ static void expand(const McfecGroupKey *key, Label label, guint8 *to, gsize size
 }
 
 void mcfec_group_key_derive(const McfecGroupKey *key, McfecKeyUse use, McfecService service,
-                            guint32 bundle, guint8 to[MCFEC_DERIVED_KEY_BYTES])
+                            guint32 bundle, guint8 *to)
 {
     const guint32 session = crypto_sessions[use][service];
 

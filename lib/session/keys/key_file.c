@@ -1,15 +1,34 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/keys/key_file.h"
-
-#include "session/sdp/crypto.h"
-#include "support/read_file.h"
+/* Reads a file of group keys. */
+#include "session/sdp/sdp_lines.h"
 #include "support/secret.h"
+#include "util/text.h"
 
 #include <string.h>
 
-void key_file_clear(McfecKeyFile *file)
+/* The last ones of the file, in its order. */
+typedef struct KeyList {
+    McfecGroupKey keys[MCFEC_CRYPTO_MAX_KEYS];
+    guint count;
+} KeyList;
+
+struct _McfecKeyFile {
+    KeyList gmks, msccks;
+};
+
+static void wipe(gpointer file)
 {
-    explicit_bzero(file, sizeof(*file));
+    explicit_bzero(file, sizeof(McfecKeyFile));
+}
+
+McfecKeyFile *mcfec_key_file_ref(McfecKeyFile *file)
+{
+    return g_atomic_rc_box_acquire(file);
+}
+
+void mcfec_key_file_unref(McfecKeyFile *file)
+{
+    g_atomic_rc_box_release_full(file, wipe);
 }
 
 static McfecGroupKey *next_place(KeyList *list)
@@ -41,57 +60,40 @@ static gboolean read_line(McfecKeyFile *file, gchar *text, guint line, GError **
     return !fault || fail_at(error, line, "%s", fault);
 }
 
-gboolean key_file_parse(McfecKeyFile *file, const gchar *data, gsize size, GError **error)
+static gboolean read_lines(McfecKeyFile *file, gchar *text, GError **error)
 {
-    g_autoptr(Secret) text = decode_text(data, MIN(size, MCFEC_SESSION_MAX_BYTES));
     const gsize length = strlen(text);
-    gboolean is_good =
-        size <= MCFEC_SESSION_MAX_BYTES ||
-        fail_at(error, 1, "the file is over the limit of %d KiB", MCFEC_SESSION_MAX_BYTES >> 10);
+    gboolean is_good = TRUE;
     guint line = 1;
 
-    key_file_clear(file);
-    g_strdelimit(text, "\n", '\0');
-    for (gchar *at = text, *next; is_good && at < text + length; at = next) {
-        next = at + strlen(at) + 1;
+    for (gchar *rest = text, *at; is_good && (at = strsep(&rest, "\n"));)
         is_good = read_line(file, at, line++, error);
-    }
     explicit_bzero(text, length);
-    if (is_good && !file->gmks.count && !file->msccks.count) {
-        g_set_error(error, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY,
-                    "line 1: there is no key: expected a line of gmk ID KEY RAND");
-        return FALSE;
-    }
-    if (!is_good)
-        key_file_clear(file);
     return is_good;
 }
 
-gboolean key_file_load(McfecKeyFile *file, const gchar *path, GError **error)
+McfecKeyFile *mcfec_key_file_parse(const gchar *text, gsize size, GError **error)
 {
-    g_autoptr(GBytes) text = session_read_file(path, error);
+    g_autoptr(McfecKeyFile) file = g_atomic_rc_box_new0(McfecKeyFile);
+    g_autofree gchar *decoded =
+        size <= MCFEC_SESSION_MAX_BYTES ? text_decode(text, size, NULL) : NULL;
 
-    if (!text)
-        return FALSE;
-    if (key_file_parse(file, g_bytes_get_data(text, NULL), g_bytes_get_size(text), error))
-        return TRUE;
-    session_blame_files(error, path, NULL);
-    return FALSE;
+    if (!decoded) {
+        fail_at(error, 1, "the file is over the limit of %d KiB", MCFEC_SESSION_MAX_BYTES >> 10);
+        return NULL;
+    }
+    if (!read_lines(file, decoded, error))
+        return NULL;
+    if (file->gmks.count || file->msccks.count)
+        return g_steal_pointer(&file);
+    g_set_error(error, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY,
+                "line 1: there is no key: expected a line of gmk ID KEY RAND");
+    return NULL;
 }
 
-void key_file_maps_crypto(const McfecKeyFile *file, McfecService service, McfecCrypto *crypto)
+const McfecGroupKey *mcfec_key_file_get_key(const McfecKeyFile *file, McfecKeyUse use, guint age)
 {
-    const KeyList *list = &file->msccks;
+    const KeyList *list = !file ? NULL : use == MCFEC_KEY_FOR_MAPS ? &file->msccks : &file->gmks;
 
-    *crypto =
-        (McfecCrypto){ .suite = list->count ? MCFEC_CRYPTO_GCM : NULL, .key_count = list->count };
-    for (guint i = 0; i < list->count; i++) {
-        const McfecGroupKey *key = &list->keys[list->count - 1 - i];
-        guint8 derived[MCFEC_DERIVED_KEY_BYTES];
-
-        mcfec_group_key_derive(key, MCFEC_KEY_FOR_MAPS, service, key->id, derived);
-        crypto->keys[i] =
-            (McfecCryptoKey){ hex_of(derived, sizeof(derived)), g_strdup_printf("%08x", key->id) };
-        explicit_bzero(derived, sizeof(derived));
-    }
+    return list && age < list->count ? &list->keys[list->count - 1 - age] : NULL;
 }

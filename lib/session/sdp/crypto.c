@@ -27,6 +27,18 @@ static gchar *read_mki(const gchar *text)
     return hex_of(bytes, size);
 }
 
+/* A number of packets, or 2^N (RFC 4568 clause 6.1). Returns 0 for anything else. */
+static guint64 read_lifetime(const gchar *text)
+{
+    const gboolean is_power = g_str_has_prefix(text, "2^");
+    guint64 number;
+
+    if (!g_ascii_string_to_unsigned(text + (is_power ? 2 : 0), 10, 0, is_power ? 63 : G_MAXUINT64,
+                                    &number, NULL))
+        return 0;
+    return is_power ? G_GUINT64_CONSTANT(1) << number : number;
+}
+
 gsize crypto_key_bytes(const gchar *suite)
 {
     return g_str_equal(suite, MCFEC_CRYPTO_GCM) ? 28 : 30;
@@ -50,8 +62,10 @@ static gboolean read_key(McfecCryptoKey *key, const gchar *suite, const gchar *t
                        suite, (guint)crypto_key_bytes(suite));
     key->hex = hex_of(bytes, size);
     for (gchar **part = parts + 1; *part && !key->mki_hex; part++) {
-        if (!strchr(*part, ':'))
+        if (!strchr(*part, ':')) {
+            key->lifetime = read_lifetime(*part);
             continue;
+        }
         key->mki_hex = read_mki(*part);
         if (!key->mki_hex)
             return fail_at(error, line,
@@ -107,6 +121,7 @@ static gboolean read_parameters(McfecCrypto *crypto, gchar **words, guint line, 
         is_mode_2 |= !g_ascii_strcasecmp(*words, CRYPTO_ROC_MODE_2);
         if (!read_parameter(*words, CRYPTO_ROC_INTERVAL, 0, G_MAXUINT16, &interval))
             return fail_at(error, line, CRYPTO_ROC_INTERVAL " must be from 0 to 65535");
+        crypto->has_fec_order |= !g_ascii_strcasecmp(*words, CRYPTO_SRTP_FIRST);
         if (!g_ascii_strcasecmp(*words, CRYPTO_FEC_FIRST))
             crypto->fec_first_line = line;
         else if (!is_harmless(*words))
@@ -157,17 +172,4 @@ gboolean read_crypto(McfecCrypto *crypto, const Section *media, gboolean has_gmk
     return crypto->suite || !section_has_protocol(media, "SAVP") ||
            fail_at(error, media->line,
                    "the section asks for SRTP, but has no a=crypto, and no key file has a gmk");
-}
-
-gboolean srtp_encrypts(GstElement *srtp)
-{
-    return g_object_class_find_property(G_OBJECT_GET_CLASS(srtp), "user") != NULL;
-}
-
-void srtp_set_keys(GstElement *srtp, const McfecCrypto *crypto)
-{
-    if (crypto->suite)
-        gst_util_set_object_arg(G_OBJECT(srtp), "cipher", crypto->suite);
-    for (guint i = srtp_encrypts(srtp) ? MIN(crypto->key_count, 1) : crypto->key_count; i-- > 0;)
-        g_object_set(srtp, "key", crypto->keys[i].hex, "mki", crypto->keys[i].mki_hex, NULL);
 }

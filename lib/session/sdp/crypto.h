@@ -5,9 +5,6 @@
 #include "session/sdp/flows.h"
 #include "session/sdp/sdp_lines.h"
 
-#define MCFEC_CRYPTO_GCM "AEAD_AES_128_GCM"
-#define MCFEC_CRYPTO_CM_80 "AES_CM_128_HMAC_SHA1_80"
-#define MCFEC_CRYPTO_CM_32 "AES_CM_128_HMAC_SHA1_32"
 #define CRYPTO_SRTP_FIRST "FEC_ORDER=SRTP_FEC"
 #define CRYPTO_FEC_FIRST "FEC_ORDER=FEC_SRTP"
 /* SDP has no words for RFC 4771. The dash lets other readers pass over ours. */
@@ -20,13 +17,3 @@ gboolean read_crypto(McfecCrypto *crypto, const Section *media, gboolean has_gmk
 
 /* The bytes of a suite's master key and salt. */
 gsize crypto_key_bytes(const gchar *suite);
-
-/* For an mcsrtpenc or mcsrtpdec. A decoder keeps all of the keys, and an encoder has the first. */
-gboolean srtp_encrypts(GstElement *srtp);
-void srtp_set_keys(GstElement *srtp, const McfecCrypto *crypto);
-
-/* Short tags are only for senders that know no better. */
-static inline gboolean crypto_can_send(const McfecCrypto *crypto)
-{
-    return g_strcmp0(crypto->suite, MCFEC_CRYPTO_CM_32) != 0;
-}

@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Puts the sections of an SDP together into flows. */
+
 #include "session/sdp/description.h"
 
-#include "session/calls/group_map_message.h"
 #include "session/sdp/crypto.h"
 #include "session/sdp/fec_groups.h"
 #include "session/sdp/formats.h"
 #include "session/sdp/mbms_attributes.h"
 #include "session/sdp/transport.h"
+#include "support/secret.h"
+#include "support/service.h"
+#include "util/text.h"
 
 #include <string.h>
 
@@ -15,19 +17,37 @@ enum {
     MAX_WARNINGS = 50
 };
 
-void mcfec_session_unref(McfecSession *session)
+static void session_clear(gpointer data)
 {
+    McfecSession *session = data;
+
+    secret_free(session->text);
+    g_ptr_array_unref(session->sections);
     g_ptr_array_unref(session->messages);
     g_array_unref(session->bearers);
     g_ptr_array_unref(session->sources);
     g_ptr_array_unref(session->repairs);
     g_ptr_array_unref(session->warnings);
-    g_free(session);
+}
+
+McfecSession *mcfec_session_ref(McfecSession *session)
+{
+    return g_atomic_rc_box_acquire(session);
+}
+
+void mcfec_session_unref(McfecSession *session)
+{
+    g_atomic_rc_box_release_full(session, session_clear);
 }
 
 static void warn(McfecSession *session, const GError *error, const gchar *outcome)
 {
     g_ptr_array_add(session->warnings, g_strconcat(error->message, outcome, NULL));
+}
+
+static gboolean is_for_relay(const McfecSession *session)
+{
+    return session->flags & MCFEC_PARSE_FOR_RELAY;
 }
 
 static guint count_sections(const McfecSession *session)
@@ -70,11 +90,10 @@ static gboolean read_content(McfecSession *session, const MediaSection *m, GErro
 {
     const Section *top = m->top, *section = m->section;
     McfecSourceFlow *source = m->source;
-    g_autoptr(GError) rtcp_fault = NULL;
 
-    if (!read_crypto(&source->crypto, section, session->has_gmk, error))
+    if (!read_crypto(&source->crypto, section, session->flags & MCFEC_PARSE_HAS_GMK, error))
         return FALSE;
-    if (!section_has_protocol(section, "RTP")) {
+    if (!source->is_rtp) {
         const gchar *format = gst_sdp_media_get_format(section->media, 0);
 
         source->is_mpeg_ts = section_is_mpeg_ts(section);
@@ -84,11 +103,36 @@ static gboolean read_content(McfecSession *session, const MediaSection *m, GErro
         return !source->crypto.suite || source->service ||
                fail_at(error, section->line, "a=crypto needs an RTP protocol");
     }
-    source->caps = read_formats(top, section, session->warnings, error);
-    if (source->caps &&
-        !read_rtcp(&source->rtcp, &source->endpoint, m->message, top, section, &rtcp_fault))
-        warn(session, rtcp_fault, "");
+    source->caps =
+        read_formats(top, section, is_for_relay(session) ? NULL : session->warnings, error);
     return source->caps != NULL;
+}
+
+/* All that a relay needs to know. */
+static gboolean read_transport(McfecSession *session, const MediaSection *m, GError **error)
+{
+    McfecSourceFlow *source = m->source;
+    g_autoptr(GError) rtcp_fault = NULL;
+
+    if (!read_endpoint(&source->endpoint, m->message, m->top, m->section, error))
+        return FALSE;
+    if (source->is_rtp &&
+        !read_rtcp(&source->rtcp, &source->endpoint, m->message, m->top, m->section, &rtcp_fault))
+        warn(session, rtcp_fault, "");
+    return TRUE;
+}
+
+static gchar *find_relay_fault(const McfecSourceFlow *source, const Section *section)
+{
+    const gchar *cause = section_has_protocol(section, "TCP") ? "only UDP flows can be protected"
+                         : section->media->num_ports > 1 ? "give each port a section of its own"
+                         : !source->endpoint.address ? "the section has no address: add a c= line"
+                                                     : NULL;
+
+    if (source->fault)
+        return section->media->port || section->fault ? g_strdup(source->fault) : NULL;
+    return cause && source->endpoint.port ? g_strdup_printf("line %u: %s", section->line, cause)
+                                          : NULL;
 }
 
 static void add_source(McfecSession *session, MediaSection *m)
@@ -104,14 +148,16 @@ static void add_source(McfecSession *session, MediaSection *m)
     source->bitrate = read_media_bitrate(m->section->media->bandwidths);
     g_ptr_array_add(session->sources, source);
     source->number = count_sections(session);
-    if (!source->fault &&
-        !(read_endpoint(&source->endpoint, m->message, m->top, m->section, &error) &&
-          read_flow_id(m, &error) && read_content(session, m, &error)))
+    source->is_rtp = section_has_protocol(m->section, "RTP");
+    if (!source->fault && !read_transport(session, m, &error))
+        source->fault = g_strdup(error->message);
+    source->relay_fault = find_relay_fault(source, m->section);
+    if (!source->fault && !(read_flow_id(m, &error) && read_content(session, m, &error)))
         source->fault = g_strdup(error->message);
 }
 
-static MediaSection read_member(McfecSession *session, const GstSDPMessage *message,
-                                const Section *top, const Section *section)
+static MediaSection read_section(McfecSession *session, const GstSDPMessage *message,
+                                 const Section *top, const Section *section)
 {
     guint line;
     MediaSection m = { .message = message,
@@ -128,26 +174,28 @@ static MediaSection read_member(McfecSession *session, const GstSDPMessage *mess
     return m;
 }
 
-/* Returns its sections, which its members point into. */
-static GArray *add_description(McfecSession *session, const gchar *data, gsize size,
-                               GArray *members, GError **error)
+static gboolean add_description(McfecSession *session, const gchar *text, GArray *members,
+                                GError **error)
 {
     GstSDPMessage *message;
 
     gst_sdp_message_new(&message);
     g_ptr_array_add(session->messages, message);
 
-    GArray *sections = sections_parse(message, data, size, session->warnings, error);
-    for (guint i = 0; sections && i < sections->len; i++) {
-        const Section *top = (Section *)sections->data;
+    GArray *sections = sections_parse(message, text, session->warnings, error);
+    if (!sections)
+        return FALSE;
+    g_ptr_array_add(session->sections, sections);
+    for (guint i = 0; i < sections->len; i++) {
+        const Section *top = section_at(sections, 0);
 
         mbms_read_bearers(session->bearers, top + i, session->warnings);
         if (i)
-            g_array_append_vals(members,
-                                (MediaSection[]){ read_member(session, message, top, top + i) }, 1);
+            g_array_append_vals(
+                members, (MediaSection[]){ read_section(session, message, top, top + i) }, 1);
     }
     session->bitrate = MAX(session->bitrate, read_media_bitrate(message->bandwidths));
-    return sections;
+    return TRUE;
 }
 
 /* Another section may have a flow's RTCP port: to carry that RTCP under FEC, or for its own use. */
@@ -189,21 +237,56 @@ static gboolean report_faults(McfecSession *session, const MediaSection *members
     return !first || any_is_usable;
 }
 
-static gboolean put_together(McfecSession *session, GArray *members, gboolean needs_media,
-                             GError **error)
+static void complete_repair(McfecSession *session, McfecRepairFlow *repair)
 {
-    if (needs_media && !session->sources->len)
+    repair->session = session;
+    repair->encoding_id = repair->symbol_bytes ? code_encoding_id(repair->code) : 0;
+    for (guint i = 0; i < session->sources->len; i++)
+        if (flow_is_under(mcfec_session_get_source(session, i), repair))
+            repair->media_bitrate += mcfec_session_get_source(session, i)->bitrate;
+    if (!repair->media_bitrate)
+        repair->media_bitrate = session->bitrate;
+}
+
+static void find_service(McfecSession *session)
+{
+    gboolean has_video = FALSE, has_placed_media = FALSE;
+
+    for (guint i = 0; i < session->sources->len; i++) {
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
+
+        if (!session->subchannel && flow_carries_maps(flow))
+            session->subchannel = flow;
+        has_video |= flow->kind == MCFEC_MEDIA_VIDEO;
+        has_placed_media |= !flow->service && mcfec_source_flow_is_usable(flow) &&
+                            flow->endpoint.port != MCFEC_ANY_PORT;
+    }
+    session->needs_map = session->subchannel && !has_placed_media;
+    session->service = session->subchannel ? session->subchannel->service
+                       : has_video         ? MCFEC_SERVICE_MCVIDEO
+                                           : MCFEC_SERVICE_MCPTT;
+}
+
+static gboolean put_together(McfecSession *session, GArray *members, GError **error)
+{
+    if (!is_for_relay(session) && !session->sources->len)
         return fail_at(error, 1,
                        session->repairs->len
                            ? "the session has only repair: give the SDP of its media too"
                            : "the session has no media: expected an m= line");
     groups_link(members, session->sources, session->warnings);
-    for (guint i = 0; i < session->sources->len; i++)
-        share_rtcp_port((MediaSection *)members->data, members->len,
-                        mcfec_session_get_source(session, i));
+    for (guint i = 0; i < session->sources->len; i++) {
+        McfecSourceFlow *flow = mcfec_session_get_source(session, i);
+
+        flow->session = session;
+        share_rtcp_port((MediaSection *)members->data, members->len, flow);
+    }
+    for (guint i = 0; i < session->repairs->len; i++)
+        complete_repair(session, mcfec_session_get_repair(session, i));
+    find_service(session);
     if (session->warnings->len > MAX_WARNINGS)
         g_ptr_array_set_size(session->warnings, MAX_WARNINGS);
-    return !needs_media ||
+    return is_for_relay(session) ||
            report_faults(session, (MediaSection *)members->data, members->len, error);
 }
 
@@ -212,70 +295,37 @@ static void free_message(gpointer message)
     gst_sdp_message_free(message);
 }
 
-static McfecSession *session_new(gboolean has_gmk)
+McfecSession *session_read(const gchar *text, McfecParseFlags flags, GError **error)
 {
-    McfecSession *session = g_new0(McfecSession, 1);
+    g_autoptr(McfecSession) session = g_atomic_rc_box_new0(McfecSession);
+    g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(MediaSection));
+    g_auto(GStrv) two = split_descriptions(text);
 
-    session->has_gmk = has_gmk;
+    session->text = g_strdup(text);
+    session->flags = flags;
     session->messages = g_ptr_array_new_with_free_func(free_message);
+    session->sections = g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref);
     session->sources = g_ptr_array_new_with_free_func(source_flow_free);
     session->repairs = g_ptr_array_new_with_free_func(repair_flow_free);
     session->bearers = g_array_new(FALSE, FALSE, sizeof(McfecTmgi));
     session->warnings = g_ptr_array_new_with_free_func(g_free);
-    return session;
-}
-
-static McfecSession *parse(const gchar *data, gsize size, gboolean has_gmk, gboolean needs_media,
-                           GError **error)
-{
-    g_autoptr(McfecSession) session = session_new(has_gmk);
-    g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(MediaSection));
-    g_auto(GStrv) two = split_descriptions(data, size);
-    g_autoptr(GArray) first =
-        add_description(session, two ? two[0] : data, two ? strlen(two[0]) : size, members, error);
-    g_autoptr(GArray) second =
-        first && two ? add_description(session, two[1], strlen(two[1]), members, error) : NULL;
-
-    return (two ? second : first) && put_together(session, members, needs_media, error)
+    return add_description(session, two ? two[0] : text, members, error) &&
+                   (!two || add_description(session, two[1], members, error)) &&
+                   put_together(session, members, error)
                ? g_steal_pointer(&session)
                : NULL;
 }
 
-McfecSession *session_parse(const gchar *data, gsize size, GError **error)
+McfecSession *mcfec_session_parse(const gchar *text, gsize size, McfecParseFlags flags,
+                                  GError **error)
 {
-    return parse(data, size, FALSE, TRUE, error);
-}
+    g_autoptr(Secret) decoded =
+        size <= MCFEC_SESSION_MAX_BYTES ? text_decode(text, size, NULL) : NULL;
 
-McfecSession *session_parse_for_fec(const gchar *data, gsize size, GError **error)
-{
-    return parse(data, size, FALSE, FALSE, error);
-}
-
-McfecSession *session_parse_bytes(GBytes *text, gboolean has_gmk, GError **error)
-{
-    return parse(g_bytes_get_data(text, NULL), g_bytes_get_size(text), has_gmk, TRUE, error);
-}
-
-gboolean session_check_ports(const McfecSession *session, GError **error)
-{
-    for (guint i = 0; i < session->sources->len; i++)
-        if (mcfec_source_flow_is_usable(mcfec_session_get_source(session, i)))
-            return TRUE;
-    return fail_at(
-        error, mcfec_session_get_source(session, 0)->line,
-        "every port is 0, so there is nothing to listen to. An RTSP server describes its "
-        "media like that: relay it with mcfec send --copy and its URL");
-}
-
-guint64 session_bitrate_under(const McfecSession *session, const McfecRepairFlow *repair)
-{
-    guint64 bitrate = 0;
-
-    for (guint i = 0; i < session->sources->len; i++)
-        if (g_ptr_array_find(mcfec_session_get_source(session, i)->repairs,
-                             repair->twin ? repair->twin : repair, NULL))
-            bitrate += mcfec_session_get_source(session, i)->bitrate;
-    return bitrate ? bitrate : session->bitrate;
+    if (decoded)
+        return session_read(decoded, flags, error);
+    fail(error, "it is over the limit of %d KiB", MCFEC_SESSION_MAX_BYTES >> 10);
+    return NULL;
 }
 
 gchar *mcfec_sdp_redact_keys(const gchar *text)

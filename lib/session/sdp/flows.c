@@ -3,20 +3,6 @@
 
 #include "support/secret.h"
 
-void endpoint_clear(McfecEndpoint *e)
-{
-    g_free(e->address);
-    g_free(e->zone);
-    g_strfreev(e->sources);
-    *e = (McfecEndpoint){ 0 };
-}
-
-gboolean endpoint_is_same(const McfecEndpoint *a, const McfecEndpoint *b)
-{
-    return a->port == b->port &&
-           !g_ascii_strcasecmp(a->address ? a->address : "", b->address ? b->address : "");
-}
-
 void crypto_clear(McfecCrypto *crypto)
 {
     for (McfecCryptoKey *key = crypto->keys; key < crypto->keys + MCFEC_CRYPTO_MAX_KEYS; key++) {
@@ -24,12 +10,6 @@ void crypto_clear(McfecCrypto *crypto)
         g_free(key->mki_hex);
     }
     *crypto = (McfecCrypto){ 0 };
-}
-
-void rtcp_clear(McfecRtcp *rtcp)
-{
-    endpoint_clear(&rtcp->endpoint);
-    endpoint_clear(&rtcp->feedback);
 }
 
 McfecSourceFlow *source_flow_new(guint line)
@@ -46,10 +26,12 @@ void source_flow_free(gpointer flow)
     McfecSourceFlow *source = flow;
 
     g_free(source->fault);
+    g_free(source->relay_fault);
     endpoint_clear(&source->endpoint);
     gst_clear_caps(&source->caps);
     crypto_clear(&source->crypto);
-    rtcp_clear(&source->rtcp);
+    endpoint_clear(&source->rtcp.endpoint);
+    endpoint_clear(&source->rtcp.feedback);
     g_ptr_array_unref(source->repairs);
     g_free(source);
 }
@@ -62,7 +44,7 @@ void repair_flow_free(gpointer flow)
 
 GstCaps *mcfec_source_flow_get_caps(const McfecSourceFlow *flow, guint payload_type)
 {
-    for (guint i = 0; i < gst_caps_get_size(flow->caps); i++) {
+    for (guint i = 0; flow->caps && i < gst_caps_get_size(flow->caps); i++) {
         gint type;
 
         if (gst_structure_get_int(gst_caps_get_structure(flow->caps, i), "payload", &type) &&

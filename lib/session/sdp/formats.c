@@ -1,27 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/sdp/formats.h"
 
+#include "support/rtp_format.h"
+
 #include <string.h>
 
 enum {
     MPEG_TS_TYPE = 33,
     LAST_TYPE = 127,
 };
-
-static gboolean has_name(const GstStructure *format, const gchar *const *names)
-{
-    const gchar *name = gst_structure_get_string(format, "encoding-name");
-
-    return name && g_strv_contains(names, name);
-}
-
-gboolean format_is_auxiliary(const GstStructure *format)
-{
-    static const gchar *const names[] = { "TELEPHONE-EVENT", "CN",      "RTX",        "RED",
-                                          "ULPFEC",          "FLEXFEC", "FLEXFEC-03", NULL };
-
-    return has_name(format, names);
-}
 
 gboolean section_is_mpeg_ts(const Section *media)
 {
@@ -53,7 +40,7 @@ static void complete_amr(GstStructure *format, guint line, GPtrArray *warnings)
 {
     if (!gst_structure_has_field(format, "encoding-params"))
         gst_structure_set(format, "encoding-params", G_TYPE_STRING, "1", NULL);
-    if (g_strcmp0(gst_structure_get_string(format, "octet-align"), "1") != 0)
+    if (warnings && g_strcmp0(gst_structure_get_string(format, "octet-align"), "1") != 0)
         g_ptr_array_add(warnings,
                         g_strdup_printf("line %u: AMR with no octet-align=1 in its a=fmtp is in "
                                         "bandwidth-efficient mode, which GStreamer cannot unpack. "
@@ -71,7 +58,7 @@ static void complete_xiph(GstStructure *format)
         COMMENT_LENGTH_AT = 11,
         HEADERS_AT = 12
     };
-    const gboolean is_vorbis = has_name(format, (const gchar *[]){ "VORBIS", NULL });
+    const gboolean is_vorbis = format_has_name(format, (const gchar *[]){ "VORBIS", NULL });
     const guint8 added = is_vorbis ? sizeof(vorbis) : sizeof(theora);
     const gchar *text = gst_structure_get_string(format, "configuration");
     gsize size = 0;
@@ -112,7 +99,7 @@ static GstStructure *read_format(const Section *section, const gchar *text, GErr
     GstStructure *format = gst_structure_copy(gst_caps_get_structure(caps, 0));
     gst_structure_set_name(format, "application/x-rtp");
     /* Its depayloader takes no other kind of media. */
-    if (type == MPEG_TS_TYPE || has_name(format, (const gchar *[]){ "MP2T", NULL }))
+    if (type == MPEG_TS_TYPE || format_has_name(format, (const gchar *[]){ "MP2T", NULL }))
         gst_structure_set(format, "media", G_TYPE_STRING, "video", NULL);
     return format;
 }
@@ -131,14 +118,15 @@ GstCaps *read_formats(const Section *session, const Section *media, GPtrArray *w
             continue;
         add_attributes(format, session);
         add_attributes(format, media);
-        if (has_name(format, (const gchar *[]){ "AMR", "AMR-WB", NULL }) && media->media->port)
+        if (format_has_name(format, (const gchar *[]){ "AMR", "AMR-WB", NULL }) &&
+            media->media->port)
             complete_amr(format, media->line, warnings);
-        if (has_name(format, (const gchar *[]){ "VORBIS", "THEORA", NULL }))
+        if (format_has_name(format, (const gchar *[]){ "VORBIS", "THEORA", NULL }))
             complete_xiph(format);
         gst_caps_append_structure(caps, format);
     }
     if (!gst_caps_is_empty(caps)) {
-        if (first_fault && media->media->port)
+        if (warnings && first_fault && media->media->port)
             g_ptr_array_add(warnings, g_strdup(first_fault->message));
         return g_steal_pointer(&caps);
     }

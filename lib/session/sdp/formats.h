@@ -5,12 +5,9 @@
 #include "session/sdp/sdp_lines.h"
 
 /* A structure for each type that can be used, in the SDP's order. Adds a warning for each that
- * cannot, and returns NULL if none can. */
+ * cannot, unless `warnings` is NULL. Returns NULL if none can. */
 GstCaps *read_formats(const Section *session, const Section *media, GPtrArray *warnings,
                       GError **error);
-
-/* Whether it only goes along with the media, as key presses and retransmissions do. */
-gboolean format_is_auxiliary(const GstStructure *format);
 
 /* Whether a section that is not RTP carries an MPEG transport stream. */
 gboolean section_is_mpeg_ts(const Section *media);

@@ -17,9 +17,10 @@ static gboolean is_our_id(gint id)
     return id == RAPTOR_ID || id > LAST_FOREIGN_ID;
 }
 
-gboolean mbms_has_code(McfecCode code)
+/* 3GPP has Raptor, and as our extension those whose IDs mean nothing else there. */
+gboolean mcfec_dialect_has_code(McfecDialect dialect, const McfecCode *code)
 {
-    return is_our_id(code_encoding_id(code));
+    return dialect == MCFEC_DIALECT_IETF || is_our_id(code_encoding_id(*code));
 }
 
 /* Returns what follows the reference that begins a value, or NULL if none does. */

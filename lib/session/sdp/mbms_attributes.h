@@ -2,14 +2,11 @@
 /* How 3GPP TS 26.346 declares a code in SDP (clauses 7.3.2.7, 7.3.2.8 and 8.3.1.8). */
 #pragma once
 
-#include "session/calls/tmgi.h"
 #include "session/sdp/repair_section.h"
+#include "support/tmgi.h"
 
 #define MBMS_SOURCE_PROTOCOL "UDP/MBMS-FEC"
 #define MBMS_REPAIR_PROTOCOL "UDP/MBMS-REPAIR"
-
-/* Raptor, and as our extension those whose IDs mean nothing else there. */
-gboolean mbms_has_code(McfecCode code);
 
 /* As read_repair(). */
 gboolean mbms_read_repair(McfecRepairFlow *repair, const Section *top, const Section *media,

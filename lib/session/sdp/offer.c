@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/sdp/offer.h"
 
-#include "session/calls/group_map_message.h"
 #include "session/sdp/crypto.h"
+#include "session/sdp/fec_lines.h"
 #include "session/sdp/mbms_attributes.h"
 #include "support/secret.h"
+#include "support/service.h"
 
 #include <gio/gio.h>
 #include <string.h>
@@ -34,23 +35,12 @@ static guint port_of(const Draft *d, guint index)
     return d->is_pattern ? MCFEC_ANY_PORT : d->offer->port + 2 * index;
 }
 
-static void add_connection(GString *text, const gchar *address, guint ttl)
-{
-    g_autoptr(GInetAddress) parsed = g_inet_address_new_from_string(address);
-    const gboolean is_ipv6 = strchr(address, ':') != NULL;
-
-    g_string_append_printf(text, "c=IN IP%d %s", is_ipv6 ? 6 : 4, address);
-    if (!is_ipv6 && parsed && g_inet_address_get_is_multicast(parsed))
-        g_string_append_printf(text, "/%u", ttl);
-    g_string_append(text, "\r\n");
-}
-
 /* In an announcement each section says which address a map may give it. */
 static void begin_section(Draft *d, gchar *media_line)
 {
     take(d->sections, media_line);
     if (d->is_pattern)
-        add_connection(d->sections, d->offer->address, d->offer->ttl);
+        write_connection(d->sections, d->offer->address, d->offer->ttl);
     d->count++;
 }
 
@@ -64,10 +54,10 @@ static gboolean add_crypto(const Draft *d, const gchar *key_hex, gboolean is_und
         return TRUE;
 
     const gsize size = crypto_key_bytes(offer->suite);
-    if (key_hex ? hex_parse(key, size, key_hex) < 0 : !random_secret(key, size)) {
-        g_set_error(d->error, MCFEC_SESSION_ERROR, 0, "the system gave no random bytes for a key");
-        return FALSE;
-    }
+    if (key_hex && hex_parse(key, size, key_hex) != (gssize)size)
+        return fail(d->error, "%s needs a key and salt of %u bytes", offer->suite, (guint)size);
+    if (!key_hex && !random_secret(key, size))
+        return fail(d->error, "the system gave no random bytes for a key");
     g_string_append_printf(d->sections, "a=crypto:1 %s inline:", offer->suite);
     take(d->sections, g_base64_encode(key, size));
     explicit_bzero(key, sizeof(key));
@@ -92,14 +82,10 @@ static void add_protection(const Draft *d, guint id)
 {
     const McfecRepairOffer *repair = &d->offer->repair;
 
-    if (d->offer->dialect == MCFEC_DIALECT_3GPP) {
+    if (d->offer->dialect == MCFEC_DIALECT_3GPP)
         g_string_append_printf(d->sections, "a=FEC:%u\r\n", d->before);
-        return;
-    }
-
-    g_autofree gchar *flow =
-        repair_offer_source_flow(repair, code_is_sequenced(repair->code) ? 0 : id);
-    g_string_append_printf(d->sections, "a=fec-source-flow:%s\r\n", flow);
+    else
+        write_source_flow(d->sections, repair, code_is_sequenced(repair->code) ? 0 : id);
 }
 
 static gboolean add_source(Draft *d, guint id)
@@ -128,19 +114,29 @@ static gboolean add_source(Draft *d, guint id)
     return add_crypto(d, what->key_hex, offer->repair.symbol_bytes);
 }
 
-/* Raptor's sequenced flows have one each. */
+/* Under Raptor with no trailers, each source flow has one of its own. */
+guint offer_count_repairs(const McfecOffer *offer)
+{
+    if (!offer->repair.symbol_bytes)
+        return 0;
+    return code_is_sequenced(offer->repair.code) ? offer->media_count : 1;
+}
+
 static void add_ietf_repairs(Draft *d)
 {
     const McfecOffer *offer = d->offer;
     const gboolean one_each = code_is_sequenced(offer->repair.code);
 
-    for (guint r = 0; r < (one_each ? offer->media_count : 1); r++) {
+    for (guint r = 0; r < offer_count_repairs(offer); r++) {
+        const McfecEndpoint to = { .address = d->is_pattern ? (gchar *)offer->address : NULL,
+                                   .port = port_of(d, d->count++),
+                                   .ttl = offer->ttl };
+
         g_string_append(d->top, "a=group:FEC-FR");
         for (guint i = r; i < (one_each ? r + 1 : offer->media_count); i++)
             g_string_append_printf(d->top, " S%u", d->before + i + 1);
         g_string_append_printf(d->top, " R%u\r\n", d->before + r + 1);
-        begin_section(d, repair_offer_media(&offer->repair, port_of(d, d->count)));
-        take(d->sections, repair_offer_lines(&offer->repair));
+        write_repair_section(d->sections, &offer->repair, &to);
         g_string_append_printf(d->sections, "a=mid:R%u\r\n", d->before + r + 1);
     }
 }
@@ -183,13 +179,41 @@ static void add_head(const Draft *d)
     const McfecOffer *offer = d->offer;
     const gboolean is_ipv6 = strchr(offer->address, ':') != NULL;
 
-    g_string_printf(d->top, "v=0\r\no=- %" G_GINT64_FORMAT " 1 IN %s\r\ns=mcfec\r\n",
-                    g_get_real_time(), is_ipv6 ? "IP6 ::1" : "IP4 127.0.0.1");
+    g_string_printf(d->top, "v=0\r\no=- %" G_GUINT64_FORMAT " 1 IN %s\r\ns=mcfec\r\n", offer->id,
+                    is_ipv6 ? "IP6 ::1" : "IP4 127.0.0.1");
     if (!d->is_pattern)
-        add_connection(d->top, offer->address, offer->ttl);
+        write_connection(d->top, offer->address, offer->ttl);
     g_string_append(d->top, "t=0 0\r\n");
     if (offer->tmgi.size || offer->dialect == MCFEC_DIALECT_3GPP || d->is_pattern)
         take(d->top, mbms_mode_line(offer->tmgi.size ? &offer->tmgi : &TMGI_DEFAULT));
+}
+
+static gboolean is_one_line(const gchar *text)
+{
+    return text && *text && !strpbrk(text, "\r\n");
+}
+
+gboolean offer_check(const McfecOffer *offer, GError **error)
+{
+    static const gchar *const suites[] = { MCFEC_CRYPTO_GCM, MCFEC_CRYPTO_CM_80, NULL };
+
+    if (!offer->media_count || offer->media_count > MCFEC_OFFER_MAX_MEDIA)
+        return fail(error, "an offer has from 1 to %d media", MCFEC_OFFER_MAX_MEDIA);
+    if (!offer->address || !g_hostname_is_ip_address(offer->address) || !offer->port ||
+        offer->port > G_MAXUINT16 + 2 - 2 * (offer->media_count + offer_count_repairs(offer)))
+        return fail(error, "an offer needs an IP address, and a port with room for its flows");
+    for (const McfecMediaOffer *m = offer->media; m < offer->media + offer->media_count; m++)
+        if (!is_one_line(m->kind) || !is_one_line(m->rtpmap) || (m->fmtp && !is_one_line(m->fmtp)))
+            return fail(error, "each medium needs a kind and an rtpmap, and each must be one line");
+    if (offer->suite && !g_strv_contains(suites, offer->suite))
+        return fail(error, "the suite must be " MCFEC_CRYPTO_GCM " or " MCFEC_CRYPTO_CM_80);
+    if (offer->tmgi.size && offer->tmgi.size != TMGI_BYTES &&
+        offer->tmgi.size != TMGI_SERVICE_BYTES)
+        return fail(error, "a TMGI has 3 or 6 bytes");
+    return !offer->repair.symbol_bytes ||
+           (repair_offer_check(&offer->repair, error) &&
+            (mcfec_dialect_has_code(offer->dialect, &offer->repair.code) ||
+             fail(error, "the SDP of 3GPP has no words for that code")));
 }
 
 gchar *mcfec_offer_to_sdp(const McfecOffer *offer, GError **error)
@@ -198,12 +222,14 @@ gchar *mcfec_offer_to_sdp(const McfecOffer *offer, GError **error)
     g_autoptr(GString) sections = g_string_new("");
     Draft d = { offer, top, sections, .error = error };
 
+    if (!offer_check(offer, error))
+        return NULL;
     add_head(&d);
     return add_flows(&d) ? g_strconcat(top->str, sections->str, NULL) : NULL;
 }
 
-gchar *session_offer_announcement(const McfecOffer *offer, const McfecEndpoint *subchannel,
-                                  GError **error)
+gchar *offer_write_announcement(const McfecOffer *offer, const McfecEndpoint *subchannel,
+                                GError **error)
 {
     g_autoptr(GString) top = g_string_new("");
     g_autoptr(GString) sections = g_string_new("");
@@ -213,12 +239,12 @@ gchar *session_offer_announcement(const McfecOffer *offer, const McfecEndpoint *
     if (!add_flows(&d))
         return NULL;
     take(sections, control_line(offer, subchannel->port));
-    add_connection(sections, subchannel->address, offer->ttl);
+    write_connection(sections, subchannel->address, offer->ttl);
     return add_crypto(&d, NULL, FALSE) ? g_strconcat(top->str, sections->str, NULL) : NULL;
 }
 
-gboolean session_offer_pattern(const McfecOffer *offer, guint before, Pattern *pattern,
-                               GError **error)
+gboolean offer_write_pattern(const McfecOffer *offer, guint before, Pattern *pattern,
+                             GError **error)
 {
     Draft d = { offer, g_string_new(""), g_string_new(""), TRUE, before, .error = error };
     const gboolean is_whole = add_flows(&d);

@@ -6,10 +6,6 @@
 #include <mcfec/sender.h>
 #include <string.h>
 
-/* RLC with no trailers has no ID. 0 is reserved, so no other receiver can take it for a scheme. */
-#define OWN_SCHEME "x-mcfec-rlc-rtp"
-#define RTP_TYPE G_STRINGIFY(REPAIR_PAYLOAD_TYPE)
-
 enum {
     DEFAULT_WINDOW_MS = 480,
     MAX_RAPTORQ_KMAX = 56403,
@@ -187,7 +183,7 @@ static gboolean read_in_rtp(McfecRepairFlow *repair, const Section *media, GErro
 
 void repair_flow_init(McfecRepairFlow *repair, const Section *media)
 {
-    *repair = (McfecRepairFlow){ .media = media->media,
+    *repair = (McfecRepairFlow){ .media = (gpointer)media->media,
                                  .window_ms = DEFAULT_WINDOW_MS,
                                  .payload_type = -1,
                                  .bitrate = read_bitrate(media->media->bandwidths),
@@ -218,56 +214,11 @@ gboolean read_repair(McfecRepairFlow *repair, const Section *media, GError **err
            read_repair_parameters(repair, fssi ? fssi : "", line, error);
 }
 
-/* ffmpeg opens every "application" section, and spends seconds waiting to see what it holds. Where
- * no RFC asks for that type, it is spared that. */
-gchar *repair_offer_media(const McfecRepairOffer *offer, guint port)
-{
-    if (code_is_sequenced(offer->code))
-        return g_strdup_printf("m=application %u RTP/AVP " RTP_TYPE "\r\n", port);
-    return g_strdup_printf("m=%s %u UDP/FEC\r\n",
-                           offer->code.framing == MCFEC_FRAMING_RTP ? "message" : "application",
-                           port);
-}
-
-static gchar *write_fssi(McfecCode code, guint symbol_bytes)
-{
-    if (code_is_raptor(code))
-        return g_strdup_printf("Kmax:%d,T:%u,P:A", REPAIR_TRAILER_KMAX, symbol_bytes);
-    if (code.framing == MCFEC_FRAMING_RTP)
-        return g_strdup_printf(OWN_SCHEME ":1,E:%u", symbol_bytes);
-    return g_strdup_printf("E:%u,%s", symbol_bytes,
-                           code.scheme == MCFEC_REED_SOLOMON ? "S:0,m:8" : "WSR:0");
-}
-
-gchar *repair_offer_lines(const McfecRepairOffer *offer)
-{
-    const McfecCode code = offer->code;
-
-    if (code_is_sequenced(code))
-        return g_strdup_printf(
-            "a=rtpmap:" RTP_TYPE " raptorfec/%d\r\n"
-            "a=fmtp:" RTP_TYPE " raptor-scheme-id=%d; Kmax=%u; T=%u; P=%c; repair-window=%u\r\n",
-            MCFEC_REPAIR_CLOCK_RATE, code_encoding_id(code), MCFEC_DEFAULT_KMAX(code.scheme),
-            offer->symbol_bytes, code.scheme == MCFEC_RAPTORQ ? 'B' : 'A', offer->window_ms * 1000);
-
-    g_autofree gchar *fssi = write_fssi(code, offer->symbol_bytes);
-    return g_strdup_printf("a=fec-repair-flow: encoding-id=%d; fssi=%s\r\na=repair-window:%ums\r\n",
-                           code_encoding_id(code), fssi, offer->window_ms);
-}
-
-gchar *repair_offer_source_flow(const McfecRepairOffer *offer, guint id)
-{
-    const guint trailer_bytes = code_trailer_bytes(offer->code);
-
-    return trailer_bytes ? g_strdup_printf(" id=%u; tag-len=%u", id, trailer_bytes)
-                         : g_strdup_printf(" id=%u", id);
-}
-
-void repair_flow_write_size(const McfecRepairFlow *repair, guint symbol_bytes)
+void mcfec_repair_flow_write_symbol_size(const McfecRepairFlow *repair, guint symbol_bytes)
 {
     g_autoptr(GRegex) size = g_regex_new("\\b([ET]\\s*[:=]\\s*)\\d+", G_REGEX_CASELESS, 0, NULL);
     g_autofree gchar *chosen = g_strdup_printf("\\g<1>%u", symbol_bytes);
-    GstSDPMedia *media = (GstSDPMedia *)repair->media;
+    GstSDPMedia *media = repair->media;
 
     for (guint i = 0; i < gst_sdp_media_attributes_len(media); i++) {
         const GstSDPAttribute *old = gst_sdp_media_get_attribute(media, i);

@@ -5,34 +5,20 @@
 #include "session/sdp/flows.h"
 #include "session/sdp/sdp_lines.h"
 
-/* In the sections that we write. */
-#define REPAIR_PAYLOAD_TYPE 110
-#define REPAIR_TRAILER_KMAX 8191
+/* RLC with no trailers has no ID. 0 is reserved, so no other receiver can take it for a scheme. */
+#define OWN_SCHEME "x-mcfec-rlc-rtp"
 
 gboolean section_is_repair(const Section *media);
 
 /* Leaves a symbol size of 0 on failure, and if the scheme is not one of ours. */
 gboolean read_repair(McfecRepairFlow *repair, const Section *media, GError **error);
 
-/* The steps of that which another dialect shares. The second needs the code to be set. */
+/* Gives a flow what every dialect says alike. */
 void repair_flow_init(McfecRepairFlow *repair, const Section *media);
+
+/* Reads the scheme's own parameters, once the flow has its code. */
 gboolean read_repair_parameters(McfecRepairFlow *repair, const gchar *fssi, guint line,
                                 GError **error);
-
-typedef struct McfecRepairOffer {
-    McfecCode code;
-    guint symbol_bytes, window_ms;
-} McfecRepairOffer;
-
-/* The m= line, and the a= lines that give the code. */
-gchar *repair_offer_media(const McfecRepairOffer *offer, guint port);
-gchar *repair_offer_lines(const McfecRepairOffer *offer);
-
-/* The value of a=fec-source-flow for a flow under it. */
-gchar *repair_offer_source_flow(const McfecRepairOffer *offer, guint id);
-
-/* Writes a size in the place of the 0 that a repair section had. */
-void repair_flow_write_size(const McfecRepairFlow *repair, guint symbol_bytes);
 
 /* The FEC Encoding ID of a code, or 0 if it has none. */
 gint code_encoding_id(McfecCode code);

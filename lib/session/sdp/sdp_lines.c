@@ -6,6 +6,22 @@
 #define MAX_LINE_BYTES 8000
 #define MAX_LINE_WARNINGS 10
 
+GQuark mcfec_session_error_quark(void)
+{
+    return g_quark_from_static_string("mcfec-session-error");
+}
+
+gboolean fail(GError **error, const gchar *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    g_propagate_error(
+        error, g_error_new_valist(MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_INVALID, format, args));
+    va_end(args);
+    return FALSE;
+}
+
 gboolean fail_at(GError **error, guint line, const gchar *format, ...)
 {
     va_list args;
@@ -13,8 +29,7 @@ gboolean fail_at(GError **error, guint line, const gchar *format, ...)
     va_start(args, format);
     g_autofree gchar *cause = g_strdup_vprintf(format, args);
     va_end(args);
-    g_set_error(error, MCFEC_SESSION_ERROR, 0, "line %u: %s", line, cause);
-    return FALSE;
+    return fail(error, "line %u: %s", line, cause);
 }
 
 gchar **split_words(const gchar *text, const gchar *separators)
@@ -47,59 +62,14 @@ gboolean read_parameter(const gchar *list, const gchar *name, guint low, guint h
     return TRUE;
 }
 
-/* Text that is not UTF-8 can only be in names and notes, so any legacy code page will do. */
-static gchar *convert(const gchar *data, gsize size)
-{
-    const guchar *bytes = (const guchar *)data;
-    const gboolean big =
-        size > 1 && ((bytes[0] == 0xfe && bytes[1] == 0xff) || (!bytes[0] && bytes[1]));
-    const gboolean little =
-        size > 1 && ((bytes[0] == 0xff && bytes[1] == 0xfe) || (bytes[0] && !bytes[1]));
-
-    if (big || little)
-        return g_convert(data, (gssize)(size & ~(gsize)1), "UTF-8", big ? "UTF-16BE" : "UTF-16LE",
-                         NULL, NULL, NULL);
-    if (g_utf8_validate(data, (gssize)size, NULL))
-        return g_strndup(data, size);
-    return g_convert(data, (gssize)size, "UTF-8", "ISO-8859-1", NULL, NULL, NULL);
-}
-
-/* With one character or none, in one pass: g_string_replace() moves the tail at each match. */
-static void replace(gchar *text, const gchar *old, const gchar *shorter)
-{
-    gchar *to = text;
-
-    while (*text) {
-        const gboolean found = *text == *old && !strncmp(text, old, strlen(old));
-
-        if (!found || *shorter)
-            *to++ = *(found ? shorter : text);
-        text += found ? strlen(old) : 1;
-    }
-    *to = '\0';
-}
-
-gchar *decode_text(const gchar *data, gsize size)
-{
-    gchar *text = convert(data, size);
-
-    if (!text)
-        return g_strdup("");
-    replace(text, "\357\273\277", "");
-    replace(text, "\302\240", " ");
-    replace(text, "\r\n", "\n");
-    return g_strdelimit(text, "\r\032", '\n');
-}
-
 static gboolean is_line_of(const gchar *line, gchar type)
 {
     line += strspn(line, " \t");
     return g_ascii_tolower(*line) == type && line[1 + strspn(line + 1, " \t")] == '=';
 }
 
-gchar **split_descriptions(const gchar *data, gsize size)
+gchar **split_descriptions(const gchar *text)
 {
-    g_autofree gchar *text = decode_text(data, size <= MCFEC_SESSION_MAX_BYTES ? size : 0);
     gboolean has_media = FALSE;
     gsize lines = 1;
 
@@ -213,17 +183,10 @@ static void take_lines(gchar **lines, GArray *sections, GString *clean, GPtrArra
     }
 }
 
-GArray *sections_parse(GstSDPMessage *message, const gchar *data, gsize size, GPtrArray *warnings,
+GArray *sections_parse(GstSDPMessage *message, const gchar *text, GPtrArray *warnings,
                        GError **error)
 {
-    if (size > MCFEC_SESSION_MAX_BYTES) {
-        g_set_error(error, MCFEC_SESSION_ERROR, 0, "it is over the limit of %d KiB",
-                    MCFEC_SESSION_MAX_BYTES >> 10);
-        return NULL;
-    }
-
     g_autoptr(GArray) sections = g_array_new(FALSE, FALSE, sizeof(Section));
-    g_autofree gchar *text = decode_text(data, size);
     g_autoptr(GString) clean = g_string_new("");
     g_auto(GStrv) lines = g_strsplit_set(text, "\n", 0);
 

@@ -3,11 +3,9 @@
 #pragma once
 
 #include <gst/sdp/sdp.h>
-
-#define MCFEC_SESSION_ERROR (g_quark_from_static_string("mcfec-session-error"))
+#include <mcfec/session.h>
 
 enum {
-    MCFEC_SESSION_MAX_BYTES = 256 << 10,
     SESSION_MAX_FLOWS = 300,
 };
 
@@ -22,16 +20,19 @@ typedef struct Section {
         *fault; /* why its m= line cannot be read, or NULL. The message then has one with port 0. */
 } Section;
 
-/* A file as people save it, in UTF-8 with plain line ends and spaces. Empty if it is not text. */
-gchar *decode_text(const gchar *data, gsize size);
+/* Index 0 is the session's own part. */
+static inline const Section *section_at(const GArray *sections, guint index)
+{
+    return &g_array_index(sections, Section, index);
+}
 
 /* If a second description follows the first, returns both, with blank lines before the second that
  * keep its lines' numbers. Else NULL. */
-gchar **split_descriptions(const gchar *data, gsize size);
+gchar **split_descriptions(const gchar *text);
 
 /* Fills the message, and returns its sections with the session's first. Any other line that
  * cannot be read is left out, with a sentence added to `warnings`. */
-GArray *sections_parse(GstSDPMessage *message, const gchar *data, gsize size, GPtrArray *warnings,
+GArray *sections_parse(GstSDPMessage *message, const gchar *text, GPtrArray *warnings,
                        GError **error);
 
 /* The value of the nth attribute of this name, in any case, or NULL. Sets its line. */
@@ -56,7 +57,8 @@ static inline gboolean has_attribute(const Section *session, const Section *medi
 /* Whether its m= line's protocol has this part, which is in upper case, in any case. */
 gboolean section_has_protocol(const Section *section, const gchar *part);
 
-/* Sets the error and returns FALSE. */
+/* Each sets the error and returns FALSE. */
+gboolean fail(GError **error, const gchar *format, ...) G_GNUC_PRINTF(2, 3);
 gboolean fail_at(GError **error, guint line, const gchar *format, ...) G_GNUC_PRINTF(3, 4);
 
 /* The parts of a value that are not empty. */

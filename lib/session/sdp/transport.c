@@ -15,7 +15,25 @@ static gboolean is_address(const gchar *text)
            g_regex_match_simple("^[a-zA-Z][a-zA-Z0-9.-]*$", text, 0, 0);
 }
 
-static gboolean read_source_filter(McfecEndpoint *e, const Section *section, GError **error)
+/* RFC 4570 clause 3: a filter is for one type of address and one destination, or for all by *. */
+static gboolean filter_applies(const McfecEndpoint *e, const gchar *own_type, const gchar *type,
+                               const gchar *destination)
+{
+    g_autoptr(GInetAddress) named = g_inet_address_new_from_string(destination);
+    g_autoptr(GInetAddress) own = e->address ? g_inet_address_new_from_string(e->address) : NULL;
+
+    if (!e->address)
+        return TRUE;
+    if (named && own)
+        return g_inet_address_equal(named, own);
+    if (own)
+        own_type = g_inet_address_get_family(own) == G_SOCKET_FAMILY_IPV6 ? "IP6" : "IP4";
+    return (g_str_equal(type, "*") || !g_ascii_strcasecmp(type, own_type)) &&
+           (g_str_equal(destination, "*") || !g_ascii_strcasecmp(destination, e->address));
+}
+
+static gboolean read_source_filter(McfecEndpoint *e, const gchar *address_type,
+                                   const Section *section, GError **error)
 {
     const gchar *value;
 
@@ -29,11 +47,8 @@ static gboolean read_source_filter(McfecEndpoint *e, const Section *section, GEr
         for (gchar **source = words + 4; *source; source++)
             if (!is_address(*source))
                 return fail_at(error, line, "the source \"%s\" is not an address", *source);
-
-        g_autoptr(GInetAddress) named = g_inet_address_new_from_string(words[3]);
-        g_autoptr(GInetAddress) own =
-            e->address ? g_inet_address_new_from_string(e->address) : NULL;
-        if (!e->sources && (!named || !own || g_inet_address_equal(named, own))) {
+        if (!e->sources &&
+            filter_applies(e, address_type, words[2], g_strdelimit(words[3], "/%", '\0'))) {
             e->sources = g_strdupv(words + 4);
             e->excludes = g_ascii_tolower(words[0][0]) == 'e';
         }
@@ -66,7 +81,8 @@ gboolean read_endpoint(McfecEndpoint *e, const GstSDPMessage *message, const Sec
         !set_address(e, c->address, (own ? media : session)->connection_line, error))
         return FALSE;
     e->ttl = MIN(c->ttl, 255);
-    if (!read_source_filter(e, media, error) || !read_source_filter(e, session, error))
+    if (!read_source_filter(e, c->addrtype, media, error) ||
+        !read_source_filter(e, c->addrtype, session, error))
         return FALSE;
     e->port = media->media->port;
     return TRUE;

@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Reads what one media section says of itself. */
+/* Reads where a media section's packets go, at what rate, and with what RTCP. */
 #pragma once
 
 #include "session/sdp/flows.h"
 #include "session/sdp/sdp_lines.h"
+
+#define XR_LOSS_NAME "pkt-loss-rle"
+#define XR_RESIDUE_NAME "post-repair-loss-rle"
 
 /* On failure the port stays 0. */
 gboolean read_endpoint(McfecEndpoint *e, const GstSDPMessage *message, const Section *session,

@@ -2,7 +2,7 @@
 #include "common/text/packet_list.h"
 
 #include "common/cli/cli.h"
-#include "session/sdp/sdp_lines.h"
+#include "util/text.h"
 
 #include <errno.h>
 #include <glib/gstdio.h>
@@ -166,7 +166,7 @@ static gboolean add_packet(stream *s, const Layout *layout, char **cells, guint 
 
 gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
 {
-    g_autofree char *text = decode_text(data, size);
+    g_autofree char *text = text_decode(data, size, NULL);
     Layout layout = { 1, 0, FALSE, 1 };
     double latest_us = 0, first;
     guint number = 1, headings = 0;

@@ -4,7 +4,7 @@
 
 #include "gateway/datapath/warnings.h"
 #include "gateway/state/setup.h"
-#include "session/mb2u/ip.h"
+#include <mcfec/session.h>
 
 enum {
     ADAPTIVE_FEC_RTCP_BYTES = 8 + 28 + 28

@@ -228,9 +228,7 @@ static gboolean send_repair(FecEncoder *encoder, SendBatch *batch, gint64 now_ns
 /* For aligned voice the sender's clock stands still within a sequence, on its grid of periods. */
 static gint64 sequence_ns(const FecEncoder *encoder)
 {
-    const McfecSyncWriter *sync = encoder->output->sync;
-
-    return sync->count * sync->period_ns;
+    return encoder->output->sequence_ns;
 }
 
 static gint64 catch_up(FecEncoder *encoder, SendBatch *batch)
@@ -293,7 +291,7 @@ static void release_voice(FecEncoder *encoder, SendBatch *batch, gint64 until_ns
 void fec_encoder_fill_sequence(FecEncoder *encoder, SendBatch *batch)
 {
     if (encoder->pacer)
-        release_voice(encoder, batch, encoder->output->sync->ends_ns);
+        release_voice(encoder, batch, mcfec_sync_writer_get_end_ns(encoder->output->sync));
 }
 
 void fec_encoder_drain(FecEncoder *encoder, SendBatch *batch)

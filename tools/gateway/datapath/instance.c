@@ -259,7 +259,7 @@ static void send_due(Instance *instance, const TimeSlice *slice)
 
     if (instance->encoder && instance->is_thrifty != slice->is_thrifty)
         fec_encoder_set_thrifty(instance->encoder, instance->is_thrifty = slice->is_thrifty);
-    while (sync && sync->ends_ns <= slice->now_ns) {
+    while (sync && mcfec_sync_writer_get_end_ns(sync) <= slice->now_ns) {
         if (instance->encoder)
             fec_encoder_fill_sequence(instance->encoder, slice->batch);
         packet_output_end_sequence(&instance->output, slice->batch, slice->now_ns);
@@ -297,7 +297,9 @@ gint64 instance_due_ns(const Instance *instance)
     const gint64 repair_ns =
         instance->encoder ? fec_encoder_next_ns(instance->encoder) : MCFEC_NEVER;
 
-    return instance->output.sync ? MIN(repair_ns, instance->output.sync->ends_ns) : repair_ns;
+    return instance->output.sync
+               ? MIN(repair_ns, mcfec_sync_writer_get_end_ns(instance->output.sync))
+               : repair_ns;
 }
 
 void instance_read_counts(const Instance *instance, guint64 counts[COUNTERS])

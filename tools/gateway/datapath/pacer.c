@@ -4,7 +4,7 @@
 #include "util/rtcp.h"
 
 enum {
-    MCFEC_SLOTS = 32,
+    SLOTS = 32,
     /* What a talker's first packets wait for, so that later ones find no period short. */
     JITTER_MS = 40,
     /* A share that is not full waits so many periods more, in case the talker has not stopped. */
@@ -13,7 +13,7 @@ enum {
 };
 
 typedef struct Queue {
-    Held slots[MCFEC_SLOTS];
+    Held slots[SLOTS];
     guint first, count;
 } Queue;
 
@@ -44,9 +44,9 @@ gboolean pacer_add(Pacer *pacer, guint8 flow, const McfecDatagram *d, gint64 now
 {
     const gboolean is_rtcp = d->bytes > 1 && is_rtcp_type(d->payload[1]);
     Queue *queue = is_rtcp ? &pacer->aside : &pacer->voice;
-    Held *held = &queue->slots[(queue->first + queue->count) % MCFEC_SLOTS];
+    Held *held = &queue->slots[(queue->first + queue->count) % SLOTS];
 
-    if (queue->count == MCFEC_SLOTS || d->bytes + MCFEC_MAX_TRAILER_BYTES > sizeof(held->payload))
+    if (queue->count == SLOTS || d->bytes + MCFEC_MAX_TRAILER_BYTES > sizeof(held->payload))
         return FALSE;
     queue->count++;
     held->arrived_ns = now_ns;
@@ -86,7 +86,7 @@ static Held *pop(Queue *queue)
 {
     Held *held = &queue->slots[queue->first];
 
-    queue->first = (queue->first + 1) % MCFEC_SLOTS;
+    queue->first = (queue->first + 1) % SLOTS;
     queue->count--;
     return held;
 }

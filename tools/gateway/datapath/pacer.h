@@ -4,7 +4,7 @@
  * can replace (3GPP TR 23.780 clause 6.6). */
 #pragma once
 
-#include "session/mb2u/ip.h"
+#include <mcfec/session.h>
 
 #include <mcfec/common.h>
 

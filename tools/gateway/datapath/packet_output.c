@@ -59,9 +59,10 @@ gboolean packet_output_open(PacketOutput *output, const Setup *setup, guint mult
 
     output->fds[0] = output->fds[1] = -1;
     if (setup_has_sync(setup)) {
-        output->sync = g_new(McfecSyncWriter, 1);
+        output->period_ns = sync->period_ms * MCFEC_MS;
         output->sync_to = address_to_place(&sync->to);
-        sync_init(output->sync, sync->period_ms, sync->delay_ms, now_ns, wall_ns_at(now_ns));
+        output->sync =
+            mcfec_sync_writer_new(sync->period_ms, sync->delay_ms, now_ns, wall_ns_at(now_ns));
         return open_socket(output, address_is_v6(&sync->to), setup->ttl, multicast_interface,
                            error);
     }
@@ -80,7 +81,7 @@ void packet_output_close(PacketOutput *output)
 {
     g_clear_object(&output->sockets[0]);
     g_clear_object(&output->sockets[1]);
-    g_clear_pointer(&output->sync, g_free);
+    g_clear_pointer(&output->sync, mcfec_sync_writer_free);
 }
 
 static guint8 *add_pdu(PacketOutput *output, SendBatch *batch, Counter counter, gsize header_bytes,
@@ -129,5 +130,6 @@ void packet_output_end_sequence(PacketOutput *output, SendBatch *batch, gint64 n
     const gsize size = mcfec_sync_writer_write_end(output->sync, pdu);
 
     memcpy(add_pdu(output, batch, COUNT_SEQUENCES, 0, size), pdu, size);
+    output->sequence_ns += output->period_ns;
     mcfec_sync_writer_advance(output->sync, now_ns, wall_ns_at(now_ns));
 }

@@ -5,13 +5,14 @@
 
 #include "gateway/datapath/send_batch.h"
 #include "gateway/state/setup.h"
-#include "session/mb2u/ip.h"
-#include "session/mb2u/sync.h"
+#include <mcfec/session.h>
 
 typedef struct PacketOutput {
     int fds[2];            /* for IPv4 and IPv6, or -1 */
     McfecSyncWriter *sync; /* or NULL */
     McfecSockAddr sync_to;
+    gint64 period_ns;
+    gint64 sequence_ns; /* that period, times the sequences that have ended */
     GSocket *sockets[2];
     Counts counts;
 } PacketOutput;

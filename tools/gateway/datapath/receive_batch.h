@@ -2,7 +2,7 @@
 /* Datagrams that come from one socket with one system call. */
 #pragma once
 
-#include "session/mb2u/ip.h"
+#include <mcfec/session.h>
 
 enum {
     RECEIVE_BATCH_SLOTS = 16

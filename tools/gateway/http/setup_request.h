@@ -8,6 +8,3 @@
 /* Reads a request to set up, with a route for each section of its SDP that has a port. Also yields
  * the SDP for receivers: the same lines, keys included, with FEC added (RFC 6364). */
 Setup *setup_request_read(JsonObject *request, char **sdp, GError **error);
-
-/* For adaptive repair, once the flows have their ports: says in the SDP where reports are to go. */
-void setup_request_name_report_ports(Setup *setup);

@@ -2,7 +2,8 @@
 #include "gateway/mb2c/fec_request.h"
 
 #include "gateway/refusal.h"
-#include "session/sdp/description.h"
+#include "util/text.h"
+#include <mcfec/session.h>
 
 enum {
     /* 3GPP TS 23.203 table 6.1.7-A */
@@ -36,13 +37,15 @@ static gboolean read_code(Setup *setup, const McfecSession *session, GError **er
                        repair->unsendable ? repair->unsendable : "it gives no symbol size");
     if (!(setup->scheme = scheme_of_code(repair->code.scheme)))
         return unknown(error, "its code is not one of " SCHEME_NAMES);
-    setup->framing = repair->code.framing;
-    setup->symbol_bytes = repair->symbol_bytes;
-    setup->latency_ms = repair->window_ms;
-    setup->kmax = code_is_raptor(repair->code) ? repair->kmax : 0;
-    setup->payload_type = MAX(repair->payload_type, 0);
-    setup->mtu_bytes = CLAMP(code_least_mtu(repair->code, repair->symbol_bytes),
-                             SETUP_DEFAULT_MTU_BYTES, SETUP_MAX_MTU_BYTES);
+
+    mcfec_sender_config config;
+    mcfec_repair_flow_get_sender_config(repair, &config);
+    setup->framing = config.framing;
+    setup->symbol_bytes = config.symbol_bytes;
+    setup->latency_ms = (guint)(config.latency_ns / MCFEC_MS);
+    setup->kmax = config.kmax;
+    setup->payload_type = config.repair_payload_type;
+    setup->mtu_bytes = config.mtu_bytes;
     return read_place(&setup->repair, &repair->endpoint, error);
 }
 
@@ -68,7 +71,7 @@ static gboolean read_routes(Setup *setup, const McfecSession *session, GError **
         return malformed(error, "%s",
                          session->warnings->len ? (char *)session->warnings->pdata[0]
                                                 : "its repair flow protects no other");
-    setup->media_bitrate = session_bitrate_under(session, mcfec_session_get_repair(session, 0));
+    setup->media_bitrate = mcfec_session_get_repair(session, 0)->media_bitrate;
     setup_choose_alignment(setup, voices ? voices == 1 && !others
                                          : setup->bearer.qci == QCI_MCPTT_VOICE && others <= 2);
     return TRUE;
@@ -77,7 +80,7 @@ static gboolean read_routes(Setup *setup, const McfecSession *session, GError **
 gboolean fec_request_read(Setup *setup, const char *sdp, gsize size, GError **error)
 {
     g_autoptr(GError) cause = NULL;
-    g_autoptr(McfecSession) session = session_parse_for_fec(sdp, size, &cause);
+    g_autoptr(McfecSession) session = mcfec_session_parse(sdp, size, MCFEC_PARSE_FOR_RELAY, &cause);
 
     setup_drop_fec(setup);
     if (!session)
@@ -87,7 +90,7 @@ gboolean fec_request_read(Setup *setup, const char *sdp, gsize size, GError **er
 
     const mcfec_sender_config config = setup_sender_config(setup);
     const char *fault = mcfec_sender_config_check(&config);
-    g_autofree char *text = decode_text(sdp, size);
+    g_autofree char *text = text_decode(sdp, size, NULL);
     setup->sdp = mcfec_sdp_redact_keys(text);
     return !fault || unknown(error, "%s", fault);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/mb2c/tmgis.h"
 
-#include "session/calls/tmgi.h"
+#include "support/tmgi.h"
 
 static gboolean is_own(const Action *a, const Lease *lease)
 {

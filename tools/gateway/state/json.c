@@ -2,7 +2,7 @@
 #include "gateway/state/json.h"
 
 #include "gateway/refusal.h"
-#include "session/sdp/sdp_lines.h"
+#include "util/text.h"
 
 #include <math.h>
 
@@ -91,7 +91,7 @@ static gboolean screen(const char *text, GError **error)
 
 JsonObject *json_read(const char *data, gsize size, GError **error)
 {
-    g_autofree char *text = decode_text(data, size);
+    g_autofree char *text = text_decode(data, size, NULL);
     g_autoptr(JsonParser) parser = json_parser_new();
     g_autoptr(GError) cause = NULL;
 

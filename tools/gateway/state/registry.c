@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/state/registry.h"
 
-#include "gateway/http/setup_request.h"
 #include "gateway/refusal.h"
 #include "gateway/state/admission.h"
 #include "gateway/state/state_file.h"
@@ -143,7 +142,8 @@ Instance *registry_set_up(Registry *registry, Setup *setup, GError **error)
     if (!instance)
         return NULL;
     if (setup->adaptive.is_on)
-        setup_request_name_report_ports(setup);
+        g_free(setup_write_sdp(setup, NULL));
+    g_clear_pointer(&setup->media, mcfec_session_unref);
     if (save(registry, registry->leases, NULL, NULL, error)) {
         if (worker_pool_add(registry->workers, instance, error)) {
             make_way_for(registry, setup);

@@ -2,8 +2,7 @@
 #include "gateway/state/setup.h"
 
 #include "gateway/datapath/pacer.h"
-#include "session/mb2u/sync.h"
-#include "session/sdp/repair_section.h"
+#include <mcfec/session.h>
 
 Setup *setup_new(void)
 {
@@ -24,6 +23,7 @@ Setup *setup_copy(const Setup *setup)
     copy->routes = g_array_copy(setup->routes);
     g_ptr_array_ref(copy->sources);
     copy->stored = NULL;
+    copy->media = NULL;
     copy->sdp = g_strdup(setup->sdp);
     copy->warnings = g_ptr_array_new_with_free_func(g_free);
     return copy;
@@ -35,6 +35,7 @@ void setup_free(Setup *setup)
     g_clear_pointer(&setup->sources, g_ptr_array_unref);
     g_free(setup->sdp);
     g_free(setup->stored);
+    g_clear_pointer(&setup->media, mcfec_session_unref);
     g_ptr_array_unref(setup->warnings);
     g_free(setup);
 }
@@ -76,14 +77,15 @@ void setup_choose_symbol_size(Setup *setup)
             &config, setup->media_bitrate ? setup->media_bitrate : setup_repair_bitrate(setup), 0);
     if (setup->mtu_is_open && code_is_sequenced(setup_code(setup)))
         setup->mtu_bytes =
-            MIN(code_least_mtu(setup_code(setup), setup->symbol_bytes), SETUP_MAX_MTU_BYTES);
+            MIN(code_least_mtu(setup_code(setup), setup->symbol_bytes), MAX_UDP_PAYLOAD_BYTES);
     setup->size_is_open = setup->mtu_is_open = FALSE;
 }
 
 const char *sync_check_times(const Sync *sync)
 {
-    if (!sync->period_ms || sync->period_ms > SETUP_MAX_SYNC_MS || sync->period_ms % SYNC_UNIT_MS ||
-        SYNC_PERIOD_MS % sync->period_ms)
+    g_autoptr(McfecSyncWriter) writer = mcfec_sync_writer_new(sync->period_ms, 0, 0, 0);
+
+    if (!writer || sync->period_ms > SETUP_MAX_SYNC_MS)
         return "the period of SYNC must be a multiple of 10 ms that divides 600 s, up to 10 s";
     if (sync->delay_ms > SETUP_MAX_SYNC_MS || sync->delay_ms % sync->period_ms)
         return "the delay of SYNC must be a multiple of its period, up to 10 s";
@@ -98,6 +100,45 @@ void setup_choose_alignment(Setup *setup, gboolean is_one_voice)
                              setup->scheme->code == MCFEC_REED_SOLOMON &&
                              period_ms % PACER_FRAME_MS == 0 && period_ms <= PACER_MAX_PERIOD_MS &&
                              setup->latency_ms >= 2 * period_ms;
+}
+
+char *setup_write_sdp(Setup *setup, GError **error)
+{
+    g_autofree McfecRelayedFlow *flows = g_new0(McfecRelayedFlow, setup->routes->len);
+    const McfecRelayOffer offer = {
+        .flows = flows,
+        .flow_count = setup->routes->len,
+        .repair = { .code = setup_code(setup),
+                    .symbol_bytes = setup->symbol_bytes,
+                    .window_ms = setup->latency_ms },
+        .endpoint = { .address = setup->repair.host,
+                      .port = setup->repair.port,
+                      .ttl = setup->ttl },
+    };
+
+    for (guint i = 0; i < setup->routes->len; i++) {
+        Route *route = setup_route(setup, i);
+
+        flows[i].index = route->source_index;
+        flows[i].asks_for_losses = setup->adaptive.is_on && route->rtcp_destination.port;
+        flows[i].feedback.address = route->ingest.host;
+        flows[i].feedback.port = route->ingest.port ? route->ingest.port + 1 : 0;
+    }
+
+    char *text = mcfec_session_add_fec(setup->media, &offer, error);
+    if (text) {
+        g_free(setup->sdp);
+        setup->sdp = mcfec_sdp_redact_keys(text);
+    }
+    return text;
+}
+
+gboolean setup_carries_rtcp(const Setup *setup)
+{
+    for (guint i = 0; i < setup->routes->len; i++)
+        if (setup_route(setup, i)->rtcp_destination.port)
+            return TRUE;
+    return FALSE;
 }
 
 void setup_drop_fec(Setup *setup)

@@ -10,9 +10,6 @@ enum {
     SETUP_MAX_SOURCES = 64,
     SETUP_MIN_BITRATE = 1000,
     SETUP_MAX_BITRATE = 100000000,
-    /* Ethernet, less IPv6 and UDP */
-    SETUP_DEFAULT_MTU_BYTES = 1452,
-    SETUP_MAX_MTU_BYTES = 65507,
     SETUP_BLOCK_HEADER_BYTES = 6,
     SETUP_MAX_AREAS = 256,
     SETUP_SYNC_PERIOD_MS = 40,
@@ -21,7 +18,8 @@ enum {
 
 typedef struct Route {
     guint8 id;
-    Address ingest; /* with no port until the gateway has chosen one */
+    guint source_index; /* in the setup's `media`, while it has that */
+    Address ingest;     /* with no port until the gateway has chosen one */
     Address destination;
     /* Where the RTCP that comes to the port above `ingest` goes, or with no port, nowhere */
     Address rtcp_destination;
@@ -73,6 +71,7 @@ typedef struct Setup {
     char *sdp;          /* for receivers, without its keys */
     char
         *stored; /* as the state file has it, once that is known. Whoever changes it clears this. */
+    McfecSession *media; /* a request's SDP with its keys, until the instance is set up */
     GPtrArray *warnings; /* about a request's SDP */
 } Setup;
 
@@ -98,6 +97,11 @@ const char *sync_check_times(const Sync *sync);
  */
 void setup_choose_alignment(Setup *setup, gboolean is_one_voice);
 
+/* Adds FEC to `media`, and keeps the result as `sdp`. Returns it with its keys. Once the flows have
+ * ports, it says where reports are to go. */
+char *setup_write_sdp(Setup *setup, GError **error);
+
+gboolean setup_carries_rtcp(const Setup *setup);
 void setup_drop_fec(Setup *setup);
 void setup_drop_rtcp(Setup *setup, guint route, const char *cause);
 

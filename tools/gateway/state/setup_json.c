@@ -2,7 +2,7 @@
 #include "gateway/state/setup_json.h"
 
 #include "gateway/refusal.h"
-#include "session/sdp/repair_section.h"
+#include <mcfec/session.h>
 
 #define RATE_FIELDS "max_bitrate repair_bitrate enabled"
 #define SETUP_FIELDS                          \
@@ -133,7 +133,7 @@ static guint default_mtu_bytes(const Setup *setup)
 
     mcfec_sender_config_init(&config, setup->scheme->code);
     if (config.scheme != MCFEC_REED_SOLOMON)
-        return SETUP_DEFAULT_MTU_BYTES;
+        return REPAIR_MTU_BYTES;
     return SETUP_BLOCK_HEADER_BYTES +
            MAX(setup->symbol_bytes, mcfec_symbol_bytes_for(&config, 0, 0));
 }
@@ -148,7 +148,7 @@ static gboolean read_code(Setup *setup, JsonObject *object, GError **error)
                          &setup->latency_ms, error) ||
         !json_get_number(object, "symbol_size", MCFEC_MIN_SYMBOL_BYTES, MCFEC_MAX_SYMBOL_BYTES,
                          &setup->symbol_bytes, error) ||
-        !json_get_number(object, "mtu", 64, SETUP_MAX_MTU_BYTES, &setup->mtu_bytes, error))
+        !json_get_number(object, "mtu", 64, MAX_UDP_PAYLOAD_BYTES, &setup->mtu_bytes, error))
         return FALSE;
     setup->scheme = scheme_find(scheme, NULL);
     if (!setup->scheme)

@@ -1,0 +1,172 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "session/bins/send_flow.h"
+
+#include "base/packet_tap.h"
+
+/* SRTP has no more indexes than this (RFC 3711 clause 9.2), so no lifetime of as many is reached.
+ */
+#define ALL_INDEXES (G_GUINT64_CONSTANT(1) << 48)
+
+const gchar *send_flow_find_fault(const McfecSourceFlow *flow)
+{
+    if (flow->fault)
+        return flow->fault;
+    if (flow->service && flow->crypto.suite)
+        return "control messages cannot be sent under a=crypto";
+    /* Short tags are only for senders that know no better. */
+    if (!g_strcmp0(flow->crypto.suite, MCFEC_CRYPTO_CM_32))
+        return MCFEC_CRYPTO_CM_32 " can only be received";
+    return flow->tag_bytes ? "a flow has a tag-len, but no repair flow that can be sent" : NULL;
+}
+
+static void use_key(GstElement *srtp, const McfecCryptoKey *key)
+{
+    if (srtp)
+        g_object_set(srtp, "key", key->hex, "mki", key->mki_hex, NULL);
+}
+
+/* RFC 4568 clause 6.1: a key that has reached its lifetime gives way to the next. */
+static GstBuffer *spend_key(gpointer data, GstBuffer *packet)
+{
+    SendFlow *f = data;
+    const McfecCrypto *crypto = &f->flow->crypto;
+    const guint64 lifetime =
+        f->key_index < crypto->key_count ? crypto->keys[f->key_index].lifetime : 0;
+
+    if (lifetime && f->key_uses++ == lifetime) {
+        f->key_uses = 1;
+        if (++f->key_index == crypto->key_count) {
+            GST_ELEMENT_ERROR(
+                f->bin, STREAM, ENCODE,
+                ("The last key of line %u has reached its lifetime of %" G_GUINT64_FORMAT
+                 " packets. Set an SDP with a new key.",
+                 f->flow->line, lifetime),
+                (NULL));
+        } else {
+            use_key(f->srtp, &crypto->keys[f->key_index]);
+            use_key(f->srtcp, &crypto->keys[f->key_index]);
+        }
+    }
+    if (f->key_index < crypto->key_count)
+        return packet;
+    gst_buffer_unref(packet);
+    return NULL;
+}
+
+static GstBuffer *note_protected(gpointer data, GstBuffer *packet)
+{
+    const SendFlow *f = data;
+
+    adaptive_fec_note_sent(f->adaptive, packet);
+    return packet;
+}
+
+/* The caps let a payloader take one of the SDP's payload types, the first if it can. */
+static GstElement *make_filter(SendFlow *f)
+{
+    GstElement *filter = parts_make(&f->parts, "capsfilter", NULL);
+    g_autoptr(GstCaps) caps = gst_caps_new_empty();
+
+    for (guint i = 0; i < gst_caps_get_size(f->flow->caps); i++) {
+        GstStructure *type = gst_structure_new_empty("application/x-rtp");
+
+        gst_structure_set_value(
+            type, "payload",
+            gst_structure_get_value(gst_caps_get_structure(f->flow->caps, i), "payload"));
+        gst_caps_append_structure(caps, type);
+    }
+    if (filter)
+        g_object_set(filter, "caps", caps, NULL);
+    return filter;
+}
+
+static GstElement *new_rtcp(SendFlow *f, const SendFlowSetup *setup, GstElement *before_fec)
+{
+    const McfecSourceFlow *flow = f->flow;
+    RtcpSenderSetup rtcp = { .index = setup->index,
+                             .cname = f->bin->cname,
+                             .adaptive = flow->rtcp.xr_block_bytes ? setup->adaptive : NULL,
+                             .mux = flow->rtcp.path == MCFEC_RTCP_MUXED ? before_fec : NULL,
+                             .send = setup->send_report };
+
+    if (flow->crypto.suite)
+        rtcp.encrypter = f->srtcp = parts_make_srtp(&f->parts, &flow->crypto, TRUE, "srtcp-");
+    if (flow->crypto.suite && flow->rtcp.asks_receivers)
+        rtcp.decrypter = parts_make_srtp(&f->parts, &flow->crypto, FALSE, "srtcp-");
+    /* Reports that were not heard could not be counted, and so not slowed down. */
+    if (rtcp.decrypter && rtcp.adaptive)
+        g_object_set(rtcp.decrypter, "forget-ssrcs", TRUE, NULL);
+    return rtcp_sender_new(flow->caps, &rtcp);
+}
+
+static GstPad *add_srtp(SendFlow *f, GstPad *pad)
+{
+    const McfecCrypto *crypto = &f->flow->crypto;
+
+    if (crypto->keys[0].lifetime && crypto->keys[0].lifetime < ALL_INDEXES) {
+        GstElement *tap = parts_add(&f->parts, packet_tap_new(spend_key, f), NULL);
+
+        /* A list would be encrypted whole, under the key of its last packet. */
+        gst_pad_set_chain_list_function(pad_of(tap, "sink"), NULL);
+        pad = parts_link(&f->parts, pad, tap, 0);
+    }
+    f->srtp = parts_make_srtp(&f->parts, crypto, TRUE, "srtp-");
+    return parts_link(&f->parts, pad, f->srtp, 0);
+}
+
+SendFlow *send_flow_new(GstMcfecBin *bin, const SendFlowSetup *setup)
+{
+    const McfecSourceFlow *flow = mcfec_session_get_source(bin->session, setup->index);
+    SendFlow *f = g_new(SendFlow, 1);
+
+    *f = (SendFlow){ .bin = bin,
+                     .session = mcfec_session_ref(bin->session),
+                     .flow = flow,
+                     .adaptive = setup->adaptive && flow->repairs->len
+                                     ? adaptive_fec_ref(setup->adaptive)
+                                     : NULL };
+    parts_init(&f->parts, bin);
+    outputs_init(&f->outputs, bin, setup->ops);
+    f->counter = parts_add(&f->parts, packet_tap_new(NULL, NULL), NULL);
+    f->input = pad_of(f->counter, "sink");
+
+    GstElement *before_fec = packet_tap_new(f->adaptive ? note_protected : NULL, f);
+    GstPad *pad = pad_of(f->counter, "src");
+    if (flow->caps)
+        pad = parts_link(&f->parts, pad, make_filter(f), 0);
+    if (flow->rtcp.path == MCFEC_RTCP_OWN_PORT || flow->rtcp.path == MCFEC_RTCP_MUXED) {
+        f->rtcp = parts_add(&f->parts, new_rtcp(f, setup, before_fec), "");
+        pad = parts_link(&f->parts, pad, f->rtcp, 0);
+    }
+    if (flow->crypto.suite)
+        pad = add_srtp(f, pad);
+    pad = parts_link(&f->parts, pad, parts_add(&f->parts, before_fec, NULL), 0);
+    for (guint depth = 0; depth < flow->repairs->len; depth++)
+        pad = parts_link(&f->parts, pad, setup->encoders[depth], flow->id);
+    outputs_add(&f->outputs, port_id(PORT_SOURCE, setup->index), pad);
+    return f;
+}
+
+static void flow_free(gpointer data)
+{
+    SendFlow *f = data;
+
+    g_clear_pointer(&f->adaptive, adaptive_fec_unref);
+    mcfec_session_unref(f->session);
+    g_free(f);
+}
+
+/* Among the flow's packets, a BYE would have to wait for the thread that sends them. */
+void send_flow_retire(SendFlow *f)
+{
+    if (f->rtcp && f->flow->rtcp.path == MCFEC_RTCP_OWN_PORT)
+        rtcp_sender_leave(f->rtcp);
+    outputs_retire(&f->outputs);
+    parts_retire(&f->parts, f, flow_free);
+}
+
+void send_flow_add_stats(const SendFlow *f, GstStructure *sum)
+{
+    parts_add_stats(&f->parts, sum);
+    outputs_add_stats(&f->outputs, sum);
+}

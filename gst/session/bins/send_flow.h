@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One source flow in a sending bin: from its pad through RTCP, SRTP and FEC to its port. The bin's
+ * lock guards it. */
+#pragma once
+
+#include "session/bins/outputs.h"
+#include "session/rtcp/rtcp_sender.h"
+
+typedef struct SendFlowSetup {
+    guint index;           /* in the bin's session */
+    GstElement **encoders; /* at each depth of the flow's `repairs` */
+    const OutputOps *ops;
+    RtcpReportFunc *send_report;
+    AdaptiveFec *adaptive; /* or NULL */
+} SendFlowSetup;
+
+typedef struct SendFlow {
+    Parts parts;
+    Outputs outputs;
+    GstMcfecBin *bin;
+    McfecSession *session;
+    const McfecSourceFlow *flow;
+    GstPad *input;
+    GstElement *counter, *rtcp; /* the second may be NULL */
+    AdaptiveFec *adaptive;
+    gboolean is_released; /* its pad has gone, and its stream has ended */
+
+    /* For the streaming thread: the key in use, and the packets that it has protected */
+    GstElement *srtp, *srtcp;
+    guint key_index;
+    guint64 key_uses;
+} SendFlow;
+
+/* Why a flow cannot be sent, or NULL. */
+const gchar *send_flow_find_fault(const McfecSourceFlow *flow);
+
+SendFlow *send_flow_new(GstMcfecBin *bin, const SendFlowSetup *setup);
+void send_flow_retire(SendFlow *f);
+
+/* Leaves out its encoders, which other flows may share. */
+void send_flow_add_stats(const SendFlow *f, GstStructure *sum);
