@@ -63,9 +63,10 @@ static bool period_loses(mcfec_channel *ch, int64_t time_ns)
 {
     const int64_t period = time_ns / ch->config.msp_ns;
 
-    return ch->config.trace ? trace_loses(ch, period)
-                            : markov_loses(&ch->chain, period * ch->config.msp_ns / MARKOV_STEP_NS,
-                                           (uint64_t)period);
+    return ch->config.trace
+               ? trace_loses(ch, period)
+               : markov_loses(&ch->chain, period * ch->config.msp_ns / MCFEC_MARKOV_STEP_NS,
+                              (uint64_t)period);
 }
 
 static bool pdu_loses(mcfec_channel *ch, int64_t pdu)
@@ -74,8 +75,9 @@ static bool pdu_loses(mcfec_channel *ch, int64_t pdu)
 
     if (ch->config.msp_ns)
         return period_loses(ch, time_ns);
-    return ch->config.trace ? trace_loses(ch, pdu)
-                            : markov_loses(&ch->chain, time_ns / MARKOV_STEP_NS, (uint64_t)pdu);
+    return ch->config.trace
+               ? trace_loses(ch, pdu)
+               : markov_loses(&ch->chain, time_ns / MCFEC_MARKOV_STEP_NS, (uint64_t)pdu);
 }
 
 /* PDUs leave on a fixed grid, full or not, and waiting packets share them (TR figure 8.2-1). */
@@ -97,7 +99,7 @@ static mcfec_fate send_queued(mcfec_channel *ch, int64_t bytes, int64_t *arrival
 /* With no limit nothing waits, so each packet has PDUs of its own. */
 static mcfec_fate send_at_once(mcfec_channel *ch, int64_t bytes)
 {
-    const int64_t step = ch->now_ns / MARKOV_STEP_NS;
+    const int64_t step = ch->now_ns / MCFEC_MARKOV_STEP_NS;
     bool lost = false;
 
     if (ch->config.msp_ns)

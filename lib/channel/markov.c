@@ -35,7 +35,7 @@ static void begin(markov_chain *chain, const mcfec_markov *model, int64_t step)
 
 static int64_t steps_of(const mcfec_leg *leg)
 {
-    return leg->duration_ns / MARKOV_STEP_NS;
+    return leg->duration_ns / MCFEC_MARKOV_STEP_NS;
 }
 
 bool markov_init(markov_chain *chain, const mcfec_channel_config *config)
@@ -46,7 +46,7 @@ bool markov_init(markov_chain *chain, const mcfec_channel_config *config)
                              .loss_key = random_bits(config->seed, 1) };
     for (size_t i = 0; chain->legs && i < config->journey_legs; i++) {
         if (!is_valid(&chain->legs[i].markov) || steps_of(&chain->legs[i]) < 1 ||
-            chain->journey_steps > MCFEC_MAX_TIME_NS / MARKOV_STEP_NS)
+            chain->journey_steps > MCFEC_MAX_TIME_NS / MCFEC_MARKOV_STEP_NS)
             return false;
         chain->journey_steps += steps_of(&chain->legs[i]);
     }

@@ -4,8 +4,6 @@
 
 #include <mcfec/channel.h>
 
-#define MARKOV_STEP_NS (10 * MCFEC_MS)
-
 typedef struct markov_chain {
     const mcfec_leg *legs; /* or NULL if the model stays */
     int64_t journey_steps, leg_end;

@@ -7,4 +7,5 @@
 #include <stdint.h>
 
 /* As mcfec_trace_parse(), for ASCII in lower case whose lines end in \n. */
-size_t trace_table_parse(uint8_t *text, size_t bytes, char *error, size_t error_bytes);
+size_t trace_table_parse(const char *text, size_t bytes, uint8_t *entries, char *error,
+                         size_t error_bytes);

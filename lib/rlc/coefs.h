@@ -3,6 +3,7 @@
 #pragma once
 
 #include "gf/gf.h"
+#include "rlc/equation.h"
 #include "util/ring.h"
 
 enum {
@@ -12,18 +13,6 @@ enum {
     RLC_KEPT_KEYS = 512,
     RLC_KEPT_DENSITIES = 4,
 };
-
-typedef struct rlc_equation {
-    int64_t first; /* ESIs are unwrapped to 64 bits everywhere but on the wire */
-    unsigned count;
-    uint16_t key;
-    uint8_t density;
-} rlc_equation;
-
-static inline int64_t rlc_equation_end(const rlc_equation *eq)
-{
-    return eq->first + eq->count;
-}
 
 /* The coefficients of one key that are not zero. */
 typedef struct rlc_terms {

@@ -1,14 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sim/sim_receiver.h"
 
+#include "sim/sim_decoder.h"
+
 void sim_receiver_open(sim_receiver *l, const mcfec_channel_config *channel,
                        const mcfec_sender_config *tx, bool decodes)
 {
-    mcfec_receiver_config rx;
+    mcfec_receiver_config rx = sim_decoder_config(tx);
 
-    mcfec_receiver_config_init(&rx, tx->scheme);
-    rx.symbol_bytes = tx->symbol_bytes;
-    rx.latency_ns = tx->latency_ns;
     rx.passes_doubtful = true;
     *l = (sim_receiver){ .channel = mcfec_channel_new(channel),
                          .ideal.budget_ns = tx->latency_ns,
@@ -34,19 +33,13 @@ static void play(const sim_receiver *l, int64_t number)
     mcfec_reporter_note_played(l->reporter, header, sizeof(header));
 }
 
-static void collect(sim_receiver *l, const sim_sender *a, int64_t now_ns)
+static void note_decoded(void *data, int64_t number, bool is_recovered, int64_t now_ns)
 {
-    for (mcfec_packet p; mcfec_receiver_pull(l->real, now_ns, &p);) {
-        if (!p.recovered)
-            continue;
+    sim_receiver *l = data;
 
-        const int64_t number = sim_sender_identify(a, p.data, p.bytes);
-        if (number < 0) {
-            l->fault = "a recovered packet differs from the one sent";
-        } else if (now_ns - stream_at(a->stream, number).time_ns < l->ideal.budget_ns) {
-            l->real_lost--;
-            play(l, number);
-        }
+    if (is_recovered && now_ns - stream_at(l->stream, number).time_ns < l->ideal.budget_ns) {
+        l->real_lost--;
+        play(l, number);
     }
 }
 
@@ -56,8 +49,6 @@ static void take_repair(sim_receiver *l, const air_packet *repair, int64_t now_n
     for (int64_t number; (number = ideal_pull(&l->ideal, now_ns)) >= 0; l->ideal_lost--)
         if (!l->real)
             play(l, number);
-    if (l->real)
-        mcfec_receiver_push_repair(l->real, repair->data, repair->bytes, now_ns);
 }
 
 static void take_source(sim_receiver *l, const air_packet *source, int64_t now_ns)
@@ -70,8 +61,6 @@ static void take_source(sim_receiver *l, const air_packet *source, int64_t now_n
         mcfec_reporter_note_arrival(l->reporter, source->data, source->bytes);
     if (!is_late)
         play(l, source->number);
-    if (l->real)
-        mcfec_receiver_push_source(l->real, 0, source->data, source->bytes, now_ns, NULL);
 }
 
 void sim_receiver_hear(sim_receiver *l, const sim_sender *a, const air_packet *packet)
@@ -82,8 +71,9 @@ void sim_receiver_hear(sim_receiver *l, const sim_sender *a, const air_packet *p
         return;
     if (mcfec_channel_send(l->channel, packet->bytes, packet->time_ns, &now_ns) == MCFEC_PASSED) {
         (packet->number < 0 ? take_repair : take_source)(l, packet, now_ns);
-        if (l->real)
-            collect(l, a, now_ns);
+        l->stream = a->stream;
+        if (l->real && !sim_decode(l->real, a, packet, now_ns, note_decoded, l))
+            l->fault = SIM_WRONG_PACKET;
     } else if (packet->number >= 0) {
         l->lost_before++;
         l->ideal_lost++;

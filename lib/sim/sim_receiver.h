@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* One of those who hear an airing, with fades of their own. A packet is lost unless it is there
+/* One of those who hear a sim_sender, with fades of their own. A packet is lost unless it is there
  * within the budget from its sending, which is how a jitterbuffer judges. */
 #pragma once
 
@@ -14,6 +14,7 @@ typedef struct sim_receiver {
     ideal_receiver ideal;
     mcfec_receiver *real;     /* or NULL */
     mcfec_reporter *reporter; /* the caller's, or NULL */
+    const stream *stream;     /* that it hears */
     const char *fault;
     /* Source packets that did not arrive, and that each receiver has not made up for so far */
     int64_t lost_before, ideal_lost, real_lost;

@@ -1,88 +1,56 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sim/steady_sim.h"
 
-#include "util/random.h"
+#include "sim/sim_decoder.h"
 #include "util/util.h"
 
-#include <string.h>
-
-enum {
-    NUMBER_BYTES = 4,
-    MAX_PAYLOAD_BYTES = 9000,
-    OFFSETS = 4093,
-};
-
-/* Packet n is its number, then noise from an offset that depends on it. */
 typedef struct rig {
-    mcfec_sender *sender;
+    stream_packet packet;
+    stream stream; /* that one packet, over and over */
+    sim_sender sender;
     mcfec_receiver *receiver;
-    size_t payload_bytes, wire_bytes;
+    int64_t oldest; /* packets numbered before this are too late */
     loss_counter loss_counter;
     const char *fault;
-    uint8_t noise[OFFSETS + MAX_PAYLOAD_BYTES];
-    uint8_t wire[MAX_PAYLOAD_BYTES + MCFEC_MAX_TRAILER_BYTES];
 } rig;
 
-static void rig_open(rig *r, const mcfec_sender_config *tx, int64_t receiver_latency_ns,
-                     unsigned system, size_t payload_bytes, int64_t duration)
+static void rig_open(rig *r, const mcfec_sender_config *tx, const mcfec_receiver_config *rx,
+                     size_t payload_bytes, int64_t interval_ns, int64_t packets)
 {
-    mcfec_receiver_config rx;
-
-    mcfec_receiver_config_init(&rx, tx->scheme);
-    rx.symbol_bytes = tx->symbol_bytes;
-    rx.latency_ns = receiver_latency_ns;
-    rx.system_symbols = system;
-    *r = (rig){ .sender = mcfec_sender_new(tx),
-                .receiver = mcfec_receiver_new(&rx),
-                .payload_bytes = payload_bytes,
-                .loss_counter.duration = max64(duration, 1) };
-    if (!r->sender || !r->receiver || payload_bytes > MAX_PAYLOAD_BYTES)
+    *r = (rig){ .packet.bytes = payload_bytes,
+                .stream = { .packets = &r->packet, .count = 1, .loop_ns = interval_ns },
+                .receiver = mcfec_receiver_new(rx),
+                .loss_counter.duration = max64(packets, 1) };
+    sim_sender_open(&r->sender, &r->stream, tx, packets);
+    if (!r->sender.sender || !r->receiver || payload_bytes < STREAM_MIN_BYTES ||
+        payload_bytes > STREAM_MAX_BYTES)
         r->fault = "the codec could not be set up";
-    for (size_t i = 0; i < sizeof(r->noise); i++)
-        r->noise[i] = (uint8_t)random_bits(0, i);
 }
 
 static steady_sim_result rig_close(rig *r)
 {
-    mcfec_sender_free(r->sender);
+    sim_sender_close(&r->sender);
     mcfec_receiver_free(r->receiver);
     return (steady_sim_result){ r->fault, loss_counter_rate(&r->loss_counter) };
 }
 
-static void send_source(rig *r, uint32_t number, int64_t now_ns)
+static void note_decoded(void *data, int64_t number, bool is_recovered, int64_t now_ns)
 {
-    memcpy(r->wire, r->noise + number % OFFSETS, r->payload_bytes);
-    memcpy(r->wire, &number, NUMBER_BYTES);
-    r->wire_bytes = r->payload_bytes + mcfec_sender_push(r->sender, 0, r->wire, r->payload_bytes,
-                                                         now_ns, r->wire + r->payload_bytes);
+    rig *r = data;
+
+    (void)now_ns;
+    if (is_recovered && number >= r->oldest)
+        loss_counter_lose(&r->loss_counter, number, -1);
 }
 
-/* Counts it as lost until it is recovered in time. */
-static void receive_source(rig *r, bool lost, uint32_t number, int64_t now_ns)
+/* A source packet counts as lost until it is recovered in time. */
+static void carry(rig *r, const air_packet *packet, bool is_lost, int64_t now_ns)
 {
-    r->loss_counter.sent++;
-    if (lost)
-        loss_counter_lose(&r->loss_counter, number, 1);
-    else
-        mcfec_receiver_push_source(r->receiver, 0, r->wire, r->wire_bytes, now_ns, NULL);
-}
-
-/* Packets numbered before `oldest` are too late. */
-static void collect(rig *r, int64_t now_ns, int64_t oldest)
-{
-    for (mcfec_packet p; mcfec_receiver_pull(r->receiver, now_ns, &p);) {
-        uint32_t number = 0;
-
-        if (p.bytes == r->payload_bytes)
-            memcpy(&number, p.data, NUMBER_BYTES);
-        if (p.bytes != r->payload_bytes ||
-            (p.recovered &&
-             memcmp(p.data + NUMBER_BYTES, r->noise + number % OFFSETS + NUMBER_BYTES,
-                    p.bytes - NUMBER_BYTES) != 0))
-            r->fault = "a recovered packet differs from the one sent";
-        else if (p.recovered && number >= oldest)
-            loss_counter_lose(&r->loss_counter, number, -1);
-    }
+    r->loss_counter.sent += packet->number >= 0;
+    if (is_lost && packet->number >= 0)
+        loss_counter_lose(&r->loss_counter, packet->number, 1);
+    if (!is_lost && !sim_decode(r->receiver, &r->sender, packet, now_ns, note_decoded, r))
+        r->fault = SIM_WRONG_PACKET;
 }
 
 /* The sender always has repair ready, and it is pulled only for the slots that are free. The
@@ -93,7 +61,11 @@ static void open_slotted(rig *r, const slotted_link *link, mcfec_sender_config *
 
     tx->symbol_bytes = link->symbol_bytes;
     tx->mtu_bytes = 8 + adui_bytes;
-    rig_open(r, tx, 2 * link->budget_slots * link->slot_ns, system, adui_bytes - 3,
+
+    mcfec_receiver_config rx = sim_decoder_config(tx);
+    rx.latency_ns = 2 * link->budget_slots * link->slot_ns;
+    rx.system_symbols = system;
+    rig_open(r, tx, &rx, adui_bytes - 3, link->slot_ns,
              recording_slots(link->recording, link->packet_bytes));
 }
 
@@ -105,16 +77,13 @@ static bool slot_is_lost(const slotted_link *link, int64_t slot)
 static void play_slot(rig *r, const slotted_link *link, int64_t slot, bool is_source)
 {
     const int64_t now_ns = slot * link->slot_ns;
-    const bool lost = slot_is_lost(link, slot);
-    mcfec_packet repair;
+    air_packet packet;
 
-    if (is_source) {
-        send_source(r, slot, now_ns);
-        receive_source(r, lost, slot, now_ns);
-    } else if (mcfec_sender_pull(r->sender, now_ns, &repair) && !lost) {
-        mcfec_receiver_push_repair(r->receiver, repair.data, repair.bytes, now_ns);
-    }
-    collect(r, now_ns, slot - link->budget_slots);
+    r->oldest = slot - link->budget_slots;
+    if (is_source)
+        packet = sim_sender_send_source(&r->sender, slot);
+    if (is_source || sim_sender_pull_repair(&r->sender, now_ns, &packet))
+        carry(r, &packet, slot_is_lost(link, slot), now_ns);
 }
 
 steady_sim_result steady_sim_window(const slotted_link *link, int percent, window_rule rule)
@@ -133,10 +102,10 @@ steady_sim_result steady_sim_window(const slotted_link *link, int percent, windo
         /* An automatic window depends on the time, so repair must not be made ahead of its slot. */
         if (!is_source && !rule.packets) {
             tx.enabled = false;
-            mcfec_sender_configure(r.sender, &tx);
-            mcfec_sender_pull(r.sender, slot * link->slot_ns, &(mcfec_packet){ 0 });
+            mcfec_sender_configure(r.sender.sender, &tx);
+            mcfec_sender_pull(r.sender.sender, slot * link->slot_ns, &(mcfec_packet){ 0 });
             tx.enabled = true;
-            mcfec_sender_configure(r.sender, &tx);
+            mcfec_sender_configure(r.sender.sender, &tx);
         }
         if (!is_source || slot + link->budget_slots < r.loss_counter.duration)
             play_slot(&r, link, slot, is_source);
@@ -188,38 +157,21 @@ steady_sim_result steady_sim_blocks(const slotted_link *link, block_shape shape,
     return rig_close(&r);
 }
 
-static void carry_repair(rig *r, mcfec_channel *channel, int64_t until_ns)
-{
-    int64_t arrival_ns;
-
-    for (mcfec_packet p; mcfec_sender_pull(r->sender, until_ns, &p);) {
-        if (mcfec_channel_send(channel, p.bytes, p.time_ns, &arrival_ns) != MCFEC_PASSED)
-            continue;
-        mcfec_receiver_push_repair(r->receiver, p.data, p.bytes, arrival_ns);
-        collect(r, arrival_ns, 0);
-    }
-}
-
 steady_sim_result steady_sim_paced(const paced_link *link, int64_t packets)
 {
+    const mcfec_receiver_config rx = sim_decoder_config(&link->sender);
     mcfec_channel *channel = mcfec_channel_new(&link->channel);
     rig r;
 
-    rig_open(&r, &link->sender, link->sender.latency_ns, 0, link->payload_bytes, packets);
+    rig_open(&r, &link->sender, &rx, link->payload_bytes, link->interval_ns, packets);
     if (!channel)
         r.fault = "the channel could not be set up";
-    for (int64_t n = 0, arrival_ns; n < packets && !r.fault; n++) {
-        const int64_t now_ns = n * link->interval_ns;
+    for (air_packet p; !r.fault && sim_sender_next(&r.sender, &p);) {
+        int64_t arrival_ns;
+        const mcfec_fate fate = mcfec_channel_send(channel, p.bytes, p.time_ns, &arrival_ns);
 
-        carry_repair(&r, channel, now_ns);
-        send_source(&r, n, now_ns);
-
-        const mcfec_fate fate = mcfec_channel_send(channel, r.wire_bytes, now_ns, &arrival_ns);
-        receive_source(&r, fate != MCFEC_PASSED, n, arrival_ns);
-        collect(&r, arrival_ns, 0);
+        carry(&r, &p, fate != MCFEC_PASSED, arrival_ns);
     }
-    if (!r.fault)
-        carry_repair(&r, channel, MCFEC_NEVER);
     mcfec_channel_free(channel);
     return rig_close(&r);
 }

@@ -7,6 +7,11 @@
 
 #define STEER_INTERVAL_NS (250 * MCFEC_MS)
 
+#define ADVICE_ON_CRAMPED_BLOCKS                                                                \
+    "At this bit rate Reed-Solomon's blocks are full long before the latency is up, so a fade " \
+    "can "                                                                                      \
+    "take a whole one."
+
 /* Whether it is time to steer again. If so, *steered_ns becomes now. */
 static inline gboolean steering_is_due(gint64 *steered_ns, gint64 now_ns)
 {

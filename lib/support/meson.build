@@ -1,6 +1,7 @@
 # Files, sockets and small helpers that more than one of the layers above need. It is not installed.
 support = static_library('support',
   files(
+    '../util/table.c',
     '../util/text.c',
     'addresses.c',
     'journey.c',

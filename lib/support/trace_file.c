@@ -1,26 +1,24 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "support/trace_file.h"
 
+#include "util/text.h"
+
 #include <errno.h>
 #include <glib/gstdio.h>
 #include <mcfec/channel.h>
 
 #define HEAD_BYTES 1024
 
-/* Without its zero bytes, UTF-16 reads as ASCII. */
 static void read_bearer(const gchar *text, gsize size, TraceBearer *bearer)
 {
     g_autoptr(GRegex) line =
         g_regex_new("#\\h*bearer:\\h*bitrate=([1-9]\\d{0,8})[\\h,;|\"]+pdu-size=([1-9]\\d{0,8})\\b",
                     G_REGEX_CASELESS | G_REGEX_RAW, 0, NULL);
-    g_autoptr(GString) head = g_string_new("");
+    g_autofree gchar *head = text_decode(text, MIN(size, HEAD_BYTES), NULL);
     g_autoptr(GMatchInfo) match = NULL;
 
-    for (gsize i = 0; i < MIN(size, HEAD_BYTES); i++)
-        if (text[i])
-            g_string_append_c(head, text[i]);
-    bearer->is_of_packets = strstr(head->str, TRACE_PACKETS_LINE) != NULL;
-    if (g_regex_match(line, head->str, 0, &match)) {
+    bearer->is_of_packets = strstr(head, TRACE_PACKETS_LINE) != NULL;
+    if (g_regex_match(line, head, 0, &match)) {
         g_auto(GStrv) numbers = g_match_info_fetch_all(match);
 
         bearer->bitrate = (guint)g_ascii_strtoull(numbers[1], NULL, 10);

@@ -3,6 +3,7 @@
 
 #include "common/pipeline/launch.h"
 #include "util/big_endian.h"
+#include "util/rtp.h"
 
 enum {
     RTP_BYTES = 12,
@@ -13,8 +14,7 @@ typedef struct Encoder {
     Protection *protection;
     GArray *indices; /* in the clip, of the flow's packets */
     guint sent;
-    guint
-        sock_addr_of[SEQUENCE_NUMBERS]; /* in `indices`, by sequence number, which ULPFEC changes */
+    guint index_of[SEQUENCE_NUMBERS]; /* in `indices`, by sequence number, which ULPFEC changes */
 } Encoder;
 
 static void add_term(const Encoder *e, guint place)
@@ -46,13 +46,13 @@ static void on_media(GstBuffer **buffer, gpointer encoder)
     const guint8 *fec = header + RTP_BYTES;
 
     gst_buffer_extract(*buffer, 0, header, sizeof(header));
-    if ((header[1] & 0x7f) != ULPFEC_PAYLOAD_TYPE) {
-        e->sock_addr_of[read_be16(header + 2)] = e->sent++;
+    if (rtp_payload_type(header) != ULPFEC_PAYLOAD_TYPE) {
+        e->index_of[rtp_sequence(header)] = e->sent++;
         return;
     }
     for (guint bit = 0; bit < (fec[0] & 0x40 ? 48 : 16); bit++)
         if (fec[12 + bit / 8] << bit % 8 & 0x80)
-            add_term(e, e->sock_addr_of[(guint16)(read_be16(fec + 2) + bit)]);
+            add_term(e, e->index_of[(guint16)(read_be16(fec + 2) + bit)]);
     add_parity(e, first_term, gst_buffer_get_size(*buffer));
 }
 

@@ -4,9 +4,8 @@
 #include "common/cli/cli.h"
 #include "common/cli/scheme.h"
 #include "sim/adaptive_sim.h"
-#include "util/big_endian.h"
-
-#include <mcfec/receiver.h>
+#include "sim/sim_decoder.h"
+#include "util/rtp.h"
 
 enum {
     LEAST_PERMILLE = 10,
@@ -14,121 +13,89 @@ enum {
 };
 
 typedef struct Path {
-    const Clip *clip;
     gint64 budget_ns;
-    mcfec_sender *sender;
-    mcfec_channel *channel;
-    mcfec_receiver *receiver; /* or NULL, only to count the bytes */
     Outcome *outcome;
-    guint newest;
     gboolean wrong;
 } Path;
 
-/* Returns the index of the packet that was sent, or G_MAXUINT if there was none like it. */
-static guint identify(const Path *path, const mcfec_packet *p)
+static mcfec_packet get_packet(const void *data, gint64 number, guint8 *to)
 {
-    for (guint i = path->newest + 1; p->bytes >= 4 && i-- > 0;) {
-        const ClipPacket *sent = clip_packet(path->clip, i);
+    const Clip *clip = data;
+    const ClipPacket *p = clip_packet(clip, (guint)number);
 
-        if (sent->flow != p->flow || sent->sequence_number != read_be16(p->data + 2))
-            continue;
-
-        g_autoptr(GstBuffer) bytes = clip_read(path->clip, i);
-        if (sent->bytes == p->bytes && gst_buffer_memcmp(bytes, 0, p->data, p->bytes) == 0)
-            return i;
-    }
-    return G_MAXUINT;
+    if (to)
+        temp_file_read(clip->spool, p->offset, to, p->bytes);
+    return (mcfec_packet){ .data = to, .bytes = p->bytes, .time_ns = p->time_ns, .flow = p->flow };
 }
 
-static void collect(Path *path, gint64 now_ns)
+/* A capture may have a sequence number twice, so the length must fit too. */
+static gint64 find_packet(const void *clip, const mcfec_packet *packet, gint64 end)
 {
-    for (mcfec_packet p; mcfec_receiver_pull(path->receiver, now_ns, &p);) {
-        const guint index = identify(path, &p);
+    while (end-- > 0) {
+        const ClipPacket *sent = clip_packet(clip, (guint)end);
 
-        if (index == G_MAXUINT)
-            path->wrong = TRUE;
-        else
-            outcome_deliver(path->outcome, index, now_ns, path->budget_ns);
+        if (sent->flow == packet->flow && sent->sequence_number == rtp_sequence(packet->data) &&
+            sent->bytes == packet->bytes)
+            break;
     }
+    return end;
 }
 
-static void carry_repair(Path *path, gint64 until_ns)
+static void note_decoded(void *data, gint64 number, G_GNUC_UNUSED bool is_recovered, gint64 now_ns)
 {
-    gint64 arrival_ns;
+    const Path *path = data;
 
-    for (mcfec_packet p; mcfec_sender_pull(path->sender, until_ns, &p);) {
-        if (!outcome_send(path->outcome, path->channel, p.bytes, p.time_ns, &arrival_ns) ||
-            !path->receiver)
-            continue;
-        mcfec_receiver_push_repair(path->receiver, p.data, p.bytes, arrival_ns);
-        collect(path, arrival_ns);
-    }
+    outcome_deliver(path->outcome, (guint)number, now_ns, path->budget_ns);
 }
 
-static void carry_source(Path *path, guint index)
+static void steer(const sim_sender *sender, mcfec_sender_config tx, const GArray *moments)
 {
-    const ClipPacket *packet = clip_packet(path->clip, index);
-    gint64 *due_ns = &path->outcome->due_ns[index];
-    gsize size = packet->bytes;
-    g_autofree guint8 *wire = g_malloc(size + MCFEC_MAX_TRAILER_BYTES);
-
-    temp_file_read(path->clip->spool, packet->offset, wire, size);
-    carry_repair(path, packet->time_ns);
-    path->newest = index;
-    size += mcfec_sender_push(path->sender, packet->flow, wire, size, packet->time_ns, wire + size);
-    if (outcome_send(path->outcome, path->channel, size, packet->time_ns, due_ns) &&
-        path->receiver) {
-        mcfec_receiver_push_source(path->receiver, packet->flow, wire, size, *due_ns, NULL);
-        collect(path, *due_ns);
-    }
-}
-
-static void steer(const Path *path, mcfec_sender_config tx, const GArray *moments, guint index)
-{
-    const gint64 step = clip_packet(path->clip, index)->time_ns / ADAPTIVE_SIM_STEP_NS;
+    const gint64 step =
+        clip_packet(sender->source.data, (guint)sender->next)->time_ns / ADAPTIVE_SIM_STEP_NS;
 
     tx.code_rate =
         g_array_index(moments, adaptive_sim_moment, MIN(step, moments->len - 1)).code_rate;
-    mcfec_sender_configure(path->sender, &tx);
+    mcfec_sender_configure(sender->sender, &tx);
 }
 
+/* With no receiver it only counts the bytes. */
 static Path carry(const Protection *p, const Conditions *c, mcfec_receiver *receiver,
                   const GArray *moments)
 {
-    Path path = {
-        .clip = p->clip,
-        .budget_ns = c->latency_ns,
-        .sender = mcfec_sender_new(&p->sender),
-        .channel = mcfec_channel_new(&c->channel),
-        .receiver = receiver,
-        .outcome = outcome_new(p->clip->packets->len),
-    };
+    Path path = { .budget_ns = c->latency_ns, .outcome = outcome_new(p->clip->packets->len) };
+    g_autofree sim_sender *sender = g_new(sim_sender, 1);
+    mcfec_channel *channel = mcfec_channel_new(&c->channel);
 
-    for (guint i = 0; i < p->clip->packets->len; i++) {
-        if (moments)
-            steer(&path, p->sender, moments, i);
-        carry_source(&path, i);
+    sim_sender_open_source(sender, (sim_source){ get_packet, find_packet, p->clip }, &p->sender,
+                           p->clip->packets->len);
+    if (moments)
+        steer(sender, p->sender, moments);
+    for (air_packet packet; sim_sender_next(sender, &packet);) {
+        gint64 repair_ns;
+        gint64 *arrival_ns = packet.number < 0 ? &repair_ns : &path.outcome->due_ns[packet.number];
+
+        if (outcome_send(path.outcome, channel, packet.bytes, packet.time_ns, arrival_ns) &&
+            receiver)
+            path.wrong |= !sim_decode(receiver, sender, &packet, *arrival_ns, note_decoded, &path);
+        if (moments && packet.number >= 0 && sender->next < sender->count)
+            steer(sender, p->sender, moments);
     }
-    carry_repair(&path, MCFEC_NEVER);
-    g_clear_pointer(&path.sender, mcfec_sender_free);
-    g_clear_pointer(&path.channel, mcfec_channel_free);
+    sim_sender_close(sender);
+    mcfec_channel_free(channel);
     return path;
 }
 
 Outcome *mcfec_schemes_send(const Protection *p, const Conditions *c, const GArray *moments,
                             GError **error)
 {
-    mcfec_receiver_config rx;
+    mcfec_receiver_config rx = sim_decoder_config(&p->sender);
 
-    mcfec_receiver_config_init(&rx, p->sender.scheme);
-    rx.framing = p->sender.framing;
-    rx.symbol_bytes = p->sender.symbol_bytes;
-    rx.latency_ns = p->sender.latency_ns;
     rx.passes_doubtful = p->passes_doubtful;
 
-    Path path = carry(p, c, mcfec_receiver_new(&rx), moments);
-    mcfec_receiver_free(path.receiver);
-    if (path.wrong && !cli_fail(error, "a recovered packet differs from the one sent"))
+    mcfec_receiver *receiver = mcfec_receiver_new(&rx);
+    Path path = carry(p, c, receiver, moments);
+    mcfec_receiver_free(receiver);
+    if (path.wrong && !cli_fail(error, SIM_WRONG_PACKET))
         g_clear_pointer(&path.outcome, outcome_free);
     return path.outcome;
 }

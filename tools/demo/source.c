@@ -2,6 +2,7 @@
 #include "demo/source.h"
 
 #include "common/cli/interrupt.h"
+#include "common/pipeline/codec.h"
 #include "common/pipeline/input_source.h"
 #include "common/pipeline/launch.h"
 #include "common/pipeline/picture.h"
@@ -107,8 +108,7 @@ static GstElement *launch_encoders(const Source *s, GError **error)
     g_string_append_printf(
         video,
         " " PICTURE_SHAPER " ! %s queue max-size-buffers=2"
-        " ! x264enc name=encoder tune=zerolatency speed-preset=veryfast bitrate=%u"
-        " vbv-buf-capacity=200 key-int-max=30 threads=1 aud=false"
+        " ! " CODEC_X264 " name=encoder bitrate=%u key-int-max=30 threads=1 aud=false"
         " ! rtph264pay mtu=%u config-interval=-1 ssrc=1 ! " PACKET_SINK " name=video_out ",
         source_is_live(s) ? "" : PICTURE_PACER " !", (guint)(o->video_bitrate / 1000),
         o->sizes.mtu_bytes);

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/media.h"
 
+#include "common/pipeline/codec.h"
 #include "common/pipeline/launch.h"
 #include "common/pipeline/picture.h"
-#include <mcfec/session.h>
 
 #include <gst/video/video.h>
+#include <mcfec/session.h>
 
 /* Of the media's share of a bitrate. The rest is for headers, and for key frames. */
 #define VIDEO_SHARE 0.85
@@ -213,15 +214,13 @@ static void add_video(GString *line, const SendOptions *o, const Input *input)
         g_string_append_printf(line, " queue name=video_in ! identity name=video silent=true ! %s",
                                input->video.copy.payloader);
     else
-        g_string_append_printf(
-            line,
-            " %s" PICTURE_SHAPER " ! identity name=video silent=true ! queue"
-            " ! x264enc name=encoder tune=zerolatency speed-preset=veryfast bitrate=%u"
-            " vbv-buf-capacity=200 key-int-max=%d aud=%d ! video/x-h264,stream-format=byte-stream "
-            "! "
-            "rtph264pay",
-            input->uri ? "" : "videotestsrc is-live=true horizontal-speed=2 ! ",
-            video_kbit_per_s(o, input), MAX(30, 30 * o->key_frame_ms / 1000), !o->sizes.mtu_bytes);
+        g_string_append_printf(line,
+                               " %s" PICTURE_SHAPER " ! identity name=video silent=true ! queue"
+                               " ! " CODEC_X264 " name=encoder bitrate=%u key-int-max=%d aud=%d"
+                               " ! video/x-h264,stream-format=byte-stream ! rtph264pay",
+                               input->uri ? "" : "videotestsrc is-live=true horizontal-speed=2 ! ",
+                               video_kbit_per_s(o, input), MAX(30, 30 * o->key_frame_ms / 1000),
+                               !o->sizes.mtu_bytes);
     g_string_append_printf(line, " mtu=%u ! session.sink_0",
                            o->sizes.mtu_bytes ? o->sizes.mtu_bytes : VIDEO_RTP_BYTES);
 }

@@ -5,7 +5,7 @@
 #include "common/pipeline/clip_copy.h"
 #include "trace/capture.h"
 #include "trace/capture_formats.h"
-#include "util/big_endian.h"
+#include "util/rtp.h"
 
 #include <mcfec/common.h>
 
@@ -64,7 +64,7 @@ static gboolean keep_packet(gpointer reader, const McfecDatagram *d, gsize prese
             r->first_us = time_us;
 
         const gint64 time_ns = (time_us - r->first_us) * 1000;
-        const gint64 pts_ns = find_pts(t, read_be32(d->payload + 4), time_ns);
+        const gint64 pts_ns = find_pts(t, rtp_timestamp(d->payload), time_ns);
         g_autoptr(GstBuffer) rtp = gst_buffer_new_memdup(d->payload, d->bytes);
         clip_add(t->clip, flow, rtp, time_ns, pts_ns);
     }

@@ -3,6 +3,7 @@
 
 #include "util/big_endian.h"
 #include "util/rtcp.h"
+#include "util/rtp.h"
 
 #include <arpa/inet.h>
 
@@ -65,9 +66,9 @@ gboolean sighting_read_rtp(CapturedPacket *sighting, const McfecDatagram *d, gsi
     if (present < RTP_BYTES || d->payload[0] >> 6 != 2 || is_rtcp_type(d->payload[1]))
         return FALSE;
     *sighting = sighting_of(d);
-    sighting->flow.ssrc = read_be32(d->payload + 8);
-    sighting->number = read_be16(d->payload + 2);
-    sighting->payload_type = d->payload[1] & 0x7f;
+    sighting->flow.ssrc = rtp_ssrc(d->payload);
+    sighting->number = rtp_sequence(d->payload);
+    sighting->payload_type = rtp_payload_type(d->payload);
     return TRUE;
 }
 

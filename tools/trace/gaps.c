@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/gaps.h"
 
-#include "frame/block_code.h"
 #include "frame/wire/adui.h"
-#include "util/big_endian.h"
+#include "frame/wire/block_id.h"
+#include "frame/wire/rlc_id.h"
 
 #include <math.h>
 
@@ -11,13 +11,19 @@
 #define BLOCK_MEMORY 0.9
 #define MOSTLY_FULL 0.9
 
+static Position read_block_position(const Gaps *gaps, gboolean is_repair, const guint8 *from)
+{
+    const block_id id = block_read_id(gaps->scheme, is_repair, from, 0);
+
+    return (Position){ (guint32)id.number & G_MAXUINT32 >> block_esi_bits(gaps->scheme), id.esi,
+                       id.k };
+}
+
 Position gaps_read_trailer(const Gaps *gaps, const guint8 *trailer)
 {
-    if (gaps->scheme == MCFEC_REED_SOLOMON)
-        return (Position){ read_be32(trailer) >> 8, trailer[3], read_be16(trailer + 4) };
-    if (scheme_is_raptor(gaps->scheme))
-        return (Position){ read_be16(trailer), read_be16(trailer + 2), 0 };
-    return (Position){ .esi = read_be32(trailer) };
+    return scheme_is_sliding(gaps->scheme)
+               ? (Position){ .esi = (guint32)rlc_read_trailer(trailer, 0) }
+               : read_block_position(gaps, FALSE, trailer);
 }
 
 /* Only repair tells how long a Raptor block is. */
@@ -26,8 +32,7 @@ void gaps_note_repair(Gaps *gaps, const guint8 *packet, gsize bytes)
     if (!scheme_is_raptor(gaps->scheme) || bytes < BLOCK_HEADER_BYTES)
         return;
 
-    Position header = gaps_read_trailer(gaps, packet);
-    header.block_symbols = read_be16(packet + RAPTOR_TRAILER_BYTES);
+    const Position header = read_block_position(gaps, TRUE, packet);
     gaps->blocks[header.block % GAPS_KNOWN_BLOCKS] = header;
 }
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "frame/wire/esi_table.h"
-#include "rlc/code.h"
+#include "rlc/equation.h"
 
 enum {
     RLC_TRAILER_BYTES = 4,

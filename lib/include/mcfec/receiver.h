@@ -1,112 +1,218 @@
-/* The receiving side of FECFRAME (RFC 6363), for every scheme.
- *
- * Push each packet as it arrives, then pull until there is nothing more. Pull at
- * mcfec_receiver_next_ns() too: an ordered receiver needs that, and Reed-Solomon's first recoveries
- * come sooner.
- *
- * SPDX-License-Identifier: LGPL-2.1-or-later */
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef MCFEC_RECEIVER_H
 #define MCFEC_RECEIVER_H
 
 #include <mcfec/common.h>
 
+/**
+ * SECTION:receiver
+ * @title: Receiver
+ * @short_description: Recover lost packets
+ * @include: mcfec/receiver.h
+ *
+ * The receiving side of FECFRAME (RFC 6363), for every scheme.
+ *
+ * Push each packet as it arrives, then pull until there is nothing more. Pull at
+ * mcfec_receiver_next_ns() too: an ordered receiver needs that, and Reed-Solomon's first recoveries
+ * come sooner.
+ */
+
 typedef struct mcfec_receiver mcfec_receiver;
 
+/**
+ * mcfec_receiver_config:
+ * @scheme: The code.
+ * @symbol_bytes: A first guess, or for Reed-Solomon an upper bound.
+ * @latency_ns: The budget: a packet recovered later than this is not delivered.
+ * @ordered: Hold packets behind a gap, for at most the budget. With MCFEC_FRAMING_RTP the order is
+ *     that of each SSRC's sequence numbers.
+ * @system_symbols: RLC: give up a missing symbol once it is this far back, or 0 to keep it while it
+ *     may help.
+ * @framing: The sender's framing.
+ * @kmax: For the Raptor codes with %MCFEC_FRAMING_RTP: a first guess at Kmax, or 0 for the sender's
+ *     default.
+ * @repair_is_bare: Likewise: repair has no RTP header.
+ * @repair_has_format_a: Likewise: RaptorQ's payload ID has an ESI of 16 bits, and not 24.
+ * @passes_doubtful: When a lost packet was due can only be inferred, so the budget costs some that
+ *     were in time. With this, those that may be up to half a budget late are delivered too, for a
+ *     jitterbuffer to judge.
+ */
 typedef struct mcfec_receiver_config {
     mcfec_scheme scheme;
-    unsigned symbol_bytes; /* a first guess, or for Reed-Solomon an upper bound */
-    int64_t latency_ns;    /* the budget: a packet recovered later than this is not delivered */
-    /* Hold packets behind a gap, for at most the budget. With MCFEC_FRAMING_RTP the order is that
-     * of each SSRC's sequence numbers. */
+    unsigned int symbol_bytes;
+    int64_t latency_ns;
     bool ordered;
-    /* RLC: give up a missing symbol once it is this far back, or 0 to keep it while it may help. */
-    unsigned system_symbols;
+    unsigned int system_symbols;
 
     mcfec_framing framing;
-    /* For the Raptor codes with MCFEC_FRAMING_RTP */
-    unsigned kmax;            /* a first guess, or 0 for the sender's default */
-    bool repair_is_bare;      /* it has no RTP header */
-    bool repair_has_format_a; /* RaptorQ's payload ID has an ESI of 16 bits, and not 24 */
+    unsigned int kmax;
+    bool repair_is_bare;
+    bool repair_has_format_a;
 
-    /* When a lost packet was due can only be inferred, so the budget costs some that were in time.
-     * With this, those that may be up to half a budget late are delivered too, for a jitterbuffer
-     * to judge. */
     bool passes_doubtful;
 
+    /*< private >*/
     uint8_t reserved[21]; /* must be zero */
 } mcfec_receiver_config;
 
+/**
+ * mcfec_receiver_stats:
+ * @received: Source packets that arrived and were accepted.
+ * @recovered: Source packets rebuilt in time.
+ * @late: Rebuilt past the budget or, if ordered, arrived after their turn.
+ * @duplicate: Packets that came a second time.
+ * @invalid: Packets that were malformed, or that solved to nonsense.
+ * @repair: Repair packets that arrived.
+ * @restarts: Times the sender's numbering was picked up anew.
+ * @size_mismatches: Lengths or numbers that fit no symbol size. Either the two ends are configured
+ *     differently, or packets are damaged.
+ * @code_mismatches: Impossible solutions and contradicting equations, which have the same causes.
+ * @symbol_bytes: What the sender's size is taken to be now.
+ * @overtaken: Duplicates that are the first arrival of a packet which was rebuilt. So it was never
+ *     lost: its repair only came sooner.
+ * @unprotected: With MCFEC_FRAMING_RTP, received packets that are not RTP.
+ * @lost: Source packets that were still missing a budget after the gap was seen. With
+ *     MCFEC_FRAMING_RTP they are counted by their sequence numbers. Trailers number symbols and
+ *     blocks, and not packets, so with those it is an estimate.
+ * @repaired: True recoveries: `recovered` less `overtaken`. It falls by one when a packet that was
+ *     rebuilt arrives after all.
+ */
 typedef struct mcfec_receiver_stats {
-    uint64_t received;  /* source packets that arrived and were accepted */
-    uint64_t recovered; /* source packets rebuilt in time */
-    uint64_t late;      /* rebuilt past the budget or, if ordered, arrived after their turn */
-    uint64_t duplicate; /* packets that came a second time */
-    uint64_t invalid;   /* packets that were malformed, or that solved to nonsense */
-    uint64_t repair;    /* repair packets that arrived */
-    uint64_t restarts;  /* times the sender's numbering was picked up anew */
+    uint64_t received;
+    uint64_t recovered;
+    uint64_t late;
+    uint64_t duplicate;
+    uint64_t invalid;
+    uint64_t repair;
+    uint64_t restarts;
 
-    /* Signs that the two ends are configured differently, or that packets are damaged. */
-    uint64_t size_mismatches; /* lengths or numbers that fit no symbol size */
-    uint64_t code_mismatches; /* impossible solutions and contradicting equations */
+    uint64_t size_mismatches;
+    uint64_t code_mismatches;
 
-    uint64_t symbol_bytes; /* what the sender's size is taken to be now */
-    /* Duplicates that are the first arrival of a packet which was rebuilt. So it was never lost:
-     * its repair only came sooner. */
+    uint64_t symbol_bytes;
     uint64_t overtaken;
-    uint64_t unprotected; /* with MCFEC_FRAMING_RTP, received packets that are not RTP */
+    uint64_t unprotected;
 
-    /* Source packets that were still missing a budget after the gap was seen. With
-     * MCFEC_FRAMING_RTP they are counted by their sequence numbers. Trailers number symbols and
-     * blocks, and not packets, so with those it is an estimate. */
     uint64_t lost;
-    /* True recoveries: `recovered` less `overtaken`. It falls by one when a packet that was rebuilt
-     * arrives after all. */
     uint64_t repaired;
 } mcfec_receiver_stats;
 
-/* Fills in the defaults, which match the sender's. Always start from these. */
+/**
+ * mcfec_receiver_config_init:
+ * @config: Gets the defaults.
+ * @scheme: A code.
+ *
+ * Always start from these. They match the sender's.
+ */
 MCFEC_API void mcfec_receiver_config_init(mcfec_receiver_config *config, mcfec_scheme scheme);
 
-/* Returns NULL, or a static sentence that says what is wrong. */
+/**
+ * mcfec_receiver_config_check:
+ * @config: The settings.
+ *
+ * Returns: %NULL, or a static sentence that says what is wrong.
+ */
 MCFEC_API const char *mcfec_receiver_config_check(const mcfec_receiver_config *config);
 
-/* Returns NULL if the configuration is wrong or memory is short. */
+/**
+ * mcfec_receiver_new:
+ * @config: The settings.
+ *
+ * Returns: A receiver, or %NULL if the settings are wrong or memory is short.
+ */
 MCFEC_API mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config);
 
-/* To get back the tags that it still holds, first pull with MCFEC_NEVER. */
+/**
+ * mcfec_receiver_free:
+ * @receiver: A receiver, or %NULL.
+ *
+ * To get back the tags that it still holds, first pull with %MCFEC_NEVER.
+ */
 MCFEC_API void mcfec_receiver_free(mcfec_receiver *receiver);
 
-/* Takes a source packet, trailer included. On MCFEC_OK a pull yields this same data pointer and
- * tag, and the length without the trailer. The data is not copied for that, so keep it unchanged
- * until a pull has yielded it. That is the next pull or, if ordered, one up to a budget later. Any
- * other status means that the packet is dropped, and its data is free at once. */
+/**
+ * mcfec_receiver_push_source:
+ * @receiver: A receiver.
+ * @flow: The flow's ID.
+ * @data: A source packet, trailer included.
+ * @bytes: Its length.
+ * @now_ns: The time.
+ * @tag: Anything of the caller's.
+ *
+ * A pull yields this same data pointer and tag, and the length without the trailer. The data is not
+ * copied for that, so keep it unchanged until then. That is the next pull or, if the receiver is
+ * ordered, one up to a budget later.
+ *
+ * Returns: %MCFEC_OK, or else why the packet is dropped. Its data is then free at once.
+ */
 MCFEC_API mcfec_status mcfec_receiver_push_source(mcfec_receiver *receiver, uint8_t flow,
                                                   const uint8_t *data, size_t bytes, int64_t now_ns,
                                                   void *tag);
 
-/* Takes a repair packet, which stays the caller's. */
+/**
+ * mcfec_receiver_push_repair:
+ * @receiver: A receiver.
+ * @data: A repair packet, which stays the caller's.
+ * @bytes: Its length.
+ * @now_ns: The time.
+ *
+ * Returns: %MCFEC_OK, or else why the packet is dropped.
+ */
 MCFEC_API mcfec_status mcfec_receiver_push_repair(mcfec_receiver *receiver, const uint8_t *data,
                                                   size_t bytes, int64_t now_ns);
 
-/* Yields the next source packet, or returns false. Its time is when it arrived, or for a recovered
- * one the earliest that it could have. Recovered data lasts until the next call. */
+/**
+ * mcfec_receiver_pull:
+ * @receiver: A receiver.
+ * @now_ns: The time.
+ * @packet: Gets the next source packet. Its time is when it arrived, or for a recovered one the
+ *     earliest that it could have. Recovered data lasts until the next call.
+ *
+ * Returns: Whether there was a packet.
+ */
 MCFEC_API bool mcfec_receiver_pull(mcfec_receiver *receiver, int64_t now_ns, mcfec_packet *packet);
 
-/* When to pull next, or MCFEC_NEVER. */
+/**
+ * mcfec_receiver_next_ns:
+ * @receiver: A receiver.
+ *
+ * Returns: When to pull next, or %MCFEC_NEVER.
+ */
 MCFEC_API int64_t mcfec_receiver_next_ns(const mcfec_receiver *receiver);
 
-/* Forgets the stream and lets time start over. Held packets can be pulled at once. */
+/**
+ * mcfec_receiver_flush:
+ * @receiver: A receiver.
+ *
+ * Forgets the stream and lets time start over. Held packets can be pulled at once.
+ */
 MCFEC_API void mcfec_receiver_flush(mcfec_receiver *receiver);
 
+/**
+ * mcfec_logger:
+ * @cookie: What the logger was set with.
+ * @line: A line of text.
+ */
 typedef void mcfec_logger(void *cookie, const char *line);
 
-/* Has a line of text written for each recovery, loss, restart and change of symbol size, from
- * within the calls above. The words may change between releases. NULL, the default, costs nothing.
+/**
+ * mcfec_receiver_set_logger:
+ * @receiver: A receiver.
+ * @logger: Takes the lines. %NULL, the default, costs nothing.
+ * @cookie: For @logger.
+ *
+ * Has a line of text written for each recovery, loss, restart and change of symbol size, from
+ * within the receiver's other functions. The words may change between releases.
  */
 MCFEC_API void mcfec_receiver_set_logger(mcfec_receiver *receiver, mcfec_logger *logger,
                                          void *cookie);
 
-/* The counters are the receiver's own, and stay current for its life. */
+/**
+ * mcfec_receiver_get_stats:
+ * @receiver: A receiver.
+ *
+ * Returns: Its own counters, which stay current for its life.
+ */
 MCFEC_API const mcfec_receiver_stats *mcfec_receiver_get_stats(const mcfec_receiver *receiver);
 
 #endif

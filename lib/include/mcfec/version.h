@@ -1,14 +1,29 @@
-/* Which libmcfec this is. A later minor version only adds to the API.
- *
- * SPDX-License-Identifier: LGPL-2.1-or-later */
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef MCFEC_VERSION_H
 #define MCFEC_VERSION_H
 
-/* Of the project. */
+/**
+ * SECTION:version
+ * @title: Version
+ * @short_description: Which libmcfec this is
+ * @include: mcfec/version.h
+ *
+ * A later minor version only adds to the API.
+ */
+
+/**
+ * MCFEC_VERSION:
+ *
+ * The project's version.
+ */
 #define MCFEC_VERSION "0.1.0"
 
-/* Of the binary interface. The major number is that of libmcfec.so, and changes only if programs
- * must be built again. The minor one goes up with each addition. */
+/**
+ * MCFEC_ABI_MAJOR:
+ *
+ * The binary interface's major number. It is that of libmcfec.so, and changes only if programs must
+ * be built again. The minor number goes up with each addition.
+ */
 #define MCFEC_ABI_MAJOR 0
 #define MCFEC_ABI_MINOR 7
 

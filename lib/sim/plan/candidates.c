@@ -59,7 +59,7 @@ static size_t list_reed_solomon(mcfec_sender_config *list, const stream_request 
             list[count++] = c;
     }
     c.block_mode = MCFEC_BLOCK_BEGINNING;
-    if (!msp_ns)
+    if (!msp_ns && !rq->keeps_block_mode)
         list[count++] = c;
     return count;
 }

@@ -18,6 +18,7 @@ typedef struct stream_request {
     unsigned schemes;      /* a bit for each that may be used */
     unsigned symbol_bytes; /* or 0 for the planner to choose */
     bool fills;            /* repair takes all that the media leaves of the bearer */
+    bool keeps_block_mode; /* a block's repair may only be spread over the next block */
     bool is_quick;         /* a rough answer by the model alone, in a tenth of the time */
 } stream_request;
 

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/cli/channel.h"
 
-#include "channel/markov.h"
 #include "channel/presets.h"
 #include "common/cli/cli.h"
 
@@ -57,7 +56,7 @@ gboolean channel_can_lose(const mcfec_channel_config *channel)
 /* Of one PDU in each step of the model. */
 static double pdu_bitrate(const mcfec_channel_config *channel)
 {
-    return 8e9 / MARKOV_STEP_NS * channel->pdu_bytes;
+    return 8e9 / MCFEC_MARKOV_STEP_NS * channel->pdu_bytes;
 }
 
 guint64 channel_round_bitrate_up(const mcfec_channel_config *channel, double bitrate)
@@ -80,7 +79,7 @@ GBytes *channel_load_trace(const char *path, TraceBearer *bearer, GError **error
 /* A trace has no times, so the bearer sets how long its fades last. */
 void channel_warn_of_trace_speed(const mcfec_channel_config *channel)
 {
-    const double per_step = channel->msp_ns ? (double)MARKOV_STEP_NS / (double)channel->msp_ns
+    const double per_step = channel->msp_ns ? (double)MCFEC_MARKOV_STEP_NS / (double)channel->msp_ns
                                             : (double)channel->bitrate / pdu_bitrate(channel);
 
     if (channel->trace && per_step != 1)

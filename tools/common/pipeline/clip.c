@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/pipeline/clip.h"
 
-#include "util/big_endian.h"
+#include "util/rtp.h"
 
 #include <gst/app/app.h>
 #include <mcfec/common.h>
@@ -65,7 +65,7 @@ void clip_add(Clip *clip, ClipFlow flow, GstBuffer *rtp, gint64 time_ns, gint64 
 
     gst_buffer_map(rtp, &map, GST_MAP_READ);
     packet.bytes = (guint16)map.size;
-    packet.sequence_number = read_be16(map.data + 2);
+    packet.sequence_number = rtp_sequence(map.data);
     if (flow == CLIP_VIDEO)
         packet.key_parts = codec_find_key_parts(clip->codec, map.data, map.size) & KEY_PART_ALL;
     gst_buffer_unmap(rtp, &map);

@@ -4,7 +4,7 @@
 #include "common/cli/cli.h"
 #include "common/pipeline/input_source.h"
 #include "common/pipeline/launch.h"
-#include "util/big_endian.h"
+#include "util/rtp.h"
 
 #define COLLECTOR " mtu=%u seqnum-offset=0 timestamp-offset=0 ! appsink sync=false async=false"
 #define LONE_FRAME_NS (GST_SECOND / 25)
@@ -33,7 +33,7 @@ static void add_next(Clip *merged, ClipFlow flow, Track *t, gint64 loop_start_ns
 
     gst_buffer_map(rtp, &map, GST_MAP_READWRITE);
     GST_WRITE_UINT16_BE(map.data + 2, packet->sequence_number + t->numbers_before);
-    GST_WRITE_UINT32_BE(map.data + 4, read_be32(map.data + 4) + ticks);
+    GST_WRITE_UINT32_BE(map.data + 4, rtp_timestamp(map.data) + ticks);
     gst_buffer_unmap(rtp, &map);
     clip_add(merged, flow, rtp, loop_start_ns + packet->time_ns + shift_ns,
              MAX(loop_start_ns + packet->pts_ns + pts_shift_ns, 0));

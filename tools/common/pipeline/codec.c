@@ -96,10 +96,8 @@ static KeyPart vp8_key_parts(const guint8 *payload, gsize bytes)
 /* Every encoder has one thread and no deadline, so that it gives the same bytes on each run. No
  * depayloader allows for reordering, or it could take a long gap for that. */
 static const Codec codecs[] = {
-    { "h264", "H264",
-      "x264enc tune=zerolatency speed-preset=veryfast vbv-buf-capacity=200 key-int-max=20 "
-      "threads=1 bitrate=",
-      1000, "key-int-max", "rtph264pay config-interval=-1",
+    { "h264", "H264", CODEC_X264 " key-int-max=20 threads=1 bitrate=", 1000, "key-int-max",
+      "rtph264pay config-interval=-1",
       "rtph264depay max-reorder=0 ! avdec_h264 name=decoder max-threads=1 max-errors=-1",
       " aud=false", h264_key_parts },
     { "h265", "H265",

@@ -4,6 +4,10 @@
 
 #include <gst/gst.h>
 
+/* The H.264 encoder of every stream that is sent or tested. Its buffer bounds a key frame's delay.
+ */
+#define CODEC_X264 "x264enc tune=zerolatency speed-preset=veryfast vbv-buf-capacity=200"
+
 /* What an RTP payload holds of a frame that needs none before it. */
 typedef enum KeyPart {
     KEY_PART_PARAMETERS = 1 << 0,

@@ -2,6 +2,7 @@
 #include "common/text/packet_list.h"
 
 #include "common/cli/cli.h"
+#include "util/table.h"
 #include "util/text.h"
 
 #include <errno.h>
@@ -29,21 +30,6 @@ static gboolean matches(const char *pattern, const char *cell)
     return g_regex_match_simple(pattern, cell, G_REGEX_CASELESS | G_REGEX_RAW, 0);
 }
 
-/* A comma parts cells only where nothing else does. */
-static char find_separator(const char *line)
-{
-    gboolean is_quoted = FALSE;
-    char separator = ' ';
-
-    for (; *line; line++) {
-        is_quoted ^= *line == '"';
-        if (!is_quoted && strchr(";|\t", *line))
-            return *line;
-        separator = !is_quoted && *line == ',' ? ',' : separator;
-    }
-    return separator;
-}
-
 static gboolean has_thousands(const char *cell)
 {
     size_t digits = strspn(cell, DIGITS);
@@ -67,51 +53,21 @@ static void resolve_commas(char *cell, char separator)
     }
 }
 
-/* Ends it in place, and moves past it. */
-static char *take_cell(char **rest, char separator)
+/* Ends each cell of the row in place, and leaves empty ones out. Returns how many. */
+static guint split_cells(span row, char *cells[MAX_CELLS])
 {
-    char *cell = *rest, *end = cell;
-
-    for (gboolean is_quoted = FALSE; *end && (is_quoted || *end != separator); end++)
-        is_quoted ^= *end == '"';
-    *rest = end + (*end != '\0');
-    *end = '\0';
-    g_strstrip(g_strdelimit(cell, "\"", ' '));
-    if (strchr(cell, ','))
-        resolve_commas(cell, separator);
-    return cell;
-}
-
-/* What a spreadsheet shows for a formula that failed, such as #DIV/0!, #NAME? or #N/A. */
-static gboolean is_failed_formula(const char *hash)
-{
-    const size_t length = strspn(hash + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-
-    return length >= 3 &&
-           (hash[1 + length] == '!' || hash[1 + length] == '?' || (length == 3 && hash[2] == '/'));
-}
-
-static void cut_comment(char *line)
-{
-    for (char *hash = strchr(line, '#'); hash; hash = strchr(hash + 1, '#')) {
-        if (!is_failed_formula(hash)) {
-            *hash = '\0';
-            return;
-        }
-    }
-}
-
-/* Without empty ones or a comment. Returns how many. */
-static guint split_cells(char *line, char *cells[MAX_CELLS])
-{
+    const char separator = table_separator(row);
     guint count = 0;
 
-    cut_comment(line);
+    while (count < MAX_CELLS && row.at) {
+        const span cell = table_next_cell(&row, separator);
 
-    const char separator = find_separator(g_strstrip(line));
-    while (count < MAX_CELLS && *line)
-        if (*(cells[count] = take_cell(&line, separator)))
-            count++;
+        if (!span_length(cell))
+            continue;
+        *(char *)cell.end = '\0';
+        cells[count] = (char *)cell.at;
+        resolve_commas(cells[count++], separator);
+    }
     return count;
 }
 
@@ -169,11 +125,12 @@ gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
     g_autofree char *text = text_decode(data, size, NULL);
     Layout layout = { 1, 0, FALSE, 1 };
     double latest_us = 0, first;
-    guint number = 1, headings = 0;
+    table rows = { .rest = { text, text + strlen(text) } };
+    guint headings = 0;
 
-    for (char *rest = text, *line; (line = strsep(&rest, "\n")); number++) {
+    for (span row; (row = table_next_row(&rows)).at;) {
         char *cells[MAX_CELLS];
-        const guint count = split_cells(line, cells);
+        const guint count = split_cells(row, cells);
 
         if (!count)
             continue;
@@ -181,7 +138,7 @@ gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
             headings++ < MAX_HEADING_LINES) {
             read_heading(&layout, cells, count);
         } else if (!add_packet(s, &layout, cells, count, &latest_us, error)) {
-            g_prefix_error(error, "line %u: ", number);
+            g_prefix_error(error, "line %zu: ", rows.line);
             return FALSE;
         }
     }

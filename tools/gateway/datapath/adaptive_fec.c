@@ -1,13 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/datapath/adaptive_fec.h"
 
+#include "support/advice.h"
 #include "support/ntp.h"
 #include "util/big_endian.h"
 #include "util/rtcp.h"
+#include "util/rtp.h"
 
-#include <mcfec/feedback.h>
-
-#define STEER_INTERVAL_NS (250 * MCFEC_MS)
 /* The instance's bit rate is the real ceiling. */
 #define LOWEST_CODE_RATE 0.2
 
@@ -49,21 +48,16 @@ void adaptive_fec_free(AdaptiveFec *adaptive_fec)
 gboolean adaptive_fec_note_sent(AdaptiveFec *adaptive_fec, const McfecDatagram *d, gint64 now_ns)
 {
     mcfec_controller_note_sent(adaptive_fec->controller, d->payload, d->bytes, now_ns);
-    if (now_ns - adaptive_fec->steered_ns < STEER_INTERVAL_NS)
-        return FALSE;
-    adaptive_fec->steered_ns = now_ns;
-    return TRUE;
+    return steering_is_due(&adaptive_fec->steered_ns, now_ns);
 }
 
 void adaptive_fec_steer(AdaptiveFec *adaptive_fec, mcfec_sender_config *config, Warnings *warnings)
 {
-    const mcfec_controller_stats *stats = mcfec_controller_get_stats(adaptive_fec->controller);
-
     mcfec_controller_steer(adaptive_fec->controller, adaptive_fec->steered_ns, config);
-    if (stats->missing_hosts)
-        warn_once(warnings, WARN_OF_QUORUM,
-                  "Repair cannot fall, since the quorum is %u hosts and reports come from %u.",
-                  (guint)(stats->hosts + stats->missing_hosts), (guint)stats->hosts);
+
+    g_autofree char *advice = advice_on_quorum(adaptive_fec->controller);
+    if (advice)
+        warn_once(warnings, WARN_OF_QUORUM, "%s", advice);
 }
 
 guint64 adaptive_fec_hosts(const AdaptiveFec *adaptive_fec)
@@ -94,7 +88,7 @@ void adaptive_fec_write_rtcp(const AdaptiveFec *adaptive_fec, const guint8 *rtp,
     write_be32(rtcp + 4, adaptive_fec->ssrc);
     write_be32(rtcp + 12, adaptive_fec->ssrc);
     memcpy(rtcp + 18, adaptive_fec->cname, CNAME_BYTES);
-    mcfec_controller_summarize(adaptive_fec->controller, adaptive_fec->ssrc, read_be32(rtp + 8),
+    mcfec_controller_summarize(adaptive_fec->controller, adaptive_fec->ssrc, rtp_ssrc(rtp),
                                ntp_now(), rtcp + sizeof(head));
 }
 

@@ -3,6 +3,7 @@
 
 #include "gateway/datapath/pacer.h"
 #include "gateway/refusal.h"
+#include "support/advice.h"
 
 /* Of the budget */
 #define LEAST_BURST_SHARE 0.08
@@ -169,10 +170,8 @@ static void check_fit(FecEncoder *encoder, const McfecDatagram *d, gboolean is_u
                   bytes, most_whole, most_whole);
     }
     if (mcfec_sender_get_stats(encoder->sender)->cramped_blocks)
-        warn_once(
-            encoder->warnings, WARN_OF_CRAMPED,
-            "At this bit rate Reed-Solomon's blocks are full long before the latency is up, so a "
-            "fade can take a whole one. Use the scheme rlc or raptor.");
+        warn_once(encoder->warnings, WARN_OF_CRAMPED,
+                  ADVICE_ON_CRAMPED_BLOCKS " Use the scheme rlc or raptor.");
 }
 
 /* Repair comes from where the media does, so that a filter on the source lets both through. */
