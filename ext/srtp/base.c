@@ -1,4 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:GstMcSrtp
+ * @title: GstMcSrtp
+ * @short_description: What the SRTP elements share
+ *
+ * The base of mcsrtpenc and mcsrtpdec.
+ */
 #include "base.h"
 
 #include "caps.h"

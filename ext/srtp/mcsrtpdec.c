@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-mcsrtpdec
+ * @title: mcsrtpdec
+ * @short_description: Decrypt RTP and RTCP
  *
  * Decrypts what mcsrtpenc sends. A receiver that joins late starts at the next packet that carries
  * the rollover counter. A packet changes nothing until it has authenticated, and the replay window

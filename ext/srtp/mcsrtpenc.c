@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-mcsrtpenc
+ * @title: mcsrtpenc
+ * @short_description: Encrypt RTP and RTCP
  *
  * Encrypts RTP and RTCP as 3GPP TS 33.180 asks of a broadcast. Some packets carry the rollover
  * counter (RFC 4771), without which a receiver that joins after the sequence number has wrapped

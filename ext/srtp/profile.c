@@ -2,6 +2,7 @@
 #include "profile.h"
 
 #include "support/secret.h"
+#include "util/rtp.h"
 
 #include <gst/gst.h>
 #include <string.h>
@@ -78,7 +79,7 @@ guint32 packet_ssrc(const Packet *p)
 
 guint16 packet_sequence(const Packet *p)
 {
-    return GST_READ_UINT16_BE(p->data + 2);
+    return rtp_sequence(p->data);
 }
 
 gint64 estimate_index(gint64 highest, guint16 sequence)

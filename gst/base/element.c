@@ -1,4 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:GstMcfecElement
+ * @title: GstMcfecElement
+ * @short_description: What the FEC elements and the simulated bearer share
+ *
+ * The base of the encoders, the decoders and mbmslosssim.
+ */
 #include "base/element.h"
 
 #include "base/properties.h"

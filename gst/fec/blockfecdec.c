@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-blockfecdec
+ * @title: blockfecdec
+ * @short_description: Recover packets with a block code
  *
  * Recovers what was lost of a stream from blockfecenc, or from any RFC 6865 or RFC 6681 sender. A
  * received packet goes on at once, and a block's lost ones as soon as enough of it has come. So

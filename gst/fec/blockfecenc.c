@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-blockfecenc
+ * @title: blockfecenc
+ * @short_description: Protect packets with a block code
  *
  * Protects packets with a block code: Reed-Solomon (RFC 6865), the Raptor code that MBMS
  * equipment carries, or RaptorQ (RFC 6681). Each packet goes on at once, with a trailer unless

@@ -1,4 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:GstMcfecDecoder
+ * @title: GstMcfecDecoder
+ * @short_description: What the FEC decoders share
+ *
+ * The base of rlcfecdec and blockfecdec.
+ */
 #include "fec/decoder.h"
 
 #include "base/bytes.h"
@@ -354,6 +361,26 @@ static void follow_repair_caps(GstMcfecDecoder *self, GstEvent *event, PushList 
         retire(self, out);
 }
 
+/* gst-launch links "enc.fec_0 ! dec." to a pad for source packets. Where there is other repair,
+ * this one may be a source flow of an outer code. */
+static void warn_if_repair(GstMcfecDecoder *self, const PadPair *pair, GstEvent *event,
+                           PushList *out)
+{
+    GstCaps *caps;
+
+    gst_event_parse_caps(event, &caps);
+
+    const GstStructure *format = gst_caps_get_size(caps) ? gst_caps_get_structure(caps, 0) : NULL;
+    if (self->warned || !format || repair_may_come(&self->parent.pairs) ||
+        !(gst_structure_has_name(format, "application/x-fec-repair") ||
+          gst_structure_has_field(format, "raptor-scheme-id")))
+        return;
+    self->warned = TRUE;
+    push_list_report(out, self, GST_MESSAGE_WARNING, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
+                     "Repair is linked to %s, which takes source packets. Link it to fec_0.",
+                     GST_PAD_NAME(pair->sinkpad));
+}
+
 static void event(GstMcfecElement *element, PadPair *pair, GstEvent *event, PushList *out)
 {
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
@@ -365,6 +392,8 @@ static void event(GstMcfecElement *element, PadPair *pair, GstEvent *event, Push
             follow_repair_caps(self, event, out);
         gst_event_unref(event);
     } else {
+        if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
+            warn_if_repair(self, pair, event, out);
         if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
             alarm_set(&self->eos_timeout, GST_ELEMENT(self), eos_patience(self, pair),
                       on_eos_timeout);

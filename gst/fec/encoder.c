@@ -1,10 +1,20 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:GstMcfecEncoder
+ * @title: GstMcfecEncoder
+ * @short_description: What the FEC encoders share
+ *
+ * The base of rlcfecenc and blockfecenc.
+ */
 #include "fec/encoder.h"
 
 #include "base/bytes.h"
 #include "fec/encoder_properties.h"
 #include "fec/raptor_caps.h"
-#include "util/big_endian.h"
+#include "frame/wire/block_id.h"
+#include "frame/wire/rlc_id.h"
+#include "support/advice.h"
+#include "util/rtp.h"
 
 G_DEFINE_ABSTRACT_TYPE(GstMcfecEncoder, gst_mcfec_encoder, GST_TYPE_MCFEC_FILTER)
 
@@ -193,27 +203,37 @@ static void note_if_cramped(GstMcfecEncoder *self, PushList *out)
     if (self->said_cramped || !mcfec_sender_get_stats(self->sender)->cramped_blocks)
         return;
     self->said_cramped = TRUE;
-    push_list_report(
-        out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
-        "At this bit rate Reed-Solomon's blocks are full long before the latency is up, "
-        "so a fade can take a whole one. Use scheme=raptor, or rlcfecenc.");
+    push_list_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
+                     ADVICE_ON_CRAMPED_BLOCKS " Use scheme=raptor, or rlcfecenc.");
+}
+
+static void note_if_unrepaired(GstMcfecEncoder *self, gsize size, PushList *out)
+{
+    g_autofree gchar *advice =
+        repair_watch_check(&self->watch, &self->config, size, self->parent.time.now_ns,
+                           self->repair_packets, GST_PAD_IS_LINKED(self->repair.pair->srcpad));
+
+    if (advice)
+        push_list_report(out, self, GST_MESSAGE_WARNING, GST_LIBRARY_ERROR,
+                         GST_LIBRARY_ERROR_SETTINGS, "%s", advice);
 }
 
 /* It names the packet as a decoder's log does. */
 static gchar *name_packet(const GstMcfecEncoder *self, GstBuffer *buffer, const guint8 *trailer)
 {
     const mcfec_scheme scheme = self->config.scheme;
-    guint8 header[12] = { 0 };
+    guint8 header[RTP_HEADER_BYTES] = { 0 };
 
     if (self->config.framing == MCFEC_FRAMING_RTP) {
         gst_buffer_extract(buffer, 0, header, sizeof(header));
-        return g_strdup_printf("SSRC %08x packet %u", read_be32(header + 8), read_be16(header + 2));
+        return g_strdup_printf("SSRC %08x packet %u", rtp_ssrc(header), rtp_sequence(header));
     }
+    if (scheme_is_sliding(scheme))
+        return g_strdup_printf("ESI %u", (guint32)rlc_read_trailer(trailer, 0));
 
-    const guint32 id = read_be32(trailer);
-    return scheme == MCFEC_REED_SOLOMON ? g_strdup_printf("block %u ESI %u", id >> 8, id & 0xff)
-           : scheme >= MCFEC_RAPTOR     ? g_strdup_printf("block %u ESI %u", id >> 16, id & 0xffff)
-                                        : g_strdup_printf("ESI %u", id);
+    const block_id id = block_read_id(scheme, FALSE, trailer, 0);
+    return g_strdup_printf("block %u ESI %u",
+                           (guint32)id.number & G_MAXUINT32 >> block_esi_bits(scheme), id.esi);
 }
 
 static void log_packet(GstMcfecEncoder *self, const PadPair *pair, GstBuffer *buffer,
@@ -256,6 +276,7 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
     if (sizes->symbol_bytes != was_bytes)
         note_resize(self, (guint)was_bytes, out);
     note_if_cramped(self, out);
+    note_if_unrepaired(self, size, out);
     if (!self->packets)
         self->first_flow = pair->flow;
     if (sizes->unprotected != was_unprotected ||
@@ -327,6 +348,7 @@ static void start(GstMcfecElement *element, PushList *out)
     self->packets = self->bytes = self->repair_packets = self->repair_bytes = 0;
     self->oversized = self->unprotected = self->resizes = 0;
     self->said_grown = self->said_cramped = self->said_unprotected = FALSE;
+    self->watch = (RepairWatch){ 0 };
     make_sender(self, out);
 }
 

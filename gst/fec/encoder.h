@@ -5,6 +5,7 @@
 #include "base/filter.h"
 #include "base/memory_pool.h"
 #include "fec/repair_stream.h"
+#include "fec/repair_watch.h"
 
 #include <mcfec/sender.h>
 
@@ -14,6 +15,7 @@ typedef struct GstMcfecEncoder {
     mcfec_sender_config config; /* as the properties have it */
     mcfec_sender *sender;
     RepairStream repair;
+    RepairWatch watch;
     GByteArray *scratch;
     MemoryPool trailers, repairs;
     guint64 packets, bytes, repair_packets, repair_bytes, oversized, unprotected, resizes;

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-rlcfecdec
+ * @title: rlcfecdec
+ * @short_description: Recover packets with a sliding-window code
  *
  * Recovers what was lost of a stream from rlcfecenc, or from any RFC 8681 sender. A received packet
  * goes on at once without its trailer, and a recovered one as soon as it is solved. So follow this

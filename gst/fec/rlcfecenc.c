@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-rlcfecenc
+ * @title: rlcfecenc
+ * @short_description: Protect packets with a sliding-window code
  *
  * Protects packets with the sliding-window Random Linear Code of RFC 8681. Each packet goes on at
  * once with a 4-byte trailer, and repair packets leave on `fec_0`, spread over the latency budget.

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "fec/scheme_detector.h"
 
-#include "util/big_endian.h"
+#include "frame/wire/block_id.h"
+#include "frame/wire/rlc_id.h"
 
 #include <gst/gst.h>
 #include <string.h>
@@ -40,19 +41,22 @@ static Family family_of(mcfec_scheme scheme)
 /* The length of trailer by which one packet is the next after another, or 0. */
 static guint trailer_between(const guint8 *before, gsize before_size, const guint8 *after)
 {
-    const guint32 symbols = read_be32(after + 2) - read_be32(before + 2);
-    const guint k = read_be16(after + 4);
-    const gboolean begins_raptor_block =
-        !k && (guint16)(read_be16(after + 2) - read_be16(before + 2)) == 1;
+    const gsize skip = LONG_TRAILER - SHORT_TRAILER;
+    const gint64 esi = rlc_read_trailer(before + skip, 0);
+    const gint64 symbols = rlc_read_trailer(after + skip, esi) - esi;
+    block_id last = block_read_id(MCFEC_RAPTOR, FALSE, before + skip, 0);
+    block_id next = block_read_id(MCFEC_RAPTOR, FALSE, after + skip, last.number);
 
-    if (begins_raptor_block || (symbols && symbols <= before_size / MCFEC_MIN_SYMBOL_BYTES + 1))
+    if ((!next.esi && next.number == last.number + 1) ||
+        (symbols > 0 && (gsize)symbols <= before_size / MCFEC_MIN_SYMBOL_BYTES + 1))
         return SHORT_TRAILER;
-    if (k > G_MAXUINT8 || after[3] >= k)
-        return 0;
+    last = block_read_id(MCFEC_REED_SOLOMON, FALSE, before, 0);
+    next = block_read_id(MCFEC_REED_SOLOMON, FALSE, after, last.number);
 
-    const guint32 id = read_be32(before);
-    const gboolean ends_block = before[3] + 1 == read_be16(before + 4);
-    return read_be32(after) == (ends_block ? id | G_MAXUINT8 : id) + 1 ? LONG_TRAILER : 0;
+    const gboolean follows = last.esi + 1 == last.k
+                                 ? next.number == last.number + 1 && !next.esi
+                                 : next.number == last.number && next.esi == last.esi + 1;
+    return follows && next.k <= G_MAXUINT8 && next.esi < next.k ? LONG_TRAILER : 0;
 }
 
 void scheme_detector_add_source(SchemeDetector *s, mcfec_scheme scheme, const guint8 *data,
@@ -77,24 +81,20 @@ void scheme_detector_add_source(SchemeDetector *s, mcfec_scheme scheme, const gu
     memcpy(s->tail, tail, DETECTOR_TAIL_BYTES);
 }
 
-static gboolean is_near(guint32 a, guint32 b, guint32 most)
-{
-    return a - b + most <= 2 * most;
-}
-
 /* A repair packet's header names source packets near the latest. */
 void scheme_detector_add_repair(SchemeDetector *s, const guint8 *data, gsize size)
 {
-    if (size < 8 || !s->trailer_bytes)
+    if (size < RLC_HEADER_BYTES || !s->trailer_bytes)
         return;
 
-    const guint32 number = read_be32(s->tail + 2);
-    const guint second = read_be16(data + 2), third = read_be16(data + 4);
-    const guint32 window_end = read_be32(data + 4) + (second & MCFEC_MAX_WINDOW_SYMBOLS);
+    const guint8 *trailer = s->tail + DETECTOR_TAIL_BYTES - SHORT_TRAILER;
+    const gint64 esi = rlc_read_trailer(trailer, 0);
+    const rlc_equation window = rlc_read_header(data, esi);
+    const gint64 number = block_read_id(MCFEC_RAPTOR, FALSE, trailer, 0).number;
+    const block_id block = block_read_id(MCFEC_RAPTOR, TRUE, data, number);
     s->repairs++;
-    s->like_rlc += is_near(window_end, number, MCFEC_MAX_WINDOW_SYMBOLS);
-    s->like_raptor +=
-        third && second >= third && is_near(read_be16(data), number >> 16, NEAR_BLOCKS);
+    s->like_rlc += ABS(window.first + window.count - esi) <= MCFEC_MAX_WINDOW_SYMBOLS;
+    s->like_raptor += block.k && block.esi >= block.k && ABS(block.number - number) <= NEAR_BLOCKS;
 }
 
 gboolean scheme_detector_has_seen_enough(const SchemeDetector *s)

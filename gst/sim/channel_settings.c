@@ -78,6 +78,15 @@ mcfec_channel *channel_settings_open(ChannelSettings *s, GError **error)
     return mcfec_channel_new(&config);
 }
 
+gboolean channel_settings_ignore_model(const ChannelSettings *s)
+{
+    const mcfec_markov *given = &s->custom, *usual = &s->config.markov;
+
+    return mcfec_markov_preset(channels[s->preset].value_nick) &&
+           (given->p != usual->p || given->q != usual->q || given->loss_good != usual->loss_good ||
+            given->loss_bad != usual->loss_bad);
+}
+
 static gdouble *parameter(mcfec_markov *model, guint id)
 {
     gdouble *const parameters[] = { &model->p, &model->q, &model->loss_good, &model->loss_bad };

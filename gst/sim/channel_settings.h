@@ -30,6 +30,9 @@ gboolean channel_settings_get(ChannelSettings *s, guint id, GValue *value);
 mcfec_channel *channel_settings_open(ChannelSettings *s, GError **error);
 void channel_settings_unload(ChannelSettings *s);
 
+/* Whether a model has been given that `channel` does not choose. */
+gboolean channel_settings_ignore_model(const ChannelSettings *s);
+
 static inline gboolean channel_settings_limit_rate(const ChannelSettings *s)
 {
     return s->config.bitrate || s->bearer.bitrate;

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /**
  * SECTION:element-mbmslosssim
+ * @title: mbmslosssim
+ * @short_description: Lose packets as an MBMS bearer does
  *
  * Loses packets as an LTE broadcast bearer does, by the two-state Markov model of 3GPP TR 26.881
  * clause 8.2 or from a trace. All pads share the one bearer, so source and repair fade together.
@@ -25,6 +27,7 @@ typedef struct GstMbmsLossSim {
     mcfec_channel *channel; /* made anew after any change */
     GstVecDeque *in_flight; /* when live: what has not arrived yet */
     guint64 passed, dropped, overflowed;
+    gboolean has_warned;
 } GstMbmsLossSim;
 
 typedef GstMcfecElementClass GstMbmsLossSimClass;
@@ -52,6 +55,10 @@ static gboolean make_channel(GstMbmsLossSim *self, PushList *out)
     if (!self->channel)
         push_list_report(out, self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR, GST_RESOURCE_ERROR_READ,
                          "%s", error ? error->message : "Out of memory.");
+    if (!self->has_warned && (self->has_warned = channel_settings_ignore_model(&self->settings)))
+        push_list_report(
+            out, self, GST_MESSAGE_WARNING, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
+            "p, q, loss-good and loss-bad have no effect. Set channel=custom to use them.");
     return self->channel != NULL;
 }
 

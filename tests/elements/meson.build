@@ -16,6 +16,8 @@ element_tests = {
   'planned': [],
   'playout': [],
   'reference': [],
+  'reorder_queue': [declare_dependency(include_directories: gst_inc, sources: files(
+    '../../gst/session/playout/media_clock.c', '../../gst/session/playout/reorder_queue.c'))],
   'reports': [],
   'sdp': [],
   'sending': [],

@@ -246,6 +246,59 @@ static void a_change_of_added_latency_is_announced(void)
     }
 }
 
+static void a_bitrate_that_leaves_no_repair_gets_one_warning(const test_scheme *scheme)
+{
+    static const char *const cases[][2] = {
+        { "max-bitrate=800", "It is in bit/s" },
+        { "max-bitrate=20000", "No repair is sent: max-bitrate is 20000" },
+        { "max-bitrate=20000 enabled=false", NULL },
+        { "max-bitrate=2000000", NULL },
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(Unit) enc = unit_new(scheme->encoder, cases[i][0], FALSE);
+
+        push_packets(enc->flow, 0, 1000);
+        assert_warned(enc, cases[i][1]);
+    }
+}
+
+static void repair_that_goes_nowhere_gets_one_warning(void)
+{
+    g_autoptr(Unit) enc = unit_new("rlcfecenc", "", FALSE);
+
+    gst_pad_unlink(GST_PAD_PEER(enc->repair->sinkpad), enc->repair->sinkpad);
+    push_packets(enc->flow, 0, 200);
+    assert_warned(enc, "fec_0 is not linked");
+}
+
+static void repair_on_a_pad_for_source_packets_gets_one_warning(void)
+{
+    for (int has_other_repair = 0; has_other_repair < 2; has_other_repair++) {
+        g_autoptr(Unit) dec = unit_new("rlcfecdec", "", FALSE);
+        g_autoptr(Harness) second = unit_add_flow(dec, 1);
+
+        if (!has_other_repair)
+            g_clear_pointer(&dec->repair, gst_harness_teardown);
+        gst_element_set_state(dec->element, GST_STATE_PLAYING);
+        gst_harness_set_src_caps_str(second, "application/x-fec-repair");
+        assert_warned(dec, has_other_repair ? NULL : "linked to sink_1");
+    }
+}
+
+static void a_model_without_channel_custom_gets_one_warning(void)
+{
+    for (int is_custom = 0; is_custom < 2; is_custom++) {
+        g_autoptr(Unit) air =
+            unit_new("mbmslosssim p=0.05", is_custom ? "channel=custom" : "", FALSE);
+
+        push_packets(air->flow, 0, 10);
+        g_object_set(air->element, "seed", 5, NULL);
+        push_packets(air->flow, 10, 20);
+        assert_warned(air, is_custom ? NULL : "Set channel=custom");
+    }
+}
+
 int main(int argc, char **argv)
 {
     rig_init(&argc, &argv);
@@ -257,5 +310,9 @@ int main(int argc, char **argv)
     ADD_SCHEME_TEST(counts_start_over_with_the_element);
     ADD_TEST(a_decoder_shows_the_symbol_size_that_it_will_use);
     ADD_TEST(a_change_of_added_latency_is_announced);
+    ADD_SCHEME_TEST(a_bitrate_that_leaves_no_repair_gets_one_warning);
+    ADD_TEST(repair_that_goes_nowhere_gets_one_warning);
+    ADD_TEST(repair_on_a_pad_for_source_packets_gets_one_warning);
+    ADD_TEST(a_model_without_channel_custom_gets_one_warning);
     return rig_run();
 }

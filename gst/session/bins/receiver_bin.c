@@ -1,4 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:GstMcfecReceiverBin
+ * @title: GstMcfecReceiverBin
+ * @short_description: What the receiving bins share
+ *
+ * The base of mcfecrecv and mcfecsrc.
+ */
 #include "session/bins/receiver_bin.h"
 
 #include "base/compat.h"

@@ -1,4 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:GstMcfecSenderBin
+ * @title: GstMcfecSenderBin
+ * @short_description: What the sending bins share
+ *
+ * The base of mcfecsend and mcfecsink.
+ */
 #include "session/bins/sender_bin.h"
 
 #include "base/packet_tap.h"

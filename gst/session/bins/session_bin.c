@@ -1,4 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/**
+ * SECTION:GstMcfecBin
+ * @title: GstMcfecBin
+ * @short_description: What the four session bins share
+ *
+ * The base of the sending and the receiving bins.
+ */
 #include "session/bins/session_bin.h"
 
 #include "session/bins/stats_sum.h"
