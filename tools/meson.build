@@ -11,6 +11,7 @@ tools_dep = declare_dependency(
       'common/cli/interrupt.c',
       'common/cli/parallel.c',
       'common/cli/scheme.c',
+      'common/cli/shared_options.c',
       'common/pipeline/clip.c',
       'common/pipeline/clip_copy.c',
       'common/pipeline/clip_encoder.c',

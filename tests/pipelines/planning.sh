@@ -57,6 +57,22 @@ a_terminal_gets_percentages() {
         grep -E '0.6667 +50.0% +0.0[0-9]{3}% +[0-9.]+ kbit/s +[0-9]+ bytes'
 }
 
+one_spelling_works_everywhere() {
+    local list=(--packets packets.csv --channel vehicular-1 --json)
+
+    seq 0 20000 2000000 | sed 's/$/ 400/' >packets.csv &&
+        cmp <("$mcfec" plan "${list[@]}" --target 5% --scheme rs-during) <("$mcfec" plan "${list[@]}" --target 0.05 --scheme rs-during) &&
+        "$mcfec" plan "${list[@]}" --target 5% --scheme rs-during | grep blockfecenc | grep -v beginning &&
+        "$mcfec" eval --case 41 --hours 0.05 --scheme reed-solomon | grep rs-during &&
+        "$mcfec" compare test --duration 0.5 --scheme reed-solomon --overhead 75% --csv | grep ^rs-during &&
+        refuses '--target is 70%, but must be from' "$mcfec" plan --target 70% &&
+        refuses '--seed is "x", but must be a whole number' "$mcfec" mcs --seed x || return
+    for command in compare send eval plan mcs trace; do
+        "$mcfec" $command --help | grep -- '--seed=N  *Picks the fades (' || return
+    done
+}
+
+check "one spelling works in every command" one_spelling_works_everywhere
 check "a terminal gets percentages and units" a_terminal_gets_percentages
 check "eval gives the TR's published figures" published_figures
 check "eval leaves an unreachable case empty, and writes a page" unreachable_and_report

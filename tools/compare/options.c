@@ -45,7 +45,7 @@ static gboolean pick_schemes(CompareOptions *o, GError **error)
     for (size_t i = 0; i < SCHEME_LIST_SCHEMES; i++)
         o->wanted[i] = !*list && scheme_list_is_usual(i, &o->conditions);
     for (char **name = list; *name; name++) {
-        const size_t i = scheme_list_find(*name);
+        const size_t i = scheme_list_find(scheme_row_name(*name));
 
         if (i == SCHEME_LIST_SCHEMES)
             return cli_misuse(error, "there is no scheme \"%s\": use " SCHEME_LIST, *name);
@@ -140,9 +140,6 @@ static gboolean read_conditions(CompareOptions *o, GError **error)
     o->seeds = o->seeds == UNSET ? 1 : o->seeds;
     if (!read_bearer(o, error) || !read_channels(o, error) || !read_overheads(o, error) ||
         !cli_check_range("receivers", o->receivers, 1, 10000, error) ||
-        !cli_check_range("latency", o->latency_ms, 1, (double)MCFEC_MAX_LATENCY_NS / MCFEC_MS,
-                         error) ||
-        !cli_check_range("seed", o->seed, 0, G_MAXINT, error) ||
         !cli_check_range("seeds", o->seeds, 1, MOST_SEEDS, error))
         return FALSE;
     c->channel.seed = o->seed;
@@ -156,8 +153,6 @@ static gboolean check_combination(const CompareOptions *o, GError **error)
 {
     const gboolean is_capture = cli_is_capture(o->input);
 
-    if (o->json && o->csv)
-        return cli_misuse(error, "give --json or --csv, not both");
     if (o->lossless && !o->output)
         return cli_misuse(error, "--lossless is for the videos of --output");
     if (is_capture && !o->copy)
@@ -166,7 +161,7 @@ static gboolean check_combination(const CompareOptions *o, GError **error)
                     o->key_frame_ms != UNSET))
         return cli_misuse(error, "--copy does not encode: leave --video-bitrate, --size, --codec, "
                                  "--intra-refresh and --key-frame-interval out");
-    if (is_capture && o->mtu != UNSET)
+    if (is_capture && o->mtu)
         return cli_misuse(error, "a capture keeps its packets: leave --mtu out");
     if (o->same_bearer && o->video_bitrate)
         return cli_misuse(error,
@@ -188,12 +183,9 @@ static gboolean read_recipe(CompareOptions *o, GError **error)
     if (r->footage.seconds == 0)
         r->footage.seconds = MIN(bearer_options_seconds(&o->bearer), CLIP_MAX_SECONDS);
     r->bitrate = o->same_bearer ? (guint)o->conditions.channel.bitrate : DEFAULT_VIDEO_BITRATE;
-    r->mtu = o->mtu == UNSET ? DEFAULT_MTU : (guint)o->mtu;
+    r->mtu = o->mtu ? (guint)o->mtu : DEFAULT_MTU;
     r->key_frame_ms = o->key_frame_ms == UNSET ? 0 : (guint)o->key_frame_ms;
-    return cli_check_range("mtu", (int)r->mtu, 100, 1460, error) &&
-           (o->key_frame_ms == UNSET ||
-            cli_check_range("key-frame-interval", o->key_frame_ms, 10, 60000, error)) &&
-           clip_recipe_read(r, &(ClipWords){ o->input, o->codec, o->video_bitrate, o->size },
+    return clip_recipe_read(r, &(ClipWords){ o->input, o->codec, o->video_bitrate, o->size },
                             &o->uri, error);
 }
 
@@ -206,9 +198,10 @@ static char *quote_command(char **argv)
         g_autofree char *text = input_without_password(*word);
         g_autofree char *quoted = g_shell_quote(text);
 
-        if (g_str_equal(*word, "--output") && word[1])
+        if ((g_str_equal(*word, "--output") || g_str_equal(*word, "--report")) && word[1])
             word++;
-        else if (!g_regex_match_simple("^--(output=.*|json|csv|lossless)$", *word, G_REGEX_RAW, 0))
+        else if (!g_regex_match_simple("^--(output=.*|report=.*|json|csv|lossless)$", *word,
+                                       G_REGEX_RAW, 0))
             g_string_append_printf(
                 line, " %s",
                 g_regex_match_simple("^[-A-Za-z0-9_=.,:/%]+\\z", text, G_REGEX_RAW, 0) ? text
@@ -222,46 +215,18 @@ gboolean compare_options_read(CompareOptions *o, int argc, char **argv, GError *
     const GOptionEntry entries[] = {
         { "overhead", 0, 0, G_OPTION_ARG_STRING_ARRAY, &o->overhead_lists,
           "In bytes, with all headers; several make a sweep (75)", "PERCENT" },
-        { "channel", 0, 0, G_OPTION_ARG_STRING_ARRAY, &o->channel_lists,
-          "A preset, or " CHANNEL_NUMBERS "; several make a sweep (" BEARER_DEFAULT_CHANNEL ")",
-          "NAME" },
-        BEARER_OPTIONS(&o->bearer),
-        { "bitrate", 0, 0, G_OPTION_ARG_STRING, &o->bearer.bitrate,
-          "The bearer's bit/s, or 0 for no limit (the trace's, or 796.8k or what the video needs)",
-          "RATE" },
         { "same-bearer", 0, 0, G_OPTION_ARG_NONE, &o->same_bearer,
           "Each scheme fills the bearer, so that less repair buys more video", NULL },
-        { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades (1)", "N" },
         { "seeds", 0, 0, G_OPTION_ARG_INT, &o->seeds,
           "Run this many from --seed on, and give 95% intervals (1)", "N" },
-        { "scheme", 0, 0, G_OPTION_ARG_STRING_ARRAY, &o->scheme_names,
-          "Repeatable: " SCHEME_LIST " (all, but rlc-adaptive only with --journey)", "NAME" },
-        { "framing", 0, 0, G_OPTION_ARG_STRING, &o->framing,
-          "Of our own schemes: trailer, or rtp, which Reed-Solomon lacks (trailer)", "NAME" },
-        { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms, "The FEC budget (480)", "MS" },
         { "receivers", 0, 0, G_OPTION_ARG_INT, &o->receivers,
           "Whose reports steer rlc-adaptive (50)", "N" },
-        { "video-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->video_bitrate,
-          "The encoder's bit/s (370k)", "RATE" },
-        { "size", 0, 0, G_OPTION_ARG_STRING, &o->size,
-          "The picture's (the input's, up to 1280x720 or 720x1280)", "WxH" },
-        { "codec", 0, 0, G_OPTION_ARG_STRING, &o->codec, "h264, h265 or vp8 (h264)", "NAME" },
-        { "key-frame-interval", 0, 0, G_OPTION_ARG_INT, &o->key_frame_ms,
-          "The longest from one key frame to the next (20 frames)", "MS" },
-        { "intra-refresh", 0, 0, G_OPTION_ARG_NONE, &o->recipe.intra_refresh,
-          "Spread key frames out", NULL },
-        { "mtu", 0, 0, G_OPTION_ARG_INT, &o->mtu, "The largest RTP packet (950)", "BYTES" },
-        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->recipe.footage.seconds,
-          "Loop or cut the input to this", "SECONDS" },
         { "copy", 0, 0, G_OPTION_ARG_NONE, &o->copy,
           "Test an H.264 or H.265 file, or an RTP capture, as it is and with its sound", NULL },
-        CAPTURE_OPTIONS(&o->capture),
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &o->output,
           "Write a page with a viewer, each scheme's video, and CSV files", "DIR" },
         { "lossless", 0, 0, G_OPTION_ARG_NONE, &o->lossless,
           "Make those videos exact, for other tools to measure", NULL },
-        { "json", 0, 0, G_OPTION_ARG_NONE, &o->json, "Print JSON", NULL },
-        { "csv", 0, 0, G_OPTION_ARG_NONE, &o->csv, "Print CSV", NULL },
         { "require", 0, 0, G_OPTION_ARG_STRING_ARRAY, &o->requirements,
           "Repeatable: fail unless this holds, as 'source_ssim>=0.9' or 'raptor:freezes<=2'",
           "CONDITION" },
@@ -269,18 +234,50 @@ gboolean compare_options_read(CompareOptions *o, int argc, char **argv, GError *
           "Fail if the first FEC scheme's SSIM against the video with no loss is lower", "X" },
         { 0 },
     };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_CHANNEL] = { .value = &o->channel_lists,
+                             .note = BEARER_DEFAULT_CHANNEL "; several make a sweep",
+                             .repeats = TRUE },
+        [OPTION_TRACE] = { .value = &o->bearer.trace_path },
+        [OPTION_JOURNEY] = { .value = &o->bearer.journey },
+        [OPTION_PDU_SIZE] = { .value = &o->bearer.pdu_bytes, .note = "the trace's, or 498" },
+        [OPTION_MSP] = { .value = &o->bearer.msp_ms, .note = "0" },
+        [OPTION_BITRATE] = { .value = &o->bearer.bitrate,
+                             .note =
+                                 "the trace's, or 796.8k or what the video needs; 0 is no limit" },
+        [OPTION_SEED] = { .value = &o->seed, .note = "1" },
+        [OPTION_SCHEME] = { .value = &o->scheme_names,
+                            .note = "repeatable, from " SCHEME_LIST
+                                    "; all, but rlc-adaptive only with --journey",
+                            .repeats = TRUE },
+        [OPTION_FRAMING] = { .value = &o->framing, .note = "trailer" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480" },
+        [OPTION_DURATION] = { .value = &o->recipe.footage.seconds,
+                              .note = "the input's, which is looped or cut to this" },
+        [OPTION_VIDEO_BITRATE] = { .value = &o->video_bitrate, .note = "370k" },
+        [OPTION_SIZE] = { .value = &o->size, .note = "the input's, up to 1280x720 or 720x1280" },
+        [OPTION_CODEC] = { .value = &o->codec, .note = "h264" },
+        [OPTION_KEY_FRAME_MS] = { .value = &o->key_frame_ms, .note = "20 frames" },
+        [OPTION_INTRA_REFRESH] = { .value = &o->recipe.intra_refresh },
+        [OPTION_MTU] = { .value = &o->mtu, .note = "950" },
+        [OPTION_CAPTURE_SDP] = { .value = &o->capture.sdp_path,
+                                 .note = "only if the packets do not tell the codecs" },
+        [OPTION_CAPTURE_FLOW] = { .value = &o->capture.flow },
+        [OPTION_JSON] = { .value = &o->json },
+        [OPTION_CSV] = { .value = &o->csv },
+        [OPTION_REPORT] = { .value = &o->output, .note = "the same as --output" },
+    };
 
     *o = (CompareOptions){ .latency_ms = 480,
                            .seed = 1,
                            .seeds = UNSET,
-                           .mtu = UNSET,
                            .receivers = 50,
                            .key_frame_ms = UNSET,
                            .command = quote_command(argv) };
     if (!cli_parse(&argc, &argv, "INPUT",
                    "Sends a file, a URI or the pattern \"test\" through the same fades with each "
                    "scheme,\nand scores the picture that comes out.",
-                   entries, 1, error) ||
+                   entries, shared, 1, error) ||
         (argc < 2 && !cli_misuse(error, "expected a file, a URI or \"test\"")))
         return FALSE;
     launch_init();

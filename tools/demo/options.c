@@ -79,8 +79,7 @@ void demo_options_plan(DemoOptions *o, gboolean has_sound)
 
 static gboolean read_radio(DemoOptions *o, GError **error)
 {
-    if (!bearer_options_read(&o->bearer, o->channel != NULL, error) ||
-        !cli_check_range("seed", o->seed, 0, G_MAXINT, error))
+    if (!bearer_options_read(&o->bearer, o->channel != NULL, error))
         return FALSE;
     o->radio = o->bearer.config;
     o->radio.seed = o->seed;
@@ -115,31 +114,33 @@ static gboolean read_sound(DemoOptions *o, GError **error)
 gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error)
 {
     const GOptionEntry entries[] = {
-        { "scheme", 0, 0, G_OPTION_ARG_STRING, &o->scheme_name, SCHEME_NAMES " (rlc)", "NAME" },
-        { "framing", 0, 0, G_OPTION_ARG_STRING, &o->framing_name, "trailer or rtp (trailer)",
-          "NAME" },
-        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel,
-          "A preset, or " CHANNEL_NUMBERS " (" BEARER_DEFAULT_CHANNEL ")", "NAME" },
-        BEARER_OPTIONS(&o->bearer),
-        { "bitrate", 0, 0, G_OPTION_ARG_STRING, &o->bearer.bitrate,
-          "The bearer's bit/s, for video and repair to share (the trace's, or no limit)", "RATE" },
-        { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms, "The FEC budget (480)", "MS" },
-        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate,
-          "Source share (0.5, or what fills --bitrate)", "RATE" },
-        { "video-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->video_bitrate_text,
-          "The encoder's bit/s (600k, or what fits --bitrate)", "RATE" },
-        { "size", 0, 0, G_OPTION_ARG_STRING, &o->size_text,
-          "Of the picture that is sent (the input's, up to 640x480 or 480x640)", "WxH" },
         { "sound", 0, 0, G_OPTION_ARG_STRING, &o->sound,
           "Whose sound to play: left, right or off (right)", "SIDE" },
-        { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades (0)", "N" },
-        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->seconds,
-          "Stop after this long (the whole file or journey, or else 20 unless a key is pressed)",
-          "SECONDS" },
-        CAPTURE_OPTIONS(&o->capture),
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &o->output,
           "Write an MP4 file (with no display, " DEMO_DEFAULT_OUTPUT ")", "FILE" },
         { 0 },
+    };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_CHANNEL] = { .value = &o->channel, .note = BEARER_DEFAULT_CHANNEL },
+        [OPTION_TRACE] = { .value = &o->bearer.trace_path },
+        [OPTION_JOURNEY] = { .value = &o->bearer.journey },
+        [OPTION_PDU_SIZE] = { .value = &o->bearer.pdu_bytes, .note = "the trace's, or 498" },
+        [OPTION_MSP] = { .value = &o->bearer.msp_ms, .note = "0" },
+        [OPTION_BITRATE] = { .value = &o->bearer.bitrate, .note = "the trace's, or no limit" },
+        [OPTION_SEED] = { .value = &o->seed, .note = "0" },
+        [OPTION_SCHEME] = { .value = &o->scheme_name, .note = "rlc" },
+        [OPTION_FRAMING] = { .value = &o->framing_name, .note = "trailer" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480" },
+        [OPTION_CODE_RATE] = { .value = &o->code_rate, .note = "0.5, or what fills --bitrate" },
+        [OPTION_DURATION] = { .value = &o->seconds,
+                              .note =
+                                  "the whole file or journey, or else 20 unless a key is pressed" },
+        [OPTION_VIDEO_BITRATE] = { .value = &o->video_bitrate_text,
+                                   .note = "600k, or what fits --bitrate" },
+        [OPTION_SIZE] = { .value = &o->size_text, .note = "the input's, up to 640x480 or 480x640" },
+        [OPTION_CAPTURE_SDP] = { .value = &o->capture.sdp_path,
+                                 .note = "only if the packets do not tell the codecs" },
+        [OPTION_CAPTURE_FLOW] = { .value = &o->capture.flow },
     };
 
     *o = (DemoOptions){ .video_bitrate = VIDEO_BITRATE, .latency_ms = 480, .code_rate = UNSET };
@@ -147,7 +148,7 @@ gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error
                    "Shows video through a lossy MBMS bearer, without and with FEC. The input is a "
                    "file, a URI,\nan RTP capture, \"camera\", /dev/videoN or the pattern \"test\". "
                    "With none it is a drive through a town.",
-                   entries, 1, error))
+                   entries, shared, 1, error))
         return FALSE;
     launch_init();
     o->input = argc > 1 ? argv[1] : NULL;
@@ -156,7 +157,5 @@ gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error
            read_radio(o, error) && read_video(o, error) && read_sound(o, error) &&
            capture_choice_check(&o->capture, o->input, error) &&
            cli_check_range("latency", o->latency_ms, 1, 5000, error) &&
-           (o->code_rate == UNSET ||
-            cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error)) &&
            cli_check_range("duration", o->seconds, 0, 1e6, error);
 }

@@ -4,6 +4,7 @@
 
 #include "commands.h"
 #include "common/cli/cli.h"
+#include "common/cli/scheme.h"
 #include "common/report/progress.h"
 
 #define SCHEME_LIST \
@@ -144,7 +145,7 @@ static gboolean pick_schemes(Evaluation *eval, char **names, GError **error)
     for (char **name = list; *name; name++) {
         case_scheme s = 0;
 
-        while (s < CASE_SCHEMES && g_ascii_strcasecmp(*name, scheme_names[s]))
+        while (s < CASE_SCHEMES && g_ascii_strcasecmp(scheme_row_name(*name), scheme_names[s]))
             s++;
         if (s == CASE_SCHEMES)
             return cli_misuse(error, "there is no scheme \"%s\": use " SCHEME_LIST, *name);
@@ -165,14 +166,17 @@ gboolean eval_command(int argc, char **argv, GError **error)
     const GOptionEntry entries[] = {
         { "case", 0, 0, G_OPTION_ARG_STRING_ARRAY, &cases, "Repeatable (all of VID01 to VID54)",
           "VID14" },
-        { "scheme", 0, 0, G_OPTION_ARG_STRING_ARRAY, &schemes,
-          "Repeatable: " SCHEME_LIST " (all but the last)", "NAME" },
         { "hours", 0, 0, G_OPTION_ARG_DOUBLE, &eval->hours, "Simulated time (24)", "HOURS" },
-        { "seed", 0, 0, G_OPTION_ARG_INT, &eval->seed, "Picks the fades (1)", "N" },
-        { "csv", 0, 0, G_OPTION_ARG_NONE, &csv, "Print CSV", NULL },
-        { "json", 0, 0, G_OPTION_ARG_NONE, &json, "Print JSON", NULL },
-        { "report", 0, 0, G_OPTION_ARG_FILENAME, &report, "Write a page with charts", "DIR" },
         { 0 },
+    };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_SEED] = { .value = &eval->seed, .note = "1" },
+        [OPTION_SCHEME] = { .value = &schemes,
+                            .note = "repeatable, from " SCHEME_LIST "; all but the last",
+                            .repeats = TRUE },
+        [OPTION_JSON] = { .value = &json },
+        [OPTION_CSV] = { .value = &csv },
+        [OPTION_REPORT] = { .value = &report },
     };
 
     eval->hours = 24;
@@ -180,10 +184,8 @@ gboolean eval_command(int argc, char **argv, GError **error)
     if (!cli_parse(&argc, &argv, NULL,
                    "Finds the highest code rate at which each scheme loses at most 1 packet in "
                    "1,000, in the MCVideo cases of 3GPP TR 26.881.",
-                   entries, 0, error) ||
+                   entries, shared, 0, error) ||
         !cli_check_range("hours", eval->hours, 0.01, 240, error) ||
-        !cli_check_range("seed", eval->seed, 0, G_MAXINT, error) ||
-        (csv && json && !cli_misuse(error, "give --csv or --json, not both")) ||
         !pick_cases(eval, cases, error) || !pick_schemes(eval, schemes, error) ||
         (report && !cli_make_folder(report, error)) || !evaluate(eval, report != NULL, error))
         return FALSE;

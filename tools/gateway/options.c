@@ -236,7 +236,7 @@ gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError 
     o->threads = (int)MIN(g_get_num_processors(), MAX_THREADS);
     o->lifetime_s = o->sync_period_ms = o->sync_delay_ms = NOT_GIVEN;
     return cli_parse(&argc, &argv, NULL,
-                     "Adds FEC to UDP flows, under control by HTTP or by MB2-C.", entries, 0,
+                     "Adds FEC to UDP flows, under control by HTTP or by MB2-C.", entries, NULL, 0,
                      error) &&
            read_listen(o, error) && read_security(o, error) && read_site(o, error) &&
            read_mb2c(o, error);

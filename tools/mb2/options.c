@@ -216,7 +216,8 @@ gboolean mb2_options_parse(Mb2Options *o, int argc, char **argv, GError **error)
 
     o->count = o->flow_id = o->qci = o->ttl = -1;
     if (!cli_parse(&argc, &argv, "ACTION",
-                   "Acts as an MC server over MB2. The action is " VERBS ".", entries, 1, error) ||
+                   "Acts as an MC server over MB2. The action is " VERBS ".", entries, NULL, 1,
+                   error) ||
         !read_verb(o, argc > 1 ? argv[1] : NULL, error) ||
         !cli_check_range("duration", o->seconds, 0, 1e6, error))
         return FALSE;

@@ -120,19 +120,12 @@ gboolean mcs_command(int argc, char **argv, GError **error)
     study_config_init(&c);
 
     int users = (int)c.users, seed = (int)c.network.seed, mcs = G_MININT;
-    double coverage = 100 * c.coverage, evm = 100 * c.link.evm;
+    double evm = 100 * c.link.evm;
     const GOptionEntry entries[] = {
         { "radius", 0, 0, G_OPTION_ARG_DOUBLE, &c.network.radius_km, "Of a site's hexagon (1)",
           "KM" },
         { "speed", 0, 0, G_OPTION_ARG_DOUBLE, &c.speed_kmh, "Of the users (3)", "KM/H" },
         { "users", 0, 0, G_OPTION_ARG_INT, &users, "In the centre (900)", "N" },
-        { "coverage", 0, 0, G_OPTION_ARG_DOUBLE, &coverage,
-          "The users to serve, as 95 or 0.95 (95)", "PERCENT" },
-        { "latency", 0, 0, G_OPTION_ARG_INT, &c.latency_ms, "The budget to choose for (480)",
-          "MS" },
-        { "seed", 0, 0, G_OPTION_ARG_INT, &seed, "Picks the users and their fades (1)", "N" },
-        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &c.duration_s,
-          "Simulated for each user (1200 at 3 km/h, down to 240)", "SECONDS" },
         { "tx-power", 0, 0, G_OPTION_ARG_DOUBLE, &c.network.power_dbm, "Of each cell (43)", "DBM" },
         { "antenna-gain", 0, 0, G_OPTION_ARG_DOUBLE, &c.network.antenna_dbi, "Less its cable (14)",
           "DBI" },
@@ -147,33 +140,34 @@ gboolean mcs_command(int argc, char **argv, GError **error)
           "From capacity to 10% block loss (3)", "DB" },
         { "link-width", 0, 0, G_OPTION_ARG_DOUBLE, &c.link.width_db,
           "The deviation of a link curve (0.25)", "DB" },
-        { "csv", 0, 0, G_OPTION_ARG_NONE, &csv, "Print CSV", NULL },
-        { "json", 0, 0, G_OPTION_ARG_NONE, &json, "Print JSON", NULL },
-        { "report", 0, 0, G_OPTION_ARG_FILENAME, &report, "Write a page with charts and a map",
-          "DIR" },
         { "export-trace", 0, 0, G_OPTION_ARG_FILENAME, &trace,
           "Write the losses of the user at the edge", "FILE" },
         { "mcs", 0, 0, G_OPTION_ARG_INT, &mcs, "For that trace (the best)", "N" },
         { 0 },
     };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_SEED] = { .value = &seed, .note = "1; also the users" },
+        [OPTION_LATENCY] = { .value = &c.latency_ms, .note = "480" },
+        [OPTION_COVERAGE] = { .value = &c.coverage, .note = "95%" },
+        [OPTION_DURATION] = { .value = &c.duration_s,
+                              .note = "for each user: 1200 at 3 km/h, down to 240" },
+        [OPTION_JSON] = { .value = &json },
+        [OPTION_CSV] = { .value = &csv },
+        [OPTION_REPORT] = { .value = &report },
+    };
 
     if (!cli_parse(&argc, &argv, NULL,
                    "Finds the MCS and FEC that carry the most, in the broadcast network of 3GPP TR "
                    "26.881 clause 10.4.",
-                   entries, 0, error))
+                   entries, shared, 0, error))
         return FALSE;
-    coverage *= coverage <= 1 ? 100 : 1;
     if (!check_radio(&c, error) || !cli_check_range("users", users, 1, 100000, error) ||
-        !cli_check_range("coverage", coverage, 2, 100, error) ||
         !cli_check_range("evm", evm, 0, 50, error) ||
-        !cli_check_range("seed", seed, 0, G_MAXINT, error) ||
         (mcs != G_MININT && !cli_check_range("mcs", mcs, 0, LINK_MCS_COUNT - 1, error)) ||
         (mcs != G_MININT && !trace && !cli_misuse(error, "--mcs is for --export-trace")) ||
-        (csv && json && !cli_misuse(error, "give --csv or --json, not both")) ||
         (report && !cli_make_folder(report, error)) || (trace && !check_writable(trace, error)))
         return FALSE;
     c.users = users;
-    c.coverage = coverage / 100;
     c.link.evm = evm / 100;
     c.network.seed = seed;
 

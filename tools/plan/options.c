@@ -99,13 +99,11 @@ static gboolean read_bearer(PlanOptions *o, GError **error)
     o->bearer_is_open = !o->bitrate && !bearer.bitrate;
     if (!o->bitrate)
         o->bitrate = g_strdup_printf("%u", bearer.bitrate ? bearer.bitrate : 398400);
-    o->pdu_bytes = o->pdu_bytes == UNSET ? (int)bearer.pdu_bytes : o->pdu_bytes;
+    o->pdu_bytes = o->pdu_bytes ? o->pdu_bytes : (int)bearer.pdu_bytes;
     if (!cli_read_bitrate("bitrate", o->bitrate, 8e3, o->subject == SUBJECT_STEADY ? 50e6 : 200e6,
                           &channel->bitrate, error) ||
         !cli_check_range("pdu-size", o->pdu_bytes, PLAN_MIN_PACKET_BYTES, PLAN_MAX_PACKET_BYTES,
-                         error) ||
-        (o->msp_ms && !cli_check_range("msp", o->msp_ms, 10, 10240, error)) ||
-        !cli_check_range("seed", o->seed, 0, G_MAXINT, error))
+                         error))
         return FALSE;
     channel->pdu_bytes = o->pdu_bytes;
     channel->seed = o->seed;
@@ -123,16 +121,14 @@ static gboolean read_code(PlanOptions *o, GError **error)
     const Scheme *scheme = scheme_find(o->scheme_name, error);
     stream_request *rq = &o->request;
 
-    if (!scheme ||
-        !cli_check_range("latency", o->latency_ms, 1, (double)MCFEC_MAX_LATENCY_NS / MCFEC_MS,
-                         error) ||
-        !cli_check_range("target", rq->target, 1e-5, 0.5, error) ||
+    if (!scheme || !cli_check_range("target", rq->target, 1e-5, 0.5, error) ||
         !check_size("packet-size", o->packet_bytes, PLAN_MIN_PACKET_BYTES, error) ||
         !check_size("repair-size", o->repair_bytes, PLAN_MIN_PACKET_BYTES, error) ||
         !check_size("symbol-size", o->symbol_bytes, 16, error))
         return FALSE;
     rq->latency_ns = o->latency_ms * MCFEC_MS;
     rq->symbol_bytes = o->symbol_bytes;
+    rq->keeps_block_mode = o->scheme_name && !g_ascii_strcasecmp(o->scheme_name, "rs-during");
     rq->schemes = 1U << scheme->code;
     if (!o->scheme_name && !o->symbol_bytes)
         rq->schemes |= 1U << MCFEC_REED_SOLOMON | 1U << MCFEC_RAPTORQ;
@@ -142,8 +138,7 @@ static gboolean read_code(PlanOptions *o, GError **error)
 static gboolean read_recipe(PlanOptions *o, const char *input, GError **error)
 {
     launch_init();
-    return (!o->mtu || cli_check_range("mtu", o->mtu, 100, 1460, error)) &&
-           clip_recipe_read(&o->recipe, &(ClipWords){ input, o->codec, o->video_bitrate, o->size },
+    return clip_recipe_read(&o->recipe, &(ClipWords){ input, o->codec, o->video_bitrate, o->size },
                             &o->uri, error);
 }
 
@@ -153,63 +148,49 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
         { "packets", 0, 0, G_OPTION_ARG_FILENAME, &o->list_path,
           "Plan for a list with a packet on each line: its time in microseconds, and its bytes",
           "LIST" },
-        { "capture", 0, 0, G_OPTION_ARG_FILENAME, &o->capture_path,
-          "Plan for an RTP flow in a pcap file", "FILE" },
-        { "flow", 0, 0, G_OPTION_ARG_INT, &o->flow, "Which, if it has several", "N" },
         { "service", 0, 0, G_OPTION_ARG_STRING, &o->service,
           "video or voice, which sets the defaults (video)", "NAME" },
-        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel,
-          "A preset, or " CHANNEL_NUMBERS " (pedestrian-5)", "NAME" },
-        { "trace", 0, 0, G_OPTION_ARG_FILENAME, &o->trace_path, "A loss trace, in its place",
-          "FILE" },
-        { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms,
-          "The FEC budget (480, or 200 for voice)", "MS" },
-        { "bitrate", 0, 0, G_OPTION_ARG_STRING, &o->bitrate,
-          "The bearer's bit/s (the trace's, or 398.4k or what the stream needs)", "RATE" },
-        { "target", 0, 0, G_OPTION_ARG_DOUBLE, &o->request.target,
-          "The share of packets that may be lost (1e-3, or 1e-2 for voice)", "LOSS" },
-        { "pdu-size", 0, 0, G_OPTION_ARG_INT, &o->pdu_bytes,
-          "The bearer's PDU (the trace's, or 498)", "BYTES" },
-        { "msp", 0, 0, G_OPTION_ARG_INT, &o->msp_ms,
-          "The bearer loses whole scheduling periods of this length (0, or 40 for voice)", "MS" },
-        { "scheme", 0, 0, G_OPTION_ARG_STRING, &o->scheme_name, SCHEME_NAMES " (the best)",
-          "NAME" },
         { "symbol-size", 0, 0, G_OPTION_ARG_INT, &o->symbol_bytes, "A symbol (the best)", "BYTES" },
-        { "video-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->video_bitrate,
-          "Of a video: the encoder's bit/s (the highest that fits)", "RATE" },
-        { "mtu", 0, 0, G_OPTION_ARG_INT, &o->mtu, "Of a video: the largest RTP packet (the best)",
-          "BYTES" },
-        { "size", 0, 0, G_OPTION_ARG_STRING, &o->size,
-          "Of a video: the picture's (the input's, up to 1280x720)", "WxH" },
-        { "codec", 0, 0, G_OPTION_ARG_STRING, &o->codec, "Of a video: h264, h265 or vp8 (h264)",
-          "NAME" },
-        { "intra-refresh", 0, 0, G_OPTION_ARG_NONE, &o->recipe.intra_refresh,
-          "Of a video: spread key frames out", NULL },
-        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->recipe.footage.seconds,
-          "Of a video: loop or cut it to this (up to its first 120)", "SECONDS" },
         { "packet-size", 0, 0, G_OPTION_ARG_INT, &o->packet_bytes,
           "Of a steady stream: the largest source packet, with IP, UDP and FEC headers (the best)",
           "BYTES" },
         { "repair-size", 0, 0, G_OPTION_ARG_INT, &o->repair_bytes,
           "The largest repair packet, likewise (the best)", "BYTES" },
-        { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks the fades to plan on (1000)", "N" },
-        { "json", 0, 0, G_OPTION_ARG_NONE, &o->json, "Print JSON", NULL },
         { 0 },
     };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_CHANNEL] = { .value = &o->channel, .note = "pedestrian-5" },
+        [OPTION_TRACE] = { .value = &o->trace_path },
+        [OPTION_BITRATE] = { .value = &o->bitrate,
+                             .note = "the trace's, or 398.4k or what the stream needs" },
+        [OPTION_PDU_SIZE] = { .value = &o->pdu_bytes, .note = "the trace's, or 498" },
+        [OPTION_MSP] = { .value = &o->msp_ms, .note = "0, or 40 for voice" },
+        [OPTION_SEED] = { .value = &o->seed, .note = "1000" },
+        [OPTION_SCHEME] = { .value = &o->scheme_name, .note = "the best" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 200 for voice" },
+        [OPTION_TARGET] = { .value = &o->request.target, .note = "0.1%, or 1% for voice" },
+        [OPTION_DURATION] = { .value = &o->recipe.footage.seconds,
+                              .note = "up to the video's first 120; it is looped or cut to this" },
+        [OPTION_VIDEO_BITRATE] = { .value = &o->video_bitrate, .note = "the highest that fits" },
+        [OPTION_SIZE] = { .value = &o->size, .note = "the input's, up to 1280x720" },
+        [OPTION_CODEC] = { .value = &o->codec, .note = "h264" },
+        [OPTION_INTRA_REFRESH] = { .value = &o->recipe.intra_refresh },
+        [OPTION_MTU] = { .value = &o->mtu, .note = "the best" },
+        [OPTION_CAPTURE] = { .value = &o->capture_path },
+        [OPTION_CAPTURE_FLOW] = { .value = &o->flow },
+        [OPTION_JSON] = { .value = &o->json },
+    };
 
-    *o = (PlanOptions){ .latency_ms = UNSET,
-                        .pdu_bytes = UNSET,
-                        .msp_ms = UNSET,
-                        .seed = 1000,
-                        .request.target = -INFINITY };
+    *o = (PlanOptions){
+        .latency_ms = UNSET, .msp_ms = UNSET, .seed = 1000, .request.target = -INFINITY
+    };
     mcfec_channel_config_init(&o->request.channel);
     return cli_parse(&argc, &argv, "[VIDEO]",
                      "Finds the FEC settings with which a stream meets a loss target. With no "
                      "input, that "
                      "is the steady stream that fills the bearer best.",
-                     entries, 1, error) &&
+                     entries, shared, 1, error) &&
            read_subject(o, argc > 1 ? argv[1] : NULL, error) && check_options_apply(o, error) &&
-           (!o->flow || cli_check_range("flow", o->flow, 1, G_MAXINT, error)) &&
            read_bearer(o, error) && read_code(o, error) &&
            (o->subject != SUBJECT_VIDEO || read_recipe(o, argv[1], error));
 }

@@ -29,36 +29,33 @@ gboolean play_options_read(PlayOptions *o, int argc, char **argv, GError **error
 {
     const GOptionEntry entries[] = {
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &o->output, "Record to a Matroska file", "FILE" },
-        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->seconds, "Stop after this long", "SECONDS" },
         { "timeout", 0, 0, G_OPTION_ARG_DOUBLE, &o->timeout_s,
           "Stop when media has come, and then ceased for this long", "SECONDS" },
-        { "iface", 0, 0, G_OPTION_ARG_STRING, &o->interface,
-          "The network interface for multicast and link-local addresses", "NAME" },
         { "bind", 0, 0, G_OPTION_ARG_STRING, &o->bind_address,
           "Listen for unicast on this address (the SDP's if it is local, else all)", "ADDRESS" },
         { "reports", 0, 0, G_OPTION_ARG_NONE, &o->reports,
           "Send RTCP receiver reports even if the SDP does not ask", NULL },
-        { "stats", 0, 0, G_OPTION_ARG_FILENAME, &o->stats, "Write a line of JSON each second",
-          "FILE" },
-        { "group", 0, 0, G_OPTION_ARG_STRING, &o->group,
-          "Follow this group's calls on the bearer that the SDP announces", "URI" },
-        { "keys", 0, 0, G_OPTION_ARG_FILENAME, &o->key_path,
-          "Decrypt with a group's keys, which are in this file", "FILE" },
         { "no-fec", 0, 0, G_OPTION_ARG_NONE, &o->shuns_fec,
           "Use no repair, and do not wait for any", NULL },
         { 0 },
     };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_DURATION] = { .value = &o->seconds, .note = "until Ctrl-C" },
+        [OPTION_IFACE] = { .value = &o->interface },
+        [OPTION_GROUP] = { .value = &o->group },
+        [OPTION_KEYS] = { .value = &o->key_path },
+        [OPTION_STATS] = { .value = &o->stats },
+    };
 
     if (!cli_parse(&argc, &argv, "FILE.sdp [REPAIR.sdp]",
-                   "Shows or records a session, until Ctrl-C.", entries, 2, error))
+                   "Shows or records a session, until Ctrl-C.", entries, shared, 2, error))
         return FALSE;
     if (argc < 2)
         return cli_misuse(error, "expected an SDP file");
     gst_init(NULL, NULL);
     o->sdp = argv[1];
     o->repair_sdp = argc > 2 ? argv[2] : NULL;
-    return cli_check_range("duration", o->seconds, 0, 1e9, error) &&
-           cli_check_range("timeout", o->timeout_s, 0, 1e9, error) &&
+    return cli_check_range("timeout", o->timeout_s, 0, 1e9, error) &&
            cli_check_interface(o->interface, error) && cli_check_group(o->group, error) &&
            check_not_written(o, o->sdp, "SDP", error) &&
            check_not_written(o, o->repair_sdp, "SDP", error) &&

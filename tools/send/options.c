@@ -116,10 +116,8 @@ static gboolean read_adaptive(SendOptions *o, GError **error)
         return !is_any_given || cli_misuse(error, "--target, --coverage, --quorum, --min-code-rate "
                                                   "and --max-code-rate are for --adaptive");
     return (o->scheme || cli_misuse(error, "--adaptive needs a --scheme")) &&
-           cli_check_range("target", c->target_loss, 1e-6, 0.5, error) &&
            cli_check_range("coverage", c->coverage, 0.5, 1, error) &&
            cli_check_range("quorum", (int)c->quorum, 0, 1024, error) &&
-           cli_check_range("max-code-rate", c->max_code_rate, MCFEC_MIN_CODE_RATE, 1, error) &&
            cli_check_range("min-code-rate", c->min_code_rate, MCFEC_MIN_CODE_RATE, c->max_code_rate,
                            error);
 }
@@ -132,8 +130,7 @@ static gboolean read_picture(SendOptions *o, GError **error)
         return cli_misuse(error, "--copy keeps the key frames: leave --key-frame-interval out");
     if (o->key_frame_ms == G_MININT)
         o->key_frame_ms = KEY_FRAME_MS;
-    return cli_check_range("key-frame-interval", o->key_frame_ms, 10, 60000, error) &&
-           cli_read_size(o->size_text, &o->size, error);
+    return cli_read_size(o->size_text, &o->size, error);
 }
 
 /* `room` is how many ports above it are used too. */
@@ -213,29 +210,14 @@ gboolean send_options_suit(SendOptions *o, Input *input, GError **error)
 
 gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error)
 {
-    const GOptionEntry own[] = {
+    const GOptionEntry entries[] = {
         { "to", 0, 0, G_OPTION_ARG_STRING, &o->to,
           "Where to; audio and repair take every second port up, and RTCP those between",
           "HOST:PORT" },
         { "sdp", 0, 0, G_OPTION_ARG_FILENAME, &o->sdp, "Where to write the session's description",
           "FILE" },
-        { "framing", 0, 0, G_OPTION_ARG_STRING, &o->framing_name,
-          "rtp if players with no FEC, such as ffmpeg, must play it too, or else trailer (trailer)",
-          "NAME" },
-        { "scheme", 0, 0, G_OPTION_ARG_STRING, &o->scheme_name,
-          SCHEME_NAMES ", or none (rlc, or raptor for --dialect 3gpp and MCVideo calls)", "NAME" },
-        { "latency", 0, 0, G_OPTION_ARG_INT, &o->latency_ms,
-          "The FEC budget (480, or 70 for MCPTT)", "MS" },
-        { "code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->code_rate,
-          "Source share (0.5, or what a known bearer needs)", "RATE" },
-        { "max-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->max_bitrate_text,
-          "Media and repair share this many bit/s", "RATE" },
-        { "video-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->video_bitrate_text,
-          "The encoder's bit/s (600k, or its share of --max-bitrate)", "RATE" },
-        { "size", 0, 0, G_OPTION_ARG_STRING, &o->size_text,
-          "The picture's (the input's, up to 1280x720)", "WxH" },
-        { "key-frame-interval", 0, 0, G_OPTION_ARG_INT, &o->key_frame_ms,
-          "The longest that a viewer who joins waits for one (1000)", "MS" },
+        { "max-bitrate", 0, 0, G_OPTION_ARG_STRING, &o->max_bitrate_text, "The same as --bitrate",
+          "RATE" },
         { "copy", 0, 0, G_OPTION_ARG_NONE, &o->copy,
           "Pass H.264, H.265, Opus and AAC on with no encoding", NULL },
         { "encrypt", 0, 0, G_OPTION_ARG_NONE, &o->encrypt, "Use SRTP, with new keys in the SDP",
@@ -248,39 +230,59 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
           "Packets from one rollover counter to the next, or 0 for stock receivers (16, 1 with "
           "AES-CM, or 0 with --framing rtp)",
           "N" },
-        { "channel", 0, 0, G_OPTION_ARG_STRING, &o->channel, "Simulate this bearer's losses",
-          "NAME" },
-        { "journey", 0, 0, G_OPTION_ARG_STRING, &o->journey,
-          "Or those of several, as in none:60,pedestrian-5:2min", "LIST" },
         { "bearer", 0, 0, G_OPTION_ARG_STRING, &o->bearer,
           "Plan for this preset, or for " CHANNEL_NUMBERS " (that of --channel)", "NAME" },
-        { "seed", 0, 0, G_OPTION_ARG_INT, &o->seed, "Picks its fades (0)", "N" },
         { "ttl", 0, 0, G_OPTION_ARG_INT, &o->ttl, "For multicast (1)", "HOPS" },
-        { "iface", 0, 0, G_OPTION_ARG_STRING, &o->interface,
-          "The network interface for multicast and link-local addresses (by the routes)", "NAME" },
         { "reports", 0, 0, G_OPTION_ARG_NONE, &o->reports, "Ask receivers for RTCP reports", NULL },
         { "adaptive", 0, 0, G_OPTION_ARG_NONE, &o->is_adaptive,
           "Let repair follow the losses that receivers report", NULL },
-        { "target", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.target_loss,
-          "With --adaptive: the share of packets that may be lost (1e-3)", "LOSS" },
-        { "coverage", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.coverage,
-          "The share of the receivers to size repair for (0.95)", "SHARE" },
         { "quorum", 0, 0, G_OPTION_ARG_INT, &o->adaptive.quorum,
           "Hosts that must report before repair falls (2 for multicast, else 1)", "N" },
-        { "min-code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.min_code_rate,
-          "The ceiling of repair (0.5, or 0.25 with --max-bitrate)", "RATE" },
-        { "max-code-rate", 0, 0, G_OPTION_ARG_DOUBLE, &o->adaptive.max_code_rate, "Its floor (0.9)",
-          "RATE" },
-        { "stats", 0, 0, G_OPTION_ARG_FILENAME, &o->stats, "Write a line of JSON each second",
-          "FILE" },
         { "wait", 0, 0, G_OPTION_ARG_DOUBLE, &o->wait_s, "Give receivers time to open the SDP (0)",
           "SECONDS" },
-        { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->seconds, "Stop after this long", "SECONDS" },
+        { "dialect", 0, 0, G_OPTION_ARG_STRING, &o->signalling.dialect_name,
+          "The SDP's: ietf or 3gpp (ietf, or 3gpp with --group)", "NAME" },
+        { "service", 0, 0, G_OPTION_ARG_STRING, &o->signalling.service_name,
+          "mcvideo, or mcptt for voice alone (by the input)", "NAME" },
+        { "tmgi", 0, 0, G_OPTION_ARG_STRING, &o->signalling.tmgi_text,
+          "The bearer's name (the announcement's, or 00000100f110)", "HEX" },
+        { "control", 0, 0, G_OPTION_ARG_STRING, &o->signalling.control,
+          "Where a new bearer's maps go (port " G_STRINGIFY(
+              DEFAULT_CONTROL_PORT) " at the address of --to)",
+          "HOST:PORT" },
+        { "user", 0, 0, G_OPTION_ARG_STRING, &o->signalling.user,
+          "With --keys: the talker's MC service ID", "URI" },
+        { 0 },
     };
-    GOptionEntry entries[G_N_ELEMENTS(own) + SIGNALLING_OPTIONS + 1] = { 0 };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_CHANNEL] = { .value = &o->channel,
+                             .note = "none; only a preset, whose losses are then simulated" },
+        [OPTION_JOURNEY] = { .value = &o->journey },
+        [OPTION_BITRATE] = { .value = &o->max_bitrate_text, .note = "no limit" },
+        [OPTION_SEED] = { .value = &o->seed, .note = "0" },
+        [OPTION_SCHEME] = { .value = &o->scheme_name,
+                            .note = "rlc, or raptor for --dialect 3gpp and MCVideo calls; none "
+                                    "sends no repair" },
+        [OPTION_FRAMING] = { .value = &o->framing_name, .note = "trailer" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 70 for MCPTT" },
+        [OPTION_CODE_RATE] = { .value = &o->code_rate,
+                               .note = "0.5, or what a known bearer needs" },
+        [OPTION_MIN_CODE_RATE] = { .value = &o->adaptive.min_code_rate,
+                                   .note = "0.5, or 0.25 with --bitrate" },
+        [OPTION_MAX_CODE_RATE] = { .value = &o->adaptive.max_code_rate, .note = "0.9" },
+        [OPTION_TARGET] = { .value = &o->adaptive.target_loss, .note = "0.1%; for --adaptive" },
+        [OPTION_COVERAGE] = { .value = &o->adaptive.coverage, .note = "95%; for --adaptive" },
+        [OPTION_DURATION] = { .value = &o->seconds, .note = "the input's" },
+        [OPTION_VIDEO_BITRATE] = { .value = &o->video_bitrate_text,
+                                   .note = "600k, or its share of --bitrate" },
+        [OPTION_SIZE] = { .value = &o->size_text, .note = "the input's, up to 1280x720" },
+        [OPTION_KEY_FRAME_MS] = { .value = &o->key_frame_ms, .note = "1000" },
+        [OPTION_IFACE] = { .value = &o->interface, .note = "by the routes" },
+        [OPTION_GROUP] = { .value = &o->signalling.group },
+        [OPTION_KEYS] = { .value = &o->signalling.key_path },
+        [OPTION_STATS] = { .value = &o->stats },
+    };
 
-    memcpy(entries, own, sizeof(own));
-    signalling_list_options(&o->signalling, entries + G_N_ELEMENTS(own));
     *o = (SendOptions){ .latency_ms = G_MININT,
                         .key_frame_ms = G_MININT,
                         .code_rate = UNSET,
@@ -293,7 +295,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
     if (!cli_parse(
             &argc, &argv, "INPUT",
             "Streams a file, a URI, \"camera\", /dev/videoN, or the pattern and tone of \"test\".",
-            entries, 1, error))
+            entries, shared, 1, error))
         return FALSE;
     if (argc < 2 || !o->to || !o->sdp)
         return cli_misuse(error, "expected INPUT --to HOST:PORT --sdp FILE");
@@ -314,12 +316,6 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
             cli_misuse(
                 error,
                 "--video-bitrate leaves no room for repair: it must be less than --max-bitrate")) &&
-           (o->latency_ms == G_MININT ||
-            cli_check_range("latency", o->latency_ms, 1, (double)MCFEC_MAX_LATENCY_NS / MCFEC_MS,
-                            error)) &&
-           cli_check_range("code-rate", o->code_rate, MCFEC_MIN_CODE_RATE, 1, error) &&
-           read_adaptive(o, error) && cli_check_range("seed", o->seed, 0, G_MAXINT, error) &&
-           cli_check_range("ttl", o->ttl, 1, 255, error) &&
-           cli_check_range("wait", o->wait_s, 0, 3600, error) &&
-           cli_check_range("duration", o->seconds, 0, 1e9, error) && read_destination(o, error);
+           read_adaptive(o, error) && cli_check_range("ttl", o->ttl, 1, 255, error) &&
+           cli_check_range("wait", o->wait_s, 0, 3600, error) && read_destination(o, error);
 }

@@ -6,30 +6,6 @@
 #include "support/session_files.h"
 #include "support/tmgi.h"
 
-void signalling_list_options(Signalling *s, GOptionEntry entries[SIGNALLING_OPTIONS])
-{
-    const GOptionEntry all[SIGNALLING_OPTIONS] = {
-        { "dialect", 0, 0, G_OPTION_ARG_STRING, &s->dialect_name,
-          "The SDP's: ietf or 3gpp (ietf, or 3gpp with --group)", "NAME" },
-        { "group", 0, 0, G_OPTION_ARG_STRING, &s->group,
-          "Make it a call of this group, and the SDP a bearer announcement", "URI" },
-        { "service", 0, 0, G_OPTION_ARG_STRING, &s->service_name,
-          "mcvideo, or mcptt for voice alone (by the input)", "NAME" },
-        { "tmgi", 0, 0, G_OPTION_ARG_STRING, &s->tmgi_text,
-          "The bearer's name (the announcement's, or 00000100f110)", "HEX" },
-        { "control", 0, 0, G_OPTION_ARG_STRING, &s->control,
-          "Where a new bearer's maps go (port " G_STRINGIFY(
-              DEFAULT_CONTROL_PORT) " at the address of --to)",
-          "HOST:PORT" },
-        { "keys", 0, 0, G_OPTION_ARG_FILENAME, &s->key_path,
-          "Encrypt with a group's keys, which are in this file", "FILE" },
-        { "user", 0, 0, G_OPTION_ARG_STRING, &s->user, "With --keys: the talker's MC service ID",
-          "URI" },
-    };
-
-    memcpy(entries, all, sizeof(all));
-}
-
 void signalling_clear(Signalling *s)
 {
     char *texts[] = { s->dialect_name, s->tmgi_text, s->service_name, s->group,

@@ -17,12 +17,6 @@ typedef struct Signalling {
     McfecKeyFile *keys;   /* or NULL */
 } Signalling;
 
-enum {
-    SIGNALLING_OPTIONS = 7
-};
-
-void signalling_list_options(Signalling *s, GOptionEntry entries[SIGNALLING_OPTIONS]);
-
 /* A group's dialect is 3GPP's unless the code needs the other. */
 gboolean signalling_read(Signalling *s, gboolean needs_ietf, GError **error);
 void signalling_clear(Signalling *s);

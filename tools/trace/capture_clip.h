@@ -9,22 +9,6 @@ typedef struct CaptureChoice {
     int flow;       /* the video's, as mcfec trace --capture numbers them; or 0 for the only one */
 } CaptureChoice;
 
-/* The two entries of a command's options that fill in a CaptureChoice. */
-#define CAPTURE_OPTIONS(choice)                                             \
-    { "sdp",                                                                \
-      0,                                                                    \
-      0,                                                                    \
-      G_OPTION_ARG_FILENAME,                                                \
-      &(choice)->sdp_path,                                                  \
-      "Of a capture: its SDP, if the packets alone do not tell the codecs", \
-      "FILE" },                                                             \
-    {                                                                       \
-        "flow", 0, 0, G_OPTION_ARG_INT, &(choice)->flow,                    \
-            "Of a capture: which video, if it "                             \
-            "has several",                                                  \
-            "N"                                                             \
-    }
-
 /* Fails if a choice was made though the input is no capture. */
 gboolean capture_choice_check(const CaptureChoice *choice, const char *input, GError **error);
 

@@ -197,26 +197,27 @@ gboolean trace_command(int argc, char **argv, GError **error)
     Recipe r = { .subframes = 1, .subsampling = 1, .length = 180000 };
     gboolean json = FALSE;
     const GOptionEntry entries[] = {
-        { "channel", 0, 0, G_OPTION_ARG_STRING, &channel,
-          "Write a trace of this preset, or of " CHANNEL_NUMBERS, "NAME" },
         { "length", 0, 0, G_OPTION_ARG_INT, &r.length, "Its PDUs (180000)", "N" },
-        { "seed", 0, 0, G_OPTION_ARG_INT, &r.seed, "Picks its fades (0)", "N" },
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &output, "Where to (standard output)", "FILE" },
         { "subframes", 0, 0, G_OPTION_ARG_INT, &r.subframes, "PDUs in each 10 ms (1)", "N" },
         { "fit", 0, 0, G_OPTION_ARG_FILENAME, &fit, "Estimate the model behind a trace", "FILE" },
-        { "capture", 0, 0, G_OPTION_ARG_FILENAME, &capture,
-          "Fit the losses of an RTP flow in a pcap file; --output gets their trace", "FILE" },
-        { "sdp", 0, 0, G_OPTION_ARG_FILENAME, &sdp,
-          "Fit those under this session's FEC, which need not be RTP", "FILE" },
-        { "flow", 0, 0, G_OPTION_ARG_INT, &flow, "Which, if it has several", "N" },
-        { "json", 0, 0, G_OPTION_ARG_NONE, &json, "Print the fit as JSON", NULL },
         { 0 },
+    };
+    const OptionUse shared[OPTION_IDS] = {
+        [OPTION_CHANNEL] = { .value = &channel, .note = "to write a trace of" },
+        [OPTION_SEED] = { .value = &r.seed, .note = "0" },
+        [OPTION_CAPTURE] = { .value = &capture,
+                             .note = "to fit its losses; --output gets their trace" },
+        [OPTION_CAPTURE_SDP] = { .value = &sdp,
+                                 .note = "to fit the losses under its FEC, which need not be RTP" },
+        [OPTION_CAPTURE_FLOW] = { .value = &flow },
+        [OPTION_JSON] = { .value = &json },
     };
 
     if (!cli_parse(&argc, &argv, "[" ANNEX_OPERANDS "]",
                    "Writes a loss trace from a preset or from the arguments of TR 26.881 annex B, "
                    "or fits a model to one or to a capture.",
-                   entries, ANNEX_COUNT, error))
+                   entries, shared, ANNEX_COUNT, error))
         return FALSE;
     if ((channel != NULL) + (fit != NULL) + (capture != NULL) + (argc > 1) != 1 ||
         (argc > 1 && argc < ANNEX_COUNT))
@@ -226,8 +227,7 @@ gboolean trace_command(int argc, char **argv, GError **error)
     if ((argc > 1 && !read_annex(&r, argv + 1, error)) ||
         (channel && !channel_read(channel, &r.model, error)) ||
         !cli_check_range("subframes", r.subframes, 1, 255, error) ||
-        (flow && !cli_check_range("flow", flow, 1, FLOW_TABLE_MAX_FLOWS, error)) ||
-        !cli_check_range("seed", r.seed, 0, G_MAXINT, error))
+        (flow && !cli_check_range("flow", flow, 1, FLOW_TABLE_MAX_FLOWS, error)))
         return FALSE;
     if (capture)
         return trace_capture(capture, sdp, (guint)flow, output, json, error);

@@ -2,7 +2,6 @@
 #include "common/cli/bearer_options.h"
 
 #include "common/cli/cli.h"
-#include "sim/plan/steady_planner.h"
 #include "support/journey.h"
 
 gboolean bearer_options_read(BearerOptions *o, gboolean has_channel, GError **error)
@@ -16,10 +15,7 @@ gboolean bearer_options_read(BearerOptions *o, gboolean has_channel, GError **er
         return cli_misuse(error, "give --channel or --trace, not both");
     if (o->journey && (has_channel || o->trace_path))
         return cli_misuse(error, "--journey takes the place of --channel and --trace");
-    if ((o->pdu_bytes && !cli_check_range("pdu-size", o->pdu_bytes, PLAN_MIN_PACKET_BYTES,
-                                          PLAN_MAX_PACKET_BYTES, error)) ||
-        (o->msp_ms && !cli_check_range("msp", o->msp_ms, 10, 10240, error)) ||
-        (o->trace_path && !(o->trace = channel_load_trace(o->trace_path, &named, error))) ||
+    if ((o->trace_path && !(o->trace = channel_load_trace(o->trace_path, &named, error))) ||
         (o->journey && !(o->legs = journey_parse(o->journey, error))))
         return FALSE;
     if (o->trace)

@@ -7,7 +7,7 @@
 #define BEARER_DEFAULT_CHANNEL "pedestrian-5"
 
 typedef struct BearerOptions {
-    /* As typed. Each command has its own entry for --bitrate, and for --channel. */
+    /* As typed. */
     char *trace_path, *journey, *bitrate;
     int pdu_bytes, msp_ms;
 
@@ -15,30 +15,6 @@ typedef struct BearerOptions {
     GBytes *trace;
     GArray *legs;
 } BearerOptions;
-
-/* The entries that fill in the rest. */
-#define BEARER_OPTIONS(o)                                                                            \
-    {                                                                                                \
-        "trace", 0, 0, G_OPTION_ARG_FILENAME, &(o)->trace_path, "A loss trace, in its place", "FILE" \
-    },                                                                                               \
-        { "journey",                                                                                 \
-          0,                                                                                         \
-          0,                                                                                         \
-          G_OPTION_ARG_STRING,                                                                       \
-          &(o)->journey,                                                                             \
-          "Presets and durations, in its place, as in none:60,pedestrian-5:2min",                    \
-          "LIST" },                                                                                  \
-        { "pdu-size",                                                                                \
-          0,                                                                                         \
-          0,                                                                                         \
-          G_OPTION_ARG_INT,                                                                          \
-          &(o)->pdu_bytes,                                                                           \
-          "The bearer's PDU (the trace's, or 498)",                                                  \
-          "BYTES" },                                                                                 \
-    {                                                                                                \
-        "msp", 0, 0, G_OPTION_ARG_INT, &(o)->msp_ms,                                                 \
-            "The bearer loses whole scheduling periods of this length (0)", "MS"                     \
-    }
 
 gboolean bearer_options_read(BearerOptions *o, gboolean has_channel, GError **error);
 void bearer_options_clear(BearerOptions *o);

@@ -12,15 +12,42 @@
 #define PCAP_NS_MAGIC 0xa1b23c4dU
 #define PCAPNG_ORDER_MAGIC 0x1a2b3c4dU
 
+/* GLib's own --help would leave the groups out. */
+static G_NORETURN void print_help_and_exit(GOptionContext *context)
+{
+    g_print("%s", g_option_context_get_help(context, FALSE, NULL));
+    exit(EXIT_SUCCESS);
+}
+
+static gboolean is_set(const OptionUse *flag)
+{
+    return flag->value && *(const gboolean *)flag->value;
+}
+
 gboolean cli_parse(int *argc, char ***argv, const char *operands, const char *summary,
-                   const GOptionEntry *entries, int max_operands, GError **error)
+                   const GOptionEntry *entries, const OptionUse *shared, int max_operands,
+                   GError **error)
 {
     g_autoptr(GOptionContext) context = g_option_context_new(operands);
+    gboolean wants_help = FALSE;
+    const GOptionEntry help[] = {
+        { "help", 'h', 0, G_OPTION_ARG_NONE, &wants_help, "Show these options", NULL },
+        { "help-all", '?', G_OPTION_FLAG_HIDDEN, G_OPTION_ARG_NONE, &wants_help, NULL, NULL },
+        { 0 },
+    };
 
     g_option_context_set_summary(context, summary);
+    g_option_context_set_help_enabled(context, FALSE);
+    g_option_context_add_main_entries(context, help, NULL);
     g_option_context_add_main_entries(context, entries, NULL);
+    if (shared)
+        shared_options_add(context, shared);
     if (!g_option_context_parse(context, argc, argv, error))
         return FALSE;
+    if (wants_help)
+        print_help_and_exit(context);
+    if (shared && is_set(&shared[OPTION_JSON]) && is_set(&shared[OPTION_CSV]))
+        return cli_misuse(error, "give --json or --csv, not both");
     if (*argc > 1 && g_str_equal((*argv)[1], "--")) {
         --*argc;
         ++*argv;

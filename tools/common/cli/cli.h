@@ -2,11 +2,13 @@
 /* Reading and checking a command's options. */
 #pragma once
 
-#include <glib.h>
+#include "common/cli/shared_options.h"
 
-/* Leaves the operands in argv, from index 1 on. */
+/* `entries` are the command's own options. `shared` has OPTION_IDS uses, or is NULL. Leaves the
+ * operands in argv, from index 1 on. */
 gboolean cli_parse(int *argc, char ***argv, const char *operands, const char *summary,
-                   const GOptionEntry *entries, int max_operands, GError **error);
+                   const GOptionEntry *entries, const OptionUse *shared, int max_operands,
+                   GError **error);
 
 /* Both set the error and return FALSE: the first for a wrong command line. */
 gboolean cli_misuse(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);

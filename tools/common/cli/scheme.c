@@ -11,10 +11,15 @@ static const Scheme schemes[] = {
       "blockfecdec scheme=raptorq" },
 };
 
+const char *scheme_row_name(const char *name)
+{
+    return g_ascii_strcasecmp(name, "reed-solomon") ? name : "rs-during";
+}
+
 const Scheme *scheme_find(const char *name, GError **error)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(schemes); i++)
-        if (!name || !g_ascii_strcasecmp(name, schemes[i].name))
+        if (!name || !g_ascii_strcasecmp(scheme_row_name(name), scheme_row_name(schemes[i].name)))
             return &schemes[i];
     cli_misuse(error, "there is no scheme \"%s\": use " SCHEME_NAMES, name);
     return NULL;

@@ -22,7 +22,11 @@ typedef struct Scheme {
     const char *encoder, *decoder; /* as gst-launch would have them */
 } Scheme;
 
-/* NULL is the default scheme. */
+/* compare and eval have a row for each of Reed-Solomon's schedules. This gives the usual one's name
+ * for the code's, and any other name as it is. */
+const char *scheme_row_name(const char *name);
+
+/* Takes the code's name or its row's. NULL is the default scheme. */
 const Scheme *scheme_find(const char *name, GError **error);
 
 /* Returns NULL for a code that commands have no name for. */
