@@ -75,6 +75,6 @@ if not sanitized
   subdir('released')
 endif
 
-# For the linter. install.sh builds them as a user would.
-static_library('examples', '../examples/elements.c', '../examples/library.c',
-  dependencies: [mcfec_dep, gst_dep])
+# For the linter. examples.sh builds them as a user would.
+static_library('examples', '../examples/call_receiver.c', '../examples/dispatcher.c',
+  '../examples/elements.c', '../examples/library.c', dependencies: session_dep)

@@ -1,27 +1,14 @@
 #!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Usage: install.sh BUILD-FOLDER PREFIX LIBDIR
-# Installs into a scratch folder, and uses the result as someone with no checkout would.
-build=$1
-source=$(realpath "$(dirname "$0")/../..")
-# shellcheck source=tests/pipelines/tap.sh
-. "$(dirname "$0")/tap.sh"
-prefix=$PWD/root$2
-libdir=$prefix/$3
-unset LD_LIBRARY_PATH
-export GST_PLUGIN_PATH=$libdir/gstreamer-1.0 GST_REGISTRY=$PWD/registry.bin PATH=$prefix/bin:$PATH
+# What is installed is in place, and works.
+# shellcheck source=tests/pipelines/installed.sh
+. "$(dirname "$0")/installed.sh"
 
 # As root, tshark takes no other folder from the environment.
 the_dissector_is_in_place() {
     echo "0 00" | text2pcap -q - one.pcap && tshark -G folders | grep "^Global Lua.*/$1/wireshark/plugins$" &&
         tshark -X lua_script:"$libdir/wireshark/plugins/mcfec.lua" -r one.pcap -Y '!mcfec_repair'
-}
-
-examples_run() {
-    cp -r "$source/examples" installed &&
-        PKG_CONFIG_PATH=$libdir/pkgconfig meson setup --werror installed installed/build &&
-        ninja -C installed/build && installed/build/library | grep "100 of 100" &&
-        installed/build/elements | grep -E "^1[0-9]{3} received, [1-9][0-9]+ recovered"
 }
 
 # The repository is made of the files as they stand, committed or not.
@@ -32,7 +19,7 @@ works_as_a_subproject() {
         cp -r "$source/examples" user && mkdir user/subprojects &&
         printf '[wrap-git]\nurl = file://%s\nrevision = main\n[provide]\ndependency_names = mcfec\n' \
             "$PWD/repository" >user/subprojects/gst-mcfec.wrap &&
-        PKG_CONFIG_LIBDIR=$PWD/none meson setup --buildtype=plain user user/build &&
+        PKG_CONFIG_PATH='' PKG_CONFIG_LIBDIR=$PWD/none meson setup --buildtype=plain user user/build &&
         ninja -C user/build && user/build/library | grep "100 of 100"
 }
 
@@ -41,6 +28,22 @@ exports_only_the_headers() {
         ! grep NEEDED dynamic | grep -vE 'lib[cm]\.so' &&
         diff <(nm -D --defined-only "$libdir/libmcfec.so" | awk '{ print $3 }' | sort) \
             <(grep -h '^MCFEC_API' "$prefix"/include/mcfec/*.h | grep -oP 'mcfec_\w+(?=\()' | sort)
+}
+
+the_session_library_exports_only_its_headers() {
+    readelf -d "$libdir/libmcfec-session.so" | grep -F '[libmcfec-session.so.0]' &&
+        diff <(nm -D --defined-only "$libdir/libmcfec-session.so" | awk '{ print $3 }' | sort) \
+            <(grep -h '^MCFEC_API' "$prefix"/include/mcfec/session/*.h | grep -oP 'mcfec_\w+(?=\()' | sort) &&
+        ! nm -D --undefined-only "$libdir/libmcfec-session.so" | grep -E 'socket|clock_|_time\b|gst_element'
+}
+
+# gtk-doc warns of each argument and field that has no text.
+the_api_reference_is_whole() {
+    "$source/data/make-api-reference.sh" api 2>&1 | tee complaints && [[ ! -s complaints ]] &&
+        grep -q silence-timeout api/html/*ReceiverBin.html && grep -q local-addresses api/html/mcfec-mcfecsrc.html &&
+        grep -q 'mcfec_receiver_push_source' api/html/mcfec-Receiver.html &&
+        ! grep -rh '^MCFEC_API' "$prefix/include" | grep -oP 'mcfec_\w+(?=\()' | grep -vE '_(get_type|quark)$' |
+        grep -vFxf <(grep -rhoP '^ \* \Kmcfec_\w+(?=:)' "$prefix/include")
 }
 
 has_a_manual() {
@@ -63,12 +66,11 @@ the_unit_is_valid() {
     ((PIPESTATUS[0] == 0)) && ! grep mcfec complaints
 }
 
-check "meson install" meson install -C "$build" --no-rebuild --destdir "$PWD/root"
-sed -i "s|^prefix=.*|prefix=$prefix|" "$libdir"/pkgconfig/*.pc
 check_with_srtp "the command runs" mcfec demo --duration 1 --output demo.mp4
-check "the examples build and run" examples_run
 check "it works as a subproject, with no GStreamer" works_as_a_subproject
 check "the library is versioned, stands alone, and exports only its headers" exports_only_the_headers
+check "the session library has no socket or clock, and exports only its headers" the_session_library_exports_only_its_headers
+check "the API reference is whole" the_api_reference_is_whole
 check "the dissector is where Wireshark looks" the_dissector_is_in_place "$3"
 check "the manual page" has_a_manual
 check "completion of a command" completes "play plan" pl

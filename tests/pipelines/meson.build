@@ -54,7 +54,9 @@ endforeach
 if not sanitized
   test('structure', find_program('structure.sh'), args: meson.project_build_root(),
     depends: [mcfec, plugins], protocol: 'tap', suite: 'pipelines', timeout: 300)
-  test('install', find_program('install.sh'),
-    args: [meson.project_build_root(), get_option('prefix'), get_option('libdir')],
+  installation = [meson.project_build_root(), get_option('prefix'), get_option('libdir')]
+  test('install', find_program('install.sh'), args: installation,
     protocol: 'tap', suite: ['pipelines', 'long'], timeout: 300)
+  test('examples', isolate, args: [files('examples.sh'), installation],
+    protocol: 'tap', suite: ['pipelines', 'live'], timeout: 300)
 endif

@@ -32,6 +32,30 @@ no_circles() {
         sed -E 's/\.[ch]( |$)/\1/g' included referred | tsort >/dev/null
 }
 
+# Each layer, and the headers of other layers that it may include. The public ones are open to all.
+shared_headers() {
+    local helpers='lib/(util|support)/' wire='lib/frame/wire/'
+
+    cat <<EOF
+lib/session ^$helpers
+lib/support ^lib/util/
+lib/sim ^(lib/util/|$wire|lib/frame/(defaults|block_code)\.h)
+lib ^$
+gst ^($helpers|$wire)
+ext ^$helpers
+tools ^($helpers|$wire|lib/sim/|lib/channel/presets\.h)
+EOF
+}
+
+no_private_header_crosses_layers() {
+    (includes) | awk 'NR == FNR { layers[++count] = $1; allowed[$1] = $2; next }
+        function layer_of(file, i) { for (i = 1; index(file, layers[i] "/") != 1; i++); return layers[i] }
+        $2 ~ /^lib\/include\// || layer_of($1) == layer_of($2) { next }
+        { crossings++ }
+        $2 !~ allowed[layer_of($1)] { print $1, "includes", $2; broken = 1 }
+        END { exit broken || crossings < 50 }' <(shared_headers) -
+}
+
 every_source_names_its_licence() {
     cd "$source" && ! grep -rL --include='*.'{c,h,cpp,sh,bash} 'SPDX-License-Identifier: LGPL-2.1-or-later' \
         lib gst ext tools tests examples pipelines data | grep .
@@ -52,10 +76,11 @@ every_link_leads_somewhere() {
         [[ -e $target ]] && { [[ $link != *'#'* ]] || has_heading "$target" "${link#*#}"; } && continue
         echo "$page: $link"
         broken=1
-    done < <(grep -rHoP --include='*.md' '\]\(\K(?!https?:)[^)]+' "$source/README.md" "$source/docs")
+    done < <(grep -rHoP --include='*.md' '\]\(\K(?!https?:)[^)]+' "$source"/{README.md,CONTRIBUTING.md,docs})
     ((count > 30 && !broken))
 }
 
 check "no file depends on one that depends on it" no_circles
+check "no private header is included across layers" no_private_header_crosses_layers
 check "every source file names its licence" every_source_names_its_licence
 check "every link in the manual leads somewhere" every_link_leads_somewhere
