@@ -43,7 +43,7 @@ have_srtp = have_gstreamer and srtp_dep.found()
 
 wanted = get_option('gateway').disable_auto_if(not have_gstreamer)
 soup_dep = dependency('libsoup-3.0', version: '>= 3.2', required: wanted)
-json_dep = dependency('json-glib-1.0', version: '>= 1.6', required: wanted)
+json_dep = dependency('jansson', version: '>= 2.13', required: wanted)
 have_gateway = have_gstreamer and soup_dep.found() and json_dep.found()
 
 wanted = get_option('mb2').disable_auto_if(not have_gateway)
@@ -88,7 +88,7 @@ if have_gstreamer
   subdir('data')
   alias_target('product', mcfec, plugins)
   install_subdir('docs', install_dir: get_option('datadir') / 'doc/mcfec')
-  install_data('README.md', install_dir: get_option('datadir') / 'doc/mcfec')
+  install_data('README.md', 'CONTRIBUTING.md', install_dir: get_option('datadir') / 'doc/mcfec')
   meson.add_devenv({'GST_PLUGIN_PATH': plugin_dirs}, method: 'prepend')
 endif
 

@@ -64,9 +64,9 @@ static struct msg *parse(const uint8_t *data, size_t bytes)
 
 static void check_comes_back(const Setup *setup)
 {
-    g_autoptr(JsonObject) description = setup_describe(setup);
+    g_autoptr(json_t) description = setup_describe(setup);
     g_autofree char *text = json_write(description);
-    g_autoptr(JsonObject) stored = json_read(text, strlen(text), NULL);
+    g_autoptr(json_t) stored = json_read(text, strlen(text), NULL);
     REQUIRE(stored);
 
     g_autoptr(Setup) restored = setup_from_description(stored, NULL);

@@ -7,7 +7,7 @@
 
 static char *describe(const Setup *setup)
 {
-    g_autoptr(JsonObject) description = setup_describe(setup);
+    g_autoptr(json_t) description = setup_describe(setup);
 
     return json_write(description);
 }
@@ -19,7 +19,7 @@ static void check_comes_back(Setup *setup)
         setup_route(setup, i)->ingest = setup->repair;
 
     g_autofree char *before = describe(setup);
-    g_autoptr(JsonObject) stored = json_read(before, strlen(before), NULL);
+    g_autoptr(json_t) stored = json_read(before, strlen(before), NULL);
     REQUIRE(stored);
 
     g_autoptr(Setup) restored = setup_from_description(stored, NULL);
@@ -34,7 +34,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
     g_autoptr(GError) error = NULL;
     g_auto(State) state = { 0 };
     const gboolean is_state = state_parse(&state, (const char *)data, bytes, &error);
-    g_autoptr(JsonObject) request = json_read((const char *)data, bytes, NULL);
+    g_autoptr(json_t) request = json_read((const char *)data, bytes, NULL);
     g_autofree char *sdp = NULL;
 
     REQUIRE(is_state == !error);

@@ -188,7 +188,7 @@ static void fec_is_asked_for_in_either_dialect_and_rohc_is_refused(void)
     g_assert_true(gateway_number(r.gateway, "$.instances[0].symbol_size") == 48 &&
                   gateway_number(r.gateway, "$.instances[0].flows[0].id") == 7);
     g_assert_cmpint(fec_result_of(&r, "", NULL, NULL), ==, BIT(0));
-    g_assert_nonnull(strstr(r.gateway->text, "\"fec\" : false"));
+    g_assert_nonnull(strstr(r.gateway->text, "\"fec\": false"));
 }
 
 static void only_named_peers_get_in_and_each_has_its_own(void)

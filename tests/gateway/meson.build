@@ -1,7 +1,9 @@
+# The tests read the gateway's JSON with another library than the one that writes it.
+json_glib_dep = dependency('json-glib-1.0', required: get_option('tests'), disabler: true)
 client_dep = declare_dependency(
   link_with: static_library('client', 'client.c', 'peer.c', c_args: '-D_DEFAULT_SOURCE',
-    dependencies: [soup_dep, json_dep]),
-  compile_args: '-D_DEFAULT_SOURCE', include_directories: '.', dependencies: [soup_dep, json_dep])
+    dependencies: [soup_dep, json_glib_dep]),
+  compile_args: '-D_DEFAULT_SOURCE', include_directories: '.', dependencies: [soup_dep, json_glib_dep])
 
 gateway_env = element_env
 gateway_env.set('ASAN_OPTIONS', 'fast_unwind_on_malloc=0:malloc_context_size=10')

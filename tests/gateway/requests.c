@@ -71,12 +71,12 @@ static void a_refusal_says_why_and_changes_nothing(void)
         { "F210", "F21", 400, "tmgi must be 12 hex digits" },
         { "\"latency_ms\": 480,", "", 400, "\"latency_ms\" is missing" },
         { "480", "\"480\"", 400, "latency_ms must be a whole number" },
-        { "480", "0500", 400, "a JSON number is decimal" },
-        { "480", "0x1e0", 400, "a JSON number is decimal" },
-        { "480", "+480", 400, "a JSON number is decimal" },
-        { "480", "480.", 400, "a JSON number is decimal" },
-        { "480", ".48e3", 400, "a JSON number is decimal" },
-        { "480", "4e", 400, "a JSON number is decimal" },
+        { "480", "0500", 400, "line 1: this is not JSON" },
+        { "480", "0x1e0", 400, "line 1: this is not JSON" },
+        { "480", "+480", 400, "line 1: this is not JSON" },
+        { "480", "480.", 400, "line 1: this is not JSON" },
+        { "480", ".48e3", 400, "line 1: this is not JSON" },
+        { "480", "4e", 400, "line 1: this is not JSON" },
         { "max_bitrate", "bitrate", 400, "no field \"bitrate\"" },
         { RATE, RATE ", \"repair_bitrate\": 9000", 400, "give one of" },
         { RATE, "\"enabled\": true", 400, "give one of" },
@@ -88,10 +88,10 @@ static void a_refusal_says_why_and_changes_nothing(void)
         { RATE, RATE ", \"sources\": [\"127.0.0.1/8\"]", 400, "sources: \"127.0.0.1/8\"" },
         { RATE, RATE ", \"sources\": [\"::/242\"]", 400, "sources: \"::/242\"" },
         { RATE, RATE ", \"sources\": []", 400, "sources is empty" },
-        { "5002},", "5002}", 400, "line 2: this is not JSON" },
-        { "data", "\\ud800\\u0041", 400, "bad escape" },
-        { "480", "[[[[[[[[[[[[[[[[[[[[", 400, "nested" },
-        { "900000}", "900000", 400, "cut short" },
+        { "5002},", "5002}", 400, "line 3: this is not JSON" },
+        { "data", "\\ud800\\u0041", 400, "invalid Unicode" },
+        { "480", "[[[[[[[[[[[[[[[[[[[[", 400, "this is not JSON" },
+        { "900000}", "900000", 400, "near end of file" },
     };
     g_autoptr(Gateway) g = gateway_start("--allow 127.0.0.1 --ports 20000-20003");
     g_autofree char *path = set_up(g, 6000);
@@ -208,6 +208,15 @@ static void a_request_reads_as_people_save_it(void)
         g_autofree char *path = g_strconcat("/fec/", id, NULL);
         g_assert_cmpuint(gateway_ask(g, "DELETE", path, NULL), ==, 204);
     }
+}
+
+static void an_sdp_may_keep_its_line_ends_inside_the_string(void)
+{
+    g_autoptr(Gateway) g = gateway_start("");
+    g_autofree char *request = request_with("\\n", "\r\n");
+
+    g_assert_null(strchr(request, '\\'));
+    g_assert_cmpuint(gateway_ask(g, "POST", "/fec", request), ==, 201);
 }
 
 static GSocketConnection *connect_to(const Gateway *g)
@@ -334,7 +343,7 @@ static void a_state_that_cannot_be_restored_is_left_alone(void)
     static const char *const cases[][4] = {
         { "\"format\": 1", "\"format\": 3", "", "it has format 3" },
         { "\"raptor\"", "7", "", "instance 1: scheme must be" },
-        { "]\n}", "", "", "cut short" },
+        { "]\n}", "", "", "near end of file" },
         { "1", "1", " --allow 127.0.0.9", "instance 1: 127.0.0.1 is outside" },
         { "1", "1", " --ports 21000-22000", "outside --ingest and --ports" },
     };
@@ -445,6 +454,7 @@ int main(int argc, char **argv)
     ADD_TEST(receivers_get_the_same_lines_with_fec_added);
     ADD_TEST(what_cannot_be_carried_costs_only_its_section);
     ADD_TEST(rtcp_gives_way_to_any_flow_and_keeps_to_the_allowed_ranges);
+    ADD_TEST(an_sdp_may_keep_its_line_ends_inside_the_string);
     ADD_TEST(a_request_reads_as_people_save_it);
     ADD_TEST(a_request_is_judged_by_its_headers);
     ADD_TEST(idle_connections_do_not_shut_a_client_out);

@@ -2,8 +2,7 @@
 #include "mb2/report.h"
 
 #include "common/cli/cli.h"
-
-#include <json-glib/json-glib.h>
+#include "gateway/state/json.h"
 
 /* The bits of each result, from the lowest. */
 static const char *const bit_names[] = {
@@ -26,7 +25,7 @@ enum {
 };
 
 /* A result that is absent is a success. `failure` gets the first bit that is not. */
-static void add_bits(JsonObject *object, const char *field, msg_or_avp *parent, Avp name,
+static void add_bits(json_t *object, const char *field, msg_or_avp *parent, Avp name,
                      GString *failure)
 {
     const guint32 bits = (guint32)avp_number(avp_find(parent, name), RESULT_SUCCESS);
@@ -34,87 +33,87 @@ static void add_bits(JsonObject *object, const char *field, msg_or_avp *parent, 
                                                : name == AVP_BEARER_RESULT ? BEARER_ONGOING
                                                                            : 0);
     g_auto(GStrv) names = g_strsplit(bit_names[name], ",", 0);
-    JsonArray *list = json_array_new();
+    json_t *list = json_array();
 
     for (guint bit = 0; bit < 32; bit++) {
         const char *word = bit < g_strv_length(names) ? names[bit] : "unknown bit";
 
         if (bits >> bit & 1)
-            json_array_add_string_element(list, word);
+            json_array_append_new(list, json_string(word));
         if (failure && !failure->len && (bits & ~harmless) >> bit & 1)
             g_string_assign(failure, word);
     }
-    json_object_set_array_member(object, field, list);
+    json_object_set_new(object, field, list);
 }
 
-static void add_tmgis(JsonObject *object, const char *field, struct avp *group)
+static void add_tmgis(json_t *object, const char *field, struct avp *group)
 {
-    JsonArray *list = json_array_new();
+    json_t *list = json_array();
 
     FOR_EACH_AVP(tmgi, group, AVP_TMGI) {
         g_autofree char *hex = avp_hex(tmgi);
 
-        json_array_add_string_element(list, hex);
+        json_array_append_new(list, json_string(hex));
     }
-    json_object_set_array_member(object, field, list);
+    json_object_set_new(object, field, list);
 }
 
-static void add_names(JsonObject *object, struct avp *group)
+static void add_names(json_t *object, struct avp *group)
 {
     g_autofree char *tmgi = avp_hex(avp_find(group, AVP_TMGI));
 
     if (tmgi)
-        json_object_set_string_member(object, "tmgi", tmgi);
+        json_object_set_new(object, "tmgi", json_string(tmgi));
     if (avp_find(group, AVP_FLOW_ID))
-        json_object_set_int_member(object, "flow_id", avp_flow_id(avp_find(group, AVP_FLOW_ID)));
+        json_object_set_new(object, "flow_id",
+                            json_integer(avp_flow_id(avp_find(group, AVP_FLOW_ID))));
 }
 
-static void add_details(JsonObject *object, struct avp *group, GString *failure)
+static void add_details(json_t *object, struct avp *group, GString *failure)
 {
     g_autofree char *address = avp_address(avp_find(group, AVP_BMSC_ADDRESS));
 
     if (avp_find(group, AVP_DURATION))
-        json_object_set_int_member(object, "lifetime_s",
-                                   avp_duration_s(avp_find(group, AVP_DURATION)));
+        json_object_set_new(object, "lifetime_s",
+                            json_integer(avp_duration_s(avp_find(group, AVP_DURATION))));
     if (address) {
         g_autofree char *place =
             g_strdup_printf(strchr(address, ':') ? "[%s]:%u" : "%s:%u", address,
                             (guint)avp_number(avp_find(group, AVP_BMSC_PORT), 0));
 
-        json_object_set_string_member(object, "send_to", place);
+        json_object_set_new(object, "send_to", json_string(place));
     }
     FOR_EACH_AVP(result, group, AVP_USER_PLANE_RESULT)
         if (avp_find(result, AVP_FEC_RESULT))
             add_bits(object, "fec", result, AVP_FEC_RESULT, failure);
 }
 
-static void add_each(JsonObject *object, const char *field, struct msg *message, Avp group_name,
+static void add_each(json_t *object, const char *field, struct msg *message, Avp group_name,
                      Avp bits_name, GString *failure)
 {
-    JsonArray *list = json_array_new();
+    json_t *list = json_array();
 
     FOR_EACH_AVP(group, message, group_name) {
-        JsonObject *item = json_object_new();
+        json_t *item = json_object();
 
         add_names(item, group);
         add_bits(item, failure ? "result" : "event", group, bits_name, failure);
         add_details(item, group, failure);
-        json_array_add_object_element(list, item);
+        json_array_append_new(list, item);
     }
-    json_object_set_array_member(object, field, list);
+    json_object_set_new(object, field, list);
 }
 
-static char *finish(JsonObject *object, struct msg *message)
+static char *finish(json_t *object, struct msg *message)
 {
     g_autofree char *host = avp_text(avp_find(message, AVP_ORIGIN_HOST));
 
-    json_object_set_string_member(object, "origin_host", host);
+    json_object_set_new(object, "origin_host", json_string(host));
     if (avp_find(message, AVP_RESTART_COUNTER))
-        json_object_set_int_member(object, "restart_counter",
-                                   avp_number(avp_find(message, AVP_RESTART_COUNTER), 0));
+        json_object_set_new(object, "restart_counter",
+                            json_integer(avp_number(avp_find(message, AVP_RESTART_COUNTER), 0)));
 
-    g_autoptr(JsonNode) node = json_node_init_object(json_node_alloc(), object);
-    return json_to_string(node, FALSE);
+    return json_dumps(object, JSON_COMPACT);
 }
 
 static gboolean print(char *taken, GError **error)
@@ -131,7 +130,7 @@ gboolean report_answer(struct msg *answer, GError **error)
     struct avp *allocation = avp_find(answer, AVP_ALLOCATION_RESPONSE),
                *bearer = avp_find(answer, AVP_BEARER_RESPONSE);
     g_autofree char *said = avp_text(avp_find(answer, AVP_ERROR_MESSAGE));
-    g_autoptr(JsonObject) object = json_object_new();
+    g_autoptr(json_t) object = json_object();
     g_autoptr(GString) failure = g_string_new("");
     g_autofree char *host = avp_text(avp_find(answer, AVP_ORIGIN_HOST));
 
@@ -164,7 +163,7 @@ gboolean report_answer(struct msg *answer, GError **error)
 
 static char *describe_notification(struct msg *request)
 {
-    g_autoptr(JsonObject) object = json_object_new();
+    g_autoptr(json_t) object = json_object();
 
     add_tmgis(object, "expired", avp_find(request, AVP_TMGI_EXPIRY));
     add_each(object, "bearers", request, AVP_BEARER_NOTIFICATION, AVP_BEARER_EVENT, NULL);

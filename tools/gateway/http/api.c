@@ -11,10 +11,10 @@ static void answer(SoupServerMessage *message, guint status, const char *type, c
     soup_server_message_set_response(message, type, SOUP_MEMORY_TAKE, taken, strlen(taken));
 }
 
-static void answer_json(SoupServerMessage *message, guint status, JsonObject *taken)
+static void answer_json(SoupServerMessage *message, guint status, json_t *taken)
 {
     answer(message, status, "application/json", json_write(taken));
-    json_object_unref(taken);
+    json_decref(taken);
 }
 
 static void add_header(SoupServerMessage *message, const char *name, const char *value)
@@ -24,10 +24,10 @@ static void add_header(SoupServerMessage *message, const char *name, const char 
 
 char *api_error_text(const GError *error)
 {
-    g_autoptr(JsonObject) object = json_object_new();
+    g_autoptr(json_t) object = json_object();
     g_autofree char *text = g_utf8_make_valid(error->message, -1);
 
-    json_object_set_string_member(object, "error", text);
+    json_object_set_new(object, "error", json_string(text));
     return json_write(object);
 }
 
@@ -40,27 +40,27 @@ void api_refuse(SoupServerMessage *message, const GError *error)
     answer(message, status, "application/json", api_error_text(error));
 }
 
-static JsonObject *read_body(SoupServerMessage *message, GError **error)
+static json_t *read_body(SoupServerMessage *message, GError **error)
 {
     const SoupMessageBody *body = soup_server_message_get_request_body(message);
 
     return json_read(body->length ? body->data : "", body->length, error);
 }
 
-static void add_warnings(JsonObject *report, const GPtrArray *warnings)
+static void add_warnings(json_t *report, const GPtrArray *warnings)
 {
     if (!warnings->len)
         return;
 
-    JsonArray *list = json_array_new();
+    json_t *list = json_array();
     for (guint i = 0; i < warnings->len; i++)
-        json_array_add_string_element(list, warnings->pdata[i]);
-    json_object_set_array_member(report, "warnings", list);
+        json_array_append_new(list, json_string(warnings->pdata[i]));
+    json_object_set_new(report, "warnings", list);
 }
 
 static void set_up(Registry *registry, SoupServerMessage *message, GError **error)
 {
-    g_autoptr(JsonObject) request = read_body(message, error);
+    g_autoptr(json_t) request = read_body(message, error);
     g_autofree char *sdp = NULL;
     Setup *setup = request ? setup_request_read(request, &sdp, error) : NULL;
     const Instance *instance = setup ? registry_set_up(registry, setup, error) : NULL;
@@ -69,9 +69,9 @@ static void set_up(Registry *registry, SoupServerMessage *message, GError **erro
         return;
 
     g_autofree char *location = g_strconcat("/fec/", instance->setup->id, NULL);
-    JsonObject *report = metrics_of_instance(instance);
+    json_t *report = metrics_of_instance(instance);
     if (!instance->setup->adaptive.is_on)
-        json_object_set_string_member(report, "sdp", sdp);
+        json_object_set_new(report, "sdp", json_string(sdp));
     add_warnings(report, instance->setup->warnings);
     add_header(message, "Location", location);
     answer_json(message, SOUP_STATUS_CREATED, report);
@@ -79,23 +79,23 @@ static void set_up(Registry *registry, SoupServerMessage *message, GError **erro
 
 static void list(const Registry *registry, SoupServerMessage *message, const char *tmgi)
 {
-    JsonObject *object = json_object_new();
-    JsonArray *reports = json_array_new();
+    json_t *object = json_object();
+    json_t *reports = json_array();
 
     for (guint i = 0; i < registry->instances->len; i++) {
         const Instance *instance = registry->instances->pdata[i];
 
         if (!tmgi || !g_ascii_strcasecmp(tmgi, instance->setup->tmgi))
-            json_array_add_object_element(reports, metrics_of_instance(instance));
+            json_array_append_new(reports, metrics_of_instance(instance));
     }
-    json_object_set_array_member(object, "instances", reports);
+    json_object_set_new(object, "instances", reports);
     answer_json(message, SOUP_STATUS_OK, object);
 }
 
 static void change(Registry *registry, Instance *instance, SoupServerMessage *message,
                    GError **error)
 {
-    g_autoptr(JsonObject) request = read_body(message, error);
+    g_autoptr(json_t) request = read_body(message, error);
     g_autoptr(Setup) setup = setup_copy(instance->setup);
 
     if (request && rate_change(&setup->rate, request, error) &&
@@ -135,9 +135,9 @@ static void release(Registry *registry, Instance *instance, SoupServerMessage *m
 
 static void list_tmgis(const Registry *registry, SoupServerMessage *message)
 {
-    JsonObject *object = json_object_new();
+    json_t *object = json_object();
 
-    json_object_set_array_member(object, "tmgis", leases_describe(registry->leases));
+    json_object_set_new(object, "tmgis", leases_describe(registry->leases));
     answer_json(message, SOUP_STATUS_OK, object);
 }
 

@@ -32,15 +32,15 @@ static const struct {
     [COUNT_REPORTING_HOSTS] = { "reporting_hosts", "Hosts whose reports steer repair" },
 };
 
-JsonObject *metrics_of_instance(const Instance *instance)
+json_t *metrics_of_instance(const Instance *instance)
 {
-    JsonObject *object = setup_describe(instance->setup), *stats = json_object_new();
+    json_t *object = setup_describe(instance->setup), *stats = json_object();
     guint64 counts[COUNTERS];
 
     instance_read_counts(instance, counts);
     for (int c = 0; c < COUNTERS; c++)
-        json_object_set_int_member(stats, counters[c].name, (gint64)counts[c]);
-    json_object_set_object_member(object, "stats", stats);
+        json_object_set_new(stats, counters[c].name, json_integer((gint64)counts[c]));
+    json_object_set_new(object, "stats", stats);
     return object;
 }
 

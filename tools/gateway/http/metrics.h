@@ -5,6 +5,6 @@
 #include "gateway/state/registry.h"
 
 /* Its description, with its stats. */
-JsonObject *metrics_of_instance(const Instance *instance);
+json_t *metrics_of_instance(const Instance *instance);
 
 char *metrics_for_prometheus(const Registry *registry);

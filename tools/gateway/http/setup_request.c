@@ -96,7 +96,7 @@ static char *protect(Setup *setup, const char *sdp, GError **error)
     return g_steal_pointer(&text);
 }
 
-Setup *setup_request_read(JsonObject *request, char **sdp, GError **error)
+Setup *setup_request_read(json_t *request, char **sdp, GError **error)
 {
     const char *media = "";
     g_autoptr(Setup) setup = setup_from_request(request, &media, error);

@@ -7,4 +7,4 @@
 
 /* Reads a request to set up, with a route for each section of its SDP that has a port. Also yields
  * the SDP for receivers: the same lines, keys included, with FEC added (RFC 6364). */
-Setup *setup_request_read(JsonObject *request, char **sdp, GError **error);
+Setup *setup_request_read(json_t *request, char **sdp, GError **error);

@@ -65,32 +65,32 @@ GPtrArray *leases_list(Leases *leases)
     return list;
 }
 
-JsonObject *lease_describe(const Lease *lease)
+json_t *lease_describe(const Lease *lease)
 {
-    JsonObject *object = json_object_new();
+    json_t *object = json_object();
 
-    json_object_set_string_member(object, "tmgi", lease->tmgi);
-    json_object_set_int_member(object, "expires", lease->expires);
-    json_object_set_string_member(object, "host", lease->holder.host);
-    json_object_set_string_member(object, "realm", lease->holder.realm);
-    json_object_set_string_member(object, "identity", lease->holder.identity);
-    json_object_set_string_member(object, "via", lease->holder.via);
+    json_object_set_new(object, "tmgi", json_string(lease->tmgi));
+    json_object_set_new(object, "expires", json_integer(lease->expires));
+    json_object_set_new(object, "host", json_string(lease->holder.host));
+    json_object_set_new(object, "realm", json_string(lease->holder.realm));
+    json_object_set_new(object, "identity", json_string(lease->holder.identity));
+    json_object_set_new(object, "via", json_string(lease->holder.via));
     if (lease->holder.restart_counter != NO_RESTART_COUNTER)
-        json_object_set_int_member(object, "restart_counter", lease->holder.restart_counter);
+        json_object_set_new(object, "restart_counter", json_integer(lease->holder.restart_counter));
     return object;
 }
 
-JsonArray *leases_describe(Leases *leases)
+json_t *leases_describe(Leases *leases)
 {
     g_autoptr(GPtrArray) all = leases_list(leases);
-    JsonArray *list = json_array_new();
+    json_t *list = json_array();
 
     for (guint i = 0; i < all->len; i++)
-        json_array_add_object_element(list, lease_describe(all->pdata[i]));
+        json_array_append_new(list, lease_describe(all->pdata[i]));
     return list;
 }
 
-static gboolean read_lease(Lease *lease, JsonObject *object, GError **error)
+static gboolean read_lease(Lease *lease, json_t *object, GError **error)
 {
     Holder *h = &lease->holder;
     guint counter = 0;
@@ -104,16 +104,16 @@ static gboolean read_lease(Lease *lease, JsonObject *object, GError **error)
                         json_get_number(object, "restart_counter", 0, G_MAXUINT, &counter, error);
 
     h->restart_counter =
-        json_object_has_member(object, "restart_counter") ? (gint64)counter : NO_RESTART_COUNTER;
+        json_object_get(object, "restart_counter") ? (gint64)counter : NO_RESTART_COUNTER;
     return ok;
 }
 
-gboolean leases_read(Leases *leases, JsonArray *list, GError **error)
+gboolean leases_read(Leases *leases, json_t *list, GError **error)
 {
-    for (guint i = 0; list && i < json_array_get_length(list); i++) {
+    for (guint i = 0; list && i < json_array_size(list); i++) {
         Lease lease = { 0 };
 
-        if (!read_lease(&lease, json_array_get_object_element(list, i), error) ||
+        if (!read_lease(&lease, json_array_get(list, i), error) ||
             (g_hash_table_contains(leases, lease.tmgi) &&
              !malformed(error, "it is listed twice"))) {
             g_prefix_error(error, "TMGI %u: ", i + 1);

@@ -38,9 +38,9 @@ void leases_put(Leases *leases, const Lease *lease);
 /* In the order of their TMGIs. The array owns nothing. */
 GPtrArray *leases_list(Leases *leases);
 
-JsonObject *lease_describe(const Lease *lease);
-JsonArray *leases_describe(Leases *leases);
-gboolean leases_read(Leases *leases, JsonArray *list, GError **error);
+json_t *lease_describe(const Lease *lease);
+json_t *leases_describe(Leases *leases);
+gboolean leases_read(Leases *leases, json_t *list, GError **error);
 
 static inline guint lease_time_now(void)
 {

@@ -11,7 +11,7 @@
 #define ADAPTIVE_FIELDS "target_loss_ppm coverage_percent min_repair_percent quorum"
 #define SYNC_FIELDS "address port period_ms delay_ms"
 
-static gboolean read_rate(Rate *rate, JsonObject *object, GError **error)
+static gboolean read_rate(Rate *rate, json_t *object, GError **error)
 {
     Rate read = { .enabled = rate->enabled };
 
@@ -29,13 +29,12 @@ static gboolean read_rate(Rate *rate, JsonObject *object, GError **error)
     return TRUE;
 }
 
-gboolean rate_change(Rate *rate, JsonObject *request, GError **error)
+gboolean rate_change(Rate *rate, json_t *request, GError **error)
 {
     return json_allow_only(request, RATE_FIELDS, error) && read_rate(rate, request, error);
 }
 
-static gboolean read_host_and_port(JsonObject *object, const char *fields, Address *to,
-                                   GError **error)
+static gboolean read_host_and_port(json_t *object, const char *fields, Address *to, GError **error)
 {
     const char *host = "";
     guint port = 0;
@@ -46,9 +45,9 @@ static gboolean read_host_and_port(JsonObject *object, const char *fields, Addre
            address_init(to, host, port, error);
 }
 
-static gboolean read_address(JsonObject *parent, const char *name, Address *to, GError **error)
+static gboolean read_address(json_t *parent, const char *name, Address *to, GError **error)
 {
-    JsonObject *object = NULL;
+    json_t *object = NULL;
 
     if (!json_require(parent, name, error) || !json_get_object(parent, name, &object, error))
         return FALSE;
@@ -58,7 +57,7 @@ static gboolean read_address(JsonObject *parent, const char *name, Address *to, 
     return FALSE;
 }
 
-static gboolean read_sync_times(Sync *sync, JsonObject *object, GError **error)
+static gboolean read_sync_times(Sync *sync, json_t *object, GError **error)
 {
     sync->period_ms = SETUP_SYNC_PERIOD_MS;
     if (!json_get_number(object, "period_ms", 1, SETUP_MAX_SYNC_MS, &sync->period_ms, error))
@@ -71,9 +70,9 @@ static gboolean read_sync_times(Sync *sync, JsonObject *object, GError **error)
     return !fault || malformed(error, "%s", fault);
 }
 
-static gboolean read_sync(Sync *sync, JsonObject *parent, const char *fields, GError **error)
+static gboolean read_sync(Sync *sync, json_t *parent, const char *fields, GError **error)
 {
-    JsonObject *object = NULL;
+    json_t *object = NULL;
 
     if (!json_get_object(parent, "sync", &object, error))
         return FALSE;
@@ -86,9 +85,9 @@ static gboolean read_sync(Sync *sync, JsonObject *parent, const char *fields, GE
 }
 
 /* It is true, false, or an object of settings. */
-static gboolean read_adaptive(Adaptive *a, JsonObject *parent, GError **error)
+static gboolean read_adaptive(Adaptive *a, json_t *parent, GError **error)
 {
-    JsonObject *object = NULL;
+    json_t *object = NULL;
 
     *a = (Adaptive){
         .target_loss_ppm = 1000, .coverage_percent = 95, .min_repair_percent = 11, .quorum = 2
@@ -107,18 +106,18 @@ static gboolean read_adaptive(Adaptive *a, JsonObject *parent, GError **error)
     return a->is_on;
 }
 
-static gboolean read_sources(Setup *setup, JsonObject *object, GError **error)
+static gboolean read_sources(Setup *setup, json_t *object, GError **error)
 {
     const char *texts[SETUP_MAX_SOURCES + 1] = { NULL };
-    JsonArray *list = NULL;
+    json_t *list = NULL;
 
-    if (!json_get_list(object, "sources", G_TYPE_STRING, SETUP_MAX_SOURCES, &list, error))
+    if (!json_get_list(object, "sources", JSON_STRING, SETUP_MAX_SOURCES, &list, error))
         return FALSE;
-    if (list && !json_array_get_length(list))
+    if (list && !json_array_size(list))
         return malformed(error,
                          "sources is empty, so nothing could pass: leave it out to allow any");
-    for (guint i = 0; list && i < json_array_get_length(list); i++)
-        texts[i] = json_array_get_string_element(list, i);
+    for (guint i = 0; list && i < json_array_size(list); i++)
+        texts[i] = json_string_value(json_array_get(list, i));
     g_ptr_array_unref(setup->sources);
     setup->sources = ranges_parse((char **)texts, error);
     g_prefix_error(error, "sources: ");
@@ -138,7 +137,7 @@ static guint default_mtu_bytes(const Setup *setup)
            MAX(setup->symbol_bytes, mcfec_symbol_bytes_for(&config, 0, 0));
 }
 
-static gboolean read_code(Setup *setup, JsonObject *object, GError **error)
+static gboolean read_code(Setup *setup, json_t *object, GError **error)
 {
     const char *scheme = NULL, *framing = NULL;
 
@@ -166,7 +165,7 @@ static gboolean read_code(Setup *setup, JsonObject *object, GError **error)
     return !fault || malformed(error, "%s", fault);
 }
 
-static gboolean read_fec(Setup *setup, JsonObject *object, const char **sdp, GError **error)
+static gboolean read_fec(Setup *setup, json_t *object, const char **sdp, GError **error)
 {
     return json_require(object, "sdp repair latency_ms", error) &&
            json_get_text(object, "sdp", sdp, error) &&
@@ -174,7 +173,7 @@ static gboolean read_fec(Setup *setup, JsonObject *object, const char **sdp, GEr
 }
 
 /* What a request and a description have in common, FEC apart. */
-static gboolean read_common(Setup *setup, JsonObject *object, GError **error)
+static gboolean read_common(Setup *setup, json_t *object, GError **error)
 {
     return json_require(object, "tmgi", error) &&
            json_get_hex(object, "tmgi", setup->tmgi, sizeof(setup->tmgi), error) &&
@@ -183,7 +182,7 @@ static gboolean read_common(Setup *setup, JsonObject *object, GError **error)
            read_adaptive(&setup->adaptive, object, error) && read_sources(setup, object, error);
 }
 
-Setup *setup_from_request(JsonObject *request, const char **media, GError **error)
+Setup *setup_from_request(json_t *request, const char **media, GError **error)
 {
     g_autoptr(Setup) setup = setup_new();
 
@@ -194,10 +193,10 @@ Setup *setup_from_request(JsonObject *request, const char **media, GError **erro
     return NULL;
 }
 
-static gboolean read_bearer(Bearer *bearer, JsonObject *description, GError **error)
+static gboolean read_bearer(Bearer *bearer, json_t *description, GError **error)
 {
-    JsonObject *object = NULL;
-    JsonArray *areas = NULL;
+    json_t *object = NULL;
+    json_t *areas = NULL;
 
     if (!json_get_object(description, "bearer", &object, error))
         return FALSE;
@@ -207,30 +206,30 @@ static gboolean read_bearer(Bearer *bearer, JsonObject *description, GError **er
           json_get_number(object, "qci", 0, G_MAXUINT, &bearer->qci, error) &&
           json_get_number(object, "guaranteed_bitrate", SETUP_MIN_BITRATE, SETUP_MAX_BITRATE,
                           &bearer->guaranteed_bitrate, error) &&
-          json_get_list(object, "service_areas", G_TYPE_INT64, SETUP_MAX_AREAS, &areas, error) &&
+          json_get_list(object, "service_areas", JSON_INTEGER, SETUP_MAX_AREAS, &areas, error) &&
           read_address(object, "send_to", &bearer->ingest, error)))
         return FALSE;
-    for (; areas && bearer->area_count < json_array_get_length(areas); bearer->area_count++)
+    for (; areas && bearer->area_count < json_array_size(areas); bearer->area_count++)
         bearer->areas[bearer->area_count] =
-            (guint16)json_array_get_int_element(areas, bearer->area_count);
+            (guint16)json_integer_value(json_array_get(areas, bearer->area_count));
     return TRUE;
 }
 
-static gboolean read_routes(Setup *setup, JsonObject *description, GError **error)
+static gboolean read_routes(Setup *setup, json_t *description, GError **error)
 {
-    JsonArray *flows = NULL;
+    json_t *flows = NULL;
 
-    if (!json_get_list(description, "flows", JSON_TYPE_OBJECT, SETUP_MAX_FLOWS, &flows, error))
+    if (!json_get_list(description, "flows", JSON_OBJECT, SETUP_MAX_FLOWS, &flows, error))
         return FALSE;
-    for (guint i = 0; i < json_array_get_length(flows); i++) {
-        JsonObject *flow = json_array_get_object_element(flows, i);
+    for (guint i = 0; i < json_array_size(flows); i++) {
+        json_t *flow = json_array_get(flows, i);
         Route route = { 0 };
         guint id = i;
 
         if (!json_get_number(flow, "id", 0, G_MAXUINT8, &id, error) ||
             !read_address(flow, "send_to", &route.ingest, error) ||
             !read_address(flow, "destination", &route.destination, error) ||
-            (!setup_is_bearer(setup) && json_object_has_member(flow, "rtcp_destination") &&
+            (!setup_is_bearer(setup) && json_object_get(flow, "rtcp_destination") &&
              !read_address(flow, "rtcp_destination", &route.rtcp_destination, error)))
             return FALSE;
         route.id = (guint8)id;
@@ -239,7 +238,7 @@ static gboolean read_routes(Setup *setup, JsonObject *description, GError **erro
     return TRUE;
 }
 
-static gboolean read_stored_fec(Setup *setup, JsonObject *description, GError **error)
+static gboolean read_stored_fec(Setup *setup, json_t *description, GError **error)
 {
     const char *sdp = "";
     gboolean has_fec = TRUE;
@@ -264,7 +263,7 @@ static gboolean read_stored_fec(Setup *setup, JsonObject *description, GError **
     return TRUE;
 }
 
-Setup *setup_from_description(JsonObject *description, GError **error)
+Setup *setup_from_description(json_t *description, GError **error)
 {
     g_autoptr(Setup) setup = setup_new();
 
@@ -278,112 +277,112 @@ Setup *setup_from_description(JsonObject *description, GError **error)
     return NULL;
 }
 
-static JsonObject *describe_address(JsonObject *parent, const char *name, const Address *address)
+static json_t *describe_address(json_t *parent, const char *name, const Address *address)
 {
-    JsonObject *object = json_object_new();
+    json_t *object = json_object();
 
-    json_object_set_string_member(object, "address", address->host);
-    json_object_set_int_member(object, "port", address->port);
-    json_object_set_object_member(parent, name, object);
+    json_object_set_new(object, "address", json_string(address->host));
+    json_object_set_new(object, "port", json_integer(address->port));
+    json_object_set_new(parent, name, object);
     return object;
 }
 
-static JsonArray *describe_flows(const Setup *setup)
+static json_t *describe_flows(const Setup *setup)
 {
-    JsonArray *flows = json_array_new();
+    json_t *flows = json_array();
 
     for (guint i = 0; i < setup->routes->len; i++) {
-        JsonObject *flow = json_object_new();
+        json_t *flow = json_object();
 
-        json_object_set_int_member(flow, "id", setup_route(setup, i)->id);
+        json_object_set_new(flow, "id", json_integer(setup_route(setup, i)->id));
         describe_address(flow, "send_to", &setup_route(setup, i)->ingest);
         describe_address(flow, "destination", &setup_route(setup, i)->destination);
         if (setup_route(setup, i)->rtcp_destination.port)
             describe_address(flow, "rtcp_destination", &setup_route(setup, i)->rtcp_destination);
-        json_array_add_object_element(flows, flow);
+        json_array_append_new(flows, flow);
     }
     return flows;
 }
 
-static JsonArray *describe_sources(const Setup *setup)
+static json_t *describe_sources(const Setup *setup)
 {
-    JsonArray *sources = json_array_new();
+    json_t *sources = json_array();
 
     for (guint i = 0; i < setup->sources->len; i++) {
         g_autofree char *range = g_inet_address_mask_to_string(setup->sources->pdata[i]);
 
-        json_array_add_string_element(sources, range);
+        json_array_append_new(sources, json_string(range));
     }
     return sources;
 }
 
-static JsonObject *describe_bearer(const Bearer *bearer)
+static json_t *describe_bearer(const Bearer *bearer)
 {
-    JsonObject *object = json_object_new();
-    JsonArray *areas = json_array_new();
+    json_t *object = json_object();
+    json_t *areas = json_array();
 
     for (guint i = 0; i < bearer->area_count; i++)
-        json_array_add_int_element(areas, bearer->areas[i]);
-    json_object_set_int_member(object, "flow_id", bearer->flow_id);
+        json_array_append_new(areas, json_integer(bearer->areas[i]));
+    json_object_set_new(object, "flow_id", json_integer(bearer->flow_id));
     describe_address(object, "send_to", &bearer->ingest);
-    json_object_set_int_member(object, "qci", bearer->qci);
-    json_object_set_int_member(object, "guaranteed_bitrate", bearer->guaranteed_bitrate);
-    json_object_set_array_member(object, "service_areas", areas);
+    json_object_set_new(object, "qci", json_integer(bearer->qci));
+    json_object_set_new(object, "guaranteed_bitrate", json_integer(bearer->guaranteed_bitrate));
+    json_object_set_new(object, "service_areas", areas);
     return object;
 }
 
-static void describe_sync(JsonObject *parent, const Sync *sync)
+static void describe_sync(json_t *parent, const Sync *sync)
 {
-    JsonObject *object = describe_address(parent, "sync", &sync->to);
+    json_t *object = describe_address(parent, "sync", &sync->to);
 
-    json_object_set_int_member(object, "period_ms", sync->period_ms);
-    json_object_set_int_member(object, "delay_ms", sync->delay_ms);
-    json_object_set_boolean_member(object, "aligned", sync->is_aligned);
+    json_object_set_new(object, "period_ms", json_integer(sync->period_ms));
+    json_object_set_new(object, "delay_ms", json_integer(sync->delay_ms));
+    json_object_set_new(object, "aligned", json_boolean(sync->is_aligned));
 }
 
-static void describe_adaptive(JsonObject *parent, const Adaptive *a)
+static void describe_adaptive(json_t *parent, const Adaptive *a)
 {
-    JsonObject *object = json_object_new();
+    json_t *object = json_object();
 
-    json_object_set_int_member(object, "target_loss_ppm", a->target_loss_ppm);
-    json_object_set_int_member(object, "coverage_percent", a->coverage_percent);
-    json_object_set_int_member(object, "min_repair_percent", a->min_repair_percent);
-    json_object_set_int_member(object, "quorum", a->quorum);
-    json_object_set_object_member(parent, "adaptive", object);
+    json_object_set_new(object, "target_loss_ppm", json_integer(a->target_loss_ppm));
+    json_object_set_new(object, "coverage_percent", json_integer(a->coverage_percent));
+    json_object_set_new(object, "min_repair_percent", json_integer(a->min_repair_percent));
+    json_object_set_new(object, "quorum", json_integer(a->quorum));
+    json_object_set_new(parent, "adaptive", object);
 }
 
-static void describe_fec(JsonObject *object, const Setup *setup)
+static void describe_fec(json_t *object, const Setup *setup)
 {
     describe_address(object, "repair", &setup->repair);
-    json_object_set_int_member(object, "latency_ms", setup->latency_ms);
-    json_object_set_string_member(object, "scheme", setup->scheme->name);
+    json_object_set_new(object, "latency_ms", json_integer(setup->latency_ms));
+    json_object_set_new(object, "scheme", json_string(setup->scheme->name));
     if (setup->framing != MCFEC_FRAMING_TRAILER)
-        json_object_set_string_member(object, "framing", framing_name(setup->framing));
+        json_object_set_new(object, "framing", json_string(framing_name(setup->framing)));
     if (setup->kmax)
-        json_object_set_int_member(object, "kmax", setup->kmax);
+        json_object_set_new(object, "kmax", json_integer(setup->kmax));
     if (setup_is_bearer(setup) && code_is_sequenced(setup_code(setup)))
-        json_object_set_int_member(object, "payload_type", setup->payload_type);
-    json_object_set_int_member(object, "symbol_size", setup->symbol_bytes);
-    json_object_set_int_member(object, "mtu", setup->mtu_bytes);
-    json_object_set_string_member(object, "sdp", setup->sdp);
+        json_object_set_new(object, "payload_type", json_integer(setup->payload_type));
+    json_object_set_new(object, "symbol_size", json_integer(setup->symbol_bytes));
+    json_object_set_new(object, "mtu", json_integer(setup->mtu_bytes));
+    json_object_set_new(object, "sdp", json_string(setup->sdp));
 }
 
-JsonObject *setup_describe(const Setup *setup)
+json_t *setup_describe(const Setup *setup)
 {
-    JsonObject *object = json_object_new();
+    json_t *object = json_object();
     const Rate *rate = &setup->rate;
 
-    json_object_set_string_member(object, "id", setup->id);
-    json_object_set_string_member(object, "tmgi", setup->tmgi);
+    json_object_set_new(object, "id", json_string(setup->id));
+    json_object_set_new(object, "tmgi", json_string(setup->tmgi));
     if (setup_is_bearer(setup))
-        json_object_set_object_member(object, "bearer", describe_bearer(&setup->bearer));
-    json_object_set_array_member(object, "flows", describe_flows(setup));
-    json_object_set_int_member(object, rate->max_bitrate ? "max_bitrate" : "repair_bitrate",
-                               MAX(rate->max_bitrate, rate->repair_bitrate));
-    json_object_set_boolean_member(object, "enabled", rate->enabled);
-    json_object_set_int_member(object, "ttl", setup->ttl);
+        json_object_set_new(object, "bearer", describe_bearer(&setup->bearer));
+    json_object_set_new(object, "flows", describe_flows(setup));
+    json_object_set_new(object, rate->max_bitrate ? "max_bitrate" : "repair_bitrate",
+                        json_integer(MAX(rate->max_bitrate, rate->repair_bitrate)));
+    json_object_set_new(object, "enabled", json_boolean(rate->enabled));
+    json_object_set_new(object, "ttl", json_integer(setup->ttl));
     if (setup->sources->len)
-        json_object_set_array_member(object, "sources", describe_sources(setup));
+        json_object_set_new(object, "sources", describe_sources(setup));
     if (setup_has_sync(setup))
         describe_sync(object, &setup->sync);
     if (setup->adaptive.is_on)
@@ -391,6 +390,6 @@ JsonObject *setup_describe(const Setup *setup)
     if (setup->scheme)
         describe_fec(object, setup);
     else
-        json_object_set_boolean_member(object, "fec", FALSE);
+        json_object_set_new(object, "fec", json_boolean(FALSE));
     return object;
 }

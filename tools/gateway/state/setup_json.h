@@ -6,11 +6,11 @@
 #include "gateway/state/setup.h"
 
 /* Reads a request to set up. `media` is the request's SDP, which is yet to be read. */
-Setup *setup_from_request(JsonObject *request, const char **media, GError **error);
+Setup *setup_from_request(json_t *request, const char **media, GError **error);
 
 /* Applies a request to change. On failure the rate is left as it was. */
-gboolean rate_change(Rate *rate, JsonObject *request, GError **error);
+gboolean rate_change(Rate *rate, json_t *request, GError **error);
 
 /* Each is the other's inverse. */
-JsonObject *setup_describe(const Setup *setup);
-Setup *setup_from_description(JsonObject *description, GError **error);
+json_t *setup_describe(const Setup *setup);
+Setup *setup_from_description(json_t *description, GError **error);

@@ -33,7 +33,7 @@ int state_lock(const char *path, GError **error)
     return -1;
 }
 
-static gboolean check_format(JsonObject *object, GError **error)
+static gboolean check_format(json_t *object, GError **error)
 {
     guint format = 0;
 
@@ -45,10 +45,10 @@ static gboolean check_format(JsonObject *object, GError **error)
                      format, FORMAT);
 }
 
-static gboolean read_setups(GPtrArray *setups, JsonArray *list, GError **error)
+static gboolean read_setups(GPtrArray *setups, json_t *list, GError **error)
 {
-    for (guint i = 0; i < json_array_get_length(list); i++) {
-        Setup *setup = setup_from_description(json_array_get_object_element(list, i), error);
+    for (guint i = 0; i < json_array_size(list); i++) {
+        Setup *setup = setup_from_description(json_array_get(list, i), error);
 
         if (!setup) {
             g_prefix_error(error, "instance %u: ", i + 1);
@@ -61,15 +61,15 @@ static gboolean read_setups(GPtrArray *setups, JsonArray *list, GError **error)
 
 gboolean state_parse(State *state, const char *data, gsize size, GError **error)
 {
-    g_autoptr(JsonObject) object = size ? json_read(data, size, error) : NULL;
-    JsonArray *instances = NULL, *tmgis = NULL;
+    g_autoptr(json_t) object = size ? json_read(data, size, error) : NULL;
+    json_t *instances = NULL, *tmgis = NULL;
 
     *state = (State){ g_ptr_array_new_with_free_func((GDestroyNotify)setup_free), leases_new(), 0 };
     if (!object)
         return !size;
     return check_format(object, error) && json_require(object, "instances", error) &&
-           json_get_list(object, "instances", JSON_TYPE_OBJECT, MAX_INSTANCES, &instances, error) &&
-           json_get_list(object, "tmgis", JSON_TYPE_OBJECT, MAX_LEASES, &tmgis, error) &&
+           json_get_list(object, "instances", JSON_OBJECT, MAX_INSTANCES, &instances, error) &&
+           json_get_list(object, "tmgis", JSON_OBJECT, MAX_LEASES, &tmgis, error) &&
            json_get_number(object, "restart_counter", 0, G_MAXUINT, &state->restart_counter,
                            error) &&
            read_setups(state->setups, instances, error) && leases_read(state->leases, tmgis, error);
@@ -103,11 +103,11 @@ static gboolean fits_format_1(const State *state)
     return !g_hash_table_size(state->leases);
 }
 
-static char *text_of(JsonObject *taken)
+static char *text_of(json_t *taken)
 {
     char *text = json_write(taken);
 
-    json_object_unref(taken);
+    json_decref(taken);
     return g_strchomp(text);
 }
 
