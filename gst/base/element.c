@@ -70,15 +70,15 @@ static void advance_time(GstMcfecElement *self, PadPair *pair, GstClockTime time
                      pad_pair_take_timestamp(pair, timestamp));
 }
 
-typedef struct Intake {
+typedef struct ListContext {
     GstMcfecElement *self;
     PadPair *pair;
     PushList *out;
-} Intake;
+} ListContext;
 
 static gboolean handle_packet(GstBuffer **buffer, G_GNUC_UNUSED guint index, gpointer data)
 {
-    const Intake *in = data;
+    const ListContext *in = data;
 
     advance_time(in->self, in->pair, GST_BUFFER_DTS_OR_PTS(*buffer));
     element_class_of(in->self)->packet(in->self, in->pair, g_steal_pointer(buffer), in->out);
@@ -86,7 +86,7 @@ static gboolean handle_packet(GstBuffer **buffer, G_GNUC_UNUSED guint index, gpo
 }
 
 /* Buffers are taken out of the list, so that a trailer can be changed without copying each one. */
-static void handle_list(Intake *in, GstBufferList *list)
+static void handle_list(ListContext *in, GstBufferList *list)
 {
     g_autoptr(GstBufferList) own = gst_buffer_list_make_writable(list);
 
@@ -141,7 +141,7 @@ static void handle_event(GstMcfecElement *self, PadPair *pair, GstEvent *event, 
 
 static void handle(GstMcfecElement *self, PadPair *pair, gpointer object, PushList *out)
 {
-    Intake in = { self, pair, out };
+    ListContext in = { self, pair, out };
 
     if (GST_IS_BUFFER(object))
         handle_packet(&(GstBuffer *){ object }, 0, &in);

@@ -34,7 +34,7 @@ static Registry *open_site(void)
     REQUIRE(fd_core_initialize() == 0);
     avps_define();
     config.allow_list.allowed = ranges_parse((char *[]){ "127.0.0.0/8", NULL }, NULL);
-    config.allow_list.ingest = address_to_place(&config.ingest);
+    config.allow_list.ingest = address_to_sock_addr(&config.ingest);
     return registry_new(&config, NULL);
 }
 

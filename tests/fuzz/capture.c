@@ -41,7 +41,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
         const gsize present = size ? frame_find_udp(&d, link, frame, size) : 0;
 
         s.at += size;
-        if (sighting_read_rtp(&sighting, &d, present))
+        if (captured_packet_read_rtp(&sighting, &d, present))
             REQUIRE(flow_table_add(flow_table, &sighting, time_ms, NULL));
         if (present && present == d.bytes)
             REQUIRE(fec_sequencer_add(roll, sock_addr_port(&d.to) & 1 ? FEC_SEQUENCER_REPAIR : 0,

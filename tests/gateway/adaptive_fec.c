@@ -23,7 +23,7 @@ static void report_if_due(AdaptiveFec *adaptive_fec, mcfec_reporter *reporter, g
     write_be32(rtcp + 4, host);
     g_snprintf(from.host, sizeof(from.host), "10.0.0.%u", host);
 
-    const McfecDatagram d = { .from = address_to_place(&from),
+    const McfecDatagram d = { .from = address_to_sock_addr(&from),
                               .payload = rtcp,
                               .bytes = EMPTY_REPORT_BYTES + bytes };
     g_assert_true(!bytes || adaptive_fec_take_report(adaptive_fec, &d, now_ns));

@@ -74,7 +74,7 @@ static Rig rig_start(const char *sdp, gboolean has_sync, guint bitrate)
 
     *r.allow_list = (AllowList){
         ranges_parse((char *[]){ "127.0.0.0/8", "239.0.0.0/9", "ff3e::/16", "::/8", NULL }, NULL),
-        address_to_place(&loopback), 100, 199
+        address_to_sock_addr(&loopback), 100, 199
     };
     setup->bearer.flow_id = setup->ttl = 1;
     setup->rate.max_bitrate = bitrate;
@@ -105,7 +105,7 @@ static void tunnel(Rig *r, const char *host, guint port, const void *payload, gs
         g_strlcpy(from.host, "fd00::1", sizeof(from.host));
 
     const McfecDatagram d = {
-        address_to_place(&from), address_to_place(&to), 9, 0xb8, (guint8 *)payload, bytes
+        address_to_sock_addr(&from), address_to_sock_addr(&to), 9, 0xb8, (guint8 *)payload, bytes
     };
     guint8 whole[2000];
     mcfec_datagram_write(&d, whole);
@@ -265,7 +265,8 @@ static void a_run_of_packets_arrives_as_it_was_when_it_is_segmented(void)
 {
     static const guint sizes[] = { 1000, 1000, 300, 300, 0, 0, 1000, 1400, 1500, 1500, 20 };
     g_auto(Rig) r = rig_start(NULL, FALSE, 64000);
-    McfecDatagram d = { .to = address_to_place(&(Address){ "127.0.0.1", (guint16)udp_port(r.end) }),
+    McfecDatagram d = { .to = address_to_sock_addr(
+                            &(Address){ "127.0.0.1", (guint16)udp_port(r.end) }),
                         .ttl = 3,
                         .payload = packet };
 

@@ -12,6 +12,7 @@ void mcfec_schemes_prepare(Protection *p, const Conditions *c, mcfec_scheme sche
 /* Sets the code rate that comes nearest to the overhead without passing it. */
 void mcfec_schemes_fit_rate(Protection *p, const Conditions *c);
 
-/* `moments` is NULL, or those of a tour, each of which gives the code rate from its time on. */
+/* `moments` is NULL, or those of an adaptive_sim, each of which gives the code rate from its time
+ * on. */
 Outcome *mcfec_schemes_send(const Protection *p, const Conditions *c, const GArray *moments,
                             GError **error);

@@ -33,7 +33,7 @@ gboolean address_is_multicast(const Address *address)
     return g_inet_address_get_is_multicast(parsed);
 }
 
-McfecSockAddr address_to_place(const Address *address)
+McfecSockAddr address_to_sock_addr(const Address *address)
 {
     guint8 host[sizeof(struct in6_addr)] = { 0 };
 

@@ -18,7 +18,7 @@ gboolean address_init(Address *address, const char *host, guint port, GError **e
 
 gboolean address_equal(const Address *a, const Address *b);
 gboolean address_is_multicast(const Address *address);
-McfecSockAddr address_to_place(const Address *address);
+McfecSockAddr address_to_sock_addr(const Address *address);
 
 static inline gboolean address_is_v6(const Address *address)
 {

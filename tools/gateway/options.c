@@ -100,7 +100,7 @@ static gboolean read_ports(RegistryConfig *registry, const char *text, GError **
     return TRUE;
 }
 
-static gboolean read_site(GatewayOptions *o, GError **error)
+static gboolean read_registry_options(GatewayOptions *o, GError **error)
 {
     g_auto(GStrv) allow =
         cli_split_lists(o->allow ? o->allow : (char *[]){ "127.0.0.0/8,::1", NULL });
@@ -119,7 +119,7 @@ static gboolean read_site(GatewayOptions *o, GError **error)
     g_autoptr(GSocket) trial = address_bind(&registry->ingest, &cause);
     if (!trial)
         return cli_fail(error, "--ingest: %s", cause->message);
-    registry->allow_list.ingest = address_to_place(&registry->ingest);
+    registry->allow_list.ingest = address_to_sock_addr(&registry->ingest);
     registry->threads = o->threads;
     if (o->interface && !(registry->multicast_interface = if_nametoindex(o->interface)))
         return cli_misuse(error, "there is no network interface \"%s\"", o->interface);
@@ -161,7 +161,7 @@ static gboolean read_sync(GatewayOptions *o, GError **error)
     sync->period_ms = o->sync_period_ms == NOT_GIVEN ? SETUP_SYNC_PERIOD_MS : o->sync_period_ms;
     sync->delay_ms = o->sync_delay_ms == NOT_GIVEN ? sync->period_ms : (guint)o->sync_delay_ms;
 
-    const McfecSockAddr place = address_to_place(&sync->to);
+    const McfecSockAddr place = address_to_sock_addr(&sync->to);
     const char *fault = sync_check_times(sync);
     if (allow_list_judge(&o->registry.allow_list, &place) != ALLOW_LIST_ALLOWS)
         fault = "--sync must be inside --allow, and not among the gateway's own --ports";
@@ -238,6 +238,6 @@ gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError 
     return cli_parse(&argc, &argv, NULL,
                      "Adds FEC to UDP flows, under control by HTTP or by MB2-C.", entries, NULL, 0,
                      error) &&
-           read_listen(o, error) && read_security(o, error) && read_site(o, error) &&
+           read_listen(o, error) && read_security(o, error) && read_registry_options(o, error) &&
            read_mb2c(o, error);
 }

@@ -76,7 +76,7 @@ static gboolean find_source(McfecSockAddr *source, const Mb2Options *o, const Tu
     if (o->source || is_v6 != sock_addr_is_v6(&t->to)) {
         if (!address_init(&address, o->source ? o->source : is_v6 ? "::1" : "127.0.0.1", 0, error))
             return FALSE;
-        *source = address_to_place(&address);
+        *source = address_to_sock_addr(&address);
         return sock_addr_is_v6(source) == is_v6 ||
                cli_misuse(error, "--source must have the IP version of the destination");
     }
@@ -106,7 +106,8 @@ static gboolean add_flow(Tunnel *t, const Mb2Options *o, const char *text, GErro
     local.port = (guint16)port;
 
     Flow *flow = g_new(Flow, 1);
-    *flow = (Flow){ t, .pattern = { .to = address_to_place(&destination), .ttl = (guint8)o->ttl } };
+    *flow =
+        (Flow){ t, .pattern = { .to = address_to_sock_addr(&destination), .ttl = (guint8)o->ttl } };
     g_ptr_array_add(t->flows, flow);
     if (!find_source(&flow->pattern.from, o, t, address_is_v6(&destination), error) ||
         !(flow->socket = address_bind(&local, error)))
@@ -129,7 +130,7 @@ Tunnel *tunnel_new(const Mb2Options *o, GError **error)
         cli_misuse(error, "--to: %s", cause->message);
         return NULL;
     }
-    t->to = address_to_place(&to);
+    t->to = address_to_sock_addr(&to);
     t->socket = g_socket_new(address_is_v6(&to) ? G_SOCKET_FAMILY_IPV6 : G_SOCKET_FAMILY_IPV4,
                              G_SOCKET_TYPE_DATAGRAM, G_SOCKET_PROTOCOL_UDP, error);
     if (!t->socket)

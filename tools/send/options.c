@@ -134,13 +134,13 @@ static gboolean read_picture(SendOptions *o, GError **error)
 }
 
 /* `room` is how many ports above it are used too. */
-static gboolean read_place(SendOptions *o, const char *option, const char *text, guint room,
-                           McfecEndpoint *place, GError **error)
+static gboolean read_endpoint(SendOptions *o, const char *option, const char *text, guint room,
+                              McfecEndpoint *endpoint, GError **error)
 {
     g_autoptr(GSocketConnectable) name = g_network_address_parse(text, 0, NULL);
 
-    place->port = name ? g_network_address_get_port(G_NETWORK_ADDRESS(name)) : 0;
-    if (!place->port || place->port > G_MAXUINT16 - room ||
+    endpoint->port = name ? g_network_address_get_port(G_NETWORK_ADDRESS(name)) : 0;
+    if (!endpoint->port || endpoint->port > G_MAXUINT16 - room ||
         !*g_network_address_get_hostname(G_NETWORK_ADDRESS(name)))
         return cli_misuse(
             error, "--%s is \"%s\", but must be HOST:PORT or [IPV6]:PORT, with a port up to %u",
@@ -156,11 +156,11 @@ static gboolean read_place(SendOptions *o, const char *option, const char *text,
         return FALSE;
 
     g_autoptr(GSocketAddress) to = tx_socket_find_destination(
-        &(McfecEndpoint){ .address = parts[0], .port = place->port }, o->interface, error);
+        &(McfecEndpoint){ .address = parts[0], .port = endpoint->port }, o->interface, error);
     g_autoptr(GError) cause = NULL;
     if (!to)
         return FALSE;
-    place->address =
+    endpoint->address =
         g_inet_address_to_string(g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to)));
     return tx_socket_check_route(to, o->interface, &cause) ||
            cli_fail(error, "%s%s", cause->message,
@@ -172,7 +172,7 @@ static gboolean read_destination(SendOptions *o, GError **error)
     const guint room =
         o->scheme && code_is_sequenced((McfecCode){ o->scheme->code, o->framing }) ? 6 : 4;
     McfecEndpoint to = { 0 };
-    const gboolean is_good = read_place(o, "to", o->to, room, &to, error);
+    const gboolean is_good = read_endpoint(o, "to", o->to, room, &to, error);
 
     o->address = to.address;
     o->port = to.port;
@@ -182,7 +182,7 @@ static gboolean read_destination(SendOptions *o, GError **error)
             (McfecEndpoint){ .address = g_strdup(o->address), .port = DEFAULT_CONTROL_PORT };
         return is_good;
     }
-    return read_place(o, "control", o->signalling.control, 0, &o->control, error) &&
+    return read_endpoint(o, "control", o->signalling.control, 0, &o->control, error) &&
            (o->control.port != MCFEC_ANY_PORT ||
             cli_misuse(error, "--control cannot have port 9, which in an announcement means any"));
 }

@@ -77,10 +77,10 @@ gboolean capture_visit(G_GNUC_UNUSED const char *path, G_GNUC_UNUSED datagram_fn
 static gboolean count_rtp(gpointer flow_table, const McfecDatagram *d, gsize present,
                           gint64 time_us, GError **error)
 {
-    CapturedPacket sighting;
+    CapturedPacket captured;
 
-    return !sighting_read_rtp(&sighting, d, present) ||
-           flow_table_add(flow_table, &sighting, time_us / 1000, error);
+    return !captured_packet_read_rtp(&captured, d, present) ||
+           flow_table_add(flow_table, &captured, time_us / 1000, error);
 }
 
 static gboolean count_under_fec(gpointer demux, const McfecDatagram *d, gsize present,

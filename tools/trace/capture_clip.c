@@ -50,7 +50,7 @@ static gboolean keep_packet(gpointer reader, const McfecDatagram *d, gsize prese
     Reader *r = reader;
     CapturedPacket s;
 
-    if (!sighting_read_rtp(&s, d, present))
+    if (!captured_packet_read_rtp(&s, d, present))
         return TRUE;
     for (ClipFlow flow = 0; flow < CLIP_FLOWS; flow++) {
         Track *t = &r->tracks[flow];

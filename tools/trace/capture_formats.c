@@ -33,7 +33,7 @@ static gboolean gather(gpointer array, const McfecDatagram *d, gsize present,
 {
     CapturedPacket s;
 
-    if (!sighting_read_rtp(&s, d, present))
+    if (!captured_packet_read_rtp(&s, d, present))
         return TRUE;
     for (Evidence *e = array; e->flow; e++) {
         if (!flow_name_equal(&e->flow->name, &s.flow))

@@ -171,16 +171,16 @@ static void add_packet(FlowTable *flow_table, Flow *flow, const CapturedPacket *
         g_array_append_val(flow->lengths, s->udp_payload_bytes);
 }
 
-gboolean flow_table_add(FlowTable *flow_table, const CapturedPacket *sighting, gint64 time_ms,
+gboolean flow_table_add(FlowTable *flow_table, const CapturedPacket *captured, gint64 time_ms,
                         GError **error)
 {
-    Flow *flow = g_hash_table_lookup(flow_table->flows, &sighting->flow);
+    Flow *flow = g_hash_table_lookup(flow_table->flows, &captured->flow);
 
     if (flow)
-        add_packet(flow_table, flow, sighting,
+        add_packet(flow_table, flow, captured,
                    flow_table_own_time(&flow->first_ms, flow_duration_ms(flow), time_ms));
     else
-        add_flow(flow_table, sighting, time_ms);
+        add_flow(flow_table, captured, time_ms);
     if (flow_table->believed_flows > FLOW_TABLE_MAX_FLOWS)
         return cli_fail(error, "it has over %d flows", FLOW_TABLE_MAX_FLOWS);
     return flow_table->packets <= FLOW_TABLE_MAX_PACKETS ||

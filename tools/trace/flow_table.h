@@ -37,7 +37,7 @@ void flow_table_free(FlowTable *flow_table);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FlowTable, flow_table_free)
 
 /* Fails past a limit. */
-gboolean flow_table_add(FlowTable *flow_table, const CapturedPacket *sighting, gint64 time_ms,
+gboolean flow_table_add(FlowTable *flow_table, const CapturedPacket *captured, gint64 time_ms,
                         GError **error);
 
 /* In the order of their first packets, and without what only happened to look like RTP. The flow

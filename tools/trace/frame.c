@@ -54,21 +54,21 @@ gsize frame_find_udp(McfecDatagram *d, Link link, const guint8 *frame, gsize siz
     return mcfec_datagram_peek(d, frame + ip_at, size - ip_at);
 }
 
-CapturedPacket sighting_of(const McfecDatagram *d)
+CapturedPacket captured_packet_of(const McfecDatagram *d)
 {
     return (CapturedPacket){ .flow = { .from = d->from, .to = d->to },
                              .ip_bytes = (guint)(mcfec_datagram_header_bytes(d) + d->bytes),
                              .udp_payload_bytes = (guint16)d->bytes };
 }
 
-gboolean sighting_read_rtp(CapturedPacket *sighting, const McfecDatagram *d, gsize present)
+gboolean captured_packet_read_rtp(CapturedPacket *captured, const McfecDatagram *d, gsize present)
 {
     if (present < RTP_BYTES || d->payload[0] >> 6 != 2 || is_rtcp_type(d->payload[1]))
         return FALSE;
-    *sighting = sighting_of(d);
-    sighting->flow.ssrc = rtp_ssrc(d->payload);
-    sighting->number = rtp_sequence(d->payload);
-    sighting->payload_type = rtp_payload_type(d->payload);
+    *captured = captured_packet_of(d);
+    captured->flow.ssrc = rtp_ssrc(d->payload);
+    captured->number = rtp_sequence(d->payload);
+    captured->payload_type = rtp_payload_type(d->payload);
     return TRUE;
 }
 

@@ -31,10 +31,10 @@ typedef struct CapturedPacket {
 gsize frame_find_udp(McfecDatagram *d, Link link, const guint8 *frame, gsize size);
 
 /* With no number yet. */
-CapturedPacket sighting_of(const McfecDatagram *d);
+CapturedPacket captured_packet_of(const McfecDatagram *d);
 
 /* The payload may be cut off anywhere after the RTP header. */
-gboolean sighting_read_rtp(CapturedPacket *sighting, const McfecDatagram *d, gsize present);
+gboolean captured_packet_read_rtp(CapturedPacket *captured, const McfecDatagram *d, gsize present);
 
 /* As HOST:PORT */
 char *name_place(const McfecSockAddr *p);

@@ -49,7 +49,7 @@ FecEncoder *fec_encoder_new(const Setup *setup, PacketOutput *output, Warnings *
                       .output = output,
                       .pacer = setup->sync.is_aligned ? pacer_new(setup->sync.period_ms) : NULL,
                       .adaptive_fec = adaptive_fec,
-                      .repair.to = address_to_place(&setup->repair),
+                      .repair.to = address_to_sock_addr(&setup->repair),
                       .is_bearer = setup_is_bearer(setup),
                       .max_bitrate = config.max_bitrate,
                       .warnings = warnings,
@@ -65,7 +65,7 @@ void fec_encoder_free(FecEncoder *encoder)
     g_free(encoder);
 }
 
-AdaptiveFec *fec_encoder_adapter(const FecEncoder *encoder)
+AdaptiveFec *fec_encoder_get_adaptive(const FecEncoder *encoder)
 {
     return encoder->adaptive_fec;
 }

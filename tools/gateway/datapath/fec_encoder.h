@@ -15,7 +15,7 @@ void fec_encoder_free(FecEncoder *encoder);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FecEncoder, fec_encoder_free)
 
 /* NULL unless repair is adaptive. */
-AdaptiveFec *fec_encoder_adapter(const FecEncoder *encoder);
+AdaptiveFec *fec_encoder_get_adaptive(const FecEncoder *encoder);
 
 /* Follows a change to the setup's rate. */
 void fec_encoder_configure(FecEncoder *encoder, const Setup *setup);

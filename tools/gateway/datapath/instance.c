@@ -14,7 +14,7 @@ enum {
 /* With SYNC the gateway writes the IP header, and is its source. */
 static void aim(InputSocket *input_socket, const Setup *setup, const Address *to)
 {
-    input_socket->pattern = (McfecDatagram){ .to = address_to_place(to) };
+    input_socket->pattern = (McfecDatagram){ .to = address_to_sock_addr(to) };
     if (setup_has_sync(setup))
         input_socket->pattern.ttl = (guint8)setup->ttl;
 }
@@ -27,7 +27,7 @@ static void adopt(Instance *instance, Setup *setup)
     g_array_set_size(instance->protected, instance->is_bearer ? setup->routes->len : 0);
     for (guint i = 0; i < instance->protected->len; i++)
         g_array_index(instance->protected, McfecSockAddr, i) =
-            address_to_place(&setup_route(setup, i)->destination);
+            address_to_sock_addr(&setup_route(setup, i)->destination);
 }
 
 Instance *instance_new(Setup *setup, const AllowList *allow_list, guint multicast_interface,
@@ -78,7 +78,7 @@ gboolean input_socket_bind(InputSocket *input_socket, const Address *address, GE
     if (!input_socket->socket)
         return FALSE;
     input_socket->fd = g_socket_get_fd(input_socket->socket);
-    input_socket->pattern.from = address_to_place(address);
+    input_socket->pattern.from = address_to_sock_addr(address);
     return TRUE;
 }
 
@@ -184,7 +184,7 @@ static void take_report(Instance *instance, const TimeSlice *slice, const McfecD
 {
     const gboolean is_used =
         instance->encoder &&
-        adaptive_fec_take_report(fec_encoder_adapter(instance->encoder), came, slice->now_ns);
+        adaptive_fec_take_report(fec_encoder_get_adaptive(instance->encoder), came, slice->now_ns);
 
     count(instance, is_used ? COUNT_REPORTS : COUNT_UNUSED_REPORTS);
 }
@@ -201,7 +201,7 @@ static void send_summary(InputSocket *input_socket, const TimeSlice *slice,
     if (slice->now_ns < input_socket->summary_ns || !rtcp->socket || rtp->bytes < RTP_BYTES)
         return;
     input_socket->summary_ns = slice->now_ns + SUMMARY_INTERVAL_NS;
-    adaptive_fec_write_rtcp(fec_encoder_adapter(instance->encoder), rtp->payload, packet);
+    adaptive_fec_write_rtcp(fec_encoder_get_adaptive(instance->encoder), rtp->payload, packet);
     d.payload = packet;
     d.bytes = sizeof(packet);
     packet_output_send(&instance->output, slice->batch, &d, COUNT_RTCP_PACKETS);

@@ -60,7 +60,7 @@ gboolean packet_output_open(PacketOutput *output, const Setup *setup, guint mult
     output->fds[0] = output->fds[1] = -1;
     if (setup_has_sync(setup)) {
         output->period_ns = sync->period_ms * MCFEC_MS;
-        output->sync_to = address_to_place(&sync->to);
+        output->sync_to = address_to_sock_addr(&sync->to);
         output->sync =
             mcfec_sync_writer_new(sync->period_ms, sync->delay_ms, now_ns, wall_ns_at(now_ns));
         return open_socket(output, address_is_v6(&sync->to), setup->ttl, multicast_interface,

@@ -6,7 +6,7 @@
 
 #include <libsoup/soup.h>
 
-/* A SoupServerCallback, for a Site. */
+/* A SoupServerCallback, for a Registry. */
 void api_handle(SoupServer *server, SoupServerMessage *message, const char *path, GHashTable *query,
                 gpointer registry);
 

@@ -12,7 +12,7 @@ enum {
 
 #define unknown(error, ...) refuse(error, REFUSAL_UNSUPPORTED, __VA_ARGS__)
 
-static gboolean read_place(Address *address, const McfecEndpoint *e, GError **error)
+static gboolean read_endpoint(Address *address, const McfecEndpoint *e, GError **error)
 {
     return e->address && e->port ? address_init(address, e->address, e->port, error)
                                  : malformed(error, "each flow needs an address and a port");
@@ -46,7 +46,7 @@ static gboolean read_code(Setup *setup, const McfecSession *session, GError **er
     setup->kmax = config.kmax;
     setup->payload_type = config.repair_payload_type;
     setup->mtu_bytes = config.mtu_bytes;
-    return read_place(&setup->repair, &repair->endpoint, error);
+    return read_endpoint(&setup->repair, &repair->endpoint, error);
 }
 
 /* An SDP of repair alone says nothing of the media, so there the bearer's class does. A second flow
@@ -61,7 +61,7 @@ static gboolean read_routes(Setup *setup, const McfecSession *session, GError **
 
         if (!flow->repairs->len || (!flow->endpoint.port && !flow->fault))
             continue;
-        if (!read_place(&route.destination, &flow->endpoint, error))
+        if (!read_endpoint(&route.destination, &flow->endpoint, error))
             return FALSE;
         g_array_append_val(setup->routes, route);
         voices += flow->kind == MCFEC_MEDIA_AUDIO;

@@ -20,7 +20,7 @@ gboolean setup_sends_to(const Setup *setup, const Address *to)
 
 static gboolean check_fence(const AllowList *allow_list, const Address *to, GError **error)
 {
-    const McfecSockAddr place = address_to_place(to);
+    const McfecSockAddr place = address_to_sock_addr(to);
     const AllowVerdict judgement = allow_list_judge(allow_list, &place);
 
     if (judgement == ALLOW_LIST_IS_OUTSIDE)
