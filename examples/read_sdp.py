@@ -10,6 +10,8 @@ gi.require_version("Gst", "1.0")
 gi.require_version("McfecSession", "0")
 from gi.repository import GLib, Gst, McfecSession  # noqa: E402
 
+if len(sys.argv) != 2:
+    sys.exit(__doc__)
 Gst.init(None)
 try:
     session = McfecSession.Session.parse(Path(sys.argv[1]).read_bytes(),
@@ -20,6 +22,8 @@ except GLib.Error as error:
 for warning in session.warnings:
     print("warning:", warning)
 for flow in session.sources:
+    if flow.fault:
+        continue
     name = flow.caps.get_structure(0).get_string("encoding-name") if flow.caps else "data"
     print(f"{name} to {flow.endpoint.address} port {flow.endpoint.port}")
     for repair in flow.repairs:

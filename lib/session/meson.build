@@ -36,11 +36,12 @@ support_dep = declare_dependency(link_with: support, include_directories: lib_in
   dependencies: [session_dep, gio_dep, libm])
 
 session_headers = []
-foreach name : ['calls', 'description', 'keys', 'offer']
+foreach name : ['calls', 'description', 'keys']
   session_headers += files('../include/mcfec/session' / name + '.h')
 endforeach
 install_headers('../include/mcfec/session.h', subdir: 'mcfec')
-install_headers(session_headers, '../include/mcfec/session/mb2u.h', subdir: 'mcfec/session')
+install_headers(session_headers, '../include/mcfec/session/mb2u.h',
+  '../include/mcfec/session/offer.h', subdir: 'mcfec/session')
 import('pkgconfig').generate(libsession, requires: [libmcfec, 'gstreamer-1.0'],
   description: 'SDP, group calls and keys of mission-critical media')
 

@@ -9,7 +9,7 @@
 
 GBytes *session_read_file(const gchar *path, GError **error)
 {
-    g_autofree gchar *data = g_malloc(MCFEC_SESSION_MAX_BYTES + 1);
+    gchar *data = g_malloc(MCFEC_SESSION_MAX_BYTES + 1);
     FILE *file = g_fopen(path, "rb");
     const gsize size = file ? fread(data, 1, MCFEC_SESSION_MAX_BYTES + 1, file) : 0;
     const gboolean failed = !file || ferror(file);
@@ -18,7 +18,10 @@ GBytes *session_read_file(const gchar *path, GError **error)
         g_set_error(error, MCFEC_SESSION_ERROR, 0, "%s: %s", path, g_strerror(errno));
     if (file)
         fclose(file);
-    return failed ? NULL : g_bytes_new(data, size);
+
+    GBytes *bytes = failed ? NULL : g_bytes_new(data, size);
+    g_free(data);
+    return bytes;
 }
 
 static gchar *read_text(const gchar *path, GError **error)

@@ -6,7 +6,7 @@
 
 static GAsyncQueue *output_of(Bin *b, const char *pad)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&b->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&b->lock);
 
     if (!g_hash_table_contains(b->outputs, pad))
         g_hash_table_insert(b->outputs, g_strdup(pad),

@@ -125,6 +125,9 @@ static void a_new_group_takes_the_place_of_the_old_while_playing(void)
     g_assert_cmpuint(next_call(b), ==, OTHER_PORT);
     assert_plays(b, 2);
     g_assert_cmpuint(stat_of(b->element, "calls"), ==, 2);
+    g_object_set(b->element, "group", NULL, NULL);
+    assert_does_not_play(b, 2);
+    g_assert_cmpuint(b->peers->len, ==, 1);
 }
 
 static void a_call_goes_on_through_a_longer_announcement(void)

@@ -159,7 +159,7 @@ static void what_is_written_reads_back(void)
             .media = { { .kind = "video", .rtpmap = "H264/90000" },
                        { .kind = "audio", .rtpmap = "opus/48000/2" } },
             .media_count = 2,
-            .repair = { { cases[i].scheme, MCFEC_FRAMING_TRAILER }, 100, 250 },
+            .repair = { { cases[i].scheme, MCFEC_FRAMING_TRAILER }, 100, .window_ms = 250 },
             .dialect = MCFEC_DIALECT_3GPP,
             .tmgi = TMGI_DEFAULT
         };

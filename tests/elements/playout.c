@@ -93,6 +93,31 @@ static void a_standby_sender_with_lower_numbers_is_played_whole(void)
     g_assert_cmpuint(stat_of(b->element, "lost"), ==, 0);
 }
 
+static void a_sender_that_starts_over_far_behind_is_played_whole(void)
+{
+    g_autoptr(Bin) b = bin_start("mcfecrecv", AUDIO);
+
+    play_through(b, 1, 30000, 30050);
+    for (guint16 n = 0; n < 50; n++, bin_advance(b, PACKET_TIME))
+        bin_push(b, "sink_0", rtp_at(1, 10000 + n, 160 * (30050 + n)));
+    bin_expect(b, "src_0", 10000, 10050);
+}
+
+static void a_step_in_the_timestamps_leaves_the_playout_steady(void)
+{
+    for (gint step = -6400; step <= 6400; step += 2 * 6400) {
+        g_autoptr(Bin) b = bin_start("mcfecrecv", AUDIO);
+
+        play_through(b, 1, 0, 50);
+        for (guint16 n = 50; n < 100; n++, bin_advance(b, PACKET_TIME)) {
+            bin_push(b, "sink_0", rtp_at(1, n, 160 * n + step));
+
+            g_autoptr(GstBuffer) packet = bin_pull(b, "src_0");
+            g_assert_cmpuint(GST_BUFFER_PTS(packet), ==, GST_SECOND + n * PACKET_TIME);
+        }
+    }
+}
+
 static void assert_gap_is_waited_for(Bin *b, GstClockTime delay)
 {
     g_autoptr(GstQuery) query = gst_query_new_latency();
@@ -222,6 +247,29 @@ static void a_flow_that_stays_in_a_new_sdp_has_no_gap(void)
     bin_expect(b, "src_1", 0, 20);
 }
 
+static void set_other_session(GstElement *bin)
+{
+    set_sections(bin, OTHER_AUDIO);
+    g_object_set(bin, "latency", 40, NULL);
+}
+
+static void a_handler_may_change_the_bin_that_calls_it(void)
+{
+    static const char *const signals[] = { "pad-added", "pad-removed" };
+
+    for (gsize i = 0; i <= G_N_ELEMENTS(signals); i++) {
+        g_autoptr(Bin) b = bin_start("mcfecrecv", AUDIO);
+        const gboolean at_start = i == 0;
+
+        if (at_start)
+            gst_element_set_state(b->pipeline, GST_STATE_NULL);
+        g_signal_connect(b->element, signals[i % 2], G_CALLBACK(set_other_session), NULL);
+        set_sections(b->element, "m=audio 6000 RTP/AVP 8\n");
+        gst_element_set_state(b->pipeline, GST_STATE_PLAYING);
+        play_through(b, 1, 0, 3);
+    }
+}
+
 static void an_sdp_that_cannot_be_used_changes_nothing(void)
 {
     g_autoptr(Bin) b = bin_start("mcfecrecv", AUDIO);
@@ -284,12 +332,15 @@ int main(int argc, char **argv)
     ADD_TEST(all_of_a_key_frame_s_late_start_is_played);
     ADD_TEST(a_packet_far_ahead_costs_no_other);
     ADD_TEST(a_standby_sender_with_lower_numbers_is_played_whole);
+    ADD_TEST(a_sender_that_starts_over_far_behind_is_played_whole);
+    ADD_TEST(a_step_in_the_timestamps_leaves_the_playout_steady);
     ADD_TEST(playout_waits_for_the_repair_window);
     ADD_TEST(the_playout_delay_can_be_set_while_playing);
     ADD_TEST(a_loss_is_counted_once);
     ADD_TEST(a_flow_and_its_losses_wait_for_a_slower_one);
     ADD_TEST(a_flow_s_start_silence_and_end_are_posted);
     ADD_TEST(a_flow_that_stays_in_a_new_sdp_has_no_gap);
+    ADD_TEST(a_handler_may_change_the_bin_that_calls_it);
     ADD_TEST(an_sdp_that_cannot_be_used_changes_nothing);
     ADD_TEST(each_flow_has_counts_and_the_sums_outlive_it);
     ADD_TEST(packets_that_fail_with_no_fec_order_get_a_warning);

@@ -367,15 +367,17 @@ static void repair_of_plaintext_is_refused_without_trailers_too(void)
 
 static void what_is_written_reads_back(const test_scheme *scheme)
 {
-    const McfecOffer offer = { .address = "ff3e::1",
-                               .port = 4000,
-                               .ttl = 1,
-                               .media = { { "video", "H264/90000", .bitrate = 0 },
-                                          { "audio", "opus/48000/2", .bitrate = 58000 } },
-                               .media_count = 2,
-                               .repair = { { scheme->scheme, scheme->framing }, 100, 250 },
-                               .suite = MCFEC_CRYPTO_GCM,
-                               .roc_interval = 16 };
+    const McfecOffer offer = {
+        .address = "ff3e::1",
+        .port = 4000,
+        .ttl = 1,
+        .media = { { "video", "H264/90000", .bitrate = 0 },
+                   { "audio", "opus/48000/2", .bitrate = 58000 } },
+        .media_count = 2,
+        .repair = { { scheme->scheme, scheme->framing }, 100, .window_ms = 250 },
+        .suite = MCFEC_CRYPTO_GCM,
+        .roc_interval = 16
+    };
     g_autofree char *text = mcfec_offer_to_sdp(&offer, NULL);
 
     /* GF(2^4) has no encoding ID, and must not get another's. */

@@ -213,7 +213,9 @@ static void a_key_gives_way_to_the_next_at_its_lifetime(void)
 
     g_autoptr(Bin) sender = bin_start("mcfecsend", session);
     g_autoptr(Bin) receiver = bin_start("mcfecrecv", session);
-    push_rtp(sender, "sink_0", 0, 40);
+    push_rtp(sender, "sink_0", 0, 10);
+    gst_element_release_request_pad(sender->element, bin_pad(sender, "sink_0"));
+    push_rtp(sender, "sink_0", 10, 40);
     for (guint i = 0; i < 16 + 20; i++) {
         GstBuffer *packet = bin_pull(sender, "src_0");
 
@@ -225,6 +227,15 @@ static void a_key_gives_way_to_the_next_at_its_lifetime(void)
     g_assert_null(bin_try_pull(sender, "src_0"));
     assert_posts(sender->pipeline, GST_MESSAGE_ERROR, "its lifetime of 20 packets");
     bin_expect(receiver, "src_0", 0, 36);
+}
+
+static void the_media_s_pad_appears_before_the_repair_s(void)
+{
+    g_autoptr(Bin) b = bin_start("mcfecsend", AUDIO "a=fec-source-flow: id=0\n" REPAIR);
+
+    bin_pad(b, "sink_0");
+    g_assert_cmpuint(b->peers->len, ==, 2);
+    g_assert_cmpstr(GST_PAD_NAME(b->peers->pdata[0]), ==, "src_0");
 }
 
 static void the_bins_take_a_gmk_as_properties(void)
@@ -253,6 +264,7 @@ int main(int argc, char **argv)
     ADD_TEST(a_lone_flow_can_be_released_and_requested_again);
     ADD_TEST(both_ends_take_a_new_sdp_with_no_gap_in_a_flow_that_stays);
     ADD_TEST(a_key_gives_way_to_the_next_at_its_lifetime);
+    ADD_TEST(the_media_s_pad_appears_before_the_repair_s);
     ADD_TEST(the_bins_take_a_gmk_as_properties);
     return rig_run();
 }

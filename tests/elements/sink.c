@@ -201,6 +201,43 @@ static void an_answer_is_read_and_takes_no_ssrc_away(void)
     gst_element_set_state(pipeline, GST_STATE_NULL);
 }
 
+/* Two tones that are not live, and share an encoder. */
+static void describe_two(GstElement *sink, guint first_port)
+{
+    g_autofree char *sdp = g_strdup_printf(
+        "v=0\nc=IN IP4 127.0.0.1\na=group:FEC-FR A B R\nm=audio %u RTP/AVP 0\na=fec-source-flow: "
+        "id=0\na=mid:A\n"
+        "m=audio 19992 RTP/AVP 0\na=fec-source-flow: id=1\na=mid:B\nm=application 19994 UDP/FEC\n"
+        "a=fec-repair-flow: encoding-id=10; fssi=E:120\na=mid:R\n",
+        first_port);
+
+    g_object_set(sink, "sdp", sdp, NULL);
+}
+
+/* The first flow has ended by the time that it is moved. */
+static void it_ends_although_its_sdp_was_changed(void)
+{
+    for (GstState state = GST_STATE_PAUSED; state <= GST_STATE_PLAYING; state++) {
+        g_autoptr(GstElement) pipeline = gst_object_ref_sink(gst_parse_launch(
+            "mcfecsink name=sink audiotestsrc num-buffers=1 samplesperbuffer=160 ! " TONE
+            " ! sink.sink_0 "
+            "audiotestsrc num-buffers=30 samplesperbuffer=160 ! " TONE " ! sink.sink_1",
+            NULL));
+        g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
+
+        describe_two(sink, 19990);
+        gst_element_set_state(pipeline, state);
+        g_usleep(200000);
+        describe_two(sink, 19996);
+        gst_element_set_state(pipeline, GST_STATE_PLAYING);
+
+        g_autoptr(GstMessage) end =
+            gst_bus_timed_pop_filtered(pipeline->bus, 20 * GST_SECOND, GST_MESSAGE_EOS);
+        g_assert_nonnull(end);
+        gst_element_set_state(pipeline, GST_STATE_NULL);
+    }
+}
+
 static void a_late_flow_is_told_the_latency(void)
 {
     g_auto(Listener) l = listen_on_loopback();
@@ -230,6 +267,7 @@ int main(int argc, char **argv)
     ADD_TEST(unicast_does_not_go_by_the_multicast_interface);
     ADD_TEST(reports_go_on_after_the_end_and_a_seek);
     ADD_TEST(an_answer_is_read_and_takes_no_ssrc_away);
+    ADD_TEST(it_ends_although_its_sdp_was_changed);
     ADD_TEST(a_late_flow_is_told_the_latency);
     return rig_run();
 }

@@ -236,7 +236,8 @@ gboolean compare_options_read(CompareOptions *o, int argc, char **argv, GError *
     };
     const OptionUse shared[OPTION_IDS] = {
         [OPTION_CHANNEL] = { .value = &o->channel_lists,
-                             .note = BEARER_DEFAULT_CHANNEL "; several make a sweep",
+                             .note = BEARER_DEFAULT_CHANNEL "; or " CHANNEL_NUMBERS
+                                                            "; several make a sweep",
                              .repeats = TRUE },
         [OPTION_TRACE] = { .value = &o->bearer.trace_path },
         [OPTION_JOURNEY] = { .value = &o->bearer.journey },

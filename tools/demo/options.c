@@ -121,14 +121,15 @@ gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
-        [OPTION_CHANNEL] = { .value = &o->channel, .note = BEARER_DEFAULT_CHANNEL },
+        [OPTION_CHANNEL] = { .value = &o->channel,
+                             .note = BEARER_DEFAULT_CHANNEL "; or " CHANNEL_NUMBERS },
         [OPTION_TRACE] = { .value = &o->bearer.trace_path },
         [OPTION_JOURNEY] = { .value = &o->bearer.journey },
         [OPTION_PDU_SIZE] = { .value = &o->bearer.pdu_bytes, .note = "the trace's, or 498" },
         [OPTION_MSP] = { .value = &o->bearer.msp_ms, .note = "0" },
         [OPTION_BITRATE] = { .value = &o->bearer.bitrate, .note = "the trace's, or no limit" },
         [OPTION_SEED] = { .value = &o->seed, .note = "0" },
-        [OPTION_SCHEME] = { .value = &o->scheme_name, .note = "rlc" },
+        [OPTION_SCHEME] = { .value = &o->scheme_name, .note = "rlc; one of " SCHEME_NAMES },
         [OPTION_FRAMING] = { .value = &o->framing_name, .note = "trailer" },
         [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480" },
         [OPTION_CODE_RATE] = { .value = &o->code_rate, .note = "0.5, or what fills --bitrate" },

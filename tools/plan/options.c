@@ -13,14 +13,13 @@
 #define LEAST_TRACE_LOSSES 100
 
 typedef struct ServicePreset {
-    const char *name, *other_name;
     int latency_ms, msp_ms;
     double target;
 } ServicePreset;
 
 /* MCPTT has 300 ms from mouth to ear, of which the codec and the networks need a third. */
-static const ServicePreset video = { "video", "mcvideo", 480, 0, 1e-3 };
-static const ServicePreset voice = { "voice", "mcptt", 200, 40, 1e-2 };
+static const ServicePreset video = { 480, 0, 1e-3 };
+static const ServicePreset voice = { 200, 40, 1e-2 };
 
 void plan_options_clear(PlanOptions *o)
 {
@@ -33,17 +32,12 @@ void plan_options_clear(PlanOptions *o)
     g_clear_pointer(&o->trace, g_bytes_unref);
 }
 
-static gboolean is_named(const ServicePreset *service, const char *name)
-{
-    return !g_ascii_strcasecmp(name, service->name) ||
-           !g_ascii_strcasecmp(name, service->other_name);
-}
-
 static gboolean read_subject(PlanOptions *o, const char *input, GError **error)
 {
-    const ServicePreset *service = o->service && is_named(&voice, o->service) ? &voice : &video;
+    const ServicePreset *service =
+        cli_find_service(o->service) == MCFEC_SERVICE_MCPTT ? &voice : &video;
 
-    if (o->service && !is_named(service, o->service))
+    if (o->service && !cli_find_service(o->service))
         return cli_misuse(error, "there is no service \"%s\": use video or voice", o->service);
     if ((input != NULL) + (o->list_path != NULL) + (o->capture_path != NULL) > 1)
         return cli_misuse(error, "give one of a video, --packets and --capture");
@@ -159,14 +153,15 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
-        [OPTION_CHANNEL] = { .value = &o->channel, .note = "pedestrian-5" },
+        [OPTION_CHANNEL] = { .value = &o->channel, .note = "pedestrian-5; or " CHANNEL_NUMBERS },
         [OPTION_TRACE] = { .value = &o->trace_path },
         [OPTION_BITRATE] = { .value = &o->bitrate,
                              .note = "the trace's, or 398.4k or what the stream needs" },
         [OPTION_PDU_SIZE] = { .value = &o->pdu_bytes, .note = "the trace's, or 498" },
         [OPTION_MSP] = { .value = &o->msp_ms, .note = "0, or 40 for voice" },
         [OPTION_SEED] = { .value = &o->seed, .note = "1000" },
-        [OPTION_SCHEME] = { .value = &o->scheme_name, .note = "the best" },
+        [OPTION_SCHEME] = { .value = &o->scheme_name,
+                            .note = "the best of " SCHEME_NAMES "; a steady stream has only rlc" },
         [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 200 for voice" },
         [OPTION_TARGET] = { .value = &o->request.target, .note = "0.1%, or 1% for voice" },
         [OPTION_DURATION] = { .value = &o->recipe.footage.seconds,

@@ -255,14 +255,13 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
-        [OPTION_CHANNEL] = { .value = &o->channel,
-                             .note = "none; only a preset, whose losses are then simulated" },
+        [OPTION_CHANNEL] = { .value = &o->channel, .note = "none; they are simulated" },
         [OPTION_JOURNEY] = { .value = &o->journey },
         [OPTION_BITRATE] = { .value = &o->max_bitrate_text, .note = "no limit" },
         [OPTION_SEED] = { .value = &o->seed, .note = "0" },
         [OPTION_SCHEME] = { .value = &o->scheme_name,
-                            .note = "rlc, or raptor for --dialect 3gpp and MCVideo calls; none "
-                                    "sends no repair" },
+                            .note = "rlc, or raptor for --dialect 3gpp and MCVideo calls; one "
+                                    "of " SCHEME_NAMES ", or none" },
         [OPTION_FRAMING] = { .value = &o->framing_name, .note = "trailer" },
         [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 70 for MCPTT" },
         [OPTION_CODE_RATE] = { .value = &o->code_rate,

@@ -2,6 +2,7 @@
 #include "send/signalling.h"
 
 #include "common/cli/cli.h"
+#include "common/cli/scheme.h"
 #include "support/service.h"
 #include "support/session_files.h"
 #include "support/tmgi.h"
@@ -65,7 +66,7 @@ static gboolean read_keys(Signalling *s, GError **error)
 
 gboolean signalling_read(Signalling *s, gboolean needs_ietf, GError **error)
 {
-    s->service = service_of_name(s->service_name);
+    s->service = cli_find_service(s->service_name);
     if (s->service_name && !s->service)
         return cli_misuse(error, "there is no service \"%s\": use mcvideo or mcptt",
                           s->service_name);

@@ -204,7 +204,8 @@ gboolean trace_command(int argc, char **argv, GError **error)
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
-        [OPTION_CHANNEL] = { .value = &channel, .note = "to write a trace of" },
+        [OPTION_CHANNEL] = { .value = &channel,
+                             .note = "to write a trace of; or " CHANNEL_NUMBERS },
         [OPTION_SEED] = { .value = &r.seed, .note = "0" },
         [OPTION_CAPTURE] = { .value = &capture,
                              .note = "to fit its losses; --output gets their trace" },

@@ -228,7 +228,7 @@ void bin_keys_share_keyring(BinKeys *keys, GstElement *encoder)
 
 gboolean bin_keys_take_context(BinKeys *keys, GstContext *context)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&keys->keyring_lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&keys->keyring_lock);
 
     if (!gst_context_has_context_type(context, KEYRING_CONTEXT_TYPE))
         return FALSE;

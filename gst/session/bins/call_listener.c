@@ -53,7 +53,7 @@ void call_listener_update(CallListener *l, GstMcfecBin *bin, const gchar *group)
     }
     bin->keys.has_plain_maps = follower && !decrypter;
 
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&l->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&l->lock);
     if (follower && l->follower)
         mcfec_call_follower_resume(follower, l->follower);
     g_clear_pointer(&l->follower, mcfec_call_follower_unref);
@@ -107,7 +107,7 @@ gboolean call_listener_take(CallListener *l, GstMcfecBin *bin, GstBuffer *packet
 
 McfecSession *call_listener_get_session(CallListener *l, gboolean *is_in_call)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&l->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&l->lock);
 
     *is_in_call = l->follower && mcfec_call_follower_is_in_call(l->follower);
     return l->follower ? mcfec_session_ref(mcfec_call_follower_get_session(l->follower)) : NULL;

@@ -125,6 +125,27 @@ static void release_pad(GstElement *element, GstPad *pad)
     gst_element_remove_pad(element, pad);
 }
 
+static gboolean check_pad(GstElement *element, GstPad *pad, G_GNUC_UNUSED gpointer data)
+{
+    GstMcfecBin *bin = (GstMcfecBin *)element;
+    const PortId id = GPOINTER_TO_UINT(gst_pad_get_element_private(pad));
+    const gboolean is_repair = port_kind(id) == PORT_REPAIR;
+    const guint count = (is_repair ? bin->session->repairs : bin->session->sources)->len;
+
+    if (port_index(id) >= count)
+        session_bin_warn(bin, "there is a pad %s, but the SDP has %u %s flows, which count from 0",
+                         GST_PAD_NAME(pad), count, is_repair ? "repair" : "source");
+    return TRUE;
+}
+
+/* Only at the start, since a later SDP may well leave a pad idle. */
+static void update(GstMcfecBin *bin)
+{
+    if (!bin->is_built)
+        gst_element_foreach_sink_pad(GST_ELEMENT(bin), check_pad, NULL);
+    ((GstMcfecBinClass *)gst_mcfec_recv_parent_class)->update(bin);
+}
+
 static void finalize(GObject *object)
 {
     g_hash_table_unref(((GstMcfecRecv *)object)->open_ports);
@@ -145,6 +166,7 @@ static void gst_mcfec_recv_class_init(GstMcfecRecvClass *klass)
     gst_element_class_set_static_metadata(
         element_class, "Mission-critical session receiver", "Filter/Network/RTP",
         "Receives the session of an SDP from pads, with FEC and SRTP", ELEMENT_AUTHOR);
+    klass->parent_class.update = update;
     klass->open_port = open_port;
     klass->close_port = close_port;
     klass->answer = answer;

@@ -24,7 +24,8 @@
 typedef struct GstMcfecSend {
     GstMcfecSenderBin parent;
 
-    GHashTable *listeners; /* from a flow's index to its RTCP sender, under the object lock */
+    GHashTable *listeners;  /* from a flow's index to its RTCP sender, under the object lock */
+    GQueue new_repair_pads; /* during an update */
 } GstMcfecSend;
 
 typedef GstMcfecSenderBinClass GstMcfecSendClass;
@@ -70,8 +71,11 @@ static void open_output(Parts *parts, PortId id, GstPad *target)
     }
     pad = gst_ghost_pad_new_from_template(
         name, target, gst_element_get_pad_template(bin, templates[is_repair].name_template));
-    if (!is_repair)
-        gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, end_reports, NULL, NULL);
+    if (is_repair) {
+        g_queue_push_tail(&((GstMcfecSend *)bin)->new_repair_pads, pad);
+        return;
+    }
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, end_reports, NULL, NULL);
     gst_element_add_pad(bin, pad);
 }
 
@@ -142,9 +146,12 @@ static void release_pad(GstElement *element, GstPad *pad)
     gst_element_remove_pad(element, pad);
 }
 
+/* gst-launch links the first pad that appears, so repair's come last. */
 static void update(GstMcfecBin *bin)
 {
     ((GstMcfecBinClass *)gst_mcfec_send_parent_class)->update(bin);
+    for (GstPad *pad; (pad = g_queue_pop_head(&((GstMcfecSend *)bin)->new_repair_pads));)
+        gst_element_add_pad(GST_ELEMENT(bin), pad);
     flow_pads_remove_unused(GST_ELEMENT(bin));
 }
 

@@ -175,7 +175,8 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
     GstMcfecSink *self = (GstMcfecSink *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker =
+        g_rec_mutex_locker_new(&self->parent.parent.lock);
 
     if (id == PROP_TTL)
         self->ttl = g_value_get_uint(value);
@@ -190,7 +191,8 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
     GstMcfecSink *self = (GstMcfecSink *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker =
+        g_rec_mutex_locker_new(&self->parent.parent.lock);
 
     if (id == PROP_TTL)
         g_value_set_uint(value, self->ttl);

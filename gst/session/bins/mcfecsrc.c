@@ -156,19 +156,21 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
     GstMcfecSrc *self = (GstMcfecSrc *)object;
+    GstMcfecBin *bin = (GstMcfecBin *)object;
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&bin->lock);
 
-    if (id == PROP_BIND_ADDRESS || id == PROP_MULTICAST_IFACE)
-        session_bin_set_string((GstMcfecBin *)self,
-                               id == PROP_BIND_ADDRESS ? &self->bind_address : &self->interface,
-                               value);
-    else
+    if (id != PROP_BIND_ADDRESS && id != PROP_MULTICAST_IFACE)
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
+    else if (session_bin_set_string(
+                 bin, id == PROP_BIND_ADDRESS ? &self->bind_address : &self->interface, value))
+        self->parent.must_restart = bin->is_outdated = TRUE;
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
     GstMcfecSrc *self = (GstMcfecSrc *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker =
+        g_rec_mutex_locker_new(&self->parent.parent.lock);
 
     if (id == PROP_BIND_ADDRESS || id == PROP_MULTICAST_IFACE)
         g_value_set_string(value, id == PROP_BIND_ADDRESS ? self->bind_address : self->interface);

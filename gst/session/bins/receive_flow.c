@@ -272,7 +272,7 @@ static void add_media(ReceiveFlow *f, const ReceiveFlowSetup *setup)
         packet_tap_new(f->answers && flow->rtcp.xr_block_bytes ? note_unrepaired : NULL, f), NULL);
 
     GstPad *pad = parts_link(&f->parts, setup->input, f->first_tap, 0);
-    pad = f->is_repaired ? add_fec(f, pad, setup->decoders) : skip_fec(f, pad);
+    pad = setup->decoders && f->is_repaired ? add_fec(f, pad, setup->decoders) : skip_fec(f, pad);
     pad = add_tap(f, pad, sort_out_rtcp, f);
     if (!flow->fault)
         f->output = flow->caps ? add_playout(f, pad) : add_queue(f, pad);

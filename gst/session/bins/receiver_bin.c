@@ -107,7 +107,7 @@ static void on_port_fault(GstMcfecBin *bin, PortId id, const GError *fault, gpoi
     if (port_kind(id) == PORT_RTCP &&
         !inputs_is_open(&self->inputs, port_id(PORT_SOURCE, port_index(id))))
         return;
-    if (faults && flow && (!is_of_call || carries_maps(flow)))
+    if (flow && (!is_of_call || carries_maps(flow)))
         g_ptr_array_add(faults, g_strdup_printf("line %u: %s", flow->line, fault->message));
     else if (is_of_call && port_kind(id) != PORT_RTCP)
         session_bin_warn(bin, "%s, so a part of the call is missed", fault->message);
@@ -127,7 +127,7 @@ static void place_ports(GstMcfecReceiverBin *self, GPtrArray *faults)
         if (flow_at(self, i) && flow_at(self, i)->monitor &&
             !inputs_is_open(&self->inputs, port_id(PORT_SOURCE, i)))
             flow_monitor_note_end(flow_at(self, i)->monitor);
-    if (is_in_call)
+    if (placed && is_in_call)
         begin_call(self, placed);
     else
         end_call(self);
@@ -136,11 +136,11 @@ static void place_ports(GstMcfecReceiverBin *self, GPtrArray *faults)
 static void follow_call(GstObject *object, G_GNUC_UNUSED gpointer data)
 {
     GstMcfecReceiverBin *self = (GstMcfecReceiverBin *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
 
     /* A session that has been set, but not yet built, is placed when it is. */
-    if (self->parent.is_built && !self->parent.is_outdated)
-        place_ports(self, NULL);
+    if (!self->parent.is_outdated)
+        session_bin_update(&self->parent);
 }
 
 /* The thread that reads packets must not wait for the bin's lock. */
@@ -323,15 +323,18 @@ static void update(GstMcfecBin *bin)
 {
     GstMcfecReceiverBin *self = (GstMcfecReceiverBin *)bin;
     g_autoptr(GPtrArray) faults = g_ptr_array_new_with_free_func(g_free);
-    /* The application may be about to set the announcement. Until then its pads stay. */
-    const gboolean waits = bin->is_built && group_of(self) && !bin->session->subchannel;
+    /* The application may be about to set the announcement or the group. Until then its pads stay.
+     */
+    const gboolean waits =
+        bin->is_built && (group_of(self) ? !bin->session->subchannel : bin->session->needs_map);
+    const gboolean restarts = self->must_restart || waits;
 
     if (!self->inputs.source)
         inputs_init(&self->inputs, bin, class_of(self)->open_port, class_of(self)->close_port);
-    retire_what_changes(self, self->must_restart || waits ? NULL : bin->session);
     self->must_restart = FALSE;
+    retire_what_changes(self, restarts ? NULL : bin->session);
     call_listener_update(&self->calls, bin, waits ? NULL : group_of(self));
-    if (waits)
+    if (waits && group_of(self))
         session_bin_warn(bin, "a group needs a bearer announcement, so nothing is played");
     else if (!group_of(self) && bin->session->needs_map)
         session_bin_warn(bin, "ports are left to maps, so nothing comes unless group is set");
@@ -431,7 +434,7 @@ static gboolean set_flag(gboolean *flag, const GValue *value)
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
     GstMcfecReceiverBin *self = (GstMcfecReceiverBin *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
 
     if (id == PROP_GROUP)
         self->must_restart |= session_bin_set_string(&self->parent, &self->group, value);
@@ -450,7 +453,7 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
     GstMcfecReceiverBin *self = (GstMcfecReceiverBin *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
 
     if (id == PROP_GROUP)
         g_value_set_string(value, self->group);

@@ -3,8 +3,7 @@
 
 #include "base/packet_tap.h"
 
-/* SRTP has no more indexes than this (RFC 3711 clause 9.2), so no lifetime of as many is reached.
- */
+/* SRTP has no more indexes than this (RFC 3711 clause 9.2), so such a lifetime never ends. */
 #define ALL_INDEXES (G_GUINT64_CONSTANT(1) << 48)
 
 const gchar *send_flow_find_fault(const McfecSourceFlow *flow)
@@ -30,27 +29,38 @@ static GstBuffer *spend_key(gpointer data, GstBuffer *packet)
 {
     SendFlow *f = data;
     const McfecCrypto *crypto = &f->flow->crypto;
-    const guint64 lifetime =
-        f->key_index < crypto->key_count ? crypto->keys[f->key_index].lifetime : 0;
 
-    if (lifetime && f->key_uses++ == lifetime) {
-        f->key_uses = 1;
-        if (++f->key_index == crypto->key_count) {
+    for (; f->key_index < crypto->key_count; f->key_index++) {
+        const McfecCryptoKey *key = &crypto->keys[f->key_index];
+
+        if (!f->key_uses[f->key_index] ||
+            atomic_fetch_add(f->key_uses[f->key_index], 1) < key->lifetime)
+            return packet;
+        if (f->key_index + 1 < crypto->key_count) {
+            use_key(f->srtp, key + 1);
+            use_key(f->srtcp, key + 1);
+        } else {
             GST_ELEMENT_ERROR(
                 f->bin, STREAM, ENCODE,
                 ("The last key of line %u has reached its lifetime of %" G_GUINT64_FORMAT
                  " packets. Set an SDP with a new key.",
-                 f->flow->line, lifetime),
+                 f->flow->line, key->lifetime),
                 (NULL));
-        } else {
-            use_key(f->srtp, &crypto->keys[f->key_index]);
-            use_key(f->srtcp, &crypto->keys[f->key_index]);
         }
     }
-    if (f->key_index < crypto->key_count)
-        return packet;
     gst_buffer_unref(packet);
     return NULL;
+}
+
+static atomic_uint_least64_t *find_uses(GHashTable *key_uses, const McfecCryptoKey *key)
+{
+    if (!key->lifetime || key->lifetime >= ALL_INDEXES)
+        return NULL;
+
+    g_autofree gchar *digest = g_compute_checksum_for_string(G_CHECKSUM_SHA256, key->hex, -1);
+    if (!g_hash_table_contains(key_uses, digest))
+        g_hash_table_insert(key_uses, g_strdup(digest), g_new0(atomic_uint_least64_t, 1));
+    return g_hash_table_lookup(key_uses, digest);
 }
 
 static GstBuffer *note_protected(gpointer data, GstBuffer *packet)
@@ -99,11 +109,13 @@ static GstElement *new_rtcp(SendFlow *f, const SendFlowSetup *setup, GstElement 
     return rtcp_sender_new(flow->caps, &rtcp);
 }
 
-static GstPad *add_srtp(SendFlow *f, GstPad *pad)
+static GstPad *add_srtp(SendFlow *f, GstPad *pad, GHashTable *key_uses)
 {
     const McfecCrypto *crypto = &f->flow->crypto;
 
-    if (crypto->keys[0].lifetime && crypto->keys[0].lifetime < ALL_INDEXES) {
+    for (guint i = 0; i < crypto->key_count; i++)
+        f->key_uses[i] = find_uses(key_uses, &crypto->keys[i]);
+    if (f->key_uses[0]) {
         GstElement *tap = parts_add(&f->parts, packet_tap_new(spend_key, f), NULL);
 
         /* A list would be encrypted whole, under the key of its last packet. */
@@ -139,7 +151,7 @@ SendFlow *send_flow_new(GstMcfecBin *bin, const SendFlowSetup *setup)
         pad = parts_link(&f->parts, pad, f->rtcp, 0);
     }
     if (flow->crypto.suite)
-        pad = add_srtp(f, pad);
+        pad = add_srtp(f, pad, setup->key_uses);
     pad = parts_link(&f->parts, pad, parts_add(&f->parts, before_fec, NULL), 0);
     for (guint depth = 0; depth < flow->repairs->len; depth++)
         pad = parts_link(&f->parts, pad, setup->encoders[depth], flow->id);

@@ -6,12 +6,17 @@
 #include "session/bins/outputs.h"
 #include "session/rtcp/rtcp_sender.h"
 
+#include <stdatomic.h>
+
 typedef struct SendFlowSetup {
     guint index;           /* in the bin's session */
     GstElement **encoders; /* at each depth of the flow's `repairs` */
     const OutputOps *ops;
     RtcpReportFunc *send_report;
     AdaptiveFec *adaptive; /* or NULL */
+    /* From the digest of each key that has a lifetime to its count of packets, for the bin's life
+     */
+    GHashTable *key_uses;
 } SendFlowSetup;
 
 typedef struct SendFlow {
@@ -25,10 +30,10 @@ typedef struct SendFlow {
     AdaptiveFec *adaptive;
     gboolean is_released; /* its pad has gone, and its stream has ended */
 
-    /* For the streaming thread: the key in use, and the packets that it has protected */
+    /* For the streaming thread: the key in use, and the packets that each has protected */
     GstElement *srtp, *srtcp;
     guint key_index;
-    guint64 key_uses;
+    atomic_uint_least64_t *key_uses[MCFEC_CRYPTO_MAX_KEYS]; /* or NULL for a key with no lifetime */
 } SendFlow;
 
 /* Why a flow cannot be sent, or NULL. */

@@ -18,6 +18,8 @@
 G_DEFINE_ABSTRACT_TYPE(GstMcfecSenderBin, gst_mcfec_sender_bin, GST_TYPE_MCFEC_BIN)
 
 #define PAD_IS_RELEASED GST_PAD_FLAG_LAST
+/* Unlike GST_PAD_FLAG_EOS, it is set also if the flow was away when the event came. */
+#define PAD_HAS_ENDED (GST_PAD_FLAG_LAST << 1)
 
 /* The properties of each model have one ID, and go by their names. */
 enum {
@@ -118,8 +120,10 @@ static void add_flow(GstMcfecSenderBin *self, guint index, GstPad *pad)
     GstMcfecBin *bin = &self->parent;
     const McfecSourceFlow *flow = mcfec_session_get_source(bin->session, index);
     g_autofree GstElement **encoders = g_new(GstElement *, flow->repairs->len);
-    const SendFlowSetup setup = { index, encoders, &class_of(self)->outputs,
-                                  class_of(self)->send_report, self->adaptive };
+    const SendFlowSetup setup = {
+        index,          encoders,      &class_of(self)->outputs, class_of(self)->send_report,
+        self->adaptive, self->key_uses
+    };
 
     if (send_flow_find_fault(flow)) {
         session_bin_fail(bin, "%s", send_flow_find_fault(flow));
@@ -193,6 +197,26 @@ static void update(GstMcfecBin *bin)
             send_repair_publish_size(repair_at(self, i));
 }
 
+static gboolean resend_event(G_GNUC_UNUSED GstPad *pad, GstEvent **event, gpointer target)
+{
+    gst_pad_send_event(target, gst_event_ref(*event));
+    return TRUE;
+}
+
+/* No packet will come to carry the end to a flow that was built anew after it. */
+static gboolean repeat_end(G_GNUC_UNUSED GstElement *bin, GstPad *pad, G_GNUC_UNUSED gpointer data)
+{
+    g_autoptr(GstPad) target = GST_OBJECT_FLAG_IS_SET(pad, PAD_HAS_ENDED)
+                                   ? gst_ghost_pad_get_target(GST_GHOST_PAD(pad))
+                                   : NULL;
+
+    if (target && !GST_PAD_IS_EOS(target) && !GST_PAD_IS_FLUSHING(pad)) {
+        gst_pad_sticky_events_foreach(pad, resend_event, target);
+        gst_pad_send_event(target, gst_event_new_eos());
+    }
+    return TRUE;
+}
+
 /* A new flow's reports are false until it is told the latency, and its sinks send too early. */
 static void updated(GstMcfecBin *bin)
 {
@@ -205,6 +229,7 @@ static void updated(GstMcfecBin *bin)
     if (latency)
         GST_ELEMENT_CLASS(gst_mcfec_sender_bin_parent_class)
             ->send_event(GST_ELEMENT(self), latency);
+    gst_element_foreach_sink_pad(GST_ELEMENT(self), repeat_end, NULL);
     gst_element_post_message(GST_ELEMENT(self), gst_message_new_latency(GST_OBJECT(self)));
 }
 
@@ -268,6 +293,19 @@ static GstFlowReturn chain_list(GstPad *pad, GstObject *bin, GstBufferList *list
     return excuse(pad, bin, changes, gst_proxy_pad_chain_list_default(pad, bin, list));
 }
 
+static gboolean sink_event(GstPad *pad, GstObject *bin, GstEvent *event)
+{
+    const GstEventType type = GST_EVENT_TYPE(event);
+
+    GST_OBJECT_LOCK(pad);
+    if (type == GST_EVENT_EOS)
+        GST_OBJECT_FLAG_SET(pad, PAD_HAS_ENDED);
+    else if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START)
+        GST_OBJECT_FLAG_UNSET(pad, PAD_HAS_ENDED);
+    GST_OBJECT_UNLOCK(pad);
+    return gst_pad_event_default(pad, bin, event);
+}
+
 static GstPad *request_new_pad(GstElement *element, GstPadTemplate *templ, const gchar *asked,
                                G_GNUC_UNUSED const GstCaps *caps)
 {
@@ -276,6 +314,7 @@ static GstPad *request_new_pad(GstElement *element, GstPadTemplate *templ, const
 
     if (!pad)
         return NULL;
+    gst_pad_set_event_function(pad, sink_event);
     gst_pad_set_chain_function(pad, chain);
     gst_pad_set_chain_list_function(pad, chain_list);
     if (!gst_element_add_pad(element, pad))
@@ -284,21 +323,29 @@ static GstPad *request_new_pad(GstElement *element, GstPadTemplate *templ, const
     return pad;
 }
 
-/* The flow's end sends its last repair and its BYE, and counts towards the bin's own. So its
- * children stay, until the bin next changes. */
+/* While playing, the flow's end sends its last repair and its BYE, and counts towards the bin's
+ * own. So its children stay until the bin next changes. A paused sink would hold the EOS up. */
 static void release_pad(GstElement *element, GstPad *pad)
 {
     GstMcfecSenderBin *self = (GstMcfecSenderBin *)element;
     const guint index = numbered_pad_index(pad);
+    const GstState state = GST_STATE(self);
 
     GST_OBJECT_FLAG_SET(pad, PAD_IS_RELEASED);
-    gst_pad_send_event(pad, gst_event_new_eos());
+    if (state == GST_STATE_PAUSED) {
+        gst_pad_send_event(pad, gst_event_new_flush_start());
+        gst_pad_send_event(pad, gst_event_new_flush_stop(FALSE));
+    } else {
+        gst_pad_send_event(pad, gst_event_new_eos());
+    }
     gst_pad_set_active(pad, FALSE);
     g_rec_mutex_lock(&self->parent.lock);
     if (index < self->flows->len && flow_at(self, index))
-        flow_at(self, index)->is_released = TRUE;
+        flow_at(self, index)->is_released = self->parent.is_outdated = TRUE;
     gst_ghost_pad_set_target(GST_GHOST_PAD(pad), NULL);
     gst_element_remove_pad(element, pad);
+    if (state == GST_STATE_READY)
+        session_bin_update(&self->parent);
     g_rec_mutex_unlock(&self->parent.lock);
 }
 
@@ -315,6 +362,19 @@ static gboolean post_message(GstElement *element, GstMessage *message)
         return GST_ELEMENT_CLASS(gst_mcfec_sender_bin_parent_class)->post_message(element, message);
     gst_message_unref(message);
     return TRUE;
+}
+
+static gboolean forget_end(G_GNUC_UNUSED GstElement *bin, GstPad *pad, G_GNUC_UNUSED gpointer data)
+{
+    GST_OBJECT_FLAG_UNSET(pad, PAD_HAS_ENDED);
+    return TRUE;
+}
+
+static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
+{
+    if (transition == GST_STATE_CHANGE_READY_TO_PAUSED)
+        gst_element_foreach_sink_pad(element, forget_end, NULL);
+    return GST_ELEMENT_CLASS(gst_mcfec_sender_bin_parent_class)->change_state(element, transition);
 }
 
 static gboolean send_event(GstElement *element, GstEvent *event)
@@ -336,7 +396,7 @@ static void set_context(GstElement *element, GstContext *context)
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
     GstMcfecSenderBin *self = (GstMcfecSenderBin *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
 
     if (id == PROP_OF_ENCODER) {
         g_object_set_property(G_OBJECT(self->encoder_model), pspec->name, value);
@@ -352,7 +412,7 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
     GstMcfecSenderBin *self = (GstMcfecSenderBin *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
 
     if (id >= FIRST_ADAPTIVE_PROP)
         adaptive_fec_settings_get(&self->adaptive_settings, id - FIRST_ADAPTIVE_PROP, value);
@@ -368,6 +428,7 @@ static void finalize(GObject *object)
 
     gst_object_unref(self->encoder_model);
     gst_object_unref(self->bearer.model);
+    g_hash_table_unref(self->key_uses);
     g_ptr_array_unref(self->flows);
     g_ptr_array_unref(self->repairs);
     gst_clear_event(&self->latency);
@@ -391,6 +452,7 @@ static void gst_mcfec_sender_bin_class_init(GstMcfecSenderBinClass *klass)
     adaptive_fec_settings_install(object_class, FIRST_ADAPTIVE_PROP);
     element_class->request_new_pad = request_new_pad;
     element_class->release_pad = release_pad;
+    element_class->change_state = change_state;
     element_class->post_message = post_message;
     element_class->send_event = send_event;
     element_class->set_context = set_context;
@@ -408,6 +470,7 @@ static void gst_mcfec_sender_bin_init(GstMcfecSenderBin *self)
     self->encoder_model = gst_object_ref_sink(g_object_new(gst_rlc_fec_enc_get_type(), NULL));
     self->bearer.model = gst_object_ref_sink(g_object_new(gst_mbms_loss_sim_get_type(), NULL));
     adaptive_fec_settings_init(&self->adaptive_settings);
+    self->key_uses = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     self->flows = g_ptr_array_new();
     self->repairs = g_ptr_array_new();
 }

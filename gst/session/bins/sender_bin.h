@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* All of mcfecsend and mcfecsink but for how packets go and reports come: by pads, or by sockets.
- */
+/* What mcfecsend and mcfecsink share: all but how packets go and reports come. */
 #pragma once
 
 #include "session/bins/send_flow.h"
@@ -15,6 +14,7 @@ typedef struct GstMcfecSenderBin {
     AdaptiveFec *adaptive; /* or NULL */
     /* By their indexes in the session, with NULL for those that are not built */
     GPtrArray *flows, *repairs;
+    GHashTable *key_uses; /* as SendFlowSetup has it */
 
     gint changes;      /* atomic; odd while the children are being changed */
     GstEvent *latency; /* the latest, under the object lock */

@@ -49,7 +49,7 @@ void session_bin_warn(GstMcfecBin *self, const gchar *format, ...)
 
 gboolean session_bin_set_string(GstMcfecBin *self, gchar **field, const GValue *value)
 {
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
     g_autofree gchar *old = *field;
 
     *field = g_value_dup_string(value);
@@ -67,13 +67,6 @@ static gboolean report(GstMcfecBin *self)
     return !error;
 }
 
-static void update_children(GstMcfecBin *self)
-{
-    self->is_outdated = FALSE;
-    self->keys.service_in_use = self->keys.service ? self->keys.service : self->session->service;
-    session_bin_class(self)->update(self);
-}
-
 /* The newest is first in the list, and is furthest downstream. The others are left alone: a thread
  * that is stopping one of them may be waiting for this one. */
 static void start_new_children(GstMcfecBin *self)
@@ -85,19 +78,6 @@ static void start_new_children(GstMcfecBin *self)
         if (GST_STATE(child->data) == GST_STATE_NULL)
             gst_element_sync_state_with_parent(child->data);
     g_list_free(children);
-}
-
-void session_bin_update(GstMcfecBin *self)
-{
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
-
-    if (!self->is_built)
-        return;
-    update_children(self);
-    start_new_children(self);
-    if (session_bin_class(self)->updated)
-        session_bin_class(self)->updated(self);
-    report(self);
 }
 
 static void pass_on_warnings(GstMcfecBin *self)
@@ -123,8 +103,15 @@ static McfecSession *parse(const GstMcfecBin *self, const gchar *text, GError **
 /* Takes the text and the error. A running bin keeps its session unless the new one can be used. */
 static void take_text(GstMcfecBin *self, gchar *text, GError *fault)
 {
-    McfecSession *session = text ? parse(self, text, &fault) : NULL;
+    if (self->is_updating) {
+        secret_free(self->next_text);
+        g_clear_error(&self->next_fault);
+        self->next_text = text;
+        self->next_fault = fault;
+        return;
+    }
 
+    McfecSession *session = text ? parse(self, text, &fault) : NULL;
     if (self->is_built && session && !session_bin_class(self)->sends &&
         !session_check_ports(session, &fault))
         g_clear_pointer(&session, mcfec_session_unref);
@@ -148,6 +135,47 @@ static void take_text(GstMcfecBin *self, gchar *text, GError *fault)
         pass_on_warnings(self);
 }
 
+/* Goes on until no handler has asked for more. */
+static void update_children(GstMcfecBin *self)
+{
+    do {
+        self->is_outdated = FALSE;
+        self->is_updating = TRUE;
+        self->keys.service_in_use =
+            self->keys.service ? self->keys.service : self->session->service;
+        session_bin_class(self)->update(self);
+        if (self->is_built) {
+            start_new_children(self);
+            session_bin_class(self)->updated(self);
+        }
+        self->is_updating = FALSE;
+        if (self->next_text || self->next_fault)
+            take_text(self, g_steal_pointer(&self->next_text), g_steal_pointer(&self->next_fault));
+        if (!self->session)
+            session_bin_fail(self, "%s", self->fault->message);
+    } while (self->session && self->is_outdated && !self->build_error);
+}
+
+void session_bin_update(GstMcfecBin *self)
+{
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
+
+    self->is_outdated = TRUE;
+    if (!self->is_built || self->is_updating)
+        return;
+    update_children(self);
+    report(self);
+}
+
+/* While a sender is paused its sinks hold the threads that send, so no flow can be taken away. */
+static void update_if_due(GstMcfecBin *self, GstState state)
+{
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
+
+    if (self->is_outdated && !(session_bin_class(self)->sends && state == GST_STATE_PAUSED))
+        session_bin_update(self);
+}
+
 static void read_files(GstMcfecBin *self)
 {
     GError *fault = NULL;
@@ -159,7 +187,7 @@ static void read_files(GstMcfecBin *self)
 
 static void clear(GstMcfecBin *self)
 {
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
 
     self->is_built = FALSE;
     session_bin_class(self)->clear(self);
@@ -169,14 +197,14 @@ static void clear(GstMcfecBin *self)
 /* Keys may have been set after the SDP, and change what it means. */
 static gboolean build(GstMcfecBin *self)
 {
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
 
     if (self->text && (!self->session || self->session->flags != parse_flags(self)))
         take_text(self, g_strdup(self->text), NULL);
     if (bin_keys_check(&self->keys, session_bin_class(self)->sends, &self->build_error) &&
         !self->session)
         session_bin_fail(self, "%s", self->fault ? self->fault->message : "set sdp or location");
-    if (!self->build_error) {
+    if (self->session && !self->build_error) {
         pass_on_warnings(self);
         update_children(self);
     }
@@ -193,6 +221,9 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
     if (transition == GST_STATE_CHANGE_READY_TO_NULL ||
         (transition == GST_STATE_CHANGE_NULL_TO_READY && result == GST_STATE_CHANGE_FAILURE))
         clear(self);
+    if (result != GST_STATE_CHANGE_FAILURE &&
+        GST_STATE_TRANSITION_CURRENT(transition) == GST_STATE_PAUSED)
+        update_if_due(self, GST_STATE_TRANSITION_NEXT(transition));
     return result;
 }
 
@@ -221,13 +252,13 @@ static void dispatch_properties_changed(GObject *object, guint count, GParamSpec
 
     g_rec_mutex_lock(&self->lock);
     /* A new session may come with its first keys. */
-    if (self->is_built && self->is_outdated && self->session->flags != parse_flags(self))
+    if (self->is_built && self->is_outdated && !self->is_updating &&
+        self->session->flags != parse_flags(self))
         take_text(self, g_strdup(self->text), NULL);
     if (self->is_built && self->keys.have_changed)
         follow_keys(self);
     self->keys.have_changed = FALSE;
-    if (self->is_outdated)
-        session_bin_update(self);
+    update_if_due(self, GST_STATE(self));
     g_rec_mutex_unlock(&self->lock);
     G_OBJECT_CLASS(gst_mcfec_bin_parent_class)->dispatch_properties_changed(object, count, pspecs);
 }
@@ -235,7 +266,7 @@ static void dispatch_properties_changed(GObject *object, guint count, GParamSpec
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
     GstMcfecBin *self = (GstMcfecBin *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
 
     if (id == PROP_SDP) {
         g_clear_pointer(&self->location, g_free);
@@ -269,7 +300,7 @@ static void get_stats(GstMcfecBin *self, gboolean of_flows, GValue *value)
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
     GstMcfecBin *self = (GstMcfecBin *)object;
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->lock);
 
     if (id == PROP_SDP)
         g_value_take_string(value, self->session ? mcfec_session_to_text(self->session) : NULL);

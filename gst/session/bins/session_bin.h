@@ -15,8 +15,13 @@ typedef struct GstMcfecBin {
     McfecSession *session; /* or NULL, and then `fault` says why */
     GError *fault;
     BinKeys keys;
-    gboolean is_built;     /* from READY on */
-    gboolean is_outdated;  /* a property has changed what should be built */
+    gboolean is_built;    /* from READY on */
+    gboolean is_outdated; /* a property has changed what should be built */
+    /* An update emits signals and messages, whose handlers may set properties. What they change
+     * waits for it to end. */
+    gboolean is_updating;
+    gchar *next_text;
+    GError *next_fault;    /* in the place of that text */
     GError *build_error;   /* the first of an update */
     GstStructure *retired; /* the counts of parts that are gone */
     gchar *cname;          /* for RTCP: random, as RFC 7022 has it */
@@ -29,7 +34,7 @@ typedef struct GstMcfecBinClass {
     gboolean sends;
     /* Makes the children fit the session: on the way to READY, and after each change. */
     void (*update)(GstMcfecBin *self);
-    /* Optional: follows an update, once the new children are in the bin's state. */
+    /* Follows a running bin's update, once the new children are in the bin's state. */
     void (*updated)(GstMcfecBin *self);
     /* Takes all the children out, on the way to NULL. */
     void (*clear)(GstMcfecBin *self);
@@ -45,7 +50,7 @@ static inline GstMcfecBinClass *session_bin_class(gconstpointer bin)
     return (GstMcfecBinClass *)G_OBJECT_GET_CLASS(bin);
 }
 
-/* Brings a running bin up to date, and posts any error. */
+/* Brings a running bin up to date, and posts any error. Within an update, it asks for another. */
 void session_bin_update(GstMcfecBin *self);
 
 /* Notes why the update fails, unless there is a reason already. */

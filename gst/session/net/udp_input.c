@@ -91,7 +91,7 @@ void udp_input_free(UdpInput *input)
 
 void udp_input_reset(UdpInput *input)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
 
     close_descriptors(input);
     g_clear_pointer(&input->room, g_free);
@@ -147,7 +147,7 @@ static gchar *check_for_overflow(UdpInput *input, Port *port, guint packets)
 /* It reads under the lock, so that a socket that has been removed is no longer in use. */
 static Batch read_batch(UdpInput *input, guint id)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
     Port *port = g_hash_table_lookup(input->ports, GUINT_TO_POINTER(id));
     struct mmsghdr messages[BATCH];
     struct iovec parts[BATCH];
@@ -217,7 +217,10 @@ void udp_input_set_running(UdpInput *input, gboolean is_running)
     input->is_running = is_running;
     start_if_needed(input);
 
-    GThread *ending = is_running ? NULL : g_steal_pointer(&input->thread);
+    /* A synchronous bus handler may run in the thread, which cannot wait for itself. It then goes
+     * on reading until the next change of state. */
+    GThread *ending =
+        is_running || input->thread == g_thread_self() ? NULL : g_steal_pointer(&input->thread);
     g_mutex_unlock(&input->lock);
     if (!ending)
         return;
@@ -247,7 +250,7 @@ static gboolean open_descriptors(UdpInput *input)
 
 gboolean udp_input_add(UdpInput *input, guint id, const UdpPortSetup *setup, GError **error)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
 
     if (!open_descriptors(input) || !watch(input, g_socket_get_fd(setup->socket), id)) {
         g_set_error(error, G_IO_ERROR, G_IO_ERROR_FAILED, "cannot watch a socket: %s",
@@ -282,7 +285,7 @@ void udp_input_remove(UdpInput *input, guint id, gboolean drains)
 
 GSocket *udp_input_get_socket(UdpInput *input, guint id)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
     const Port *port = g_hash_table_lookup(input->ports, GUINT_TO_POINTER(id));
 
     return port ? g_object_ref(port->setup.socket) : NULL;
@@ -295,7 +298,7 @@ static gint by_text(gconstpointer a, gconstpointer b)
 
 gchar **udp_input_list_addresses(UdpInput *input)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
     g_autoptr(GList) ports = g_hash_table_get_values(input->ports);
     GPtrArray *names = g_ptr_array_new();
 
@@ -313,7 +316,7 @@ gchar **udp_input_list_addresses(UdpInput *input)
 
 guint64 udp_input_overflows(UdpInput *input)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&input->lock);
     g_autoptr(GList) ports = g_hash_table_get_values(input->ports);
     guint64 sum = input->earlier_overflows;
 

@@ -72,7 +72,7 @@ static gint64 wait_until(GstMcfecJitterBuffer *self, gint64 until_ns)
 /* Waits for a departure or the EOS. Returns FALSE if the thread is to pause. */
 static gboolean take_next(GstMcfecJitterBuffer *self, Departure *next, GstEvent **eos)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
 
     /* A packet that is in order needs no look at the clock. */
     for (gint64 now_ns = G_MININT64; !self->is_flushing && !self->is_halted;) {

@@ -7,6 +7,8 @@
 #define MAX_TIME_ERROR_NS SECOND_NS
 /* For at least this long, a packet that is behind is taken to be late, and not a new start. */
 #define MIN_MEMORY_NS (2 * SECOND_NS)
+/* B-frames put timestamps out of order by less than this. */
+#define MAX_FRAME_REORDER_NS (400 * MCFEC_MS)
 /* Audio packets that are further apart have a silence between them. */
 #define MAX_SPACING_NS (120 * MCFEC_MS)
 
@@ -76,8 +78,20 @@ static gboolean is_on_clock(const ReorderQueue *q, const Run *run, const QueuedP
     const gint64 lateness_ns = p->arrival_ns - p->time_ns;
 
     return lateness_ns >= -MAX_TIME_ERROR_NS &&
-           lateness_ns <= (p->number > run->highest ? MAX_TIME_ERROR_NS
+           lateness_ns <= (p->number > run->highest ? MAX(MAX_TIME_ERROR_NS, q->latency_ns)
                                                     : MAX(MIN_MEMORY_NS, 2 * q->latency_ns));
+}
+
+/* For the packet after the highest: whether its sender's timestamps have jumped. Sound also steps
+ * far and is early when a packet of many silent frames is followed by a short one. */
+static gboolean has_stepped(const ReorderQueue *q, Run *run, const QueuedPacket *p)
+{
+    const gboolean was_steady = !q->is_audio || run->step_ns <= MAX_SPACING_NS;
+
+    run->step_ns = p->time_ns - run->clock.time_ns;
+    if (run->step_ns < -MAX_FRAME_REORDER_NS)
+        return p->arrival_ns - p->time_ns > q->latency_ns;
+    return was_steady && MIN(run->step_ns, p->time_ns - p->arrival_ns) > MAX_FRAME_REORDER_NS;
 }
 
 /* If the packet is of this run, gives it its number and time there. */
@@ -89,12 +103,13 @@ static gboolean place_in(const ReorderQueue *q, Run *run, QueuedPacket *p)
     p->time_ns = media_clock_time_ns(&run->clock, p->rtp_time, p->clock_rate);
     /* A number that has had its turn, with a time that has not, is a sender's new start. */
     if (run->has_begun && p->number < run->next)
-        return is_on_clock(q, run, p) && p->time_ns <= q->departed.time_ns + overlap_ns(q);
-    if (is_on_clock(q, run, p))
-        return TRUE;
+        return is_on_clock(q, run, p) &&
+               p->time_ns <=
+                   q->departed.time_ns + (run->next - p->number < MAX_DROPOUT ? overlap_ns(q) : 0);
     if (p->number != run->highest + 1)
-        return FALSE;
-    media_clock_start(&run->clock, p->rtp_time, p->time_ns = p->arrival_ns);
+        return is_on_clock(q, run, p);
+    if (!is_on_clock(q, run, p) || (has_stepped(q, run, p) && run->has_begun))
+        media_clock_start(&run->clock, p->rtp_time, p->time_ns = p->arrival_ns);
     return TRUE;
 }
 

@@ -38,6 +38,7 @@ typedef struct Run {
     gboolean has_begun; /* a packet has left */
     gint64 next;        /* the number that is to leave next, once it has begun */
     gint64 highest, latest;
+    gint64 step_ns;  /* in media time, to the highest from the packet before */
     gint64 heard_ns; /* when the highest came */
 } Run;
 

@@ -107,8 +107,9 @@ static void expand(const McfecGroupKey *key, Label label, guint8 *to, gsize size
 void mcfec_group_key_derive(const McfecGroupKey *key, McfecKeyUse use, McfecService service,
                             guint32 bundle, guint8 *to)
 {
-    const guint32 session = crypto_sessions[use][service];
+    g_return_if_fail(key->size && key->rand_size);
 
+    const guint32 session = crypto_sessions[use][service];
     expand(key, (Label){ LABEL_OF_KEY, session, bundle }, to, MASTER_KEY_BYTES);
     expand(key, (Label){ LABEL_OF_SALT, session, bundle }, to + MASTER_KEY_BYTES,
            MCFEC_DERIVED_KEY_BYTES - MASTER_KEY_BYTES);

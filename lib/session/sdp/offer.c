@@ -205,6 +205,8 @@ gboolean offer_check(const McfecOffer *offer, GError **error)
     for (const McfecMediaOffer *m = offer->media; m < offer->media + offer->media_count; m++)
         if (!is_one_line(m->kind) || !is_one_line(m->rtpmap) || (m->fmtp && !is_one_line(m->fmtp)))
             return fail(error, "each medium needs a kind and an rtpmap, and each must be one line");
+    if (!offer->suite && (offer->has_gmk || offer->media[0].key_hex || offer->media[1].key_hex))
+        return fail(error, "there is a key, but no suite to use it with");
     if (offer->suite && !g_strv_contains(suites, offer->suite))
         return fail(error, "the suite must be " MCFEC_CRYPTO_GCM " or " MCFEC_CRYPTO_CM_80);
     if (offer->tmgi.size && offer->tmgi.size != TMGI_BYTES &&

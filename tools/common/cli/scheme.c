@@ -2,6 +2,7 @@
 #include "common/cli/scheme.h"
 
 #include "common/cli/cli.h"
+#include "support/service.h"
 
 static const Scheme schemes[] = {
     { "rlc", "RLC", MCFEC_RLC_GF256, "rlcfecenc", "rlcfecdec" },
@@ -31,6 +32,13 @@ const Scheme *scheme_of_code(mcfec_scheme code)
         if (schemes[i].code == code)
             return &schemes[i];
     return NULL;
+}
+
+McfecService cli_find_service(const char *name)
+{
+    if (name && !g_ascii_strcasecmp(name, "video"))
+        return MCFEC_SERVICE_MCVIDEO;
+    return name && !g_ascii_strcasecmp(name, "voice") ? MCFEC_SERVICE_MCPTT : service_of_name(name);
 }
 
 const char *framing_name(mcfec_framing framing)

@@ -32,6 +32,9 @@ const Scheme *scheme_find(const char *name, GError **error);
 /* Returns NULL for a code that commands have no name for. */
 const Scheme *scheme_of_code(mcfec_scheme code);
 
+/* By its own name, or by "video" or "voice". NULL and any other name give none. */
+McfecService cli_find_service(const char *name);
+
 const char *framing_name(mcfec_framing framing);
 
 /* NULL is the default framing. It must suit the scheme, unless that is NULL. */

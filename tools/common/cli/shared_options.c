@@ -23,8 +23,7 @@ typedef struct Option {
 } Option;
 
 static const Option options[OPTION_IDS] = {
-    [OPTION_CHANNEL] = { "channel", "NAME", "Its losses: a preset, or P,Q,LOSS-GOOD,LOSS-BAD",
-                         .kind = KIND_TEXT },
+    [OPTION_CHANNEL] = { "channel", "NAME", "Its losses, such as pedestrian-5", .kind = KIND_TEXT },
     [OPTION_TRACE] = { "trace", "FILE", "A loss trace, in the place of --channel",
                        .kind = KIND_PATH },
     [OPTION_JOURNEY] = { "journey", "LIST",
@@ -38,8 +37,7 @@ static const Option options[OPTION_IDS] = {
     [OPTION_MSP] = { "msp", "MS", "It loses whole scheduling periods of this length", KIND_WHOLE,
                      10, 10240, .has_zero = TRUE },
     [OPTION_SEED] = { "seed", "N", "Picks the fades", KIND_WHOLE, 0, .high = G_MAXINT },
-    [OPTION_SCHEME] = { "scheme", "NAME", "The code: rlc, reed-solomon, raptor or raptorq",
-                        .kind = KIND_TEXT },
+    [OPTION_SCHEME] = { "scheme", "NAME", "The code", .kind = KIND_TEXT },
     [OPTION_FRAMING] = { "framing", "NAME",
                          "trailer, or rtp if players with no FEC must play it too",
                          .kind = KIND_TEXT },

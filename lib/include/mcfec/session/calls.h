@@ -178,6 +178,7 @@ struct _McfecCallStats {
 typedef struct _McfecCallFollower McfecCallFollower;
 
 MCFEC_API GType mcfec_call_follower_get_type(void);
+MCFEC_API GType mcfec_call_stats_get_type(void);
 
 /**
  * mcfec_call_follower_new:

@@ -77,7 +77,7 @@ MCFEC_API guint32 mcfec_group_key_user_id(const McfecGroupKey *key, const gchar 
 
 /**
  * mcfec_group_key_derive:
- * @key: A group's key.
+ * @key: A group's key, which must have been filled in.
  * @use: What it protects.
  * @service: MCVideo or MCPTT.
  * @bundle: MIKEY's CSB ID. For media it is the sender's GUK-ID, and for maps the key's own ID.
@@ -93,6 +93,7 @@ MCFEC_API void mcfec_group_key_derive(const McfecGroupKey *key, McfecKeyUse use,
  */
 typedef struct _McfecKeyFile McfecKeyFile;
 
+MCFEC_API GType mcfec_group_key_get_type(void);
 MCFEC_API GType mcfec_key_file_get_type(void);
 
 /**

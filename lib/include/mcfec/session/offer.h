@@ -12,7 +12,8 @@ G_BEGIN_DECLS
  * @short_description: Describe a new session, or add FEC to one
  * @include: mcfec/session.h
  *
- * Set each of these structures to zero before filling it in. They own none of their strings.
+ * Set each of these structures to zero before filling it in. They own none of their strings, and
+ * are not introspectable.
  */
 
 #define MCFEC_OFFER_MAX_MEDIA 2
@@ -72,11 +73,11 @@ struct _McfecRepairOffer {
  * @id: The session's ID in the o= line, such as the time.
  * @address: The IP address that it goes to.
  * @port: The first flow's port. Each further flow takes the port two up.
- * @ttl: For IPv4 multicast.
+ * @ttl: For IPv4 multicast. With 0, packets stay on their host.
  * @media: The source flows.
  * @media_count: How many there are.
  * @repair: The code over them all.
- * @suite: (nullable): The SRTP suite, such as %MCFEC_CRYPTO_GCM.
+ * @suite: (nullable): The SRTP suite, such as %MCFEC_CRYPTO_GCM, or %NULL for plain RTP.
  * @has_gmk: Whether a group's key protects the media, so that the SDP has none.
  * @roc_interval: As in #McfecCrypto. With 0 there is no MKI either, so that stock receivers cope.
  * @asks_for_reports: Whether receivers are to send RTCP.
