@@ -13,7 +13,7 @@
 #include "fec/raptor_caps.h"
 #include "frame/wire/block_id.h"
 #include "frame/wire/rlc_id.h"
-#include "support/advice.h"
+#include "support/sender_advice.h"
 #include "util/rtp.h"
 
 G_DEFINE_ABSTRACT_TYPE(GstMcfecEncoder, gst_mcfec_encoder, GST_TYPE_MCFEC_FILTER)

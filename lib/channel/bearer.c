@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Lays packets into PDUs, and finds when they arrive and whether they do. */
 #include "channel/markov.h"
-#include "util/grid.h"
+#include "util/pdu_grid.h"
 
 #include <stdlib.h>
 

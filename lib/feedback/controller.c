@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "feedback/group_size.h"
 #include "feedback/host_table.h"
-#include "feedback/traffic.h"
+#include "feedback/sent_traffic.h"
 #include "frame/defaults.h"
 #include "frame/send/rate_limit.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "raptor/dense.h"
 
-#include "util/carver.h"
+#include "util/array_layout.h"
 
 #include <string.h>
 
@@ -25,16 +25,16 @@ static size_t lay_out(planner *p, uint8_t *base)
 {
     raptor_dense_plan *d = p->d;
     const size_t inactives = p->plan->inactives, unknowns = p->g->l;
-    carver c = { base, 0 };
+    array_layout c = { base, 0 };
 
-    d->rows = carve(&c, inactives * sizeof(uint16_t));
-    d->leads = carve(&c, inactives * sizeof(uint16_t));
-    d->equations = carve(&c, (inactives + 1) * 2 * d->words * sizeof(uint64_t));
-    d->dense.pairs = carve(&c, unknowns * sizeof(*d->dense.pairs));
-    d->coefs = carve(&c, RAPTOR_MAX_H * (RAPTOR_MAX_H + inactives));
-    p->bits = carve(&c, unknowns * d->words * sizeof(uint64_t));
-    p->columns = carve(&c, unknowns * sizeof(column));
-    p->matrix = carve(&c, RAPTOR_MAX_H * (inactives + RAPTOR_MAX_H));
+    d->rows = layout_add(&c, inactives * sizeof(uint16_t));
+    d->leads = layout_add(&c, inactives * sizeof(uint16_t));
+    d->equations = layout_add(&c, (inactives + 1) * 2 * d->words * sizeof(uint64_t));
+    d->dense.pairs = layout_add(&c, unknowns * sizeof(*d->dense.pairs));
+    d->coefs = layout_add(&c, RAPTOR_MAX_H * (RAPTOR_MAX_H + inactives));
+    p->bits = layout_add(&c, unknowns * d->words * sizeof(uint64_t));
+    p->columns = layout_add(&c, unknowns * sizeof(column));
+    p->matrix = layout_add(&c, RAPTOR_MAX_H * (inactives + RAPTOR_MAX_H));
     return c.used;
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "raptor/peel.h"
 
-#include "util/carver.h"
+#include "util/array_layout.h"
 
 #include <string.h>
 
@@ -22,23 +22,23 @@ static size_t lay_out(peeler *p, uint8_t *base, size_t columns, size_t *zero_byt
     raptor_plan *plan = p->plan;
     const size_t rows = plan->rows,
                  terms = (rows * RAPTOR_MAX_DEGREE + RAPTOR_LDPC_DEGREE * columns);
-    carver c = { base, 0 };
+    array_layout c = { base, 0 };
 
-    plan->row_start = carve(&c, (rows + 2) * sizeof(uint32_t));
-    plan->row_is_pivot = carve(&c, rows);
-    p->column_start = carve(&c, (columns + 2) * sizeof(uint32_t));
-    p->settled = carve(&c, columns);
-    p->sum = carve(&c, rows * sizeof(uint16_t));
-    p->degree = carve(&c, rows * sizeof(uint16_t));
-    plan->column_is_inactive = carve(&c, columns);
+    plan->row_start = layout_add(&c, (rows + 2) * sizeof(uint32_t));
+    plan->row_is_pivot = layout_add(&c, rows);
+    p->column_start = layout_add(&c, (columns + 2) * sizeof(uint32_t));
+    p->settled = layout_add(&c, columns);
+    p->sum = layout_add(&c, rows * sizeof(uint16_t));
+    p->degree = layout_add(&c, rows * sizeof(uint16_t));
+    plan->column_is_inactive = layout_add(&c, columns);
     *zero_bytes = c.used;
-    p->singles = carve(&c, rows * sizeof(uint16_t));
-    p->pairs = carve(&c, rows * sizeof(uint16_t));
-    plan->pivot_rows = carve(&c, columns * sizeof(uint16_t));
-    plan->pivot_columns = carve(&c, columns * sizeof(uint16_t));
-    plan->inactive_columns = carve(&c, columns * sizeof(uint16_t));
-    plan->row_terms = carve(&c, terms * sizeof(uint16_t));
-    p->column_rows = carve(&c, terms * sizeof(uint16_t));
+    p->singles = layout_add(&c, rows * sizeof(uint16_t));
+    p->pairs = layout_add(&c, rows * sizeof(uint16_t));
+    plan->pivot_rows = layout_add(&c, columns * sizeof(uint16_t));
+    plan->pivot_columns = layout_add(&c, columns * sizeof(uint16_t));
+    plan->inactive_columns = layout_add(&c, columns * sizeof(uint16_t));
+    plan->row_terms = layout_add(&c, terms * sizeof(uint16_t));
+    p->column_rows = layout_add(&c, terms * sizeof(uint16_t));
     return c.used;
 }
 

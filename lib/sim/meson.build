@@ -2,6 +2,7 @@
 sim_dep = declare_dependency(
   link_with: static_library('mcfec_sim',
     files(
+      '../util/ring.c',
       'adaptive_sim.c',
       'fade_recording.c',
       'markov_fit.c',
@@ -25,10 +26,9 @@ sim_dep = declare_dependency(
       'radio/network.c',
       'radio/reception.c',
       'sim_decoder.c',
-    'sim_receiver.c',
       'sim_sender.c',
       'steady_sim.c',
-      '../util/ring.c',
+    'sim_receiver.c',
     ),
     include_directories: lib_inc, dependencies: [mcfec_dep, libm]),
   include_directories: lib_inc, dependencies: [mcfec_dep, libm])

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The SDP of 3GPP TS 26.346. */
 #include "rig.h"
-#include "support/code.h"
+#include "support/fec_code.h"
 #include "support/tmgi.h"
 #include "util/big_endian.h"
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reading and writing sessions. */
 #include "rig.h"
-#include "support/code.h"
 #include "support/endpoint.h"
+#include "support/fec_code.h"
 
 #include <string.h>
 

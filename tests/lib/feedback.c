@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reports, and the controller that they steer. */
 #include "feedback/rtcp_wire.h"
-#include "feedback/traffic.h"
+#include "feedback/sent_traffic.h"
 #include "schemes.h"
 #include "sim/adaptive_sim.h"
 #include "sim/sim_sender.h"

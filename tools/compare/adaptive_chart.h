@@ -2,7 +2,7 @@
 /* The part of the page that plots repair against the channel. */
 #pragma once
 
-#include "compare/outcome.h"
+#include "compare/packet_outcome.h"
 
 /* `moments` are of tour_moment. `shown_loss` is that of the receiver whose pictures are scored. */
 void adaptive_chart_draw(GString *out, const GArray *moments, const Conditions *c,

@@ -3,7 +3,7 @@
  * stands in: it recovers all that XOR can, at the first moment that it can, which is no worse. */
 #pragma once
 
-#include "compare/outcome.h"
+#include "compare/packet_outcome.h"
 #include "compare/protection.h"
 
 /* Each searches for its best settings on other fades. FALSE if its element is not installed. */

@@ -2,7 +2,7 @@
 /* A clip through one of our codes. */
 #pragma once
 
-#include "compare/outcome.h"
+#include "compare/packet_outcome.h"
 #include "compare/protection.h"
 
 /* The sizes that suit the clip's rate, and then own_fit_rate(). */

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "compare/outcome.h"
+#include "compare/packet_outcome.h"
 #include "compare/protection.h"
 
 /* If there is no plan it sets `obstacle` to the reason, which is no failure. */

@@ -2,7 +2,7 @@
 /* The schemes that are compared, in the order of their rows. */
 #pragma once
 
-#include "compare/outcome.h"
+#include "compare/packet_outcome.h"
 #include "compare/protection.h"
 
 enum {

@@ -5,7 +5,7 @@
 
 #include "common/pipeline/footage.h"
 #include "compare/metrics.h"
-#include "compare/outcome.h"
+#include "compare/packet_outcome.h"
 
 /* The PSNR of a frame that equals the source's, which would be infinite. */
 #define PERFECT_PSNR 100

@@ -2,7 +2,7 @@
 /* What the demo's keys change. */
 #pragma once
 
-#include "demo/link.h"
+#include "demo/radio_link.h"
 #include "demo/source.h"
 
 typedef struct Controls {

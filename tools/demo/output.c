@@ -3,7 +3,7 @@
 
 #include "common/pipeline/launch.h"
 #include "common/pipeline/playback.h"
-#include "demo/link.h"
+#include "demo/radio_link.h"
 
 #include <X11/Xlib.h>
 #include <gst/app/app.h>

@@ -3,7 +3,7 @@
  * picture stays on the screen until the next one comes. */
 #pragma once
 
-#include "demo/link.h"
+#include "demo/radio_link.h"
 
 typedef struct Damage {
     gboolean is_damaged; /* the picture on the screen differs from the one that was sent */

@@ -4,7 +4,7 @@
 
 #include "diameter/settings.h"
 #include "gateway/http/server.h"
-#include "gateway/mb2c/pool.h"
+#include "gateway/mb2c/tmgi_pool.h"
 
 typedef struct GatewayOptions {
     ServerConfig server;

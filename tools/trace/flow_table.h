@@ -2,7 +2,7 @@
 /* Sorts the numbered packets of a capture into flows, and finds what each has lost. */
 #pragma once
 
-#include "trace/frame.h"
+#include "trace/captured_packet.h"
 
 enum {
     FLOW_TABLE_MAX_PACKETS = 50000000, /* in all flows, lost ones too */

@@ -2,7 +2,7 @@
 /* Follows a group's calls for a receiving bin: the library's follower, behind the SRTCP of maps. */
 #pragma once
 
-#include "session/bins/parts.h"
+#include "session/bins/flow_parts.h"
 
 typedef struct CallListener {
     Parts parts; /* under the bin's lock; it has no bin while there is no group */

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "base/packet_tap.h"
-#include "session/bins/parts.h"
+#include "session/bins/flow_parts.h"
 #include "session/rtcp/rtcp_receiver.h"
 
 #include <stdatomic.h>

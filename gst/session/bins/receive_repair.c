@@ -4,7 +4,7 @@
 #include "base/packet_tap.h"
 #include "session/bins/session_diff.h"
 #include "session/bins/stats_sum.h"
-#include "support/code.h"
+#include "support/fec_code.h"
 
 /* A decoder learns the form of a sequenced flow's repair from its caps. */
 static GstCaps *caps_of(const McfecRepairFlow *repair)

@@ -2,7 +2,7 @@
 /* One decoder in a receiving bin, with the repair flows that feed it. The bin's lock guards it. */
 #pragma once
 
-#include "session/bins/inputs.h"
+#include "session/bins/input_ports.h"
 
 typedef struct ReceiveRepair {
     Parts parts, feeds;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "session/bins/call_listener.h"
-#include "session/bins/inputs.h"
+#include "session/bins/input_ports.h"
 #include "session/bins/receive_flow.h"
 
 typedef struct GstMcfecReceiverBin {

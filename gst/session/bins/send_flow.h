@@ -3,7 +3,7 @@
  * lock guards it. */
 #pragma once
 
-#include "session/bins/outputs.h"
+#include "session/bins/output_ports.h"
 #include "session/rtcp/rtcp_sender.h"
 
 #include <stdatomic.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/bins/send_repair.h"
 
-#include "support/code.h"
+#include "support/fec_code.h"
 
 const gchar *const send_repair_properties[] = { "code-rate", "max-bitrate", "enabled", "pdu-size",
                                                 NULL };

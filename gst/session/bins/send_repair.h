@@ -3,7 +3,7 @@
  * it. */
 #pragma once
 
-#include "session/bins/outputs.h"
+#include "session/bins/output_ports.h"
 
 typedef struct SendRepair {
     Parts parts;

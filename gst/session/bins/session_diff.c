@@ -2,8 +2,8 @@
 #include "session/bins/session_diff.h"
 
 #include "session/bins/port_id.h"
-#include "support/code.h"
 #include "support/endpoint.h"
+#include "support/fec_code.h"
 
 gboolean endpoints_are_alike(const McfecEndpoint *a, const McfecEndpoint *b)
 {

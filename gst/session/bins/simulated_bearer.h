@@ -3,7 +3,7 @@
  * Until then none is built. The bin's lock guards it. */
 #pragma once
 
-#include "session/bins/parts.h"
+#include "session/bins/flow_parts.h"
 
 typedef struct SimulatedBearer {
     GstElement *model; /* never linked: it holds the properties, which the real ones follow */

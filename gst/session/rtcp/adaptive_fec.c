@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/rtcp/adaptive_fec.h"
 
-#include "support/advice.h"
+#include "support/sender_advice.h"
 #include "util/rtp.h"
 
 enum {

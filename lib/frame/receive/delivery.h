@@ -3,7 +3,7 @@
  * sender's order with each gap given up at its deadline. */
 #pragma once
 
-#include "frame/extent.h"
+#include "frame/packet_extent.h"
 #include "util/ring.h"
 
 /* The limits hold for all of a receiver's queues together. */

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "frame/extent.h"
+#include "frame/packet_extent.h"
 #include "util/ring.h"
 
 /* Where a gap begins, and the packet that ends there, since that may turn out to end elsewhere. */

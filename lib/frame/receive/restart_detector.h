@@ -5,7 +5,7 @@
  * also says when repair must not be used. docs/reference/receiver.md has its table of states. */
 #pragma once
 
-#include "frame/extent.h"
+#include "frame/packet_extent.h"
 #include "util/util.h"
 
 typedef struct numbering {

@@ -6,7 +6,7 @@
  * times in each budget, across as many repair packets as that needs. */
 #pragma once
 
-#include "frame/extent.h"
+#include "frame/packet_extent.h"
 #include "util/ring.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/send/rate_limit.h"
 
-#include "util/grid.h"
+#include "util/pdu_grid.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
  * packets have which ESIs, going back from the window's end. docs/reference/wire.md defines it. */
 #pragma once
 
-#include "frame/extent.h"
+#include "frame/packet_extent.h"
 #include "util/rtp.h"
 
 enum {

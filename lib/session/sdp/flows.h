@@ -2,8 +2,8 @@
 /* Makes and frees the flows of a session. */
 #pragma once
 
-#include "support/code.h"
 #include "support/endpoint.h"
+#include "support/fec_code.h"
 
 void crypto_clear(McfecCrypto *crypto);
 McfecSourceFlow *source_flow_new(guint line);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* From a repair flow to the settings of libmcfec. */
-#include "support/code.h"
+#include "support/fec_code.h"
 
 void mcfec_repair_flow_get_sender_config(const McfecRepairFlow *repair, mcfec_sender_config *config)
 {

@@ -4,7 +4,7 @@
 #include "sim/plan/steady_planner.h"
 
 #include "sim/plan/window_search.h"
-#include "util/grid.h"
+#include "util/pdu_grid.h"
 
 #include <stdlib.h>
 

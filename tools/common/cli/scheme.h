@@ -2,7 +2,7 @@
 /* The codes by the names that commands take, and the elements that carry them. */
 #pragma once
 
-#include "support/code.h"
+#include "support/fec_code.h"
 
 #include <mcfec/sender.h>
 

@@ -36,7 +36,8 @@ gboolean launch_is_same_file(const char *uri, const char *path);
 /* A video sink that has opened a display, or NULL. */
 GstElement *launch_find_display(void);
 
-/* For pipelines that a program feeds and drains, in pump.c. Each fails if the pipeline has. */
+/* For pipelines that a program feeds and drains, in launch_buffers.c. Each fails if the pipeline
+ * has. */
 
 /* Links a new pad to a named element's sink pad, and begins a stream in time on it. What is then
  * pushed on it goes through the pipeline in the caller's thread. */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/datapath/adaptive_fec.h"
 
-#include "support/advice.h"
 #include "support/ntp.h"
+#include "support/sender_advice.h"
 #include "util/big_endian.h"
 #include "util/rtcp.h"
 #include "util/rtp.h"

@@ -3,7 +3,7 @@
 
 #include "gateway/datapath/pacer.h"
 #include "gateway/refusal.h"
-#include "support/advice.h"
+#include "support/sender_advice.h"
 
 /* Of the budget */
 #define LEAST_BURST_SHARE 0.08

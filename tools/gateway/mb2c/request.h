@@ -4,7 +4,7 @@
 
 #include "diameter/avps.h"
 #include "diameter/settings.h"
-#include "gateway/mb2c/pool.h"
+#include "gateway/mb2c/tmgi_pool.h"
 #include "gateway/state/registry.h"
 
 /* What lasts from one request to the next. */

@@ -2,7 +2,7 @@
 /* TMGI allocation, refresh and release (3GPP TS 29.468 clause 5.2). */
 #pragma once
 
-#include "gateway/mb2c/action.h"
+#include "gateway/mb2c/gcs_action.h"
 
 void tmgis_allocate(const Action *a, struct avp *request, struct msg *answer);
 void tmgis_deallocate(const Action *a, struct avp *request, struct msg *answer);

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/bins/parts.h"
+#include "session/bins/flow_parts.h"
 
 #include "base/compat.h"
 #include "session/bins/stats_sum.h"
-#include "support/code.h"
+#include "support/fec_code.h"
 #include "support/srtp_element.h"
 
 #define GST_CAT_DEFAULT (session_bin_class(parts->bin)->category)

@@ -5,12 +5,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef struct carver {
+typedef struct array_layout {
     uint8_t *base;
     size_t used;
-} carver;
+} array_layout;
 
-static inline void *carve(carver *c, size_t bytes)
+static inline void *layout_add(array_layout *c, size_t bytes)
 {
     const size_t at = c->used;
 

@@ -3,7 +3,7 @@
  * stays while its port is moved about by a group's calls. The bin's lock guards them. */
 #pragma once
 
-#include "session/bins/parts.h"
+#include "session/bins/flow_parts.h"
 #include "session/bins/port_id.h"
 
 /* Begins to give the packets of a port to net_source_push(). `bitrate` is its flow's, or 0. */

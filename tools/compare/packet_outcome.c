@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "compare/outcome.h"
+#include "compare/packet_outcome.h"
 
 #include <math.h>
 

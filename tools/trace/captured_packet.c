@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "trace/frame.h"
+#include "trace/captured_packet.h"
 
 #include "util/big_endian.h"
 #include "util/rtcp.h"

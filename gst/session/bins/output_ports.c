@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/bins/outputs.h"
+#include "session/bins/output_ports.h"
 
 #include "base/packet_tap.h"
 #include "session/bins/stats_sum.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "play/branch.h"
+#include "play/flow_branch.h"
 
 #include "common/cli/cli.h"
 #include "play/matroska.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "demo/link.h"
+#include "demo/radio_link.h"
 
 #include "common/pipeline/launch.h"
 #include "common/pipeline/playback.h"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/bins/inputs.h"
+#include "session/bins/input_ports.h"
 
 #include "session/bins/session_diff.h"
 #include "session/net/net_source.h"

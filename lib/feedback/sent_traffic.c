@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "feedback/traffic.h"
+#include "feedback/sent_traffic.h"
 
 #include "util/rtp.h"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "diameter/avps.h"
-#include "gateway/mb2c/pool.h"
+#include "gateway/mb2c/tmgi_pool.h"
 #include "gateway/state/registry.h"
 
 typedef struct Action {
