@@ -43,7 +43,7 @@ static inline guint code_sequenced_repair_bytes(gsize packet_bytes, guint symbol
 /* The least mtu with which any packet that fits Ethernet is protected. */
 static inline guint code_least_mtu(McfecCode code, guint symbol_bytes)
 {
-    if (code_is_sequenced(code))
+    if (code_is_sequenced(code) && symbol_bytes)
         return code_sequenced_repair_bytes(1472, symbol_bytes);
     return symbol_bytes + (code.framing == MCFEC_FRAMING_RTP   ? 32
                            : code.scheme == MCFEC_REED_SOLOMON ? 6

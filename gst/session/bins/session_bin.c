@@ -131,7 +131,7 @@ static void take_text(GstMcfecBin *self, gchar *text, GError *fault)
     self->session = session;
     self->fault = fault;
     self->is_outdated = TRUE;
-    if (self->is_built)
+    if (self->is_built && session)
         pass_on_warnings(self);
 }
 
