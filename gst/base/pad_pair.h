@@ -13,7 +13,7 @@ enum {
 
 typedef struct PadPair {
     guint references;
-    gint flow;                /* or PORT_REPAIR */
+    gint flow;                /* or REPAIR_FLOW */
     GstPad *sinkpad, *srcpad; /* a repair pad pair has only one */
 
     /* The sink side */
@@ -24,7 +24,7 @@ typedef struct PadPair {
     gboolean flushed;    /* what the element still holds for it is to be dropped */
     gint live;           /* -1 until upstream has been asked */
 
-    /* Its standing among the other pad pairs, for turns.h */
+    /* Its standing among the other pad pairs, for pad_interleaver.h */
     GThread *thread;
     gint64 position, promised;
     guint waiting;

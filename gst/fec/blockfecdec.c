@@ -9,10 +9,10 @@
  * follow this element with a jitterbuffer of the same latency, or set `ordered`.
  *
  * |[
- * gst-launch-1.0 udpsrc pad pair=5000 caps="application/x-rtp,encoding-name=H264,clock-rate=90000"
- * \
+ * gst-launch-1.0 udpsrc port=5000 \
+ *     caps="application/x-rtp,encoding-name=H264,clock-rate=90000" \
  *     ! blockfecdec name=dec scheme=raptor ! rtpjitterbuffer latency=480 ! rtph264depay \
- *     ! avdec_h264 ! videoconvert ! autovideosink   udpsrc pad pair=5002 ! dec.fec_0
+ *     ! avdec_h264 ! videoconvert ! autovideosink   udpsrc port=5002 ! dec.fec_0
  * ]|
  */
 #include "elements.h"

@@ -11,8 +11,8 @@
  *
  * |[
  * gst-launch-1.0 videotestsrc is-live=true ! x264enc tune=zerolatency ! rtph264pay \
- *     ! blockfecenc name=enc scheme=raptor ! udpsink host=127.0.0.1 pad pair=5000 \
- *     enc.fec_0 ! udpsink host=127.0.0.1 pad pair=5002 async=false
+ *     ! blockfecenc name=enc scheme=raptor ! udpsink host=127.0.0.1 port=5000 \
+ *     enc.fec_0 ! udpsink host=127.0.0.1 port=5002 async=false
  * ]|
  */
 #include "elements.h"

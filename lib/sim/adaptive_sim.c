@@ -12,15 +12,15 @@ enum {
     LEADING_BYTES = 60,
 };
 
-typedef struct party {
+typedef struct simulation {
     const adaptive_sim *adaptive_sim;
     sim_sender sim_sender;
     sim_receiver *listeners;
     mcfec_controller *controller;
     adaptive_sim_moment moment;
-} party;
+} simulation;
 
-static const char *gather(party *p)
+static const char *open_all(simulation *p)
 {
     const adaptive_sim *t = p->adaptive_sim;
     mcfec_channel_config channel = t->channel;
@@ -44,7 +44,7 @@ static const char *gather(party *p)
     return NULL;
 }
 
-static void exchange_reports(party *p)
+static void exchange_reports(simulation *p)
 {
     uint8_t summary[MCFEC_SUMMARY_BYTES];
     uint8_t rtcp[LEADING_BYTES + MCFEC_MAX_REPORT_BYTES] = { 0x80, RTCP_TYPE_RR, 0,
@@ -67,7 +67,7 @@ static void exchange_reports(party *p)
     }
 }
 
-static void step(party *p)
+static void step(simulation *p)
 {
     mcfec_sender_config config = p->adaptive_sim->sender;
     adaptive_sim_moment *m = &p->moment;
@@ -89,7 +89,7 @@ static void step(party *p)
     m->time_ns += ADAPTIVE_SIM_STEP_NS;
 }
 
-static void travel(party *p)
+static void send_all(simulation *p)
 {
     for (air_packet packet; sim_sender_next(&p->sim_sender, &packet);) {
         while (p->moment.time_ns <= packet.time_ns)
@@ -106,11 +106,11 @@ static void travel(party *p)
 
 const char *adaptive_sim_run(const adaptive_sim *t)
 {
-    party p = { .adaptive_sim = t };
-    const char *fault = gather(&p);
+    simulation p = { .adaptive_sim = t };
+    const char *fault = open_all(&p);
 
     if (!fault)
-        travel(&p);
+        send_all(&p);
     for (size_t i = 0; p.listeners && i < t->receivers; i++) {
         fault = fault ? fault : p.listeners[i].fault;
         mcfec_reporter_free(p.listeners[i].reporter);

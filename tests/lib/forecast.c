@@ -29,10 +29,10 @@ static forecast forecast_of(const rig *r, int64_t seconds)
 {
     fade_set w;
 
-    g_assert_true(weather_make(&w, &r->channel, seconds * SECOND_NS));
+    g_assert_true(fade_set_make(&w, &r->channel, seconds * SECOND_NS));
 
     const forecast f = forecast_make(&r->video, &r->tx, &w, INT32_MAX);
-    weather_release(&w);
+    fade_set_release(&w);
     g_assert_null(f.fault);
     return f;
 }
@@ -84,9 +84,9 @@ static void an_audit_counts_unless_it_rests_on_a_fade_or_two(void)
 static rig rig_on_grid(int frame_pdus, bool has_delimiters)
 {
     rig r = rig_of(MCFEC_RLC_GF256, 466, 0.6);
-    size_t mtus[SHAPES_MAX_MTUS];
+    size_t mtus[PACKET_SIZES_MAX_MTUS];
 
-    shapes_list_mtus(mtus, r.channel.pdu_bytes, 0);
+    packet_sizes_list_mtus(mtus, r.channel.pdu_bytes, 0);
     stream_release(&r.video);
     for (int64_t frame = 0; frame < 100; frame++)
         for (int i = has_delimiters ? -1 : 0; i < frame_pdus; i++)

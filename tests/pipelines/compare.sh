@@ -62,7 +62,7 @@ codec_is_repaired() {
         holds "$(value none ssim) < 0.99 && $(value rlc ssim) == 1"
 }
 
-rtp_framing_has_its_own_lineup() {
+rtp_framing_has_its_own_schemes() {
     "$mcfec" compare test --duration 3 --channel vehicular-5 --framing rtp --json | tee out.json &&
         holds "$(grep -c framing=rtp out.json) == 3 && $(value rlc ssim) == 1 && $(value raptorq ssim) > $(value none ssim)" &&
         ! grep rs-during out.json && refuses "rs-during needs trailers" "$mcfec" compare test --framing rtp --scheme rs-during
@@ -99,7 +99,7 @@ check "a second run gives the same" same_again
 check "the page loads in a browser" loads_in_a_browser
 check "the page opens with its conclusion" the_page_opens_with_its_conclusion
 check "a terminal gets units and a conclusion" a_terminal_gets_units_and_a_conclusion
-check "--framing rtp has its own lineup" rtp_framing_has_its_own_lineup
+check "--framing rtp has its own schemes" rtp_framing_has_its_own_schemes
 check "an unset bearer grows to fit the video" an_unset_bearer_fits_the_video
 check "a journey is followed and plotted" a_journey_is_followed_and_plotted
 check "a short journey is told truly" a_short_journey_is_told_truly

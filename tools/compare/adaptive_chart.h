@@ -4,6 +4,7 @@
 
 #include "compare/packet_outcome.h"
 
-/* `moments` are of tour_moment. `shown_loss` is that of the receiver whose pictures are scored. */
+/* `moments` are of adaptive_sim_moment. `shown_loss` is that of the receiver whose pictures are
+ * scored. */
 void adaptive_chart_draw(GString *out, const GArray *moments, const Conditions *c,
                          double shown_loss);

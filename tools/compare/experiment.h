@@ -85,7 +85,7 @@ static inline gboolean row_overfills(const Row *row)
 }
 
 /* The row with the highest PSNR against the source on a channel, of one scheme or, with
- * LINEUP_SCHEMES, of any. One that overfills the bearer comes last, and of equals the cheapest
+ * SCHEME_LIST_SCHEMES, of any. One that overfills the bearer comes last, and of equals the cheapest
  * comes first. NULL if there is no such row. */
 const Row *experiment_find_best(const Experiment *e, guint channel, size_t scheme);
 

@@ -20,7 +20,7 @@ typedef struct Outcome {
     gint64 *due_ns;   /* when each packet arrived, or would have */
     gint64 *delay_ns; /* from then until it was delivered, or -1 if it was not within the budget */
     double wire_bytes;
-    GArray *moments; /* of tour_moment, if repair followed the channel */
+    GArray *moments; /* of adaptive_sim_moment, if repair followed the channel */
 } Outcome;
 
 Outcome *outcome_new(guint count);

@@ -8,7 +8,7 @@
 #define SYNTAX "^\\s*(?:([\\w-]+)\\s*:\\s*)?(\\w+)\\s*([<>])=\\s*([-+.\\de]+)\\s*(%?)\\s*$"
 
 typedef struct Requirement {
-    size_t scheme; /* or LINEUP_SCHEMES if it names none */
+    size_t scheme; /* or SCHEME_LIST_SCHEMES if it names none */
     int column;
     gboolean is_floor;
     double bound;
@@ -79,7 +79,7 @@ static size_t first_fec_scheme(const Experiment *e)
     return SCHEME_LIST_NO_FEC;
 }
 
-/* No FEC is there for contrast, and so are the others of the usual lineup. */
+/* No FEC is there for contrast, and so are the others of the usual list. */
 static gboolean applies(const Requirement *r, const Experiment *e, size_t scheme)
 {
     if (r->scheme != SCHEME_LIST_SCHEMES)

@@ -11,11 +11,11 @@ enum {
 };
 
 /* The domain of an error that only means that a scheme has to be left out. */
-#define SCHEME_LIST_OMISSION g_quark_from_static_string("mcfec-lineup-omission")
+#define SCHEME_LIST_OMISSION g_quark_from_static_string("mcfec-scheme-omission")
 
 const char *scheme_list_name(size_t scheme);
 
-/* Returns LINEUP_SCHEMES if there is none of this name. */
+/* Returns SCHEME_LIST_SCHEMES if there is none of this name. */
 size_t scheme_list_find(const char *name);
 
 gboolean scheme_list_has_framing(size_t scheme, mcfec_framing framing);

@@ -27,9 +27,11 @@ static mcfec_sender_config plain(const stream_request *rq, mcfec_scheme scheme,
 
 static size_t list_rlc(mcfec_sender_config *list, const stream_request *rq, const stream *s)
 {
-    unsigned sizes[SHAPES_MAX_SYMBOLS] = { 0 };
+    unsigned sizes[PACKET_SIZES_MAX_SYMBOLS] = { 0 };
     const size_t count =
-        rq->symbol_bytes ? 1 : shapes_list_symbols(sizes, s, rq->channel.pdu_bytes, rq->latency_ns);
+        rq->symbol_bytes
+            ? 1
+            : packet_sizes_list_symbols(sizes, s, rq->channel.pdu_bytes, rq->latency_ns);
 
     for (size_t i = 0; i < count; i++) {
         list[i] = plain(rq, MCFEC_RLC_GF256, sizes[i]);

@@ -8,28 +8,28 @@
 #define FULL_SHARE 0.98
 
 enum {
-    SLOTS_PER_SECOND = 250, /* past that, a weather is made shorter */
+    SLOTS_PER_SECOND = 250, /* past that, a set of fades is made shorter */
     BUDGETS_PER_PASS = 20,
     /* So that a pass neither begins with no repair under way, nor ends with repair to spare */
     LEAD_BUDGETS = 2,
     ENOUGH_LOSSES = 50000,
 };
 
-typedef struct flight {
+typedef struct transmission {
     air_packet packet;
     int64_t arrival_ns; /* or MCFEC_NEVER if it overflows */
     int32_t first_slot, last_slot;
-} flight;
+} transmission;
 
 typedef struct pass {
-    buffer flights;
+    buffer transmissions;
     size_t count;
     int64_t lead, sources; /* packets before and after, and those that count */
     int64_t slots, used_slots;
     double media_bytes, air_bytes; /* while those are sent */
 } pass;
 
-bool weather_make(fade_set *w, const mcfec_channel_config *channel, int64_t duration_ns)
+bool fade_set_make(fade_set *w, const mcfec_channel_config *channel, int64_t duration_ns)
 {
     mcfec_channel_config one_each = *channel;
     const double pdu_bit_ns = 8.0 * channel->pdu_bytes * SECOND_NS;
@@ -46,19 +46,19 @@ bool weather_make(fade_set *w, const mcfec_channel_config *channel, int64_t dura
                                         (double)duration_ns / SECOND_NS * SLOTS_PER_SECOND));
 }
 
-void weather_release(fade_set *w)
+void fade_set_release(fade_set *w)
 {
     free(w->slots.lost);
 }
 
 /* Half a byte's time keeps rounding from reaching into a neighbour. */
-static flight fly(const fade_set *w, mcfec_channel *clear, const air_packet *packet)
+static transmission transmit(const fade_set *w, mcfec_channel *clear, const air_packet *packet)
 {
     const double byte_ns = w->channel.bitrate ? 8.0 * SECOND_NS / (double)w->channel.bitrate : 0;
-    flight f = { .packet = *packet };
+    transmission f = { .packet = *packet };
 
     if (mcfec_channel_send(clear, packet->bytes, packet->time_ns, &f.arrival_ns) != MCFEC_PASSED)
-        return (flight){ .packet = *packet, .arrival_ns = MCFEC_NEVER };
+        return (transmission){ .packet = *packet, .arrival_ns = MCFEC_NEVER };
 
     const double last_ns = (double)f.arrival_ns - byte_ns / 2;
     f.first_slot =
@@ -73,11 +73,11 @@ static bool is_counted(const pass *p, int64_t number)
 }
 
 /* Returns false if memory is short. */
-static bool add_flight(pass *p, const sim_sender *a, flight f)
+static bool add_transmission(pass *p, const sim_sender *a, transmission f)
 {
-    if (!buffer_reserve(&p->flights, (p->count + 1) * sizeof(f)))
+    if (!buffer_reserve(&p->transmissions, (p->count + 1) * sizeof(f)))
         return false;
-    ((flight *)p->flights.data)[p->count++] = f;
+    ((transmission *)p->transmissions.data)[p->count++] = f;
     if (is_counted(p, a->next - 1)) {
         p->air_bytes += f.packet.bytes + MCFEC_IP_UDP_BYTES;
         if (f.packet.number >= 0)
@@ -101,7 +101,7 @@ static const char *record(pass *p, sim_sender *a, const fade_set *w)
     mcfec_channel *clear = mcfec_channel_new(&config);
     bool has_room = clear != NULL;
     for (air_packet packet; has_room && sim_sender_next(a, &packet);)
-        has_room = add_flight(p, a, fly(w, clear, &packet));
+        has_room = add_transmission(p, a, transmit(w, clear, &packet));
     mcfec_channel_free(clear);
     if (!has_room)
         return "out of memory";
@@ -110,7 +110,7 @@ static const char *record(pass *p, sim_sender *a, const fade_set *w)
                : "the stream has too few packets for its length, or for the budget";
 }
 
-static bool arrives(const flight *f, const uint8_t *lost)
+static bool arrives(const transmission *f, const uint8_t *lost)
 {
     bool is_lost = f->arrival_ns == MCFEC_NEVER;
 
@@ -122,11 +122,11 @@ static bool arrives(const flight *f, const uint8_t *lost)
 /* Returns how many packets stay lost. */
 static int64_t play(const pass *p, ideal_receiver *r, const uint8_t *lost)
 {
-    const flight *flights = (const flight *)p->flights.data;
+    const transmission *transmissions = (const transmission *)p->transmissions.data;
     int64_t count = 0;
 
     ideal_reset(r);
-    for (const flight *f = flights; f < flights + p->count; f++) {
+    for (const transmission *f = transmissions; f < transmissions + p->count; f++) {
         if (f->packet.number < 0) {
             if (!ideal_wants_repair(r) || !arrives(f, lost))
                 continue;
@@ -191,6 +191,6 @@ forecast forecast_make(const stream *s, const mcfec_sender_config *config, const
         f.fault = "out of memory";
     }
     sim_sender_close(&a);
-    buffer_release(&p.flights);
+    buffer_release(&p.transmissions);
     return f;
 }

@@ -18,8 +18,8 @@ typedef struct fade_set {
 
 /* It may come out shorter, at a high bit rate. The channel must have a bitrate or periods. Returns
  * false if memory is short. */
-bool weather_make(fade_set *w, const mcfec_channel_config *channel, int64_t duration_ns);
-void weather_release(fade_set *w);
+bool fade_set_make(fade_set *w, const mcfec_channel_config *channel, int64_t duration_ns);
+void fade_set_release(fade_set *w);
 
 typedef struct forecast {
     const char *fault; /* NULL, or why the rest means nothing */
@@ -29,7 +29,7 @@ typedef struct forecast {
     bool overfills; /* the bearer, whose PDUs repair may leave partly empty */
 } forecast;
 
-/* It follows about so many packets, or as many as the weather lasts for. With 0 it finds no loss,
+/* It follows about so many packets, or as many as the fades last for. With 0 it finds no loss,
  * only the bytes. */
 forecast forecast_make(const stream *s, const mcfec_sender_config *config, const fade_set *w,
                        int64_t packets);

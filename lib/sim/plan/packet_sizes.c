@@ -21,16 +21,17 @@ enum {
     SAMPLE_PACKETS = 2000,
 };
 
-size_t shapes_list_mtus(size_t mtus[SHAPES_MAX_MTUS], unsigned pdu_bytes, size_t added_bytes)
+size_t packet_sizes_list_mtus(size_t mtus[PACKET_SIZES_MAX_MTUS], unsigned pdu_bytes,
+                              size_t added_bytes)
 {
     const int64_t longest = MOST_UDP_BYTES - RLC_TRAILER_BYTES - (int64_t)added_bytes;
     size_t count = 0;
 
     for (int64_t mtu = longest - MOST_UDP_BYTES - MCFEC_IP_UDP_BYTES + pdu_bytes;
-         mtu <= longest && count < SHAPES_MAX_MTUS; mtu += pdu_bytes)
+         mtu <= longest && count < PACKET_SIZES_MAX_MTUS; mtu += pdu_bytes)
         if (mtu >= LEAST_MTU_BYTES)
             mtus[count++] = (size_t)mtu;
-    if (count < SHAPES_MAX_MTUS && (!count || mtus[count - 1] < (size_t)longest * 3 / 4))
+    if (count < PACKET_SIZES_MAX_MTUS && (!count || mtus[count - 1] < (size_t)longest * 3 / 4))
         mtus[count++] = (size_t)longest;
     return count;
 }
@@ -78,7 +79,7 @@ enum {
     FULLEST,
 };
 
-static void rank(shape best[SHAPES_MAX_SYMBOLS], const stream *s, unsigned pdu_bytes,
+static void rank(shape best[PACKET_SIZES_MAX_SYMBOLS], const stream *s, unsigned pdu_bytes,
                  int64_t latency_ns)
 {
     const double budget_bytes = stream_bitrate(s) / 8 * (double)latency_ns / SECOND_NS;
@@ -101,10 +102,10 @@ static void rank(shape best[SHAPES_MAX_SYMBOLS], const stream *s, unsigned pdu_b
     }
 }
 
-size_t shapes_list_symbols(unsigned sizes[SHAPES_MAX_SYMBOLS], const stream *s, unsigned pdu_bytes,
-                           int64_t latency_ns)
+size_t packet_sizes_list_symbols(unsigned sizes[PACKET_SIZES_MAX_SYMBOLS], const stream *s,
+                                 unsigned pdu_bytes, int64_t latency_ns)
 {
-    shape best[SHAPES_MAX_SYMBOLS] = { 0 };
+    shape best[PACKET_SIZES_MAX_SYMBOLS] = { 0 };
     double least = INFINITY;
     size_t count = 0;
 

@@ -28,12 +28,12 @@ static int64_t duration_ns(const stream_request *rq)
 bool stream_planner_open(stream_planner *p, const stream_request *request)
 {
     *p = (stream_planner){ .request = *request };
-    return weather_make(&p->choosing, &request->channel, duration_ns(request));
+    return fade_set_make(&p->choosing, &request->channel, duration_ns(request));
 }
 
 void stream_planner_close(stream_planner *p)
 {
-    weather_release(&p->choosing);
+    fade_set_release(&p->choosing);
 }
 
 /* Losses come a fade's worth at a time, which is more packets at a high rate. */
@@ -191,7 +191,7 @@ void stream_planner_confirm(const stream_planner *p, const stream *s, stream_pla
     fade_set w;
 
     channel.seed++;
-    if (!weather_make(&w, &channel, CONFIRMING_FACTOR * duration_ns(rq)) || whole.lacks_memory) {
+    if (!fade_set_make(&w, &channel, CONFIRMING_FACTOR * duration_ns(rq)) || whole.lacks_memory) {
         *plan = (stream_plan){ .forecast.fault = "out of memory" };
     } else {
         judge(rq, &whole, &w, plan);
@@ -205,6 +205,6 @@ void stream_planner_confirm(const stream_planner *p, const stream *s, stream_pla
             judge(rq, &whole, &w, plan);
         }
     }
-    weather_release(&w);
+    fade_set_release(&w);
     stream_release(&whole);
 }

@@ -24,8 +24,8 @@ static stream likely_video(const AutoSettings *f, guint64 bitrate, guint mtu_byt
 
 Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
 {
-    size_t mtus[SHAPES_MAX_MTUS];
-    const size_t count = shapes_list_mtus(mtus, AUTO_SETTINGS_PDU_BYTES, f->added_bytes);
+    size_t mtus[PACKET_SIZES_MAX_MTUS];
+    const size_t count = packet_sizes_list_mtus(mtus, AUTO_SETTINGS_PDU_BYTES, f->added_bytes);
 
     if (!f->channel || g_str_equal(f->channel, "none") ||
         !code_is_same(f->code, (McfecCode){ MCFEC_RLC_GF256, MCFEC_FRAMING_TRAILER }))
@@ -35,9 +35,9 @@ Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
             continue;
 
         g_auto(stream) video = likely_video(f, bitrate, (guint)mtus[i]);
-        unsigned sizes[SHAPES_MAX_SYMBOLS];
-        const size_t found =
-            shapes_list_symbols(sizes, &video, AUTO_SETTINGS_PDU_BYTES, f->latency_ms * MCFEC_MS);
+        unsigned sizes[PACKET_SIZES_MAX_SYMBOLS];
+        const size_t found = packet_sizes_list_symbols(sizes, &video, AUTO_SETTINGS_PDU_BYTES,
+                                                       f->latency_ms * MCFEC_MS);
         return (Sizes){ (guint)mtus[i], sizes[found - 1] };
     }
     return (Sizes){ 0 };

@@ -49,7 +49,7 @@ Clip *clip_new(const Codec *codec, GError **error);
 void clip_free(Clip *clip);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Clip, clip_free)
 
-/* After the last packet, spool_check() tells whether all were kept. */
+/* After the last packet, temp_file_check() tells whether all were kept. */
 void clip_add(Clip *clip, ClipFlow flow, GstBuffer *rtp, gint64 time_ns, gint64 pts_ns);
 
 /* Has an appsink add what it gets. Each packet is sent at its frame's time. */

@@ -6,7 +6,7 @@ gboolean packetizations_make(Packetizations *cuts, const Clip *clip, guint pdu_b
 {
     packetizations_clear(cuts);
     cuts->mtus[0] = mtu;
-    cuts->count = mtu ? 1 : shapes_list_mtus(cuts->mtus, pdu_bytes, 0);
+    cuts->count = mtu ? 1 : packet_sizes_list_mtus(cuts->mtus, pdu_bytes, 0);
     for (size_t i = 0; i < cuts->count; i++) {
         cuts->clips[i] = clip_recut(clip, (guint)cuts->mtus[i], error);
         if (!cuts->clips[i])

@@ -6,9 +6,9 @@
 #include "sim/plan/packet_sizes.h"
 
 typedef struct Packetizations {
-    size_t count, mtus[SHAPES_MAX_MTUS];
-    Clip *clips[SHAPES_MAX_MTUS];
-    stream streams[SHAPES_MAX_MTUS];
+    size_t count, mtus[PACKET_SIZES_MAX_MTUS];
+    Clip *clips[PACKET_SIZES_MAX_MTUS];
+    stream streams[PACKET_SIZES_MAX_MTUS];
 } Packetizations;
 
 /* With an mtu that is not 0, only that one. Any earlier cuts are dropped. */

@@ -10,7 +10,7 @@ typedef struct TempFile TempFile;
 TempFile *temp_file_new(GError **error);
 void temp_file_free(TempFile *spool);
 
-/* Returns the offset at which the buffer's bytes now lie. spool_check() tells of a failure. */
+/* Returns the offset at which the buffer's bytes now lie. temp_file_check() tells of a failure. */
 guint64 temp_file_add(TempFile *spool, GstBuffer *buffer);
 gboolean temp_file_check(const TempFile *spool, GError **error);
 guint64 temp_file_bytes(const TempFile *spool);
