@@ -17,9 +17,6 @@ if get_option('b_sanitize').contains('address')
   kernel_args += '-fno-sanitize-address-use-after-scope'
   # ASan sees every access of theirs, and UBSan's checks of the same pointers take as long again.
   kernel_args += '-fno-sanitize=pointer-overflow,object-size,null,alignment'
-  if cc.get_id() == 'gcc'
-    kernel_args += '--param=asan-instrumentation-with-call-threshold=0'
-  endif
 endif
 if get_option('b_sanitize') == 'thread'
   kernel_args += '-fno-sanitize=thread'

@@ -19,12 +19,17 @@ kernel_flags = {
 }
 kernels = []
 foreach name, flags : kernel_flags.get(host_machine.cpu_family(), {})
-  # Clang takes minutes to instrument the wider ones, so the fuzzers run on the first.
-  if get_option('fuzzers') and kernels.length() > 0
-    flags += '-fno-sanitize=all'
+  # Under a sanitizer the first one runs, and the wider ones only in the kernels' own test. So they
+  # are built to compile quickly, and it to run quickly.
+  is_first = kernels.length() == 0
+  checks = []
+  if get_option('fuzzers') and not is_first
+    checks = ['-fno-sanitize=all', '-O0']
+  elif get_option('b_sanitize').contains('address') and cc.get_id() == 'gcc'
+    checks = '--param=asan-instrumentation-with-call-threshold=' + (is_first ? '1000000' : '0')
   endif
   kernels += static_library('gf_' + name, 'gf' / name + '.c',
-    c_args: flags + kernel_args, include_directories: lib_inc, gnu_symbol_visibility: 'hidden')
+    c_args: flags + kernel_args + checks, include_directories: lib_inc, gnu_symbol_visibility: 'hidden')
 endforeach
 
 # Tests link this, to reach what the shared library hides.

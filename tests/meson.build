@@ -35,6 +35,9 @@ test_env = environment({
   'GST_REGISTRY_FORK': sanitized ? 'no' : 'yes',
   'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1',
 })
+if sanitized
+  test_env.set('MCFEC_CPU', 'ssse3')
+endif
 test_env.prepend('GST_PLUGIN_PATH', plugin_dirs)
 
 # The stock plugins are scanned beforehand, so that a test loads only those that it uses.
