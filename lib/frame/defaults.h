@@ -34,7 +34,8 @@ static inline unsigned default_symbol_bytes(mcfec_scheme scheme)
 
 /* Returns NULL, or what is wrong with the settings that the two ends share. */
 static inline const char *check_shared(mcfec_scheme scheme, mcfec_framing framing,
-                                       unsigned symbol_bytes, int64_t latency_ns)
+                                       unsigned symbol_bytes, int64_t latency_ns,
+                                       int64_t repair_window_ns)
 {
     if ((unsigned)scheme > MCFEC_RAPTORQ)
         return "the scheme is unknown";
@@ -46,5 +47,9 @@ static inline const char *check_shared(mcfec_scheme scheme, mcfec_framing framin
         return "symbol-size must be from 4 to 65003 bytes";
     if (latency_ns < MCFEC_MS || latency_ns > MCFEC_MAX_LATENCY_NS)
         return "latency must be from 1 ms to 60 s";
+    if (repair_window_ns < 0 || repair_window_ns > MCFEC_MAX_LATENCY_NS)
+        return "repair-window must be at most 60 s";
+    if (repair_window_ns && !scheme_is_sliding(scheme))
+        return "only RLC can have a repair window apart from its latency";
     return NULL;
 }

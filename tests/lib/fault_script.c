@@ -95,6 +95,7 @@ fault_script fault_script_new(const test_scheme *scheme, guint32 seed)
     script.has_equal_packets = !one_in(rand, 3);
     script.shares_ssrc = one_in(rand, 2);
     script.guesses_size = one_in(rand, 5);
+    script.has_long_window = !scheme_has_blocks(scheme) && seed % 4 == 3;
 
     const int length_ms = add_talks(&script, rand, restarts);
     if (restarts && one_in(rand, 3))
@@ -157,11 +158,12 @@ static void print_event(const event *e, GString *text)
 void fault_script_print(const fault_script *script, GString *text)
 {
     g_string_append_printf(
-        text, "  %s, budget %d ms, code rate %.2f%s%s%s%s%s\n", script->scheme->name,
+        text, "  %s, budget %d ms, code rate %.2f%s%s%s%s%s%s\n", script->scheme->name,
         script->budget_ms, script->code_rate, script->is_ordered ? ", ordered" : "",
         script->repairs_at_once ? ", repair at once" : "",
         script->has_equal_packets ? ", equal packets" : "", script->shares_ssrc ? ", one SSRC" : "",
-        script->guesses_size ? ", size guessed" : "");
+        script->guesses_size ? ", size guessed" : "",
+        script->has_long_window ? ", long window" : "");
     for (unsigned i = 0; i < script->count; i++)
         print_event(&script->events[i], text);
 }

@@ -44,6 +44,7 @@ typedef struct fault_script {
     bool has_equal_packets; /* so a wrong solution has the right length and padding */
     bool shares_ssrc;       /* all senders have one SSRC */
     bool guesses_size;      /* the receiver is not told the symbol size */
+    bool has_long_window; /* RLC: the budget is the repair window, and the latency a third of it */
     event events[MAX_EVENTS];
     unsigned count;
 } fault_script;

@@ -318,6 +318,11 @@ static void configure(writer *w)
     tx->code_rate = script->code_rate;
     tx->block_mode = script->repairs_at_once ? MCFEC_BLOCK_BEGINNING : MCFEC_BLOCK_DURING;
     rx->ordered = script->is_ordered;
+    if (script->has_long_window) {
+        tx->repair_window_ns = rx->repair_window_ns = tx->latency_ns;
+        tx->latency_ns /= 3;
+        rx->latency_ns /= rx->ordered ? 1 : 3;
+    }
     /* The default takes ten times as long to solve. */
     if (scheme_is_a_raptor(scheme) && !scheme_has_trailers(scheme))
         tx->kmax = rx->kmax = 101;

@@ -19,6 +19,7 @@ lib_tests = {
   'forecast': [sim_dep],
   'framing': [scenario_dep],
   'limits': [heap_dep, arithmetic_dep],
+  'long_window': [scenario_dep],
   'losses': [scenario_dep],
   'memory': [heap_dep],
   'plan': [sim_dep],
@@ -35,5 +36,6 @@ lib_tests = {
 }
 foreach name, deps : lib_tests
   test(name, executable(name, name + '.c', dependencies: [schemes_dep, deps]),
+    env: sanitized ? {'MCFEC_CPU': 'ssse3'} : {},
     protocol: 'tap', suite: name in ['limits', 'memory', 'plan'] ? ['lib', 'long'] : 'lib', timeout: 300)
 endforeach

@@ -15,9 +15,10 @@ void mcfec_receiver_config_init(mcfec_receiver_config *config, mcfec_scheme sche
 
 const char *mcfec_receiver_config_check(const mcfec_receiver_config *config)
 {
-    if (!IS_ALL_ZERO(config->reserved))
+    if (!IS_ALL_ZERO(config->reserved_flags) || !IS_ALL_ZERO(config->reserved))
         return RESERVED_FAULT;
-    return check_shared(config->scheme, config->framing, config->symbol_bytes, config->latency_ns);
+    return check_shared(config->scheme, config->framing, config->symbol_bytes, config->latency_ns,
+                        config->repair_window_ns);
 }
 
 mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config)
@@ -25,6 +26,8 @@ mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config)
     if (mcfec_receiver_config_check(config))
         return NULL;
 
+    const int64_t budget_ns =
+        max64(config->latency_ns, config->ordered ? 0 : config->repair_window_ns);
     const framing_ops *framing =
         config->framing == MCFEC_FRAMING_RTP ? &rtp_framing_ops : &trailer_framing_ops;
     mcfec_receiver *receiver = calloc(1, framing->instance_bytes);
@@ -32,11 +35,12 @@ mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config)
         return NULL;
     receiver->framing = framing;
     receiver->config = *config;
+    receiver->config.latency_ns = budget_ns;
     receiver->stats.symbol_bytes = config->symbol_bytes;
     receiver->withheld_until_ns = MCFEC_NEVER;
-    receiver->search.budget_ns = config->latency_ns;
-    delivery_init(&receiver->queue, &receiver->held, config->ordered ? config->latency_ns : 0);
-    fingerprints_init(&receiver->delivered, config->latency_ns);
+    receiver->search.budget_ns = budget_ns;
+    delivery_init(&receiver->queue, &receiver->held, config->ordered ? budget_ns : 0);
+    fingerprints_init(&receiver->delivered, budget_ns);
     receiver_forget_packets(receiver);
     if (framing->init(receiver))
         return receiver;

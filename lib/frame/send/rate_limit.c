@@ -54,6 +54,36 @@ static int64_t due_on_grid_ns(const rate_limit *limit, const mcfec_sender_config
     return due_ns >= now_ns ? due_ns : grid_time_of_byte(grid, grid_next_start(grid, now_ns));
 }
 
+int64_t rate_limit_pdu_ns(const rate_limit *limit, const mcfec_sender_config *config)
+{
+    const pdu_grid grid = grid_of(config);
+
+    return grid_time_of_byte(grid, limit->next_byte - limit->next_byte % grid.pdu_bytes);
+}
+
+static int64_t rest_from(pdu_grid grid, int64_t byte)
+{
+    return (grid.pdu_bytes - byte % grid.pdu_bytes) % grid.pdu_bytes;
+}
+
+int64_t rate_limit_rest_of_pdu(const rate_limit *limit, const mcfec_sender_config *config,
+                               int64_t now_ns)
+{
+    return limit->ends_with_source && rate_is_on_grid(config) &&
+                   rate_limit_pdu_ns(limit, config) >= now_ns
+               ? rest_from(grid_of(config), limit->next_byte)
+               : 0;
+}
+
+int64_t rate_limit_rest_after(const rate_limit *limit, const mcfec_sender_config *config,
+                              size_t bytes, int64_t now_ns)
+{
+    const pdu_grid grid = grid_of(config);
+
+    return rest_from(grid, max64(limit->next_byte, grid_next_start(grid, now_ns)) + (int64_t)bytes +
+                               MCFEC_IP_UDP_BYTES);
+}
+
 void rate_limit_wake(rate_limit *limit, int64_t now_ns)
 {
     limit->total_ns = max64(limit->total_ns, now_ns);
@@ -65,6 +95,7 @@ void rate_limit_add_source(rate_limit *limit, const mcfec_sender_config *config,
 {
     if (rate_is_on_grid(config))
         add_to_grid(limit, config, bytes, now_ns);
+    limit->ends_with_source = true;
     if (!config->max_bitrate)
         return;
 
@@ -88,6 +119,7 @@ void rate_limit_add_repair(rate_limit *limit, const mcfec_sender_config *config,
 {
     if (rate_is_on_grid(config))
         add_to_grid(limit, config, bytes, now_ns);
+    limit->ends_with_source = false;
     limit->total_ns =
         max64(limit->total_ns + cost_ns(bytes, config->max_bitrate), now_ns - limit->saving_ns);
     limit->repair_ns = max64(limit->repair_ns + repair_cost_ns(config, bytes),

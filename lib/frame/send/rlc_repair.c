@@ -12,6 +12,8 @@ enum {
     MIN_COVER = 18,
     /* A window within this stays in the L1 cache, or nearly, and is cheap as it is. */
     CACHED_BYTES = 48 << 10,
+    /* A shorter symbol takes as long to add. */
+    LEAST_TERM_BYTES = 64,
 };
 
 void rlc_repair_init(rlc_repair *r, mcfec_scheme scheme, size_t symbol_bytes)
@@ -33,7 +35,8 @@ void rlc_repair_forget(rlc_repair *r)
 
 static bool is_worth_saving_on(const rlc_repair *r, unsigned density)
 {
-    return r->eq.count * r->code.symbol_bytes > CACHED_BYTES &&
+    return r->eq.count * (size_t)max64((int64_t)r->code.symbol_bytes, LEAST_TERM_BYTES) >
+               CACHED_BYTES &&
            !rlc_is_plain_xor(&r->code, density);
 }
 

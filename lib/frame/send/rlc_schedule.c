@@ -108,6 +108,35 @@ static size_t symbols_per_packet(const rlc_schedule *s)
     return (size_t)fmax(1, fmin(wanted, most));
 }
 
+static size_t packet_bytes(const rlc_schedule *s, size_t symbols)
+{
+    return rlc_overhead_bytes(s->sender->config.framing) + symbols * s->window.symbol_bytes;
+}
+
+/* The symbols of a short packet in the rest of a frame's last PDU, which would else go out empty.
+ * It is 0 if there is no room for one, or the rate does not allow it by then. */
+static size_t symbols_to_fill_pdu(const rlc_schedule *s)
+{
+    const mcfec_sender *sender = s->sender;
+    const mcfec_sender_config *config = &sender->config;
+    const int64_t room =
+        min64(rate_limit_rest_of_pdu(&sender->limit, config, sender->now_ns) - MCFEC_IP_UDP_BYTES,
+              config->mtu_bytes) -
+        rlc_overhead_bytes(config->framing);
+
+    if (room < s->window.symbol_bytes)
+        return 0;
+
+    const size_t fit = rlc_is_plain_xor(&s->repair.code, config->density)
+                           ? 1
+                           : (size_t)room / s->window.symbol_bytes;
+    const size_t symbols = rate_is_limited(config) ? fit : (size_t)fmin((double)fit, whole_owed(s));
+    return rate_limit_due_ns(&sender->limit, config, packet_bytes(s, symbols), sender->now_ns) <=
+                   rate_limit_pdu_ns(&sender->limit, config)
+               ? symbols
+               : 0;
+}
+
 /* When the debt's own pace calls for this many symbols. */
 static int64_t paid_ns(const rlc_schedule *s, size_t symbols)
 {
@@ -121,9 +150,10 @@ int64_t rlc_schedule_repair_ns(const rlc_schedule *s)
 
     if (!config->enabled || closes_ns < s->sender->now_ns)
         return MCFEC_NEVER;
+    if (symbols_to_fill_pdu(s) && rate_limit_pdu_ns(&s->sender->limit, config) <= closes_ns)
+        return rate_limit_pdu_ns(&s->sender->limit, config);
     if (rate_is_limited(config)) {
-        const size_t bytes =
-            rlc_overhead_bytes(config->framing) + symbols_per_packet(s) * s->window.symbol_bytes;
+        const size_t bytes = packet_bytes(s, symbols_per_packet(s));
         const int64_t due_ns =
             rate_limit_due_ns(&s->sender->limit, config, bytes, s->sender->now_ns);
 
@@ -143,8 +173,8 @@ int64_t rlc_schedule_repair_ns(const rlc_schedule *s)
     if (!rate_is_on_grid(config))
         return min64(paced_ns, closes_ns);
 
-    const size_t bytes = rlc_overhead_bytes(config->framing) + symbols * s->window.symbol_bytes;
-    const int64_t free_ns = rate_limit_due_ns(&s->sender->limit, config, bytes, paced_ns);
+    const int64_t free_ns =
+        rate_limit_due_ns(&s->sender->limit, config, packet_bytes(s, symbols), paced_ns);
     /* Packets would leave the window unprotected before so long a queue had drained. */
     const bool swamped = free_ns - paced_ns > rlc_window_span_ns(&s->window) / 4 * 3;
     return min64(swamped ? paced_ns : free_ns, closes_ns);
@@ -236,7 +266,8 @@ static rlc_outlook outlook_of(const rlc_schedule *s)
 size_t rlc_schedule_repair(rlc_schedule *s)
 {
     mcfec_sender *sender = s->sender;
-    const size_t count = symbols_per_packet(s);
+    const size_t filling = symbols_to_fill_pdu(s),
+                 count = filling ? filling : symbols_per_packet(s);
     rlc_equation window;
 
     rlc_window_cover(&s->window, sender->now_ns, &window);

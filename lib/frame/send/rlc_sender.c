@@ -132,12 +132,10 @@ static size_t add_table(rlc_sender *s, size_t bytes)
     size_t room = config->mtu_bytes - bytes;
 
     if (config->pdu_bytes && rate_is_on_grid(config)) {
-        const size_t least = MCFEC_IP_UDP_BYTES + bytes + ESI_TABLE_RESERVED_BYTES;
+        const int64_t spare = rate_limit_rest_after(
+            &s->base.limit, config, bytes + ESI_TABLE_RESERVED_BYTES, s->base.now_ns);
 
-        room =
-            (size_t)min64((int64_t)room, (int64_t)(ESI_TABLE_RESERVED_BYTES +
-                                                   (config->pdu_bytes - least % config->pdu_bytes) %
-                                                       config->pdu_bytes));
+        room = (size_t)min64((int64_t)room, ESI_TABLE_RESERVED_BYTES + spare);
     }
     return bytes + esi_table_write(&s->table, (extent){ eq.first, rlc_equation_end(&eq) },
                                    s->base.now_ns, rlc_window_span_ns(&s->current.window),
@@ -185,6 +183,11 @@ static int push(mcfec_sender *base, const mcfec_packet *packet, uint8_t *trailer
     return rlc_schedule_add(&s->current, packet) ? RLC_TRAILER_BYTES : MCFEC_NO_MEMORY;
 }
 
+static void key_frame(mcfec_sender *base, int64_t time_ns)
+{
+    rlc_window_note_key_frame(&((rlc_sender *)base)->current.window, time_ns);
+}
+
 const sender_ops rlc_sender_ops = {
     .instance_bytes = sizeof(rlc_sender),
     .check = check,
@@ -194,6 +197,7 @@ const sender_ops rlc_sender_ops = {
     .configured = configured,
     .resized = resized,
     .push = push,
+    .key_frame = key_frame,
     .next_ns = next_ns,
     .step = step,
     .flush = flush,

@@ -7,6 +7,7 @@
 typedef struct sent_packet {
     int64_t first, time_ns;
     int64_t covered_ns; /* by its first repair */
+    bool begins_key_frame;
 } sent_packet;
 
 static sent_packet *packet_at(const rlc_window *w, int64_t index)
@@ -28,6 +29,7 @@ void rlc_window_init(rlc_window *w, const mcfec_sender_config *config, unsigned 
                        .end = first_esi,
                        .symbols.item_bytes = gf_pitch(symbol_bytes),
                        .packets.item_bytes = sizeof(sent_packet),
+                       .key_frame_ns = MCFEC_NEVER,
                        .newest_ripe_ns = LONG_AGO_NS };
 }
 
@@ -39,7 +41,7 @@ void rlc_window_release(rlc_window *w)
 
 void rlc_window_clear(rlc_window *w)
 {
-    w->oldest = w->ripe = w->head;
+    w->kept = w->oldest = w->ripe = w->head;
     w->floor = w->end;
     w->newest_ripe_ns = LONG_AGO_NS;
 }
@@ -71,8 +73,27 @@ int64_t rlc_window_expires_ns(const rlc_window *w)
 
 static void expire(rlc_window *w, int64_t now_ns)
 {
-    while (w->oldest < w->ripe && rlc_window_expires_ns(w) < now_ns)
-        w->oldest++;
+    const int64_t kept_ns = w->config->repair_window_ns * RLC_SPAN_PERCENT / 100;
+
+    for (; w->oldest < w->ripe && rlc_window_expires_ns(w) < now_ns; w->oldest++)
+        if (packet_at(w, w->oldest)->begins_key_frame)
+            w->kept = w->oldest;
+    while (w->kept < w->oldest &&
+           (packet_at(w, w->kept)->time_ns + kept_ns < now_ns ||
+            first_esi(w, w->kept) < max64(w->floor, w->end - rlc_window_limit(w))))
+        w->kept++;
+}
+
+void rlc_window_note_key_frame(rlc_window *w, int64_t time_ns)
+{
+    int64_t first = w->head;
+
+    while (first > w->oldest && packet_at(w, first - 1)->time_ns >= time_ns)
+        first--;
+    if (first < w->head)
+        packet_at(w, first)->begins_key_frame = true;
+    else
+        w->key_frame_ns = time_ns;
 }
 
 /* The oldest packet in the window that begins at or after this ESI, or else the newest. */
@@ -109,6 +130,8 @@ static void get(const rlc_window *w, rlc_equation *eq)
             end = first_esi(w, last);
         }
     }
+    if (w->kept < w->oldest && first == first_esi(w, w->oldest) && !w->config->window_symbols)
+        first = first_esi(w, w->kept);
     eq->first = first;
     eq->count = (unsigned)max64(end - first, 0);
 }
@@ -147,13 +170,20 @@ bool rlc_window_add(rlc_window *w, const mcfec_packet *packet)
     while (w->oldest < w->head && first_esi(w, w->oldest) < end - most)
         w->oldest++;
     w->ripe = max64(w->ripe, w->oldest);
+    if (first_esi(w, w->kept) < end - most)
+        w->kept = w->oldest;
 
     get(w, &eq);
     if (!ring_reserve(&w->symbols, min64(end - eq.first, most), w->end) ||
-        !ring_reserve(&w->packets, w->head + 1 - w->oldest, w->head))
+        !ring_reserve(&w->packets, w->head + 1 - w->kept, w->head))
         return false;
     adui_write(&w->symbols, w->symbol_bytes, w->end, packet);
-    *packet_at(w, w->head++) = (sent_packet){ .first = w->end, .time_ns = packet->time_ns };
+    *packet_at(w, w->head++) =
+        (sent_packet){ .first = w->end,
+                       .time_ns = packet->time_ns,
+                       .begins_key_frame = packet->time_ns >= w->key_frame_ns };
+    if (packet->time_ns >= w->key_frame_ns)
+        w->key_frame_ns = MCFEC_NEVER;
     w->end = end;
     w->floor = max64(w->floor, end - w->symbols.capacity);
     return true;

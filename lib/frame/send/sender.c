@@ -38,7 +38,7 @@ void mcfec_sender_config_init(mcfec_sender_config *config, mcfec_scheme scheme)
 const char *mcfec_sender_config_check(const mcfec_sender_config *config)
 {
     const char *fault = check_shared(config->scheme, config->framing, sizing_first_bytes(config),
-                                     config->latency_ns);
+                                     config->latency_ns, config->repair_window_ns);
 
     if (fault)
         return fault;
@@ -156,6 +156,12 @@ int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_t *data, s
                               sender->now_ns);
     sender->next_ns = sender->ops->next_ns(sender);
     return trailer_bytes;
+}
+
+void mcfec_sender_note_key_frame(mcfec_sender *sender, int64_t time_ns)
+{
+    if (sender->ops->key_frame)
+        sender->ops->key_frame(sender, clamp64(time_ns, 0, MCFEC_MAX_TIME_NS));
 }
 
 int64_t mcfec_sender_next_ns(const mcfec_sender *sender)

@@ -18,6 +18,8 @@ typedef struct sender_ops {
     void (*resized)(mcfec_sender *sender);
     /* Returns the trailer's length, or an mcfec_status. */
     int (*push)(mcfec_sender *sender, const mcfec_packet *packet, uint8_t *trailer);
+    /* Optional: a key frame begins at this time. */
+    void (*key_frame)(mcfec_sender *sender, int64_t time_ns);
     /* When the next step is due, or MCFEC_NEVER. */
     int64_t (*next_ns)(const mcfec_sender *sender);
     /* Takes that step. Returns the length of the repair packet that it made, or 0 for none. */

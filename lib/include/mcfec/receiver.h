@@ -36,6 +36,8 @@ typedef struct mcfec_receiver mcfec_receiver;
  * @passes_doubtful: When a lost packet was due can only be inferred, so the budget costs some that
  *     were in time. With this, those that may be up to half a budget late are delivered too, for a
  *     jitterbuffer to judge.
+ * @repair_window_ns: The sender's, if that is longer than the budget. Packets are then recovered
+ *     for this long, for a caller that can wait for them. An ordered receiver has no use for it.
  */
 typedef struct mcfec_receiver_config {
     mcfec_scheme scheme;
@@ -52,7 +54,13 @@ typedef struct mcfec_receiver_config {
     bool passes_doubtful;
 
     /*< private >*/
-    uint8_t reserved[21]; /* must be zero */
+    uint8_t reserved_flags[5]; /* must be zero */
+
+    /*< public >*/
+    int64_t repair_window_ns;
+
+    /*< private >*/
+    uint8_t reserved[8]; /* must be zero */
 } mcfec_receiver_config;
 
 /**

@@ -45,7 +45,7 @@ typedef enum mcfec_block_mode {
  * @bearer_bitrate: The bearer's bit/s, or 0 if that is not known. With it, RLC repair waits until
  *     the bearer is free, and not in its queue. @max_bitrate takes its place.
  * @pdu_bytes: The bearer's PDU size, or 0. With the bearer's rate too, repair starts a PDU, on a
- *     grid from time 0.
+ *     grid from time 0, and a short RLC repair packet fills the rest of a frame's last PDU.
  * @enabled: With false, repair stops and trailers stay.
  * @density: RLC: DT, 0 to 15.
  * @window_symbols: RLC: 0 follows the budget.
@@ -68,6 +68,9 @@ typedef enum mcfec_block_mode {
  * @burst_ns: RLC under a bitrate: repair is saved up for this long, and then made and sent
  *     together. That takes far less CPU where many streams share a cache. At most an eighth of the
  *     budget.
+ * @repair_window_ns: RLC: repair covers a packet for this long, if that is longer than the budget.
+ *     It is still timed for the budget. A receiver that waits gets back what would be lost, and any
+ *     other is no worse off. See mcfec_sender_note_key_frame().
  */
 typedef struct mcfec_sender_config {
     mcfec_scheme scheme;
@@ -106,9 +109,10 @@ typedef struct mcfec_sender_config {
     unsigned int kmax;
 
     int64_t burst_ns;
+    int64_t repair_window_ns;
 
     /*< private >*/
-    uint64_t reserved[5]; /* must be zero */
+    uint64_t reserved[4]; /* must be zero */
 } mcfec_sender_config;
 
 /**
@@ -211,6 +215,17 @@ MCFEC_API size_t mcfec_sender_max_protected_bytes(const mcfec_sender *sender);
 MCFEC_API int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_t *data,
                                 size_t bytes, int64_t now_ns,
                                 uint8_t trailer[MCFEC_MAX_TRAILER_BYTES]);
+
+/**
+ * mcfec_sender_note_key_frame:
+ * @sender: A sender.
+ * @time_ns: When the frame's first packet was pushed, or will be.
+ *
+ * Tells of a frame that needs none before it. Once that is due to be shown, a budget later, the
+ * packets before it are of no use. A long repair window then lets go of them, so that their loss
+ * does not keep newer ones from being solved. With no such window this does nothing.
+ */
+MCFEC_API void mcfec_sender_note_key_frame(mcfec_sender *sender, int64_t time_ns);
 
 /**
  * mcfec_sender_pull:
