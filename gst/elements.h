@@ -10,6 +10,7 @@ GST_ELEMENT_REGISTER_DECLARE(rlcfecenc)
 GST_ELEMENT_REGISTER_DECLARE(rlcfecdec)
 GST_ELEMENT_REGISTER_DECLARE(blockfecenc)
 GST_ELEMENT_REGISTER_DECLARE(blockfecdec)
+GST_ELEMENT_REGISTER_DECLARE(mcfecplayout)
 GST_ELEMENT_REGISTER_DECLARE(mcfecsend)
 GST_ELEMENT_REGISTER_DECLARE(mcfecrecv)
 GST_ELEMENT_REGISTER_DECLARE(mcfecsink)
@@ -20,6 +21,7 @@ GType gst_rlc_fec_enc_get_type(void);
 GType gst_rlc_fec_dec_get_type(void);
 GType gst_block_fec_enc_get_type(void);
 GType gst_block_fec_dec_get_type(void);
+GType gst_mcfec_playout_get_type(void);
 GType gst_mcfec_send_get_type(void);
 GType gst_mcfec_recv_get_type(void);
 GType gst_mcfec_sink_get_type(void);

@@ -15,7 +15,7 @@ static gboolean plugin_init(GstPlugin *plugin)
            GST_ELEMENT_REGISTER(blockfecenc, plugin) && GST_ELEMENT_REGISTER(blockfecdec, plugin) &&
            GST_ELEMENT_REGISTER(mcfecsend, plugin) && GST_ELEMENT_REGISTER(mcfecrecv, plugin) &&
            GST_ELEMENT_REGISTER(mcfecsink, plugin) && GST_ELEMENT_REGISTER(mcfecsrc, plugin) &&
-           GST_ELEMENT_REGISTER(mbmslosssim, plugin);
+           GST_ELEMENT_REGISTER(mcfecplayout, plugin) && GST_ELEMENT_REGISTER(mbmslosssim, plugin);
 }
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, mcfec,

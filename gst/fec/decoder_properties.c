@@ -10,6 +10,7 @@ enum {
     PROP_ORDERED,
     PROP_CODE,
     PROP_PASS_DOUBTFUL,
+    PROP_REPAIR_WINDOW,
 };
 
 gboolean decoder_properties_set(mcfec_receiver_config *config, guint id, const GValue *value)
@@ -32,6 +33,9 @@ gboolean decoder_properties_set(mcfec_receiver_config *config, guint id, const G
         break;
     case PROP_PASS_DOUBTFUL:
         config->passes_doubtful = g_value_get_boolean(value);
+        break;
+    case PROP_REPAIR_WINDOW:
+        config->repair_window_ns = g_value_get_uint(value) * MCFEC_MS;
         break;
     default:
         return FALSE;
@@ -60,6 +64,9 @@ gboolean decoder_properties_get(const mcfec_receiver_config *config, guint id, G
     case PROP_PASS_DOUBTFUL:
         g_value_set_boolean(value, config->passes_doubtful);
         break;
+    case PROP_REPAIR_WINDOW:
+        g_value_set_uint(value, config->repair_window_ns / MCFEC_MS);
+        break;
     default:
         return FALSE;
     }
@@ -72,7 +79,8 @@ gboolean decoder_properties_are_equal(const mcfec_receiver_config *a,
     return a->scheme == b->scheme && a->symbol_bytes == b->symbol_bytes &&
            a->latency_ns == b->latency_ns && a->ordered == b->ordered && a->framing == b->framing &&
            a->passes_doubtful == b->passes_doubtful && a->repair_is_bare == b->repair_is_bare &&
-           a->repair_has_format_a == b->repair_has_format_a;
+           a->repair_has_format_a == b->repair_has_format_a &&
+           a->repair_window_ns == b->repair_window_ns;
 }
 
 void decoder_properties_install(GObjectClass *klass, GParamSpec *code_spec)
@@ -96,4 +104,14 @@ void decoder_properties_install(GObjectClass *klass, GParamSpec *code_spec)
                              "Deliver recovered packets that may be late, for a jitterbuffer to "
                              "judge",
                              FALSE, PARAM_READY));
+}
+
+void decoder_properties_install_repair_window(GObjectClass *klass)
+{
+    g_object_class_install_property(
+        klass, PROP_REPAIR_WINDOW,
+        g_param_spec_uint("repair-window", "Repair window",
+                          "Recover packets for this long, in ms, for mcfecplayout to wait for; "
+                          "unused if ordered (0 = for the latency)",
+                          0, MCFEC_MAX_LATENCY_NS / MCFEC_MS, 0, PARAM_READY));
 }

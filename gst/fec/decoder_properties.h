@@ -14,3 +14,6 @@ gboolean decoder_properties_get(const mcfec_receiver_config *config, guint id, G
 
 gboolean decoder_properties_are_equal(const mcfec_receiver_config *a,
                                       const mcfec_receiver_config *b);
+
+/* One more, which only RLC has. */
+void decoder_properties_install_repair_window(GObjectClass *klass);

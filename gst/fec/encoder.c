@@ -246,6 +246,21 @@ static void log_packet(GstMcfecEncoder *self, const PadPair *pair, GstBuffer *bu
                    place);
 }
 
+/* A video payloader clears DELTA_UNIT on a key frame's first packet, or on its first after the
+ * parameter sets. Other flows never set it. */
+static void note_if_key_frame(GstMcfecEncoder *self, const PadPair *pair, GstBuffer *buffer)
+{
+    const gboolean is_delta = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+
+    if (self->was_delta[pair->flow] && !is_delta) {
+        const gint64 time_ns = pad_pair_running_time(pair, GST_BUFFER_DTS_OR_PTS(buffer));
+
+        GST_DEBUG_OBJECT(self, "flow %d has a key frame", pair->flow);
+        mcfec_sender_note_key_frame(self->sender, time_ns < 0 ? self->parent.time.now_ns : time_ns);
+    }
+    self->was_delta[pair->flow] = is_delta;
+}
+
 static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, PushList *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
@@ -275,6 +290,7 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
     }
     if (sizes->symbol_bytes != was_bytes)
         note_resize(self, (guint)was_bytes, out);
+    note_if_key_frame(self, pair, buffer);
     note_if_cramped(self, out);
     note_if_unrepaired(self, size, out);
     if (!self->packets)

@@ -21,6 +21,7 @@ typedef struct GstMcfecEncoder {
     guint64 packets, bytes, repair_packets, repair_bytes, oversized, unprotected, resizes;
     gboolean said_grown, said_cramped, said_unprotected;
     gint first_flow;
+    guint8 was_delta[FLOW_COUNT]; /* each flow's latest packet */
 } GstMcfecEncoder;
 
 typedef struct GstMcfecEncoderClass {

@@ -30,6 +30,7 @@ enum {
     PROP_DENSITY,
     PROP_WINDOW,
     PROP_BEARER_BITRATE,
+    PROP_REPAIR_WINDOW,
 };
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
@@ -50,6 +51,9 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
         break;
     case PROP_BEARER_BITRATE:
         config->bearer_bitrate = g_value_get_uint(value);
+        break;
+    case PROP_REPAIR_WINDOW:
+        config->repair_window_ns = g_value_get_uint(value) * MCFEC_MS;
         break;
     case PROP_WINDOW:
         config->window_symbols = g_value_get_uint(value);
@@ -74,6 +78,9 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         break;
     case PROP_BEARER_BITRATE:
         g_value_set_uint(value, self->config.bearer_bitrate);
+        break;
+    case PROP_REPAIR_WINDOW:
+        g_value_set_uint(value, self->config.repair_window_ns / MCFEC_MS);
         break;
     case PROP_WINDOW:
         g_value_set_uint(value, self->config.window_symbols);
@@ -109,6 +116,12 @@ static void gst_rlc_fec_enc_class_init(GstRlcFecEncClass *klass)
             "bearer-bitrate", "Bearer bitrate",
             "Send repair only while a bearer of this many bit/s would be free (0 = off)", 0,
             G_MAXUINT, 0, PARAM_PLAYING));
+    g_object_class_install_property(
+        object_class, PROP_REPAIR_WINDOW,
+        g_param_spec_uint("repair-window", "Repair window",
+                          "Repair covers a packet for this long, in ms, or until a later key frame "
+                          "is due (0 = for the latency)",
+                          0, MCFEC_MAX_LATENCY_NS / MCFEC_MS, 0, PARAM_PLAYING));
     GST_DEBUG_CATEGORY_INIT(klass->parent_class.category, "rlcfecenc", 0,
                             "Sliding-window FEC encoder");
     gst_element_class_set_static_metadata(

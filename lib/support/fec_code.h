@@ -23,6 +23,11 @@ static inline gboolean code_is_raptor(McfecCode code)
     return code.scheme == MCFEC_RAPTOR || code.scheme == MCFEC_RAPTORQ;
 }
 
+static inline gboolean code_is_rlc(McfecCode code)
+{
+    return code.scheme == MCFEC_RLC_GF256 || code.scheme == MCFEC_RLC_GF2;
+}
+
 /* RFC 6681 clause 8, which protects one flow. */
 static inline gboolean code_is_sequenced(McfecCode code)
 {

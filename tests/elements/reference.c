@@ -13,6 +13,7 @@ static const Entry entries[] = {
     { "rlcfecenc", "elements#Pads,elements#Encoders,elements#rlcfecenc" },
     { "blockfecenc", "elements#Pads,elements#Encoders,elements#blockfecenc" },
     { "rlcfecdec,blockfecdec", "elements#Pads,elements#Decoders" },
+    { "mcfecplayout", "elements#Pads,elements#mcfecplayout" },
     { "mbmslosssim", "elements#Pads,channel#mbmslosssim" },
     { "mcsrtpenc,mcsrtpdec", "sessions#mcsrtpenc and mcsrtpdec" },
     { "mcfecsink,mcfecsend", BINS "sessions#Senders" },

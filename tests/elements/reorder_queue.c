@@ -112,9 +112,29 @@ static void all_that_comes_in_time_leaves_once_in_order(void)
     }
 }
 
+/* The thread that plays may wake long after the first packet's time. */
+static void a_step_is_seen_right_after_a_late_start(void)
+{
+    ReorderQueue q = { .latency_ns = LATENCY_NS, .is_audio = TRUE };
+    Departure out = { 0 };
+    gint64 wake_ns;
+
+    for (guint16 n = 0; n <= 50; n++) {
+        const gint64 now_ns = n * STEP_NS;
+
+        reorder_queue_push(&q, (QueuedPacket){ gst_buffer_new(), 1, 900 * n + (n == 50) * 72000, n,
+                                               CLOCK_RATE, .arrival_ns = now_ns });
+        while (n >= 49 && reorder_queue_pop(&q, now_ns, &out, &wake_ns))
+            gst_buffer_unref(out.packet.buffer);
+    }
+    g_assert_cmpint(out.packet.time_ns, ==, 50 * STEP_NS);
+    reorder_queue_clear(&q);
+}
+
 int main(int argc, char **argv)
 {
     rig_init(&argc, &argv);
     ADD_TEST(all_that_comes_in_time_leaves_once_in_order);
+    ADD_TEST(a_step_is_seen_right_after_a_late_start);
     return rig_run();
 }

@@ -346,13 +346,25 @@ static guint usual_latency_ms(const ReceiveFlow *f)
     return latency_ms;
 }
 
-gboolean receive_flow_set_times(ReceiveFlow *f, guint latency_ms, guint silence_ms)
+/* Sound must not wait. */
+static guint hold_ms(const ReceiveFlow *f)
+{
+    guint ms = 0;
+
+    for (guint i = 0;
+         f->is_repaired && f->flow->kind == MCFEC_MEDIA_VIDEO && i < f->flow->repairs->len; i++)
+        ms = MAX(ms, ((McfecRepairFlow *)f->flow->repairs->pdata[i])->long_window_ms);
+    return ms;
+}
+
+gboolean receive_flow_set_times(ReceiveFlow *f, guint latency_ms, guint silence_ms, gboolean holds)
 {
     const guint before_ms = f->latency_ms;
 
     f->latency_ms = latency_ms ? latency_ms : usual_latency_ms(f);
     if (f->jitter_buffer)
-        jitter_buffer_set_latency(f->jitter_buffer, f->latency_ms * GST_MSECOND);
+        jitter_buffer_set_times(f->jitter_buffer, f->latency_ms * GST_MSECOND,
+                                holds ? hold_ms(f) * GST_MSECOND : 0);
     if (f->monitor)
         flow_monitor_set_times(f->monitor, silence_ms * GST_MSECOND, f->latency_ms * GST_MSECOND);
     return f->latency_ms != before_ms;

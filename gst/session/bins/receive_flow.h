@@ -48,7 +48,7 @@ void receive_flow_stop(ReceiveFlow *f);
 void receive_flow_retire(ReceiveFlow *f);
 
 /* With a `latency_ms` of 0, the SDP decides. Returns whether the latency has changed. */
-gboolean receive_flow_set_times(ReceiveFlow *f, guint latency_ms, guint silence_ms);
+gboolean receive_flow_set_times(ReceiveFlow *f, guint latency_ms, guint silence_ms, gboolean holds);
 
 /* Leaves out its decoders, which other flows may share. */
 void receive_flow_add_stats(ReceiveFlow *f, GstStructure *sum);

@@ -57,6 +57,8 @@ ReceiveRepair *receive_repair_new(GstMcfecBin *bin, Inputs *inputs, guint index)
     if (r->decoder)
         g_object_set(r->decoder, "symbol-size", config.symbol_bytes, "latency",
                      (guint)(config.latency_ns / MCFEC_MS), "pass-doubtful", TRUE, NULL);
+    if (r->decoder && repair->long_window_ms)
+        g_object_set(r->decoder, "repair-window", repair->long_window_ms, NULL);
     receive_repair_take_new_ports(r, inputs);
     return r;
 }

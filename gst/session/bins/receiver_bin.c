@@ -28,6 +28,7 @@ enum {
     PROP_FEC,
     PROP_LATENCY,
     PROP_SILENCE_TIMEOUT,
+    PROP_HOLD,
     PROP_COUNT,
 };
 
@@ -314,8 +315,8 @@ static gboolean set_times(GstMcfecReceiverBin *self)
 
     for (guint i = 0; i < self->flows->len; i++)
         if (flow_at(self, i))
-            has_changed |=
-                receive_flow_set_times(flow_at(self, i), self->latency_ms, self->silence_ms);
+            has_changed |= receive_flow_set_times(flow_at(self, i), self->latency_ms,
+                                                  self->silence_ms, self->holds);
     return has_changed;
 }
 
@@ -444,10 +445,12 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
         self->latency_ms = g_value_get_uint(value);
     else if (id == PROP_SILENCE_TIMEOUT)
         self->silence_ms = g_value_get_uint(value);
+    else if (id == PROP_HOLD)
+        self->holds = g_value_get_boolean(value);
     else
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
     self->parent.is_outdated |=
-        self->must_restart || id == PROP_LATENCY || id == PROP_SILENCE_TIMEOUT;
+        self->must_restart || id == PROP_HOLD || id == PROP_LATENCY || id == PROP_SILENCE_TIMEOUT;
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
@@ -461,6 +464,8 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         g_value_set_boolean(value, id == PROP_FEC ? self->uses_fec : self->reports);
     else if (id == PROP_LATENCY || id == PROP_SILENCE_TIMEOUT)
         g_value_set_uint(value, id == PROP_LATENCY ? self->latency_ms : self->silence_ms);
+    else if (id == PROP_HOLD)
+        g_value_set_boolean(value, self->holds);
     else
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
 }
@@ -498,6 +503,10 @@ static void gst_mcfec_receiver_bin_class_init(GstMcfecReceiverBinClass *klass)
             "silence-timeout", "Silence timeout",
             "Post a message when a flow has had no packet for this long, in ms (0 = never)", 0,
             G_MAXUINT, DEFAULT_SILENCE_MS, PARAM_PLAYING),
+        [PROP_HOLD] = g_param_spec_boolean("hold", "Hold",
+                                           "If the SDP has a long window, hold the picture at a "
+                                           "gap and catch up once that is repaired",
+                                           TRUE, PARAM_PLAYING),
     };
 
     object_class->set_property = set_property;
@@ -516,7 +525,7 @@ static void gst_mcfec_receiver_bin_class_init(GstMcfecReceiverBinClass *klass)
 
 static void gst_mcfec_receiver_bin_init(GstMcfecReceiverBin *self)
 {
-    self->uses_fec = TRUE;
+    self->uses_fec = self->holds = TRUE;
     self->silence_ms = DEFAULT_SILENCE_MS;
     self->lip_sync = lip_sync_new();
     self->flows = g_ptr_array_new();

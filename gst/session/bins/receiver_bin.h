@@ -11,7 +11,7 @@ typedef struct GstMcfecReceiverBin {
 
     /* The bin's lock guards all of these. First, the properties. */
     gchar *group;
-    gboolean reports, uses_fec;
+    gboolean reports, uses_fec, holds;
     guint latency_ms, silence_ms;
     gboolean must_restart; /* a property has changed that no flow outlasts */
 

@@ -49,6 +49,8 @@ static void configure(SendRepair *r, const McfecRepairFlow *repair, GstElement *
     r->chosen_bytes = repair->size_is_open ? symbol_bytes : 0;
     if (code_is_raptor(repair->code))
         g_object_set(r->encoder, "kmax", config.kmax, "pt", config.repair_payload_type, NULL);
+    if (repair->long_window_ms)
+        g_object_set(r->encoder, "repair-window", repair->long_window_ms, NULL);
     g_object_set(
         r->encoder, "latency", (guint)(config.latency_ns / MCFEC_MS), "symbol-size", symbol_bytes,
         "auto-symbol-size", !symbol_bytes, "repair-bitrate", (guint)config.repair_bitrate,

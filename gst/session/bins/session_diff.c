@@ -39,7 +39,7 @@ static gboolean codes_are_alike(const McfecRepairFlow *a, const McfecRepairFlow 
     return code_is_same(a->code, b->code) && a->kmax == b->kmax &&
            a->has_format_b == b->has_format_b && a->payload_type == b->payload_type &&
            a->symbol_bytes == b->symbol_bytes && a->size_is_open == b->size_is_open &&
-           a->window_ms == b->window_ms;
+           a->window_ms == b->window_ms && a->long_window_ms == b->long_window_ms;
 }
 
 static gboolean has_same_fec(const McfecSession *before, const McfecSourceFlow *a,

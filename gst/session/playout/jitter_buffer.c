@@ -1,10 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/playout/jitter_buffer.h"
 
-#include "base/properties.h"
 #include "base/stream_start.h"
-#include "session/playout/reorder_queue.h"
-#include "session/rtcp/rtp_header.h"
+#include "session/playout/playout_packets.h"
 
 enum {
     PROP_STATS = 1
@@ -16,7 +14,7 @@ struct _GstMcfecJitterBuffer {
     GstPad *sinkpad, *srcpad;
     GstCaps *caps;
     LipSyncFlow *sync;
-    gint clock_rates[RTP_MAX_PAYLOAD_TYPE + 1];
+    PlayoutFormats formats;
     gboolean has_begun; /* the stream's first events have gone; for the thread */
 
     GMutex lock;
@@ -90,12 +88,8 @@ static gboolean take_next(GstMcfecJitterBuffer *self, Departure *next, GstEvent 
 
 static void announce_gap(GstMcfecJitterBuffer *self, const Departure *gap)
 {
-    GstStructure *news = gst_structure_new(
-        "GstRTPPacketLost", "seqnum", G_TYPE_UINT, gap->packet.sequence, "timestamp", G_TYPE_UINT64,
-        gap->packet.time_ns + lip_sync_delay(self->sync), "duration", G_TYPE_UINT64,
-        gap->duration_ns, "retry", G_TYPE_UINT, 0, NULL);
-
-    gst_pad_push_event(self->srcpad, gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, news));
+    gst_pad_push_event(
+        self->srcpad, playout_new_gap_event(gap, gap->packet.time_ns + lip_sync_delay(self->sync)));
 }
 
 static LipSyncPoint point_of(const QueuedPacket *p, gint64 time_ns)
@@ -106,15 +100,10 @@ static LipSyncPoint point_of(const QueuedPacket *p, gint64 time_ns)
 static GstFlowReturn send_packet(GstMcfecJitterBuffer *self, const Departure *next)
 {
     const LipSyncPoint point = point_of(&next->packet, next->packet.time_ns);
-    GstBuffer *buffer = gst_buffer_make_writable(next->packet.buffer);
 
-    GST_BUFFER_PTS(buffer) = point.time + lip_sync_note_departure(self->sync, &point);
-    GST_BUFFER_DTS(buffer) = GST_CLOCK_TIME_NONE;
-    if (next->is_discont)
-        GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
-    else
-        GST_BUFFER_FLAG_UNSET(buffer, GST_BUFFER_FLAG_DISCONT);
-    return gst_pad_push(self->srcpad, buffer);
+    return gst_pad_push(
+        self->srcpad,
+        playout_take_buffer(next, point.time + lip_sync_note_departure(self->sync, &point)));
 }
 
 /* The network goes on through a flush downstream, so that does not stop the thread. */
@@ -151,20 +140,14 @@ static void send_next(gpointer data)
 static GstFlowReturn chain(G_GNUC_UNUSED GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
     GstMcfecJitterBuffer *self = (GstMcfecJitterBuffer *)parent;
-    RtpHeader header;
+    const GstClockTime arrival = GST_BUFFER_DTS_OR_PTS(buffer);
+    QueuedPacket packet;
 
-    if (!rtp_header_read(&header, buffer) || !self->clock_rates[header.type] ||
-        !GST_CLOCK_TIME_IS_VALID(GST_BUFFER_DTS_OR_PTS(buffer))) {
+    if (!GST_CLOCK_TIME_IS_VALID(arrival) ||
+        !playout_read_packet(&self->formats, buffer, (gint64)arrival, &packet)) {
         gst_buffer_unref(buffer);
         return GST_FLOW_OK;
     }
-
-    const QueuedPacket packet = { buffer,
-                                  header.ssrc,
-                                  header.time,
-                                  header.sequence,
-                                  self->clock_rates[header.type],
-                                  .arrival_ns = (gint64)GST_BUFFER_DTS_OR_PTS(buffer) };
     g_mutex_lock(&self->lock);
     const gboolean is_news = reorder_queue_push(&self->queue, packet);
     const QueuedPacket *opening = reorder_queue_peek_opening(&self->queue);
@@ -261,13 +244,9 @@ static void get_property(GObject *object, G_GNUC_UNUSED guint id, GValue *value,
     const ReorderCounts c = self->queue.counts;
     g_mutex_unlock(&self->lock);
 
-    const Count counts[] = { { "delivered", c.delivered },
-                             { "lost", c.lost },
-                             { "playout-late", c.late },
-                             { "playout-stray", c.stray },
-                             { "max-sync-delay", lip_sync_delay(self->sync) } };
-    g_value_take_boxed(
-        value, stats_new("application/x-mcfec-playout-stats", counts, G_N_ELEMENTS(counts)));
+    GstStructure *stats = playout_new_stats(&c);
+    gst_structure_set(stats, "max-sync-delay", G_TYPE_UINT64, lip_sync_delay(self->sync), NULL);
+    g_value_take_boxed(value, stats);
 }
 
 static void finalize(GObject *object)
@@ -310,23 +289,24 @@ GstElement *jitter_buffer_new(const McfecSourceFlow *flow, LipSyncFlow *sync, gb
     self->sync = sync;
     self->queue.starts_fast = starts_fast;
     self->queue.is_audio = flow->kind == MCFEC_MEDIA_AUDIO;
-    rtp_list_clock_rates(flow->caps, self->clock_rates);
+    playout_read_formats(&self->formats, flow->caps, &self->queue);
     return GST_ELEMENT(self);
 }
 
-void jitter_buffer_set_latency(GstElement *jitter_buffer, GstClockTime latency)
+void jitter_buffer_set_times(GstElement *jitter_buffer, GstClockTime latency, GstClockTime hold)
 {
     GstMcfecJitterBuffer *self = (GstMcfecJitterBuffer *)jitter_buffer;
 
     g_mutex_lock(&self->lock);
     self->queue.latency_ns = (gint64)latency;
+    self->queue.hold_ns = (gint64)hold;
     wake_thread(self);
     g_mutex_unlock(&self->lock);
 }
 
 gint jitter_buffer_clock_rate(GstElement *jitter_buffer, guint payload_type)
 {
-    return ((GstMcfecJitterBuffer *)jitter_buffer)->clock_rates[payload_type];
+    return ((GstMcfecJitterBuffer *)jitter_buffer)->formats.clock_rates[payload_type];
 }
 
 void jitter_buffer_halt(GstElement *jitter_buffer)

@@ -14,7 +14,8 @@ G_DECLARE_FINAL_TYPE(GstMcfecJitterBuffer, gst_mcfec_jitter_buffer, GST, MCFEC_J
  * packet leaves at once. */
 GstElement *jitter_buffer_new(const McfecSourceFlow *flow, LipSyncFlow *sync, gboolean starts_fast);
 
-void jitter_buffer_set_latency(GstElement *jitter_buffer, GstClockTime latency);
+/* A gap is waited for until `hold` after its time, if that is longer than the latency. */
+void jitter_buffer_set_times(GstElement *jitter_buffer, GstClockTime latency, GstClockTime hold);
 
 /* The clock rate of a payload type, or 0 if the flow has no such type. */
 gint jitter_buffer_clock_rate(GstElement *jitter_buffer, guint payload_type);

@@ -58,7 +58,7 @@ void reorder_queue_clear(ReorderQueue *q)
         remove_run(q, 0);
     q->counts = counts;
     q->departed = (QueuedPacket){ 0 };
-    q->spacing_ns = 0;
+    q->spacing_ns = q->arrival_ns = 0;
 }
 
 /* Two senders' packets may overlap by this much while one takes over from the other. */
@@ -78,8 +78,9 @@ static gboolean is_on_clock(const ReorderQueue *q, const Run *run, const QueuedP
     const gint64 lateness_ns = p->arrival_ns - p->time_ns;
 
     return lateness_ns >= -MAX_TIME_ERROR_NS &&
-           lateness_ns <= (p->number > run->highest ? MAX(MAX_TIME_ERROR_NS, q->latency_ns)
-                                                    : MAX(MIN_MEMORY_NS, 2 * q->latency_ns));
+           lateness_ns <= (p->number > run->highest
+                               ? MAX(MAX_TIME_ERROR_NS, q->latency_ns)
+                               : MAX(MIN_MEMORY_NS, 2 * MAX(q->latency_ns, q->hold_ns)));
 }
 
 /* For the packet after the highest: whether its sender's timestamps have jumped. Sound also steps
@@ -88,7 +89,8 @@ static gboolean has_stepped(const ReorderQueue *q, Run *run, const QueuedPacket 
 {
     const gboolean was_steady = !q->is_audio || run->step_ns <= MAX_SPACING_NS;
 
-    run->step_ns = p->time_ns - run->clock.time_ns;
+    run->step_ns =
+        p->time_ns - media_clock_time_ns(&run->clock, run->highest_rtp_time, p->clock_rate);
     if (run->step_ns < -MAX_FRAME_REORDER_NS)
         return p->arrival_ns - p->time_ns > q->latency_ns;
     return was_steady && MIN(run->step_ns, p->time_ns - p->arrival_ns) > MAX_FRAME_REORDER_NS;
@@ -125,6 +127,7 @@ static Run *find_run(ReorderQueue *q, QueuedPacket *p)
     *run = (Run){ .ssrc = p->ssrc,
                   .packets = g_array_new(FALSE, FALSE, sizeof(QueuedPacket)),
                   .highest = p->sequence,
+                  .highest_rtp_time = p->rtp_time,
                   .heard_ns = p->arrival_ns };
     p->number = p->sequence;
     media_clock_start(&run->clock, p->rtp_time, p->time_ns = p->arrival_ns);
@@ -177,6 +180,8 @@ gboolean reorder_queue_push(ReorderQueue *q, QueuedPacket packet)
     Run *run = find_run(q, &packet);
     const guint index = find_index(run, packet.number);
 
+    q->arrival_ns = MAX(q->arrival_ns, packet.arrival_ns);
+    packet.fills_gap = packet.number < run->highest;
     if (is_too_late(q, run, &packet, index) || count_of(run) == MAX_PACKETS) {
         gst_buffer_unref(packet.buffer);
         q->counts.late++;
@@ -188,12 +193,14 @@ gboolean reorder_queue_push(ReorderQueue *q, QueuedPacket packet)
         media_clock_follow(&run->clock, packet.rtp_time, packet.clock_rate, packet.arrival_ns);
         packet.time_ns = media_clock_time_ns(&run->clock, packet.rtp_time, packet.clock_rate);
     }
-    if (packet.number > run->highest)
+    if (packet.number > run->highest) {
         run->heard_ns = packet.arrival_ns;
+        run->highest_rtp_time = packet.rtp_time;
+    }
     run->highest = MAX(run->highest, packet.number);
     run->latest = packet.number;
     g_array_insert_val(run->packets, run->first + index, packet);
-    return !index || !run->has_begun;
+    return !index || !run->has_begun || (q->is_holding && packet.key_parts);
 }
 
 const QueuedPacket *reorder_queue_peek_opening(const ReorderQueue *q)
@@ -230,8 +237,10 @@ static void drop_strays(ReorderQueue *q, Run *run)
            is_stray(q, packet_at(run, 0))) {
         gst_buffer_unref(take_first(run).buffer);
         q->counts.stray++;
-        if (!count_of(run))
+        if (!count_of(run)) {
             run->highest = run->next - 1;
+            run->highest_rtp_time = q->departed.rtp_time;
+        }
     }
 }
 
@@ -259,9 +268,41 @@ static gboolean depart(ReorderQueue *q, Run *run, Departure *out)
     q->departed = packet;
     q->is_discont = FALSE;
     q->counts.delivered++;
+    if (!run->has_begun || q->arrival_ns <= packet.time_ns + q->latency_ns) {
+        q->on_time_ns = packet.time_ns;
+        q->is_holding = FALSE;
+    }
+    run->has_picture |= packet.key_parts || !q->knows_key_frames;
+    run->is_failing &= !packet.fills_gap;
     run->has_begun = TRUE;
     run->next = packet.number + 1;
     return TRUE;
+}
+
+/* Whether this packet is of a key frame that the gap at the head of its run is no part of. A key
+ * frame begins with its parameter sets. */
+static gboolean follows_gap(const ReorderQueue *q, const Run *run, const QueuedPacket *p)
+{
+    return p->key_parts &&
+           (p->rtp_time != packet_at(run, 0)->rtp_time ||
+            (p->key_parts & KEY_PART_PARAMETERS && p->rtp_time != q->departed.rtp_time));
+}
+
+/* Until when the picture may be held for the gap at the head of a run. A receiver that cannot keep
+ * up would freeze for good if it waited for each gap, so it waits only if the last was solved. */
+static gint64 hold_end_ns(const ReorderQueue *q, const Run *run)
+{
+    gint64 end_ns = q->on_time_ns + q->hold_ns;
+
+    if (q->hold_ns <= q->latency_ns || run->is_failing ||
+        !(run->has_picture || packet_at(run, 0)->key_parts))
+        return G_MININT64;
+    if (q->run_count > 1)
+        end_ns = MIN(end_ns, due_ns(packet_at(&q->runs[1], 0)) + q->latency_ns);
+    for (guint i = 0; i < count_of(run); i++)
+        if (follows_gap(q, run, packet_at(run, i)))
+            return MIN(end_ns, due_ns(packet_at(run, i)) + q->latency_ns);
+    return end_ns;
 }
 
 /* The packets of a gap in video may all be of the frame that follows it. */
@@ -276,11 +317,20 @@ static gboolean give_up(ReorderQueue *q, Run *run, gint64 now_ns, Departure *out
     if (now_ns < *wake_ns)
         return FALSE;
 
+    const gint64 held_until_ns = hold_end_ns(q, run);
+    if (now_ns < held_until_ns) {
+        q->counts.holds += !q->is_holding;
+        q->is_holding = TRUE;
+        *wake_ns = held_until_ns;
+        return FALSE;
+    }
+
     const gint64 count = step_ns ? MIN((now_ns - *wake_ns) / step_ns + 1, missing) : missing;
     *out = (Departure){ .packet = { .sequence = (guint16)run->next,
                                     .time_ns = MAX(after->time_ns - missing * step_ns, 0) },
                         .duration_ns = count * step_ns };
     run->next += count;
+    run->is_failing = run->has_picture;
     q->counts.lost += count;
     q->is_discont = TRUE;
     return TRUE;

@@ -8,12 +8,15 @@
  *
  * Here each unbroken numbering of one SSRC is a *run*. The first run plays, and the others wait for
  * it to end. What they hold is dropped if it goes on instead. So a stray packet, a new talker and a
- * sender that starts over are all one case. */
+ * sender that starts over are all one case.
+ *
+ * Under a long repair window, a gap in video is waited for past its time. The last good picture
+ * stays on the screen meanwhile. When the gap is solved, all that has waited leaves at once with
+ * its own times, so a decoder catches up and a sink shows only what is on time. */
 #pragma once
 
 #include "session/playout/media_clock.h"
-
-#include <gst/gst.h>
+#include "support/key_frames.h"
 
 enum {
     REORDER_MAX_RUNS = 4
@@ -25,7 +28,9 @@ typedef struct QueuedPacket {
     guint16 sequence;
     gint clock_rate;
     gint64 arrival_ns;
+    KeyPart key_parts;
     /* Set by the queue */
+    gboolean fills_gap;
     gint64 number; /* the sequence number, which here does not wrap */
     gint64 time_ns;
 } QueuedPacket;
@@ -38,25 +43,34 @@ typedef struct Run {
     gboolean has_begun; /* a packet has left */
     gint64 next;        /* the number that is to leave next, once it has begun */
     gint64 highest, latest;
-    gint64 step_ns;  /* in media time, to the highest from the packet before */
-    gint64 heard_ns; /* when the highest came */
+    guint32 highest_rtp_time;
+    gint64 step_ns;       /* in media time, to the highest from the packet before */
+    gint64 heard_ns;      /* when the highest came */
+    gboolean has_picture; /* some of a key frame has left, so there is a picture to hold */
+    gboolean is_failing;  /* its last gap went unsolved */
 } Run;
 
 typedef struct ReorderCounts {
     guint64 delivered, lost;
     guint64 late;  /* came after their turn, or twice */
     guint64 stray; /* did not belong to the stream that was playing */
+    guint64 holds; /* times that a gap was waited for past its time */
 } ReorderCounts;
 
 typedef struct ReorderQueue {
     gint64 latency_ns;    /* how long after its time a packet is waited for */
     gboolean starts_fast; /* a talker's first packet does not wait for earlier ones */
     gboolean is_audio;    /* each lost packet is given up at its own time, to be concealed */
+    gint64 hold_ns;       /* how long in all a gap may be waited for, if that is over the latency */
+    gboolean knows_key_frames; /* packets come with their key_parts */
 
     Run runs[REORDER_MAX_RUNS];
     guint run_count;
     QueuedPacket departed; /* the last to leave, or with a clock rate of 0, none */
     gint64 spacing_ns;     /* between the last two of audio */
+    gint64 arrival_ns;     /* the latest of any packet */
+    gint64 on_time_ns;     /* the time of the last packet that left by its time */
+    gboolean is_holding;   /* a gap has been waited for past its time since then */
     gboolean is_discont;
     ReorderCounts counts;
 } ReorderQueue;

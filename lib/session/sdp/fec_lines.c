@@ -12,6 +12,9 @@ gboolean repair_offer_check(const McfecRepairOffer *offer, GError **error)
     code_of_encoding_id(code_encoding_id(offer->code), &declared);
     if (!code_is_same(declared, offer->code))
         return fail(error, "an SDP cannot declare that scheme with that framing");
+    if (offer->long_window_ms &&
+        (!code_is_rlc(offer->code) || offer->long_window_ms > MCFEC_MAX_LATENCY_NS / MCFEC_MS))
+        return fail(error, "a long window is for RLC, and is at most 60000 ms");
     return (offer->symbol_bytes >= MCFEC_MIN_SYMBOL_BYTES && offer->symbol_bytes <= G_MAXUINT16 &&
             offer->window_ms && offer->window_ms <= MCFEC_MAX_LATENCY_NS / MCFEC_MS) ||
            fail(error, "repair needs a symbol size from 4 to 65535, and a window of 1 to 60000 ms");
@@ -34,6 +37,12 @@ void write_source_flow(GString *text, const McfecRepairOffer *offer, guint id)
     if (code_trailer_bytes(offer->code))
         g_string_append_printf(text, "; tag-len=%u", code_trailer_bytes(offer->code));
     g_string_append(text, "\r\n");
+}
+
+void write_long_window(GString *text, const McfecRepairOffer *offer)
+{
+    if (offer->long_window_ms > offer->window_ms)
+        g_string_append_printf(text, "a=" LONG_WINDOW_ATTRIBUTE ":%ums\r\n", offer->long_window_ms);
 }
 
 static void write_raptor_in_rtp(GString *text, const McfecRepairOffer *offer)
@@ -62,6 +71,7 @@ static void write_repair_flow(GString *text, const McfecRepairOffer *offer)
         g_string_append_printf(text, "E:%u,%s", offer->symbol_bytes,
                                code.scheme == MCFEC_REED_SOLOMON ? "S:0,m:8" : "WSR:0");
     g_string_append_printf(text, "\r\na=repair-window:%ums\r\n", offer->window_ms);
+    write_long_window(text, offer);
 }
 
 /* ffmpeg opens every "application" section, and spends seconds waiting to see what it holds. Where

@@ -20,3 +20,6 @@ void write_source_flow(GString *text, const McfecRepairOffer *offer, guint id);
 
 /* A repair section, but for its a=mid. It has a c= line if `to` has an address. */
 void write_repair_section(GString *text, const McfecRepairOffer *offer, const McfecEndpoint *to);
+
+/* For a repair section of either dialect. It writes nothing if there is no such window. */
+void write_long_window(GString *text, const McfecRepairOffer *offer);

@@ -139,7 +139,7 @@ gboolean mbms_read_repair(McfecRepairFlow *repair, const Section *top, const Sec
     if (!fssi)
         return fail_at(error, line, "expected a=FEC-OTI-extension with %d bytes in base64",
                        code_is_raptor(repair->code) ? RAPTOR_OTI_BYTES : OTHER_OTI_BYTES);
-    if (!read_buffer_time(repair, top, media, error) ||
+    if (!read_buffer_time(repair, top, media, error) || !read_long_window(repair, media, error) ||
         !read_repair_parameters(repair, fssi, line, error))
         return FALSE;
     if (repair->size_is_open)

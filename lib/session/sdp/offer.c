@@ -153,6 +153,7 @@ static void add_mbms_repair(Draft *d)
         g_string_append_printf(d->sections, "%s %u=%s/%u", id ? "," : "", id, offer->address,
                                port_of(d, id));
     g_string_append(d->sections, "\r\n");
+    write_long_window(d->sections, &offer->repair);
 }
 
 static gchar *control_line(const McfecOffer *offer, guint port)

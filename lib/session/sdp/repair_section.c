@@ -72,10 +72,12 @@ gboolean section_is_repair(const Section *media)
            section_attribute(media, "fec-repair-flow", 0, &line) || is_in_rtp(media);
 }
 
-static gboolean read_window(McfecRepairFlow *repair, const Section *media, GError **error)
+/* RFC 6364 clause 4.6 */
+static gboolean read_window(const Section *media, const gchar *name, guint *window_ms,
+                            GError **error)
 {
     guint line;
-    const gchar *value = section_attribute(media, "repair-window", 0, &line);
+    const gchar *value = section_attribute(media, name, 0, &line);
     gchar *unit;
 
     if (!value)
@@ -87,11 +89,21 @@ static gboolean read_window(McfecRepairFlow *repair, const Section *media, GErro
     const guint64 ms = !g_ascii_strcasecmp(unit, "ms")   ? number
                        : !g_ascii_strcasecmp(unit, "us") ? (number + 999) / 1000
                                                          : 0;
-    repair->window_ms = (guint)ms;
+    *window_ms = (guint)ms;
     return (ms >= 1 && ms <= MCFEC_MAX_LATENCY_NS / MCFEC_MS) ||
            fail_at(error, line,
                    "the repair window is \"%s\", but must be from 1ms to 60000ms, in ms or us",
                    value);
+}
+
+gboolean read_long_window(McfecRepairFlow *repair, const Section *media, GError **error)
+{
+    guint ms = 0;
+
+    if (!read_window(media, LONG_WINDOW_ATTRIBUTE, &ms, error))
+        return FALSE;
+    repair->long_window_ms = code_is_rlc(repair->code) && ms > repair->window_ms ? ms : 0;
+    return TRUE;
 }
 
 /* The value of fssi, in lower case, or NULL. That of ss-fssi is the sender's own business. */
@@ -210,7 +222,8 @@ gboolean read_repair(McfecRepairFlow *repair, const Section *media, GError **err
         (!id && !(read_parameter(fssi, OWN_SCHEME, 1, 1, &version) && version)))
         return TRUE;
     repair->trailer_bytes = code_trailer_bytes(repair->code);
-    return read_window(repair, media, error) &&
+    return read_window(media, "repair-window", &repair->window_ms, error) &&
+           read_long_window(repair, media, error) &&
            read_repair_parameters(repair, fssi ? fssi : "", line, error);
 }
 

@@ -23,3 +23,9 @@ gboolean read_repair_parameters(McfecRepairFlow *repair, const gchar *fssi, guin
 /* The FEC Encoding ID of a code, or 0 if it has none. */
 gint code_encoding_id(McfecCode code);
 gboolean code_of_encoding_id(gint id, McfecCode *code);
+
+/* Our own attribute. Receivers that do not know it size their buffers by the repair window. */
+#define LONG_WINDOW_ATTRIBUTE "mcfec-long-window"
+
+/* For a flow whose code and repair window are known. */
+gboolean read_long_window(McfecRepairFlow *repair, const Section *media, GError **error);

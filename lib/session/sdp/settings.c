@@ -8,6 +8,7 @@ void mcfec_repair_flow_get_sender_config(const McfecRepairFlow *repair, mcfec_se
     config->framing = repair->code.framing;
     config->symbol_bytes = repair->symbol_bytes;
     config->latency_ns = repair->window_ms * MCFEC_MS;
+    config->repair_window_ns = repair->long_window_ms * MCFEC_MS;
     config->kmax = repair->kmax;
     config->repair_payload_type = (guint8)MAX(repair->payload_type, 0);
     config->repair_bitrate = repair->bitrate;
@@ -23,6 +24,7 @@ void mcfec_repair_flow_get_receiver_config(const McfecRepairFlow *repair,
     config->framing = repair->code.framing;
     config->symbol_bytes = repair->symbol_bytes;
     config->latency_ns = repair->window_ms * MCFEC_MS;
+    config->repair_window_ns = repair->long_window_ms * MCFEC_MS;
     if (!code_is_sequenced(repair->code))
         return;
     config->kmax = repair->kmax;

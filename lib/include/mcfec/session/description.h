@@ -276,7 +276,7 @@ struct _McfecSourceFlow {
  * @payload_type: Its RTP payload type, or -1 if it is not in RTP.
  * @trailer_bytes: What it adds to each source packet.
  * @symbol_bytes: The symbol size, or 0 if the flow cannot be used.
- * @window_ms: The repair window.
+ * @window_ms: The SDP's repair window, which is the playout delay.
  * @size_is_open: Whether the SDP leaves the size to the sender. @symbol_bytes is then the default.
  * @bitrate: Its own bit/s, from b=TIAS or b=AS, or 0.
  * @bitrate_is_net: Whether that leaves out IP and UDP headers.
@@ -284,6 +284,8 @@ struct _McfecSourceFlow {
  * @unsendable: (nullable): Why it can only be received.
  * @twin: (nullable): An earlier repair flow that carries the same packets. Source flows list only
  *     that one.
+ * @long_window_ms: For RLC: how long repair covers a packet, if that is longer than @window_ms; or
+ * 0.
  *
  * A section of repair.
  */
@@ -304,6 +306,7 @@ struct _McfecRepairFlow {
     guint64 media_bitrate;
     const gchar *unsendable;
     const McfecRepairFlow *twin;
+    guint long_window_ms;
 
     /*< private >*/
     McfecSession *session;

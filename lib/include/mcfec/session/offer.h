@@ -57,12 +57,14 @@ struct _McfecMediaOffer {
  * McfecRepairOffer:
  * @code: The code.
  * @symbol_bytes: Its symbol size, or 0 for no FEC.
- * @window_ms: The repair window.
+ * @window_ms: The SDP's repair window, which is the playout delay.
+ * @long_window_ms: For RLC: how long repair covers a packet, if that is longer; or 0.
  */
 struct _McfecRepairOffer {
     McfecCode code;
     guint symbol_bytes;
     guint window_ms;
+    guint long_window_ms;
 
     /*< private >*/
     gpointer reserved[4];
