@@ -2,6 +2,7 @@
 /* What the gateway does with packets. */
 #include "client.h"
 #include "schemes.h"
+#include "util/big_endian.h"
 
 #include <mcfec/receiver.h>
 
@@ -12,7 +13,8 @@ typedef struct Line {
     guint port, symbol_bytes;
 } Line;
 
-static Line *line_new(Gateway *g, const char *fields)
+/* `format` ends the flow's m= line, and may add others. */
+static Line *line_of_format(Gateway *g, const char *fields, const char *format)
 {
     Line *l = g_new0(Line, 1);
 
@@ -20,14 +22,21 @@ static Line *line_new(Gateway *g, const char *fields)
                  .media = udp_open("127.0.0.1"),
                  .repair = udp_open("127.0.0.1") };
 
-    g_autofree char *request = request_new(udp_port(l->media), udp_port(l->repair), fields);
-    g_assert_cmpuint(gateway_ask(g, "POST", "/fec", request), ==, 201);
+    g_autofree char *plain = request_new(udp_port(l->media), udp_port(l->repair), fields);
+    g_autoptr(GString) request = g_string_new(plain);
+    g_string_replace(request, "udp data", format, 1);
+    g_assert_cmpuint(gateway_ask(g, "POST", "/fec", request->str), ==, 201);
 
     g_autofree char *id = gateway_string(g, "$.id");
     l->path = g_strconcat("/fec/", id, NULL);
     l->port = (guint)gateway_number(g, "$.flows[0].send_to.port");
     l->symbol_bytes = (guint)gateway_number(g, "$.symbol_size");
     return l;
+}
+
+static Line *line_new(Gateway *g, const char *fields)
+{
+    return line_of_format(g, fields, "udp data");
 }
 
 static void line_free(Line *l)
@@ -99,6 +108,24 @@ static void a_lost_packet_is_recovered(const test_scheme *scheme)
             mcfec_receiver_push_repair(receiver, packet, receive(l->repair), 0);
     g_assert_cmpmem(out.data, out.bytes, &(guint32){ 5 }, sizeof(guint32));
     mcfec_receiver_free(receiver);
+}
+
+/* Packets are one symbol each, and none grows too old within the test. */
+static void a_long_window_lets_go_of_what_precedes_a_key_frame(void)
+{
+    g_autoptr(Gateway) g = gateway_start("");
+    g_autoptr(Line) l = line_of_format(g, "\"repair_bitrate\": 20000, \"repair_window_ms\": 60000",
+                                       "RTP/AVP 96\\na=rtpmap:96 H264/90000");
+    guint32 first_esi = 0;
+
+    for (guint8 n = 0; !first_esi && n < 250; n++) {
+        const guint8 frame[14] = { 0x80, 96, 0, n, [7] = n, [12] = n == 3 ? 0x65 : 0x41 };
+
+        udp_send(l->sender, l->port, frame, sizeof(frame));
+        receive(l->repair);
+        first_esi = read_be32(packet + 4);
+    }
+    g_assert_cmpuint(first_esi, ==, 3);
 }
 
 static void the_symbol_size_suits_the_rate(void)
@@ -314,6 +341,7 @@ int main(int argc, char **argv)
         g_test_add_data_func(name, scheme_named(schemes[i]),
                              (GTestDataFunc)a_lost_packet_is_recovered);
     }
+    ADD_TEST(a_long_window_lets_go_of_what_precedes_a_key_frame);
     ADD_TEST(the_symbol_size_suits_the_rate);
     ADD_TEST(a_key_frame_of_800_kb_is_rebuilt);
     ADD_TEST(repair_is_switched_off_and_on);

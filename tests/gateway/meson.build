@@ -12,7 +12,7 @@ gateway_tests = {
   'adaptive_fec': [gateway_dep],
   'batch': [gateway_dep],
   'bearer': [gateway_dep],
-  'flows': [],
+  'flows': [declare_dependency(include_directories: lib_inc)],
   'requests': [gateway_dep, dependency('gio-unix-2.0')],
 }
 if have_mb2

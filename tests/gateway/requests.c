@@ -322,6 +322,24 @@ static void the_framing_rtp_is_announced_and_kept(void)
     gateway_stop(g);
 }
 
+static void a_long_window_is_announced_and_kept(void)
+{
+    Gateway *g = gateway_start("--state window.json");
+    g_autofree char *raptor =
+        request_new(5000, 5002, RATE ", \"repair_window_ms\": 2000, \"scheme\": \"raptor\"");
+    g_autofree char *rlc = request_new(5000, 5002, RATE ", \"repair_window_ms\": 2000");
+
+    g_assert_cmpuint(gateway_ask(g, "POST", "/fec", raptor), ==, 400);
+    assert_said(g->text, "only RLC");
+    g_assert_cmpuint(gateway_ask(g, "POST", "/fec", rlc), ==, 201);
+    assert_said(g->text, "a=repair-window:480ms\\r\\na=mcfec-long-window:2000ms\\r");
+    gateway_kill(g);
+    g = gateway_start("--state window.json");
+    g_free(list(g));
+    g_assert_cmpint(gateway_number(g, "$.instances[0].repair_window_ms"), ==, 2000);
+    gateway_stop(g);
+}
+
 static void format_1_opens_whole(void)
 {
     g_autofree char *text = NULL;
@@ -460,6 +478,7 @@ int main(int argc, char **argv)
     ADD_TEST(idle_connections_do_not_shut_a_client_out);
     ADD_TEST(what_was_acknowledged_comes_back);
     ADD_TEST(the_framing_rtp_is_announced_and_kept);
+    ADD_TEST(a_long_window_is_announced_and_kept);
     ADD_TEST(format_1_opens_whole);
     ADD_TEST(the_state_has_format_2_only_while_it_needs_that);
 #ifdef HAVE_SYSTEMD

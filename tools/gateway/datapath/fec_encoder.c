@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/datapath/fec_encoder.h"
 
+#include "gateway/datapath/key_frame_watch.h"
 #include "gateway/datapath/pacer.h"
 #include "gateway/refusal.h"
 #include "support/sender_advice.h"
@@ -28,6 +29,7 @@ struct FecEncoder {
     guint64 other_bitrate, max_bitrate; /* the second is for both together */
     Warnings *warnings;
     mcfec_sender_config config;
+    KeyFrameWatch *key_frames; /* or NULL */
 };
 
 FecEncoder *fec_encoder_new(const Setup *setup, PacketOutput *output, Warnings *warnings,
@@ -53,7 +55,8 @@ FecEncoder *fec_encoder_new(const Setup *setup, PacketOutput *output, Warnings *
                       .is_bearer = setup_is_bearer(setup),
                       .max_bitrate = config.max_bitrate,
                       .warnings = warnings,
-                      .config = config };
+                      .config = config,
+                      .key_frames = key_frame_watch_new(setup) };
     return encoder;
 }
 
@@ -61,6 +64,7 @@ void fec_encoder_free(FecEncoder *encoder)
 {
     mcfec_sender_free(encoder->sender);
     pacer_free(encoder->pacer);
+    g_free(encoder->key_frames);
     g_clear_pointer(&encoder->adaptive_fec, adaptive_fec_free);
     g_free(encoder);
 }
@@ -195,6 +199,9 @@ static void protect(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDat
                    trailer_bytes == MCFEC_INVALID ? COUNT_OVERSIZED : COUNT_UNSENT, 1);
         return;
     }
+    if (encoder->key_frames &&
+        key_frame_watch_begins(encoder->key_frames, flow, d->payload, d->bytes))
+        mcfec_sender_note_key_frame(encoder->sender, now_ns);
     check_fit(encoder, d, stats->unprotected != was_unprotected);
     follow_source(&encoder->repair, d);
     d->bytes += trailer_bytes;

@@ -53,6 +53,7 @@ mcfec_sender_config setup_sender_config(const Setup *setup)
     config.kmax = setup->kmax;
     config.repair_payload_type = (guint8)setup->payload_type;
     config.latency_ns = setup->latency_ms * MCFEC_MS;
+    config.repair_window_ns = setup->repair_window_ms * MCFEC_MS;
     config.mtu_bytes = setup->mtu_bytes;
     config.max_bitrate = setup->rate.max_bitrate;
     config.repair_bitrate = setup->rate.repair_bitrate;
@@ -110,7 +111,8 @@ char *setup_write_sdp(Setup *setup, GError **error)
         .flow_count = setup->routes->len,
         .repair = { .code = setup_code(setup),
                     .symbol_bytes = setup->symbol_bytes,
-                    .window_ms = setup->latency_ms },
+                    .window_ms = setup->latency_ms,
+                    .long_window_ms = setup->repair_window_ms },
         .endpoint = { .address = setup->repair.host,
                       .port = setup->repair.port,
                       .ttl = setup->ttl },

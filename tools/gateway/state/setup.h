@@ -60,6 +60,7 @@ typedef struct Setup {
     const Scheme *scheme; /* or NULL if the flows only pass */
     mcfec_framing framing;
     guint latency_ms, symbol_bytes, mtu_bytes, ttl;
+    guint repair_window_ms;             /* a long one, or 0 */
     guint kmax, payload_type;           /* for the Raptor codes */
     gboolean size_is_open, mtu_is_open; /* until the media has been read */
     guint64 media_bitrate;              /* as a request's SDP gives it, or 0 */

@@ -7,7 +7,7 @@
 #define RATE_FIELDS "max_bitrate repair_bitrate enabled"
 #define SETUP_FIELDS                          \
     "tmgi sdp repair latency_ms " RATE_FIELDS \
-    " scheme framing symbol_size mtu ttl sources sync adaptive"
+    " repair_window_ms scheme framing symbol_size mtu ttl sources sync adaptive"
 #define ADAPTIVE_FIELDS "target_loss_ppm coverage_percent min_repair_percent quorum"
 #define SYNC_FIELDS "address port period_ms delay_ms"
 
@@ -145,6 +145,8 @@ static gboolean read_code(Setup *setup, json_t *object, GError **error)
         !json_get_text(object, "framing", &framing, error) ||
         !json_get_number(object, "latency_ms", 1, MCFEC_MAX_LATENCY_NS / MCFEC_MS,
                          &setup->latency_ms, error) ||
+        !json_get_number(object, "repair_window_ms", 0, MCFEC_MAX_LATENCY_NS / MCFEC_MS,
+                         &setup->repair_window_ms, error) ||
         !json_get_number(object, "symbol_size", MCFEC_MIN_SYMBOL_BYTES, MCFEC_MAX_SYMBOL_BYTES,
                          &setup->symbol_bytes, error) ||
         !json_get_number(object, "mtu", 64, MAX_UDP_PAYLOAD_BYTES, &setup->mtu_bytes, error))
@@ -355,6 +357,8 @@ static void describe_fec(json_t *object, const Setup *setup)
 {
     describe_address(object, "repair", &setup->repair);
     json_object_set_new(object, "latency_ms", json_integer(setup->latency_ms));
+    if (setup->repair_window_ms)
+        json_object_set_new(object, "repair_window_ms", json_integer(setup->repair_window_ms));
     json_object_set_new(object, "scheme", json_string(setup->scheme->name));
     if (setup->framing != MCFEC_FRAMING_TRAILER)
         json_object_set_new(object, "framing", json_string(framing_name(setup->framing)));
