@@ -42,11 +42,17 @@ void stream_add(stream *s, int64_t time_ns, size_t bytes)
     s->origin_ns += max64(time_ns - s->origin_ns - last_ns - MAX_PAUSE_NS, 0);
 
     const int64_t own_ns = max64(time_ns - s->origin_ns, last_ns);
-    s->packets[s->count++] = (stream_packet){ own_ns, bytes };
+    s->packets[s->count++] = (stream_packet){ own_ns, .bytes = bytes };
     s->moments += own_ns - last_ns >= MCFEC_MS;
     s->loop_ns = own_ns + clamp64(own_ns / max64(s->moments - 1, 1), 1, SECOND_NS / 10);
     s->ip_bytes += (double)bytes + MCFEC_IP_UDP_BYTES;
     s->longest_bytes = bytes > s->longest_bytes ? bytes : s->longest_bytes;
+}
+
+void stream_mark_key_frame(stream *s)
+{
+    if (s->count)
+        s->packets[s->count - 1].begins_key_frame = true;
 }
 
 void stream_release(stream *s)
@@ -78,8 +84,11 @@ stream stream_excerpt(const stream *s, int64_t count)
         const int64_t first = piece * s->count / pieces;
         const int64_t shift_ns = s->packets[first].time_ns - excerpt.loop_ns;
 
-        for (int64_t i = first; i < first + length; i++)
+        for (int64_t i = first; i < first + length; i++) {
             stream_add(&excerpt, s->packets[i].time_ns - shift_ns, s->packets[i].bytes);
+            if (s->packets[i].begins_key_frame)
+                stream_mark_key_frame(&excerpt);
+        }
     }
     return excerpt;
 }
@@ -97,36 +106,42 @@ static void add_frame(stream *s, int64_t time_ns, int64_t bytes, size_t mtu_byte
 stream stream_recut(const stream *s, double scale, size_t mtu_bytes)
 {
     stream cut = { 0 };
-    int64_t bytes = 0;
+    int64_t bytes = 0, key_frame = -1;
 
     for (int64_t i = 0; i < s->count; i++) {
         const stream_packet p = stream_at(s, i);
         const bool ends_frame = stream_at(s, i + 1).time_ns > p.time_ns;
 
+        key_frame = p.begins_key_frame ? cut.count : key_frame;
         bytes += max64((int64_t)p.bytes - FRAGMENT_HEADER_BYTES, 1);
         if (p.bytes == s->longest_bytes && !ends_frame)
             continue;
         add_frame(&cut, p.time_ns, ends_frame ? (int64_t)(scale * (double)bytes) + 1 : bytes,
                   mtu_bytes);
+        if (key_frame >= 0 && key_frame < cut.count)
+            cut.packets[key_frame].begins_key_frame = true;
         bytes = 0;
     }
     return cut;
 }
 
-stream stream_like_video(uint64_t bitrate, int64_t key_frame_ns, size_t mtu_bytes)
+stream stream_like_video(uint64_t bitrate, int64_t key_frame_ns, int64_t buffer_ns,
+                         size_t mtu_bytes)
 {
     const int64_t frame_ns = SECOND_NS / FRAMES_PER_SECOND;
     const int64_t interval = max64(key_frame_ns / frame_ns, 1);
     const double mean_bytes = (double)bitrate / 8 / FRAMES_PER_SECOND;
-    const double key_frames = (double)min64(interval / 2 + 1, FRAMES_PER_SECOND / 5);
+    const double key_frames = (double)min64(interval / 2 + 1, buffer_ns / frame_ns);
     const double other_frames = ((double)interval - key_frames) / (double)max64(interval - 1, 1);
     stream s = { 0 };
 
     for (int64_t frame = 0; frame < VIDEO_SECONDS * FRAMES_PER_SECOND; frame++) {
         const double size = frame % interval ? other_frames : key_frames;
 
-        if (frame % interval == 0)
+        if (frame % interval == 0) {
             stream_add(&s, frame * frame_ns, PARAMETER_SET_BYTES);
+            stream_mark_key_frame(&s);
+        }
         add_frame(&s, frame * frame_ns,
                   (int64_t)(size * mean_bytes * (0.75 + random_unit(0, (uint64_t)frame) / 2)),
                   mtu_bytes);

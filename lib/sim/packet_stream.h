@@ -12,6 +12,7 @@ enum {
 typedef struct stream_packet {
     int64_t time_ns;
     size_t bytes;
+    bool begins_key_frame;
 } stream_packet;
 
 /* It starts out zero. */
@@ -28,6 +29,8 @@ typedef struct stream {
 
 /* A time that goes back counts as the latest so far, and a long pause is cut short. */
 void stream_add(stream *s, int64_t time_ns, size_t bytes);
+/* Says that the newest packet is the first of a key frame. */
+void stream_mark_key_frame(stream *s);
 void stream_release(stream *s);
 
 /* Any number will do, since it loops. */
@@ -42,5 +45,6 @@ stream stream_excerpt(const stream *s, int64_t count);
 /* The same video with each frame so many times as large, in packets of another length. */
 stream stream_recut(const stream *s, double scale, size_t mtu_bytes);
 
-/* What an encoder is likely to make of a camera's pictures, with a buffer of 200 ms. */
-stream stream_like_video(uint64_t bitrate, int64_t key_frame_ns, size_t mtu_bytes);
+/* What an encoder is likely to make of a camera's pictures, with a buffer of this length. */
+stream stream_like_video(uint64_t bitrate, int64_t key_frame_ns, int64_t buffer_ns,
+                         size_t mtu_bytes);

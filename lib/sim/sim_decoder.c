@@ -9,6 +9,7 @@ mcfec_receiver_config sim_decoder_config(const mcfec_sender_config *tx)
     rx.framing = tx->framing;
     rx.symbol_bytes = tx->symbol_bytes;
     rx.latency_ns = tx->latency_ns;
+    rx.repair_window_ns = tx->repair_window_ns;
     return rx;
 }
 

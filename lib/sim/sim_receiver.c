@@ -10,7 +10,7 @@ void sim_receiver_open(sim_receiver *l, const mcfec_channel_config *channel,
 
     rx.passes_doubtful = true;
     *l = (sim_receiver){ .channel = mcfec_channel_new(channel),
-                         .ideal.budget_ns = tx->latency_ns,
+                         .ideal.budget_ns = sim_recovery_ns(tx),
                          .real = decodes ? mcfec_receiver_new(&rx) : NULL };
     if (!l->channel || (decodes && !l->real))
         l->fault = "the channel or the codec could not be set up";
@@ -39,6 +39,7 @@ static void note_decoded(void *data, int64_t number, bool is_recovered, int64_t 
 
     if (is_recovered && now_ns - stream_at(l->stream, number).time_ns < l->ideal.budget_ns) {
         l->real_lost--;
+        playout_log_recovery(l->real_log, number, now_ns);
         play(l, number);
     }
 }
@@ -46,9 +47,11 @@ static void note_decoded(void *data, int64_t number, bool is_recovered, int64_t 
 static void take_repair(sim_receiver *l, const air_packet *repair, int64_t now_ns)
 {
     ideal_add_repair(&l->ideal, repair);
-    for (int64_t number; (number = ideal_pull(&l->ideal, now_ns)) >= 0; l->ideal_lost--)
+    for (int64_t number; (number = ideal_pull(&l->ideal, now_ns)) >= 0; l->ideal_lost--) {
+        playout_log_recovery(l->ideal_log, number, now_ns);
         if (!l->real)
             play(l, number);
+    }
 }
 
 static void take_source(sim_receiver *l, const air_packet *source, int64_t now_ns)
@@ -57,6 +60,8 @@ static void take_source(sim_receiver *l, const air_packet *source, int64_t now_n
 
     l->ideal_lost += is_late;
     l->real_lost += is_late;
+    playout_log_arrival(l->ideal_log, source->number, now_ns);
+    playout_log_arrival(l->real_log, source->number, now_ns);
     if (l->reporter)
         mcfec_reporter_note_arrival(l->reporter, source->data, source->bytes);
     if (!is_late)

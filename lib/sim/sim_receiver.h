@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* One of those who hear a sim_sender, with fades of their own. A packet is lost unless it is there
- * within the budget from its sending, which is how a jitterbuffer judges. */
+ * within the budget or the repair window from its sending, which is how a jitterbuffer judges. */
 #pragma once
 
 #include "sim/plan/ideal_receiver.h"
+#include "sim/playout_model.h"
 
 #include <mcfec/channel.h>
 #include <mcfec/feedback.h>
@@ -12,9 +13,10 @@
 typedef struct sim_receiver {
     mcfec_channel *channel;
     ideal_receiver ideal;
-    mcfec_receiver *real;     /* or NULL */
-    mcfec_reporter *reporter; /* the caller's, or NULL */
-    const stream *stream;     /* that it hears */
+    mcfec_receiver *real;                 /* or NULL */
+    mcfec_reporter *reporter;             /* the caller's, or NULL */
+    playout_packet *ideal_log, *real_log; /* likewise */
+    const stream *stream;                 /* that it hears */
     const char *fault;
     /* Source packets that did not arrive, and that each receiver has not made up for so far */
     int64_t lost_before, ideal_lost, real_lost;

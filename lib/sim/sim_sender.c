@@ -39,6 +39,11 @@ static int64_t find_noise(const void *data, const mcfec_packet *packet, int64_t 
     return rtp_timestamp(packet->data) < end ? (int64_t)rtp_timestamp(packet->data) : -1;
 }
 
+static bool noise_begins_key_frame(const void *data, int64_t number)
+{
+    return stream_at(((const sim_sender *)data)->stream, number).begins_key_frame;
+}
+
 void sim_sender_open_source(sim_sender *a, sim_source source, const mcfec_sender_config *config,
                             int64_t count)
 {
@@ -52,7 +57,8 @@ void sim_sender_open_source(sim_sender *a, sim_source source, const mcfec_sender
 void sim_sender_open(sim_sender *a, const stream *s, const mcfec_sender_config *config,
                      int64_t count)
 {
-    sim_sender_open_source(a, (sim_source){ get_noise, find_noise, a }, config, count);
+    sim_sender_open_source(a, (sim_source){ get_noise, find_noise, noise_begins_key_frame, a },
+                           config, count);
     a->stream = s;
     for (size_t i = 0; i < sizeof(a->noise); i++)
         a->noise[i] = (uint8_t)random_bits(0, i);
@@ -84,10 +90,12 @@ static void read_coverage(const sim_sender *a, air_packet *repair)
 {
     if (scheme_is_sliding(a->scheme)) {
         const rlc_equation eq = rlc_read_header(repair->data, a->place);
+        const size_t table_bytes = a->has_trailers ? 0 : repair->data[repair->bytes - 1] + 1U;
 
         repair->first = eq.first;
         repair->end = rlc_equation_end(&eq);
-        repair->symbols = (uint32_t)((repair->bytes - RLC_HEADER_BYTES) / symbol_bytes_of(a));
+        repair->symbols =
+            (uint32_t)((repair->bytes - RLC_HEADER_BYTES - table_bytes) / symbol_bytes_of(a));
         return;
     }
     repair->first = block_read_id(a->scheme, true, repair->data, a->place).number;
@@ -103,7 +111,7 @@ bool sim_sender_pull_repair(sim_sender *a, int64_t now_ns, air_packet *repair)
     if (!mcfec_sender_pull(a->sender, now_ns, &p))
         return false;
     *repair = (air_packet){ p.time_ns, p.data, (uint32_t)p.bytes, .symbols = 1, .number = -1 };
-    if (a->has_trailers)
+    if (a->has_trailers || scheme_is_sliding(a->scheme))
         read_coverage(a, repair);
     return true;
 }
@@ -114,7 +122,12 @@ air_packet sim_sender_send_source(sim_sender *a, int64_t number)
     uint8_t *trailer = a->wire + p.bytes;
     const int trailer_bytes =
         mcfec_sender_push(a->sender, p.flow, a->wire, p.bytes, p.time_ns, trailer);
+    const uint32_t symbols = (uint32_t)adui_symbols(p.bytes, symbol_bytes_of(a));
 
+    if (a->source.begins_key_frame(a->source.data, number))
+        mcfec_sender_note_key_frame(a->sender, p.time_ns);
+    a->place = a->has_trailers ? a->place : a->next_esi;
+    a->next_esi += symbols;
     if (trailer_bytes > 0)
         a->place = scheme_is_sliding(a->scheme)
                        ? rlc_read_trailer(trailer, a->place)
@@ -124,7 +137,7 @@ air_packet sim_sender_send_source(sim_sender *a, int64_t number)
     return (air_packet){ .time_ns = p.time_ns,
                          .data = a->wire,
                          .bytes = (uint32_t)(p.bytes + max64(trailer_bytes, 0)),
-                         .symbols = (uint32_t)adui_symbols(p.bytes, symbol_bytes_of(a)),
+                         .symbols = symbols,
                          .first = a->place,
                          .number = number,
                          .flow = p.flow };

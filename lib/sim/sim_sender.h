@@ -11,7 +11,7 @@ typedef struct air_packet {
     const uint8_t *data; /* until the next one */
     uint32_t bytes;
     uint32_t symbols;
-    /* With trailers: what repair covers, or where a source packet lies. They are ESIs for RLC, and
+    /* What repair covers, or where a source packet lies. They are ESIs for RLC, and with trailers
      * else block numbers. */
     int64_t first, end;
     int64_t number; /* of a source packet, or -1 for repair */
@@ -23,6 +23,7 @@ typedef struct sim_source {
     mcfec_packet (*get)(const void *data, int64_t number, uint8_t *to);
     /* The number, below `end`, of the packet that has this one's flow and RTP header; or -1. */
     int64_t (*find)(const void *data, const mcfec_packet *packet, int64_t end);
+    bool (*begins_key_frame)(const void *data, int64_t number);
     const void *data;
 } sim_source;
 
@@ -40,10 +41,18 @@ typedef struct sim_sender {
     bool has_trailers;
     int64_t count, next; /* source packets */
     int64_t place;       /* of the latest */
+    int64_t next_esi;    /* for RLC with no trailers */
     double media_bytes;  /* so far, with IP and UDP headers */
     uint8_t noise[SIM_SENDER_OFFSETS + STREAM_MAX_BYTES];
     uint8_t wire[MCFEC_MAX_PACKET_BYTES + MCFEC_MAX_TRAILER_BYTES];
 } sim_sender;
+
+/* How long after its sending a packet may be recovered. */
+static inline int64_t sim_recovery_ns(const mcfec_sender_config *config)
+{
+    return config->repair_window_ns > config->latency_ns ? config->repair_window_ns
+                                                         : config->latency_ns;
+}
 
 /* For `count` packets of a source. */
 void sim_sender_open_source(sim_sender *a, sim_source source, const mcfec_sender_config *config,

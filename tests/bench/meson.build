@@ -1,4 +1,5 @@
 executable('footage', 'footage.c', dependencies: tools_dep)
+executable('picture', 'picture.c', dependencies: tools_dep)
 executable('voice', 'voice.c', dependencies: tools_dep)
 executable('raptor_failure', 'raptor_failure.c', dependencies: internal_dep)
 executable('journey', 'journey.c', dependencies: tools_dep)

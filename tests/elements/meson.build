@@ -7,6 +7,7 @@ element_tests = {
   'events': [],
   'fec': [],
   'framing': [],
+  'hold': [],
   'key_file': [],
   'logging': [],
   'losssim': [],

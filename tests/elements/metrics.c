@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* PSNR and SSIM against ffmpeg's filters, on frames that a real encoder has damaged. */
-#include "compare/metrics.h"
+#include "common/pipeline/metrics.h"
 #include "rig.h"
 
 #include <stdio.h>

@@ -521,7 +521,7 @@ static void a_journey_takes_a_third_less_repair(void)
 {
     static const char *const presets[] = { "none",        "pedestrian-1", "vehicular-1",
                                            "vehicular-5", "pedestrian-5", "pedestrian-1" };
-    stream video = stream_like_video(300000, 2 * SECOND_NS, PACKET_BYTES);
+    stream video = stream_like_video(300000, 2 * SECOND_NS, 200 * MCFEC_MS, PACKET_BYTES);
     const int64_t leg_ns = 240 * SECOND_NS;
     mcfec_leg legs[G_N_ELEMENTS(presets)];
     mcfec_controller_config config;

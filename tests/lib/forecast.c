@@ -15,7 +15,7 @@ typedef struct rig {
 
 static rig rig_of(mcfec_scheme scheme, size_t mtu_bytes, double code_rate)
 {
-    rig r = { .video = stream_like_video(300000, 2 * SECOND_NS, mtu_bytes) };
+    rig r = { .video = stream_like_video(300000, 2 * SECOND_NS, 200 * MCFEC_MS, mtu_bytes) };
 
     mcfec_channel_config_init(&r.channel);
     r.channel.markov = *mcfec_markov_preset("pedestrian-5");
@@ -86,7 +86,7 @@ static rig rig_on_grid(int frame_pdus, bool has_delimiters)
     rig r = rig_of(MCFEC_RLC_GF256, 466, 0.6);
     size_t mtus[PACKET_SIZES_MAX_MTUS];
 
-    packet_sizes_list_mtus(mtus, r.channel.pdu_bytes, 0);
+    packet_sizes_list_mtus(mtus, r.channel.pdu_bytes, MCFEC_FRAMING_TRAILER, 0);
     stream_release(&r.video);
     for (int64_t frame = 0; frame < 100; frame++)
         for (int i = has_delimiters ? -1 : 0; i < frame_pdus; i++)

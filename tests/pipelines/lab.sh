@@ -17,6 +17,15 @@ mean_of() {
     grep -oP "\b$1:\K\S+" "$2" | awk '{ sum += $1 } END { print sum / NR }'
 }
 
+# A held picture is a freeze, where a lost packet would have been damage until the next key frame.
+# shellcheck disable=SC2016
+the_picture_profile_freezes_and_recovers() {
+    "$mcfec" compare test --duration 20 "${small[@]}" --key-frame-interval 2000 --overhead 45 --channel pedestrian-10 --seeds 4 \
+        --scheme rlc-planned,rlc-picture --json | tee out.json &&
+        finds '.["rlc-picture"] as $p | .["rlc-planned"] as $o | $p.latency_ms == 700 and $o.latency_ms == 480 and
+            $p.freezes > 0 and $p.longest_freeze_ms <= 2100 and $p.damaged_frames < $o.damaged_frames / 2'
+}
+
 # The size leaves pixels outside the last block, and a row of blocks that is no multiple of four.
 quality_agrees_with_ffmpeg() {
     "$mcfec" compare test --duration 4 --size 210x118 --video-bitrate 120k --overhead 30 --channel pedestrian-10 \
@@ -125,6 +134,7 @@ check "each scheme fills the same bearer" each_scheme_fills_the_same_bearer
 check "requirements gate" requirements_gate
 check "the output records how to repeat it" the_output_records_how_to_repeat_it
 check "the bearer and the key frames can be set" the_bearer_and_the_key_frames_can_be_set
+check "the picture profile freezes and recovers" the_picture_profile_freezes_and_recovers
 check "one frame is not planned for" refuses "too little to plan for" "$mcfec" compare test --duration 0.01 --scheme rlc-planned
 check "an unknown figure is named" refuses "source_psnr source_ssim" "$mcfec" compare test --require 'vmaf>=90'
 check "a condition that the shell has cut is named" refuses "in quotes" "$mcfec" compare test --require source_ssim

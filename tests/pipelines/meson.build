@@ -16,6 +16,7 @@ shell_tests = {
   'mcs': [mcfec],
   'network': [mcfec],
   'peers': [mcfec],
+  'picture': [mcfec],
   'players': [mcfec],
   'planning': [mcfec],
   'plans': [mcfec, replay],

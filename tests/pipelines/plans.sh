@@ -16,6 +16,22 @@ a_video_gets_the_highest_rate_that_fits() {
         ! "$mcfec" plan clip.mkv "${easy[@]}" --bitrate 398.4k --video-bitrate "$(($(planned video_rate) * 112 / 100))k"
 }
 
+# The file's name must stay text in the command.
+the_profile_s_pipeline_runs_as_pasted() {
+    local name="it's a \"\$clip\" ! x.mkv"
+
+    cp clip.mkv "$name" && "$mcfec" plan "$name" --profile picture --key-frame-interval 500 "${easy[@]}" --video-bitrate 100k "$@" | tee plan.txt &&
+        grep '^Bad frames' plan.txt && grep 'vbv-buf-capacity=400' plan.txt && grep 'latency=700 .*repair-window=2000' plan.txt &&
+        sed '1,/^$/d; s/autovideosink/filesink location=seen.raw/' plan.txt >pasted.sh && sh pasted.sh &&
+        read -r width height < <(sed -nE 's/^Video.* at ([0-9]+)x([0-9]+) .*/\1 \2/p' plan.txt) &&
+        holds "$(stat -c %s seen.raw) >= $width * $height * 1.5 * $(ffprobe -v error -count_frames -show_entries stream=nb_read_frames -of csv=p=0 clip.mkv)"
+}
+
+a_starved_video_gets_a_smaller_picture() {
+    ffmpeg -v error -f lavfi -i mandelbrot=s=160x120 -t 1.5 -vf scale=640:480 -pix_fmt yuv420p soft.y4m &&
+        "$mcfec" plan soft.y4m --profile picture "${easy[@]}" --video-bitrate 40k --json | tee plan.json && jq -e '.width < 640 and .width * 3 == .height * 4' plan.json
+}
+
 a_list_loses_what_is_planned() {
     "$mcfec" plan --packets list.txt "${easy[@]}" --json | tee plan.json && run_plan list.txt 1500 480 "channel=vehicular-5 seed=1" &&
         planned decoder | grep '^rlcfecdec ' &&
@@ -75,6 +91,10 @@ check "a miss gives the nearest" a_miss_gives_the_nearest
 check "a word in a list is named" list_is_refused "line 7: expected a time" '7s/$/ bytes/'
 check "a comma that could mean two things is refused" list_is_refused "line 7: expected a time" '7s/ .*/\t1,200/'
 check "a spreadsheet's error is no comment" list_is_refused "line 7: expected a time" '7s/.* /#DIV\/0!,/'
+check "the profile's pipeline runs as pasted" the_profile_s_pipeline_runs_as_pasted
+check_with_srtp "and so encrypted, with no trailers" the_profile_s_pipeline_runs_as_pasted --encrypt --framing rtp
+check "a starved video gets a smaller picture" a_starved_video_gets_a_smaller_picture
+check "the profile is for a video" refuses "are for a video" "$mcfec" plan --packets list.txt --profile picture
 check "a list with no end is refused" refuses "over 64 MiB" "$mcfec" plan --packets /dev/zero
 check "a packet too short is named" list_is_refused "line 2: a packet must have" '2s/ .*/ 3/'
 check "a list too short is refused" list_is_refused "at least 20 packets" '9q'

@@ -73,6 +73,7 @@ every_script_ran() {
 
 check simulate simulate simulate.sh
 check udp over_udp udp-send.sh udp-receive.sh
+check picture over_udp picture-send.sh picture-receive.sh
 check rtpbin over_udp rtpbin-send.sh rtpbin-receive.sh
 check "two schemes" over_udp two-schemes-send.sh two-schemes-receive.sh
 check voice voice mcptt.sh

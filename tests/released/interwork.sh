@@ -29,6 +29,11 @@ a_call_plays() {
         plays "$1" "$2" '--group sip:engine4@example.org --keys keys.txt' --user sip:bob@example.org --service "$3" --control 127.0.0.1:$((port + 9))
 }
 
+is_less_than_a_second_behind() {
+    plays "$today" "$released" '--stats stats.json' --profile picture --encrypt --stats sent.json &&
+        grep mcfec-long-window:2000ms session.sdp && tail -1 stats.json && jq -se 'last.delay_ms | . >= 700 and . < 800' stats.json
+}
+
 # both_ways NAME CHECK ARGUMENT...
 both_ways() {
     start_check "$1, to the release" "$2" "$today" "$released" "${@:3}"
@@ -40,6 +45,7 @@ mcfec_of "$released" send test --to 127.0.0.1:9000 --sdp first.sdp --duration 0.
 for code in {rlc,raptor,raptorq}:{trailer,rtp} reed-solomon:trailer; do
     both_ways "$code" plays '' --scheme "${code%:*}" --framing "${code#*:}" --encrypt
 done
+start_check "the picture profile, to the release" is_less_than_a_second_behind
 both_ways "an MCVideo call" a_call_plays mcvideo
 both_ways "an MCPTT call" a_call_plays mcptt
 finish_checks

@@ -129,9 +129,19 @@ static const Encoding *measure(const Encodings *all, Encoding *e, GError **error
     return is_measured ? e : NULL;
 }
 
+const ClipRecipe *encodings_recipe(const Encodings *all)
+{
+    return all->recipe;
+}
+
+const Encoding *encodings_at(Encodings *all, guint bitrate, GError **error)
+{
+    return measure(all, encode(all, bitrate, error), error);
+}
+
 const Encoding *encodings_get(Encodings *all, GError **error)
 {
-    return measure(all, encode(all, all->recipe ? all->recipe->bitrate : 0, error), error);
+    return encodings_at(all, all->recipe ? all->recipe->bitrate : 0, error);
 }
 
 static guint whole_kbit(double bitrate)

@@ -25,5 +25,10 @@ void encodings_free(Encodings *all);
 /* The copy, or the input at the recipe's own rate. */
 const Encoding *encodings_get(Encodings *all, GError **error);
 
+const Encoding *encodings_at(Encodings *all, guint bitrate, GError **error);
+
+/* NULL for a copy. */
+const ClipRecipe *encodings_recipe(const Encodings *all);
+
 /* The input at the highest rate whose packets fit this many bit/s, to within a few percent. */
 const Encoding *encodings_fit(Encodings *all, double ip_bitrate, GError **error);

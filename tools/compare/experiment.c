@@ -2,8 +2,10 @@
 #include "compare/experiment.h"
 
 #include "common/cli/parallel.h"
+#include "common/cli/profile.h"
 #include "common/pipeline/clip_copy.h"
 #include "common/report/table.h"
+#include "compare/planned_rlc.h"
 
 #include <math.h>
 
@@ -36,6 +38,7 @@ void experiment_clear(Experiment *e)
         row_clear(&e->rows[i]);
     g_free(e->rows);
     g_clear_pointer(&e->encodings, encodings_free);
+    g_clear_pointer(&e->picture_encodings, encodings_free);
     g_clear_pointer(&e->doubled_trace, g_bytes_unref);
 }
 
@@ -50,6 +53,10 @@ static gboolean open_input(Experiment *e, CompareOptions *o, GError **error)
     if (o->copy ? !copy : !footage_store(&o->recipe.footage, error))
         return FALSE;
     e->encodings = encodings_new(copy ? NULL : &o->recipe, copy);
+    e->picture_recipe = o->recipe;
+    e->picture_recipe.buffer_ms = profile_buffer_ms(&profile_picture, o->picture_latency_ms);
+    e->picture_recipe.has_no_delimiters = TRUE;
+    e->picture_encodings = copy ? NULL : encodings_new(&e->picture_recipe, NULL);
     return TRUE;
 }
 
@@ -121,7 +128,12 @@ static void list_rows(Experiment *e)
                      &c.channel.markov, NULL);
         for (size_t scheme = 0; scheme < SCHEME_LIST_SCHEMES; scheme++) {
             const guint overheads = scheme == SCHEME_LIST_NO_FEC ? 1 : o->overheads->len;
+            const gboolean is_picture = scheme == SCHEME_LIST_PICTURE;
 
+            c.latency_ns = (is_picture ? o->picture_latency_ms : o->latency_ms) * MCFEC_MS;
+            c.window_ns =
+                is_picture ? profile_window_ms(&profile_picture, o->picture_latency_ms) * MCFEC_MS
+                           : 0;
             for (guint i = 0; o->wanted[scheme] && i < overheads; i++) {
                 c.overhead =
                     scheme == SCHEME_LIST_NO_FEC ? 0 : g_array_index(o->overheads, double, i);
@@ -173,6 +185,19 @@ char *row_describe_other_seeds(const Row *row)
     return g_str_equal(least, most) ? g_strdup(most) : g_strdup_printf("%s to %s", least, most);
 }
 
+static Encodings *encodings_for(const Experiment *e, const Row *row)
+{
+    return row->scheme == SCHEME_LIST_PICTURE && e->picture_encodings ? e->picture_encodings
+                                                                      : e->encodings;
+}
+
+static void plan_picture(const Experiment *e, Row *row, GError **error)
+{
+    row->encoding =
+        planned_fill_bearer(&row->protection, e->picture_encodings, &row->conditions, error);
+    row->conditions.overhead = row->encoding ? protection_overhead(&row->protection) : 0;
+}
+
 /* Some schemes cannot have the overhead that is asked for. Their video is fitted again, to what
  * they really leave of the bearer. */
 static gboolean fill_bearer(const Experiment *e, Row *row, GError **error)
@@ -181,7 +206,7 @@ static gboolean fill_bearer(const Experiment *e, Row *row, GError **error)
     double overhead = row->conditions.overhead;
 
     for (int refits = 0;; refits++) {
-        row->encoding = encodings_fit(e->encodings, bearer / (1 + overhead), error);
+        row->encoding = encodings_fit(encodings_for(e, row), bearer / (1 + overhead), error);
         if (!row->encoding || !scheme_list_prepare(&row->protection, row->scheme,
                                                    row->encoding->clip, &row->conditions, error))
             return FALSE;
@@ -199,10 +224,13 @@ static gboolean prepare_row(gpointer experiment, guint index, GError **error)
     const Experiment *e = experiment;
     Row *row = &e->rows[index];
     g_autoptr(GError) cause = NULL;
+    const gboolean fits_video = e->options->same_bearer && !e->options->copy;
 
-    if (e->options->same_bearer && !e->options->copy)
+    if (fits_video && row->scheme == SCHEME_LIST_PICTURE && !e->options->overhead_lists)
+        plan_picture(e, row, &cause);
+    else if (fits_video)
         fill_bearer(e, row, &cause);
-    else if ((row->encoding = encodings_get(e->encodings, &cause)))
+    else if ((row->encoding = encodings_get(encodings_for(e, row), &cause)))
         scheme_list_prepare(&row->protection, row->scheme, row->encoding->clip, &row->conditions,
                             &cause);
     if (!cause)

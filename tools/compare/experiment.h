@@ -47,6 +47,8 @@ typedef struct Experiment {
     const CompareOptions *options;
     Conditions conditions; /* the options', with the bearer that was settled on */
     Encodings *encodings;
+    ClipRecipe picture_recipe; /* these two are rlc-picture's, unless the input is copied */
+    Encodings *picture_encodings;
     GBytes *doubled_trace; /* so that each seed can start elsewhere in it */
     Row *rows;             /* by channel, then by scheme, then by overhead */
     guint count;

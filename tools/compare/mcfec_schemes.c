@@ -41,6 +41,11 @@ static gint64 find_packet(const void *clip, const mcfec_packet *packet, gint64 e
     return end;
 }
 
+static bool begins_key_frame(const void *clip, gint64 number)
+{
+    return clip_packet(clip, (guint)number)->begins_gop;
+}
+
 static void note_decoded(void *data, gint64 number, G_GNUC_UNUSED bool is_recovered, gint64 now_ns)
 {
     const Path *path = data;
@@ -62,12 +67,14 @@ static void steer(const sim_sender *sender, mcfec_sender_config tx, const GArray
 static Path carry(const Protection *p, const Conditions *c, mcfec_receiver *receiver,
                   const GArray *moments)
 {
-    Path path = { .budget_ns = c->latency_ns, .outcome = outcome_new(p->clip->packets->len) };
+    Path path = { .budget_ns = MAX(c->latency_ns, c->window_ns),
+                  .outcome = outcome_new(p->clip->packets->len) };
     g_autofree sim_sender *sender = g_new(sim_sender, 1);
     mcfec_channel *channel = mcfec_channel_new(&c->channel);
 
-    sim_sender_open_source(sender, (sim_source){ get_packet, find_packet, p->clip }, &p->sender,
-                           p->clip->packets->len);
+    sim_sender_open_source(sender,
+                           (sim_source){ get_packet, find_packet, begins_key_frame, p->clip },
+                           &p->sender, p->clip->packets->len);
     if (moments)
         steer(sender, p->sender, moments);
     for (air_packet packet; sim_sender_next(sender, &packet);) {
@@ -95,6 +102,8 @@ Outcome *mcfec_schemes_send(const Protection *p, const Conditions *c, const GArr
     mcfec_receiver *receiver = mcfec_receiver_new(&rx);
     Path path = carry(p, c, receiver, moments);
     mcfec_receiver_free(receiver);
+    if (c->window_ns)
+        outcome_hold_picture(path.outcome, p->clip, c);
     if (path.wrong && !cli_fail(error, SIM_WRONG_PACKET))
         g_clear_pointer(&path.outcome, outcome_free);
     return path.outcome;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/options.h"
 
-#include "common/cli/scheme.h"
+#include "common/cli/profile.h"
 #include "common/pipeline/input.h"
 #include "common/pipeline/launch.h"
 
@@ -10,9 +10,9 @@
 #define DEFAULT_OVERHEAD 0.75
 #define DEFAULT_MTU 950
 #define UNSET G_MININT
-#define SCHEME_LIST                                                                              \
-    "none, rlc, rs-beginning, rs-during, raptor, raptorq, ulpfec, smpte-2022-1, rlc-planned or " \
-    "rlc-adaptive"
+#define SCHEME_LIST                                                                            \
+    "none, rlc, rs-beginning, rs-during, raptor, raptorq, ulpfec, smpte-2022-1, rlc-planned, " \
+    "rlc-adaptive or rlc-picture"
 
 enum {
     MOST_SEEDS = 1000,
@@ -142,6 +142,8 @@ static gboolean read_conditions(CompareOptions *o, GError **error)
         !cli_check_range("receivers", o->receivers, 1, 10000, error) ||
         !cli_check_range("seeds", o->seeds, 1, MOST_SEEDS, error))
         return FALSE;
+    o->picture_latency_ms = o->latency_ms == UNSET ? profile_picture.latency_ms : o->latency_ms;
+    o->latency_ms = o->latency_ms == UNSET ? profile_none.latency_ms : o->latency_ms;
     c->channel.seed = o->seed;
     c->latency_ns = o->latency_ms * MCFEC_MS;
     c->receivers = o->receivers;
@@ -249,10 +251,11 @@ gboolean compare_options_read(CompareOptions *o, int argc, char **argv, GError *
         [OPTION_SEED] = { .value = &o->seed, .note = "1" },
         [OPTION_SCHEME] = { .value = &o->scheme_names,
                             .note = "repeatable, from " SCHEME_LIST
-                                    "; all, but rlc-adaptive only with --journey",
+                                    "; all, but rlc-adaptive only with --journey, and rlc-picture "
+                                    "only by name",
                             .repeats = TRUE },
         [OPTION_FRAMING] = { .value = &o->framing, .note = "trailer" },
-        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 700 for rlc-picture" },
         [OPTION_DURATION] = { .value = &o->recipe.footage.seconds,
                               .note = "the input's, which is looped or cut to this" },
         [OPTION_VIDEO_BITRATE] = { .value = &o->video_bitrate, .note = "370k" },
@@ -269,7 +272,7 @@ gboolean compare_options_read(CompareOptions *o, int argc, char **argv, GError *
         [OPTION_REPORT] = { .value = &o->output, .note = "the same as --output" },
     };
 
-    *o = (CompareOptions){ .latency_ms = 480,
+    *o = (CompareOptions){ .latency_ms = UNSET,
                            .seed = 1,
                            .seeds = UNSET,
                            .receivers = 50,

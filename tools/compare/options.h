@@ -12,7 +12,7 @@ typedef struct CompareOptions {
     const char *input;
     char *video_bitrate, *size, *codec, *framing, *output;
     char **channel_lists, **overhead_lists, **scheme_names, **requirements;
-    int latency_ms, seed, seeds, mtu, receivers, key_frame_ms;
+    int latency_ms, picture_latency_ms, seed, seeds, mtu, receivers, key_frame_ms;
     double min_ssim;
     gboolean json, csv, same_bearer, copy, lossless;
     BearerOptions bearer;

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "compare/packet_outcome.h"
 
+#include "sim/playout_model.h"
+
 #include <math.h>
 
 Outcome *outcome_new(guint count)
@@ -18,6 +20,7 @@ Outcome *outcome_new(guint count)
 void outcome_free(Outcome *d)
 {
     g_clear_pointer(&d->moments, g_array_unref);
+    g_free(d->is_late);
     g_free(d->due_ns);
     g_free(d->delay_ns);
     g_free(d);
@@ -34,6 +37,31 @@ void outcome_deliver(Outcome *d, guint index, gint64 now_ns, gint64 budget_ns)
 {
     if (d->delay_ns[index] < 0 && now_ns - d->due_ns[index] <= budget_ns)
         d->delay_ns[index] = MAX(now_ns - d->due_ns[index], 0);
+}
+
+void outcome_hold_picture(Outcome *d, const Clip *clip, const Conditions *c)
+{
+    g_autofree playout_packet *video = g_new(playout_packet, d->count);
+    guint count = 0;
+
+    for (guint i = 0; i < d->count; i++) {
+        const ClipPacket *p = clip_packet(clip, i);
+
+        if (p->flow == CLIP_VIDEO)
+            video[count++] =
+                (playout_packet){ p->time_ns,
+                                  d->delay_ns[i] < 0 ? MCFEC_NEVER : d->due_ns[i] + d->delay_ns[i],
+                                  p->begins_gop, .is_recovered = d->delay_ns[i] > 0 };
+    }
+    playout_model_run(video, count, c->latency_ns, c->window_ns);
+    d->is_late = g_new0(guint8, d->count);
+    for (guint i = 0, next = 0; i < d->count; i++) {
+        const playout_packet *p = clip_packet(clip, i)->flow == CLIP_VIDEO ? &video[next++] : NULL;
+
+        d->is_late[i] = p && p->is_late;
+        if (p ? p->is_missing : d->delay_ns[i] > c->latency_ns)
+            d->delay_ns[i] = -1;
+    }
 }
 
 double outcome_loss(const Outcome *d, const Clip *clip, ClipFlow flow)

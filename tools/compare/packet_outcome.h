@@ -9,6 +9,7 @@
 typedef struct Conditions {
     mcfec_channel_config channel;
     gint64 latency_ns;
+    gint64 window_ns;      /* a long repair window, for which the picture is held; or 0 */
     mcfec_framing framing; /* of our own schemes */
     double overhead;       /* the share to aim for */
     guint receivers;       /* whose reports steer adaptive repair */
@@ -19,6 +20,7 @@ typedef struct Outcome {
     guint count;
     gint64 *due_ns;   /* when each packet arrived, or would have */
     gint64 *delay_ns; /* from then until it was delivered, or -1 if it was not within the budget */
+    guint8 *is_late;  /* NULL, or whether each got to the decoder after its frame's time */
     double wire_bytes;
     GArray *moments; /* of adaptive_sim_moment, if repair followed the channel */
 } Outcome;
@@ -32,6 +34,10 @@ gboolean outcome_send(Outcome *d, mcfec_channel *channel, gsize size, gint64 now
                       gint64 *arrival_ns);
 
 void outcome_deliver(Outcome *d, guint index, gint64 now_ns, gint64 budget_ns);
+
+/* Plays out what was delivered within the long window. Video may be held or given up, and sound has
+ * only the latency. */
+void outcome_hold_picture(Outcome *d, const Clip *clip, const Conditions *c);
 
 /* The share of a flow's packets that were not delivered, or NAN if the clip has no such flow. */
 double outcome_loss(const Outcome *d, const Clip *clip, ClipFlow flow);

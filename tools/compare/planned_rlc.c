@@ -2,7 +2,8 @@
 #include "compare/planned_rlc.h"
 
 #include "common/cli/cli.h"
-#include "common/pipeline/packetizations.h"
+#include "common/cli/scheme.h"
+#include "common/pipeline/video_search.h"
 #include "compare/mcfec_schemes.h"
 #include "sim/adaptive_sim.h"
 #include "sim/plan/stream_planner.h"
@@ -10,15 +11,36 @@
 /* The sizes are chosen on other fades than those that are shown. */
 #define OTHER_SEEDS 1000003
 
+static stream_request request_for(const Conditions *c)
+{
+    stream_request rq = { c->channel, c->latency_ns,  c->window_ns,
+                          c->framing, .target = 1e-3, .schemes = 1U << MCFEC_RLC_GF256 };
+
+    rq.channel.seed += OTHER_SEEDS;
+    return rq;
+}
+
+static Packing packing_for(const Conditions *c)
+{
+    return (Packing){ c->channel.pdu_bytes, .framing = c->framing };
+}
+
+static void describe(Protection *p, const char *opening, size_t mtu)
+{
+    g_autofree char *fec = scheme_settings(&p->sender);
+    g_autofree char *payloader = mtu ? g_strdup_printf("; payloader mtu=%zu", mtu) : g_strdup("");
+
+    g_snprintf(p->settings, sizeof(p->settings), "%s%s%s", opening, fec, payloader);
+}
+
 static stream_plan choose_sizes(const stream *cuts, size_t count, const Conditions *c,
                                 double air_bitrate)
 {
-    stream_request rq = { c->channel, c->latency_ns, .target = 1e-3,
-                          .schemes = 1U << MCFEC_RLC_GF256, .is_quick = true };
+    stream_request rq = request_for(c);
     stream_plan plan = { .forecast.fault = "out of memory" };
     stream_planner p;
 
-    rq.channel.seed += OTHER_SEEDS;
+    rq.is_quick = true;
     if (!rq.channel.bitrate)
         rq.channel.bitrate = (guint64)(2 * air_bitrate);
     if (stream_planner_open(&p, &rq))
@@ -32,14 +54,14 @@ static stream_plan choose_sizes(const stream *cuts, size_t count, const Conditio
 gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptive,
                          const char **obstacle, GError **error)
 {
-    g_auto(stream) own = clip_to_stream(p->clip);
+    g_auto(stream) own = clip_to_stream(p->clip, 0);
     g_auto(Packetizations) cuts = { 0 };
 
     if (clip_seconds(p->clip) == 0) {
         *obstacle = "one frame is too little to plan for";
         return TRUE;
     }
-    if (p->clip->frames && !packetizations_make(&cuts, p->clip, c->channel.pdu_bytes, 0, error))
+    if (p->clip->frames && !packetizations_make(&cuts, p->clip, packing_for(c), error))
         return FALSE;
 
     const stream_plan plan = choose_sizes(cuts.count ? cuts.streams : &own, MAX(cuts.count, 1), c,
@@ -52,13 +74,30 @@ gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptiv
     p->sender = plan.sender;
     p->passes_doubtful = TRUE;
     mcfec_schemes_fit_rate(p, c);
-
-    g_autoptr(GString) settings = g_string_new(is_adaptive ? "starts at " : "");
-    g_string_append(settings, p->settings);
-    if (cuts.count)
-        g_string_append_printf(settings, "; payloader mtu=%zu", cuts.mtus[plan.cut]);
-    g_strlcpy(p->settings, settings->str, sizeof(p->settings));
+    describe(p, is_adaptive ? "starts at " : "", cuts.count ? cuts.mtus[plan.cut] : 0);
     return TRUE;
+}
+
+const Encoding *planned_fill_bearer(Protection *p, Encodings *encodings, const Conditions *c,
+                                    GError **error)
+{
+    const stream_request rq = request_for(c);
+    g_auto(VideoSearch) s = video_search_new(encodings_recipe(encodings), packing_for(c));
+
+    if (!video_search_fill_bearer(&s, &rq, error) ||
+        (s.plan.forecast.fault && !cli_fail(error, "%s", s.plan.forecast.fault)))
+        return NULL;
+
+    const Encoding *e = encodings_at(encodings, s.recipe.bitrate, error);
+    p->clip = p->recut = e ? clip_recut(e->clip, (guint)s.cuts.mtus[s.plan.cut], error) : NULL;
+    if (!p->clip)
+        return NULL;
+    p->media_bytes = clip_ip_bytes(p->clip, p->clip->packets->len);
+    p->wire_bytes = p->media_bytes * (1 + s.plan.forecast.overhead);
+    p->sender = s.plan.sender;
+    p->passes_doubtful = TRUE;
+    describe(p, "", s.cuts.mtus[s.plan.cut]);
+    return e;
 }
 
 static void keep_moment(void *moments, const adaptive_sim_moment *moment)
@@ -69,7 +108,7 @@ static void keep_moment(void *moments, const adaptive_sim_moment *moment)
 Outcome *planned_send_adaptive(const Protection *p, const Conditions *c, GError **error)
 {
     g_autoptr(GArray) moments = g_array_new(FALSE, FALSE, sizeof(adaptive_sim_moment));
-    g_auto(stream) packets = clip_to_stream(p->clip);
+    g_auto(stream) packets = clip_to_stream(p->clip, 0);
     mcfec_controller_config controller;
     const adaptive_sim t = { .stream = &packets,
                              .packets = packets.count,

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "compare/encodings.h"
 #include "compare/packet_outcome.h"
 #include "compare/protection.h"
 
@@ -14,3 +15,8 @@ gboolean planned_prepare(Protection *p, const Conditions *c, gboolean is_adaptiv
 /* It starts from the planned rate, which then follows the reports of receivers on the same journey.
  */
 Outcome *planned_send_adaptive(const Protection *p, const Conditions *c, GError **error);
+
+/* Finds the highest bit rate that meets 0.1% with repair in the rest of the bearer, as plan does,
+ * and returns the input at that rate. */
+const Encoding *planned_fill_bearer(Protection *p, Encodings *encodings, const Conditions *c,
+                                    GError **error);

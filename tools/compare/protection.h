@@ -10,7 +10,7 @@ typedef struct Protection {
     const Clip *clip; /* the packets to send */
     Clip *recut;      /* the same, if they were cut anew for this scheme */
     double media_bytes, wire_bytes;
-    char settings[128];
+    char settings[192];
 
     /* Our own codes */
     mcfec_sender_config sender;

@@ -30,6 +30,7 @@ static const struct {
     { "smpte-2022-1", KIND_STOCK, .prepare_stock = gst_schemes_prepare_smpte },
     { "rlc-planned", .kind = KIND_PLANNED },
     { "rlc-adaptive", .kind = KIND_ADAPTIVE },
+    [SCHEME_LIST_PICTURE] = { "rlc-picture", .kind = KIND_PLANNED },
 };
 
 const char *scheme_list_name(size_t scheme)
@@ -48,7 +49,7 @@ size_t scheme_list_find(const char *name)
 
 gboolean scheme_list_has_framing(size_t scheme, mcfec_framing framing)
 {
-    return framing == MCFEC_FRAMING_TRAILER ||
+    return framing == MCFEC_FRAMING_TRAILER || scheme == SCHEME_LIST_PICTURE ||
            (schemes[scheme].code != MCFEC_REED_SOLOMON && schemes[scheme].kind < KIND_PLANNED);
 }
 
@@ -59,7 +60,7 @@ gboolean scheme_list_is_stock(size_t scheme)
 
 gboolean scheme_list_is_usual(size_t scheme, const Conditions *c)
 {
-    return scheme_list_has_framing(scheme, c->framing) &&
+    return scheme_list_has_framing(scheme, c->framing) && scheme != SCHEME_LIST_PICTURE &&
            (c->channel.journey || schemes[scheme].kind != KIND_ADAPTIVE);
 }
 

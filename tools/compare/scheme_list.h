@@ -7,7 +7,8 @@
 
 enum {
     SCHEME_LIST_NO_FEC = 0,
-    SCHEME_LIST_SCHEMES = 10,
+    SCHEME_LIST_PICTURE = 10,
+    SCHEME_LIST_SCHEMES,
 };
 
 /* The domain of an error that only means that a scheme has to be left out. */

@@ -2,7 +2,7 @@
 #include "compare/scoring.h"
 
 #include "common/cli/cli.h"
-#include "compare/decoder.h"
+#include "common/pipeline/clip_decoder.h"
 
 #include <string.h>
 
@@ -94,10 +94,12 @@ typedef struct Player {
     Run *run;
     guint8 *is_damaged; /* for each GOP */
     guint gop;
-    Decoder *decoder;       /* NULL if no GOP is damaged */
-    Decoder *intact;        /* of the same clip, with no loss */
-    gboolean owns_intact;   /* it is the first player with this clip */
-    gint64 frozen_since_ns; /* the first frame that it has missed, or -1 */
+    Decoder *decoder;        /* NULL if no GOP is damaged */
+    Decoder *intact;         /* of the same clip, with no loss */
+    gboolean owns_intact;    /* it is the first player with this clip */
+    gint64 frozen_since_ns;  /* the first frame that it has missed, or -1 */
+    GHashTable *late_frames; /* their times, which are the clip's */
+    gint64 on_time_ns;       /* of the latest frame that was not late */
 } Player;
 
 typedef struct Scoring {
@@ -112,6 +114,7 @@ static void scoring_clear(Scoring *s)
 {
     for (Player *p = s->players; p < s->players + s->count; p++) {
         g_free(p->is_damaged);
+        g_clear_pointer(&p->late_frames, g_hash_table_unref);
         g_clear_pointer(&p->decoder, decoder_free);
         if (p->owns_intact)
             g_clear_pointer(&p->intact, decoder_free);
@@ -143,16 +146,20 @@ static gboolean open_lossy_decoder(Player *p, GError **error)
     gboolean has_damage = FALSE;
 
     p->is_damaged = g_new0(guint8, clip->gops->len);
+    p->late_frames = g_hash_table_new(g_int64_hash, g_int64_equal);
     for (guint gop = 0; gop < clip->gops->len; gop++) {
         const guint first = clip_gop(clip, gop)->first_packet, end = clip_gop_end(clip, gop);
 
         for (guint i = first; i < end; i++) {
             const ClipPacket *packet = clip_packet(clip, i);
+            const gboolean is_late = p->run->outcome->is_late && p->run->outcome->is_late[i];
 
+            if (is_late)
+                g_hash_table_add(p->late_frames, (gpointer)&packet->pts_ns);
             left_out[i] = packet->flow == CLIP_VIDEO && p->run->outcome->delay_ns[i] < 0;
-            p->is_damaged[gop] |= left_out[i];
-            if (left_out[i] && packet->pts_ns == clip_packet(clip, first)->pts_ns && gop &&
-                !p->is_damaged[gop - 1])
+            p->is_damaged[gop] |= left_out[i] || is_late;
+            if ((left_out[i] || is_late) && packet->pts_ns == clip_packet(clip, first)->pts_ns &&
+                gop && !p->is_damaged[gop - 1])
                 set_gop(left_out, clip, gop - 1, FALSE);
         }
         if (!p->is_damaged[gop])
@@ -206,7 +213,7 @@ static void score_damaged_frame(const Scoring *s, const Player *p, guint frame, 
     const gint64 time_ns = baseline_time_ns(b, frame);
     GstBuffer *intact = picture_at(s, p->intact, time_ns);
 
-    run->picture = picture_at(s, p->decoder, time_ns);
+    run->picture = picture_at(s, p->decoder, p->on_time_ns);
     run->frame.is_frozen =
         decoder_shown_ns(p->decoder) <= (frame ? baseline_time_ns(b, frame - 1) : -1);
 
@@ -261,6 +268,8 @@ static gboolean score_frame(const Scoring *s, guint frame, GstBuffer **source, G
     }
     for (Player *p = s->players; p < s->players + s->count; p++) {
         p->run->frame = g_array_index(p->run->baseline->scores, FrameScore, frame);
+        if (!g_hash_table_contains(p->late_frames, &time_ns))
+            p->on_time_ns = time_ns;
         if (p->is_damaged[p->gop])
             score_damaged_frame(s, p, frame, *source);
         else if (s->needs_every_picture)
@@ -278,7 +287,7 @@ gboolean scoring_run(Run *runs, guint count, frame_fn *on_frame, gpointer data, 
               picture_new_black(&b->info), on_frame != NULL };
 
     for (guint i = 0; i < count; i++) {
-        s.players[i] = (Player){ &runs[i], .frozen_since_ns = -1 };
+        s.players[i] = (Player){ &runs[i], .frozen_since_ns = -1, .on_time_ns = -1 };
         runs[i].score = (Score){ .worst_source_ssim = 1 };
         if (!open_lossy_decoder(&s.players[i], error))
             return FALSE;

@@ -4,16 +4,13 @@
 #pragma once
 
 #include "common/pipeline/footage.h"
-#include "compare/metrics.h"
+#include "common/pipeline/metrics.h"
 #include "compare/packet_outcome.h"
-
-/* The PSNR of a frame that equals the source's, which would be infinite. */
-#define PERFECT_PSNR 100
 
 typedef struct FrameScore {
     float mse, ssim;                /* of all planes, against the video with no loss */
     float source_psnr, source_ssim; /* of luma */
-    gboolean is_frozen;             /* it was never decoded, so an earlier one stays */
+    gboolean is_frozen;             /* it was not decoded in time, so an earlier one stays */
 } FrameScore;
 
 /* A clip as it decodes with no loss. */

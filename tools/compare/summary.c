@@ -145,7 +145,7 @@ static void add_facts(Table *table, const Experiment *e, const Row *row)
     table_add(table, input);
     table_add(table, b->clip->codec->name);
     table_add(table, size);
-    table_add_number(table, TRUE, "%.0f", o->latency_ms);
+    table_add_number(table, TRUE, "%.0f", (double)row->conditions.latency_ns / MCFEC_MS);
     table_add_number(table, TRUE, "%.0f", o->seed);
     table_add_number(table, TRUE, "%.0f", o->seeds);
     table_add(table, MCFEC_VERSION);
@@ -245,7 +245,10 @@ char *summary_describe(const Experiment *e)
     if (channel->bitrate)
         g_string_append_printf(out, ", %s a bearer of %.1f kbit/s",
                                o->same_bearer ? "filling" : "on", (double)channel->bitrate / 1000);
-    g_string_append_printf(out, ". FEC may add %d ms. ", o->latency_ms);
+    g_string_append_printf(out, ". FEC may add %d ms", o->latency_ms);
+    if (o->wanted[SCHEME_LIST_PICTURE] && o->picture_latency_ms != o->latency_ms)
+        g_string_append_printf(out, ", or %d for rlc-picture", o->picture_latency_ms);
+    g_string_append(out, ". ");
     if (o->seeds > 1)
         g_string_append_printf(out, "Seeds %d to %u", o->seed, (guint)o->seed + o->seeds - 1);
     else

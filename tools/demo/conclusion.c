@@ -36,7 +36,8 @@ static void print_figures(const Controls *controls, const LinkCounts *c, const P
     g_print("  Damaged frames      %4u without FEC and %u with it, of %u\n",
             playout->damage[SIDE_BARE].frames, playout->damage[SIDE_PROTECTED].frames,
             playout->frames);
-    g_print("  Worst added delay   %4.0f ms\n", 1000 * seconds_of(c->longest_recovery_ns));
+    g_print("  %s   %4.0f ms\n", o->profile->window_ms ? "Slowest recovery " : "Worst added delay",
+            1000 * seconds_of(c->longest_recovery_ns));
     if (glass_to_glass_ns)
         g_print("  Glass to glass      %4.0f ms   at worst, from capture to the screen\n",
                 1000 * seconds_of(glass_to_glass_ns));

@@ -15,15 +15,14 @@
 enum {
     VIDEO_BITRATE = 600000,
     KEY_FRAME_MS = 1000,
-    /* The tag and the MKI. Few packets have a rollover counter too. */
-    USUAL_SRTP_BYTES = 16 + 4,
     SOUND_WIRE_BITRATE = INPUT_OPUS_BITRATE + INPUT_SOUND_HEADER_BITRATE,
 };
 
 void demo_options_clear(DemoOptions *o)
 {
-    char *texts[] = { o->channel,   o->output, o->scheme_name,        o->framing_name,
-                      o->size_text, o->sound,  o->video_bitrate_text, o->capture.sdp_path };
+    char *texts[] = { o->channel,     o->output, o->scheme_name,        o->framing_name,
+                      o->size_text,   o->sound,  o->video_bitrate_text, o->capture.sdp_path,
+                      o->profile_name };
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
@@ -49,15 +48,17 @@ static const char *channel_to_plan_for(const DemoOptions *o)
 
 void demo_options_plan(DemoOptions *o, gboolean has_sound)
 {
-    const AutoSettings f = { channel_to_plan_for(o),
-                             { o->scheme->code, o->framing },
-                             o->latency_ms,
-                             KEY_FRAME_MS,
-                             USUAL_SRTP_BYTES };
+    const AutoSettings f = {
+        channel_to_plan_for(o), { o->scheme->code, o->framing },           o->latency_ms,
+        KEY_FRAME_MS,           framing_srtp_bytes(MCFEC_FRAMING_TRAILER), o->profile
+    };
     const guint64 bearer = o->radio.bitrate, sound = has_sound * SOUND_WIRE_BITRATE;
 
     o->fills_bearer = bearer && o->code_rate == UNSET;
-    o->code_rate = o->code_rate == UNSET ? CODE_RATE : o->code_rate;
+    if (o->code_rate == UNSET && !bearer && o->profile->window_ms && !o->radio.trace &&
+        !o->radio.journey)
+        o->code_rate = auto_settings_code_rate(&f, o->video_bitrate + sound);
+    o->code_rate = o->code_rate > 0 ? o->code_rate : CODE_RATE;
     if (bearer && !o->video_bitrate_text) {
         const guint64 most = o->fills_bearer ? auto_settings_media_bitrate(&f, bearer) : 0;
 
@@ -75,6 +76,16 @@ void demo_options_plan(DemoOptions *o, gboolean has_sound)
         o->sizes =
             (Sizes){ VIDEO_RTP_BYTES, scheme_symbol_bytes(f.code, o->latency_ms, o->video_bitrate,
                                                           VIDEO_RTP_BYTES + SRTP_ADDED_BYTES) };
+}
+
+static gboolean read_profile(DemoOptions *o, GError **error)
+{
+    const char *usual = o->scheme->code == MCFEC_RLC_GF256 ? "picture" : "none";
+
+    o->profile = profile_find(o->profile_name ? o->profile_name : usual, o->scheme, error);
+    if (o->profile && !o->latency_ms)
+        o->latency_ms = o->profile->latency_ms;
+    return o->profile != NULL;
 }
 
 static gboolean read_radio(DemoOptions *o, GError **error)
@@ -131,8 +142,10 @@ gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error
         [OPTION_SEED] = { .value = &o->seed, .note = "0" },
         [OPTION_SCHEME] = { .value = &o->scheme_name, .note = "rlc; one of " SCHEME_NAMES },
         [OPTION_FRAMING] = { .value = &o->framing_name, .note = "trailer" },
-        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480" },
-        [OPTION_CODE_RATE] = { .value = &o->code_rate, .note = "0.5, or what fills --bitrate" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "700, or 480 without the profile" },
+        [OPTION_PROFILE] = { .value = &o->profile_name, .note = "picture, if the scheme is rlc" },
+        [OPTION_CODE_RATE] = { .value = &o->code_rate,
+                               .note = "what the profile needs, or what fills --bitrate, or 0.5" },
         [OPTION_DURATION] = { .value = &o->seconds,
                               .note =
                                   "the whole file or journey, or else 20 unless a key is pressed" },
@@ -144,7 +157,7 @@ gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error
         [OPTION_CAPTURE_FLOW] = { .value = &o->capture.flow },
     };
 
-    *o = (DemoOptions){ .video_bitrate = VIDEO_BITRATE, .latency_ms = 480, .code_rate = UNSET };
+    *o = (DemoOptions){ .video_bitrate = VIDEO_BITRATE, .code_rate = UNSET };
     if (!cli_parse(&argc, &argv, "[INPUT]",
                    "Shows video through a lossy MBMS bearer, without and with FEC. The input is a "
                    "file, a URI,\nan RTP capture, \"camera\", /dev/videoN or the pattern \"test\". "
@@ -155,8 +168,8 @@ gboolean demo_options_read(DemoOptions *o, int argc, char **argv, GError **error
     o->input = argc > 1 ? argv[1] : NULL;
     o->scheme = scheme_find(o->scheme_name, error);
     return o->scheme && framing_find(o->framing_name, o->scheme, &o->framing, error) &&
-           read_radio(o, error) && read_video(o, error) && read_sound(o, error) &&
-           capture_choice_check(&o->capture, o->input, error) &&
+           read_profile(o, error) && read_radio(o, error) && read_video(o, error) &&
+           read_sound(o, error) && capture_choice_check(&o->capture, o->input, error) &&
            cli_check_range("latency", o->latency_ms, 1, 5000, error) &&
            cli_check_range("duration", o->seconds, 0, 1e6, error);
 }

@@ -18,13 +18,15 @@ typedef enum Side {
 typedef struct DemoOptions {
     /* As typed */
     const char *input; /* NULL for the street scene */
-    char *channel, *output, *scheme_name, *framing_name, *video_bitrate_text, *size_text, *sound;
+    char *channel, *output, *scheme_name, *framing_name, *video_bitrate_text, *size_text, *sound,
+        *profile_name;
     int latency_ms, seed;
     double code_rate, seconds;
     BearerOptions bearer;
     CaptureChoice capture;
 
     const Scheme *scheme;
+    const Profile *profile;
     mcfec_framing framing;
     mcfec_channel_config radio;
     PictureSize size; /* 0 by 0 to follow the input */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demo/playout.h"
 
-#include "compare/metrics.h"
+#include "common/pipeline/metrics.h"
 
 #include <string.h>
 

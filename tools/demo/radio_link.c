@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "demo/radio_link.h"
 
+#include "common/pipeline/codec.h"
 #include "common/pipeline/launch.h"
 #include "common/pipeline/playback.h"
 #include "common/report/status.h"
@@ -17,8 +18,10 @@
 
 enum {
     SEQUENCE_NUMBERS = 1 << 16,
-    /* A key frame fills the encoder's buffer of 200 ms. What waits longer than this is dropped. */
-    QUEUE_MS = 300,
+    /* A key frame fills the encoder's buffer. What waits this much longer is dropped. */
+    SPARE_QUEUE_MS = 100,
+    /* Playout counts from a packet's arrival, which is a PDU or two after its sending. */
+    TRANSIT_MS = 20,
     KEY_BYTES = 16 + 12,
 };
 
@@ -51,19 +54,22 @@ struct RadioLink {
 
 static void describe_video(GString *line, const DemoOptions *o)
 {
+    static const char *const origins[] = {
+        [SIDE_BARE] = "unlock_0_0.", [SIDE_PROTECTED] = "playout.src", [LINK_INTACT] = "in_0."
+    };
+
     g_string_append_printf(
         line,
         "tee name=in_0 ! mcsrtpenc name=lock_0 ! tee name=locked_0 ! mbmslosssim name=air_0"
         " ! mcsrtpdec name=unlock_0_0 locked_0. ! %s name=enc ! mbmslosssim name=air_1"
-        " ! %s name=dec ordered=true ! mcsrtpdec name=unlock_0_1"
+        " ! %s name=dec pass-doubtful=true ! mcsrtpdec name=unlock_0_1 ! mcfecplayout name=playout"
         " enc.fec_0 ! air_1.sink_2 air_1.src_2 ! dec.fec_0",
         o->scheme->encoder, o->scheme->decoder);
     for (Side side = 0; side <= LINK_INTACT; side++) {
-        g_string_append_printf(line, side == LINK_INTACT ? " in_0." : " unlock_0_%d.", side);
         g_string_append_printf(line,
-                               " ! rtph264depay name=depay_0_%d ! avdec_h264 max-threads=1 "
+                               " %s ! rtph264depay name=depay_0_%d ! avdec_h264 max-threads=1 "
                                "max-errors=-1 ! " SINK " name=pictures_%d",
-                               side, side);
+                               origins[side], side, side);
     }
 }
 
@@ -72,12 +78,13 @@ static void describe_sound(GString *line)
     g_string_append(line, " tee name=in_1 ! mcsrtpenc name=lock_1 ! tee name=locked_1"
                           " ! air_0.sink_1 air_0.src_1 ! mcsrtpdec name=unlock_1_0"
                           " locked_1. ! enc.sink_1 enc.src_1 ! air_1.sink_1 air_1.src_1"
-                          " ! dec.sink_1 dec.src_1 ! mcsrtpdec name=unlock_1_1");
+                          " ! dec.sink_1 dec.src_1 ! mcsrtpdec name=unlock_1_1 ! playout.sink_1");
     for (Side side = 0; side < SIDES; side++)
         g_string_append_printf(line,
-                               " unlock_1_%d. ! rtpopusdepay name=depay_1_%d ! opusdec plc=true"
+                               " %s ! rtpopusdepay name=depay_1_%d ! opusdec plc=true"
                                " ! audio/x-raw,channels=1,rate=%d ! " SINK " name=sound_%d",
-                               side, side, LINK_SOUND_RATE, side);
+                               side == SIDE_BARE ? "unlock_1_0." : "playout.src_1", side,
+                               LINK_SOUND_RATE, side);
 }
 
 G_GNUC_PRINTF(2, 3) static GstElement *find(const RadioLink *link, const char *format, ...)
@@ -140,6 +147,18 @@ static gboolean make_blockable(G_GNUC_UNUSED GstElement *bearer, GstPad *pad, gp
     return TRUE;
 }
 
+static guint queue_ms(const DemoOptions *o)
+{
+    return MAX(profile_buffer_ms(o->profile, o->latency_ms), CODEC_X264_BUFFER_MS) + SPARE_QUEUE_MS;
+}
+
+/* The profile's delay has room for the bearer's queue. */
+static guint playout_ms(const DemoOptions *o)
+{
+    return o->latency_ms +
+           (o->radio.bitrate && !o->profile->window_ms ? queue_ms(o) - TRANSIT_MS : 0);
+}
+
 static void set_up_bearers(RadioLink *link)
 {
     const mcfec_channel_config *radio = &link->options->radio;
@@ -148,7 +167,7 @@ static void set_up_bearers(RadioLink *link)
         link->bearers[side] = find(link, "air_%d", side);
         g_object_set(link->bearers[side], "seed", (guint)radio->seed, "bitrate",
                      (guint)radio->bitrate, "pdu-size", radio->pdu_bytes, "msp",
-                     (guint)(radio->msp_ns / MCFEC_MS), "queue-time", QUEUE_MS, "p",
+                     (guint)(radio->msp_ns / MCFEC_MS), "queue-time", queue_ms(link->options), "p",
                      radio->markov.p, "q", radio->markov.q, "loss-good", radio->markov.loss_good,
                      "loss-bad", radio->markov.loss_bad, NULL);
         gst_element_foreach_src_pad(link->bearers[side], make_blockable, link);
@@ -160,19 +179,23 @@ static void set_up_fec(RadioLink *link)
 {
     const DemoOptions *o = link->options;
     const McfecCode code = { o->scheme->code, o->framing };
-    const guint bearer = (guint)o->radio.bitrate;
+    const guint bearer = (guint)o->radio.bitrate,
+                window_ms = profile_window_ms(o->profile, o->latency_ms);
     GstElement *const ends[] = { link->encoder = find(link, "enc"), find(link, "dec") };
 
-    for (size_t i = 0; i < G_N_ELEMENTS(ends); i++)
+    for (size_t i = 0; i < G_N_ELEMENTS(ends); i++) {
         g_object_set(ends[i], "framing", o->framing, "symbol-size", o->sizes.symbol_bytes,
                      "latency", o->latency_ms, NULL);
+        if (window_ms)
+            g_object_set(ends[i], "repair-window", window_ms, NULL);
+    }
+    g_object_set(find(link, "playout"), "latency", playout_ms(o), "repair-window", window_ms, NULL);
     g_object_set(link->encoder, "code-rate", o->code_rate, "max-bitrate",
                  o->fills_bearer ? bearer : 0, NULL);
     if (!bearer || code.scheme != MCFEC_RLC_GF256)
         return;
     g_object_set(link->encoder, "bearer-bitrate", bearer, NULL);
-    /* Repair that keeps to a grid would leave a whole PDU to each small packet of sound. */
-    if (link->flow_count == 1)
+    if (link->flow_count == 1 || window_ms)
         g_object_set(link->encoder, "pdu-size", o->radio.pdu_bytes, "mtu",
                      MAX(o->radio.pdu_bytes - MCFEC_IP_UDP_BYTES,
                          code_least_mtu(code, o->sizes.symbol_bytes)),
@@ -195,7 +218,8 @@ static gboolean set_up_flow(RadioLink *link, ClipFlow index, GError **error)
         GstPad *pad = depayloader->sinkpads->data;
 
         g_object_set(find(link, "unlock_%d_%d", index, side), "key", hex, "mki", "00000001", NULL);
-        flow->sides[side] = (Arrivals){ flow, .pad = index == CLIP_SOUND ? pad : NULL };
+        flow->sides[side] =
+            (Arrivals){ flow, .pad = index == CLIP_SOUND && side == SIDE_BARE ? pad : NULL };
         launch_watch(link->pipeline, GST_OBJECT_NAME(depayloader), "sink", on_arrival,
                      &flow->sides[side]);
         gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, drop_gaps, NULL, NULL);
@@ -299,7 +323,7 @@ void link_end(RadioLink *link)
 
 gint64 link_delay_ns(const RadioLink *link)
 {
-    return (link->options->latency_ms + (link->options->radio.bitrate ? QUEUE_MS : 0)) * MCFEC_MS;
+    return (playout_ms(link->options) + (link->options->radio.bitrate ? TRANSIT_MS : 0)) * MCFEC_MS;
 }
 
 GstSample *link_take_picture(RadioLink *link, Side side)

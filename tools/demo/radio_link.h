@@ -27,7 +27,7 @@ void link_send(RadioLink *link, ClipFlow flow, GstBuffer *packet);
 void link_advance(RadioLink *link, gint64 time_ns);
 void link_end(RadioLink *link);
 
-/* How long after its sending every packet has come that ever will. */
+/* How long after its sending a picture is shown. */
 gint64 link_delay_ns(const RadioLink *link);
 
 /* Each returns the next that has been decoded, or NULL. Sound is 16-bit mono. */

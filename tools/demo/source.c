@@ -21,6 +21,7 @@
 enum {
     /* A file's sound that keeps the pictures waiting this many polls has paused. */
     SOUND_POLLS = 4,
+    KEY_FRAME_DISTANCE = 30,
 };
 
 typedef struct Track {
@@ -103,15 +104,20 @@ static GstElement *launch_encoders(const Source *s, GError **error)
     const DemoOptions *o = s->options;
     g_autoptr(GString) video = g_string_new("");
     g_autoptr(GString) sound = g_string_new("");
+    g_autofree char *encoder =
+        codec_find(NULL, NULL)
+            ->describe_encoder(&(EncoderSettings){ (guint)o->video_bitrate, KEY_FRAME_DISTANCE,
+                                                   profile_buffer_ms(o->profile, o->latency_ms),
+                                                   .has_no_delimiters = TRUE,
+                                                   .has_trellis = o->profile->buffer_ms > 0 });
 
     describe_origins(s, video, sound);
     g_string_append_printf(
         video,
         " " PICTURE_SHAPER " ! %s queue max-size-buffers=2"
-        " ! " CODEC_X264 " name=encoder bitrate=%u key-int-max=30 threads=1 aud=false"
+        " ! %s name=encoder"
         " ! rtph264pay mtu=%u config-interval=-1 ssrc=1 ! " PACKET_SINK " name=video_out ",
-        source_is_live(s) ? "" : PICTURE_PACER " !", (guint)(o->video_bitrate / 1000),
-        o->sizes.mtu_bytes);
+        source_is_live(s) ? "" : PICTURE_PACER " !", encoder, o->sizes.mtu_bytes);
     g_string_append(sound, " " SOUND_QUEUE " name=audio_in ! " INPUT_TO_OPUS
                            " ssrc=2 pt=97 ! " PACKET_SINK " name=audio_out");
     return launch(error, "%s%s", video->str, source_has_sound(s) ? sound->str : "");

@@ -23,13 +23,22 @@ static const ServicePreset voice = { 200, 40, 1e-2 };
 
 void plan_options_clear(PlanOptions *o)
 {
-    char *texts[] = { o->channel,      o->trace_path, o->bitrate,     o->list_path,
-                      o->capture_path, o->service,    o->scheme_name, o->video_bitrate,
-                      o->size,         o->codec,      o->uri };
+    char *texts[] = { o->channel, o->trace_path,   o->bitrate,       o->list_path, o->capture_path,
+                      o->service, o->scheme_name,  o->video_bitrate, o->size,      o->codec,
+                      o->uri,     o->profile_name, o->framing_name };
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
     g_clear_pointer(&o->trace, g_bytes_unref);
+}
+
+static gboolean read_profile(PlanOptions *o, GError **error)
+{
+    const Scheme *scheme = scheme_find(o->scheme_name, error);
+
+    return scheme && (o->profile = profile_find(o->profile_name, scheme, error)) &&
+           (!o->profile->window_ms || !o->recipe.intra_refresh ||
+            cli_misuse(error, "--profile picture needs key frames: leave --intra-refresh out"));
 }
 
 static gboolean read_subject(PlanOptions *o, const char *input, GError **error)
@@ -51,7 +60,8 @@ static gboolean read_subject(PlanOptions *o, const char *input, GError **error)
                  : o->capture_path   ? SUBJECT_CAPTURE
                  : service == &voice ? SUBJECT_VOICE
                                      : SUBJECT_STEADY;
-    o->latency_ms = o->latency_ms == UNSET ? service->latency_ms : o->latency_ms;
+    if (o->latency_ms == UNSET)
+        o->latency_ms = o->profile->window_ms ? o->profile->latency_ms : service->latency_ms;
     o->msp_ms = o->msp_ms == UNSET ? service->msp_ms : o->msp_ms;
     o->request.target = o->request.target == -INFINITY ? service->target : o->request.target;
     return TRUE;
@@ -65,6 +75,10 @@ static gboolean check_options_apply(const PlanOptions *o, GError **error)
                                         o->recipe.intra_refresh || o->recipe.footage.seconds != 0))
         return cli_misuse(error, "--video-bitrate, --size, --codec, --mtu, --intra-refresh and "
                                  "--duration are for a video");
+    if (o->subject != SUBJECT_VIDEO && (o->profile->window_ms || o->key_frame_ms || o->encrypt))
+        return cli_misuse(error, "--profile, --key-frame-interval and --encrypt are for a video");
+    if (is_steady && o->framing_name)
+        return cli_misuse(error, "--framing is for a video, --packets, --capture or voice");
     if (!is_steady && (o->packet_bytes || o->repair_bytes))
         return cli_misuse(error, "--packet-size and --repair-size are for a steady stream");
     if (is_steady && (o->scheme_name || o->msp_ms))
@@ -120,11 +134,17 @@ static gboolean read_code(PlanOptions *o, GError **error)
         !check_size("repair-size", o->repair_bytes, PLAN_MIN_PACKET_BYTES, error) ||
         !check_size("symbol-size", o->symbol_bytes, 16, error))
         return FALSE;
+    if (!framing_find(o->framing_name, scheme, &rq->framing, error))
+        return FALSE;
+    if (rq->framing == MCFEC_FRAMING_RTP && scheme->code != MCFEC_RLC_GF256)
+        return cli_misuse(error, "with the framing rtp, only rlc can be planned for");
+    rq->repair_window_ns = profile_window_ms(o->profile, o->latency_ms) * MCFEC_MS;
     rq->latency_ns = o->latency_ms * MCFEC_MS;
     rq->symbol_bytes = o->symbol_bytes;
     rq->keeps_block_mode = o->scheme_name && !g_ascii_strcasecmp(o->scheme_name, "rs-during");
     rq->schemes = 1U << scheme->code;
-    if (!o->scheme_name && !o->symbol_bytes)
+    if (!o->scheme_name && !o->symbol_bytes && !rq->repair_window_ns &&
+        rq->framing == MCFEC_FRAMING_TRAILER)
         rq->schemes |= 1U << MCFEC_REED_SOLOMON | 1U << MCFEC_RAPTORQ;
     return TRUE;
 }
@@ -132,6 +152,8 @@ static gboolean read_code(PlanOptions *o, GError **error)
 static gboolean read_recipe(PlanOptions *o, const char *input, GError **error)
 {
     launch_init();
+    o->recipe.key_frame_ms = o->key_frame_ms;
+    o->recipe.buffer_ms = profile_buffer_ms(o->profile, o->latency_ms);
     return clip_recipe_read(&o->recipe, &(ClipWords){ input, o->codec, o->video_bitrate, o->size },
                             &o->uri, error);
 }
@@ -150,6 +172,8 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
           "BYTES" },
         { "repair-size", 0, 0, G_OPTION_ARG_INT, &o->repair_bytes,
           "The largest repair packet, likewise (the best)", "BYTES" },
+        { "encrypt", 0, 0, G_OPTION_ARG_NONE, &o->encrypt,
+          "Allow for SRTP, as send --encrypt has it", NULL },
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
@@ -162,12 +186,18 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
         [OPTION_SEED] = { .value = &o->seed, .note = "1000" },
         [OPTION_SCHEME] = { .value = &o->scheme_name,
                             .note = "the best of " SCHEME_NAMES "; a steady stream has only rlc" },
-        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 200 for voice" },
-        [OPTION_TARGET] = { .value = &o->request.target, .note = "0.1%, or 1% for voice" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms,
+                             .note = "480, 700 with the profile, or 200 for voice" },
+        [OPTION_PROFILE] = { .value = &o->profile_name, .note = "none" },
+        [OPTION_FRAMING] = { .value = &o->framing_name, .note = "trailer" },
+        [OPTION_KEY_FRAME_MS] = { .value = &o->key_frame_ms, .note = "20 frames" },
+        [OPTION_TARGET] = { .value = &o->request.target,
+                            .note = "0.1%, or 1% for voice; of frames with the profile" },
         [OPTION_DURATION] = { .value = &o->recipe.footage.seconds,
                               .note = "up to the video's first 120; it is looped or cut to this" },
         [OPTION_VIDEO_BITRATE] = { .value = &o->video_bitrate, .note = "the highest that fits" },
-        [OPTION_SIZE] = { .value = &o->size, .note = "the input's, up to 1280x720" },
+        [OPTION_SIZE] = { .value = &o->size,
+                          .note = "the input's, up to 1280x720; with the profile, the best" },
         [OPTION_CODEC] = { .value = &o->codec, .note = "h264" },
         [OPTION_INTRA_REFRESH] = { .value = &o->recipe.intra_refresh },
         [OPTION_MTU] = { .value = &o->mtu, .note = "the best" },
@@ -185,7 +215,7 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
                      "input, that "
                      "is the steady stream that fills the bearer best.",
                      entries, shared, 1, error) &&
-           read_subject(o, argc > 1 ? argv[1] : NULL, error) && check_options_apply(o, error) &&
-           read_bearer(o, error) && read_code(o, error) &&
+           read_profile(o, error) && read_subject(o, argc > 1 ? argv[1] : NULL, error) &&
+           check_options_apply(o, error) && read_bearer(o, error) && read_code(o, error) &&
            (o->subject != SUBJECT_VIDEO || read_recipe(o, argv[1], error));
 }

@@ -2,6 +2,7 @@
 /* What plan is asked to do. */
 #pragma once
 
+#include "common/cli/profile.h"
 #include "common/pipeline/clip_encoder.h"
 #include "sim/plan/candidates.h"
 
@@ -17,11 +18,13 @@ typedef struct PlanOptions {
     /* As typed */
     const char *input;
     char *channel, *trace_path, *bitrate, *list_path, *capture_path, *service, *scheme_name;
-    char *video_bitrate, *size, *codec;
+    char *video_bitrate, *size, *codec, *profile_name, *framing_name;
     int latency_ms, pdu_bytes, msp_ms, seed, flow, mtu, packet_bytes, repair_bytes, symbol_bytes;
-    gboolean json;
+    int key_frame_ms;
+    gboolean encrypt, json;
 
     Subject subject;
+    const Profile *profile;
     stream_request request;
     gboolean bearer_is_open; /* nothing gave its rate */
     ClipRecipe recipe;       /* with no bit rate if that is to be found */

@@ -5,35 +5,9 @@
 #include "common/cli/scheme.h"
 #include "common/report/table.h"
 #include "plan/loss_format.h"
+#include "plan/plan_pipeline.h"
 
-static char *video_line(const ClipRecipe *r)
-{
-    g_autofree char *encoder = clip_recipe_encoder(r);
-
-    return g_strdup_printf("%s ! %s mtu=%u", encoder, r->codec->payloader, r->mtu);
-}
-
-static char *encoder_line(const mcfec_sender_config *tx)
-{
-    g_autofree char *settings = scheme_settings(tx);
-
-    return g_strdup_printf("%s latency=%d %s%s", scheme_of_code(tx->scheme)->encoder,
-                           (int)(tx->latency_ns / MCFEC_MS), settings,
-                           tx->block_mode == MCFEC_BLOCK_BEGINNING ? " mode=beginning" : "");
-}
-
-static char *decoder_line(const mcfec_sender_config *tx)
-{
-    g_autofree char *size = tx->scheme == MCFEC_REED_SOLOMON
-                                ? g_strdup("")
-                                : g_strdup_printf(" symbol-size=%u", tx->symbol_bytes);
-
-    return g_strdup_printf("%s latency=%d%s pass-doubtful=true",
-                           scheme_of_code(tx->scheme)->decoder, (int)(tx->latency_ns / MCFEC_MS),
-                           size);
-}
-
-static void write_json(const PlanOutput *a, GString *out)
+static void write_json(const PlanResult *a, GString *out)
 {
     static const Column columns[] = {
         { .name = "reachable" },
@@ -50,14 +24,18 @@ static void write_json(const PlanOutput *a, GString *out)
         { .name = "bearer_rate" },
         { .name = "video_rate" },
         { .name = "mtu" },
+        { .name = "width" },
+        { .name = "height" },
+        { .name = "pipeline", .unit = UNIT_TEXT },
     };
     const forecast *f = &a->plan.forecast;
     const double bearer = (double)a->request->channel.bitrate;
     const double shares[] = { f->overhead, f->loss.mean, f->loss.low, f->loss.high };
     g_autoptr(Table) table = table_new(columns, G_N_ELEMENTS(columns));
-    g_autofree char *video = a->recipe ? video_line(a->recipe) : NULL;
-    g_autofree char *encoder = encoder_line(&a->plan.sender);
-    g_autofree char *decoder = decoder_line(&a->plan.sender);
+    g_autofree char *video = a->recipe ? plan_video_line(a) : NULL;
+    g_autofree char *encoder = plan_encoder_line(&a->plan.sender);
+    g_autofree char *decoder = plan_decoder_line(&a->plan.sender);
+    g_autofree char *pipeline = a->recipe ? plan_whole_pipeline(a) : NULL;
 
     table_add(table, a->plan.reached ? "true" : "false");
     table_add(table, scheme_of_code(a->plan.sender.scheme)->name);
@@ -71,10 +49,13 @@ static void write_json(const PlanOutput *a, GString *out)
     table_add_number(table, bearer > 0, "%.1f", bearer / 1000);
     table_add_number(table, video != NULL, "%.0f", a->recipe ? a->recipe->bitrate / 1000.0 : 0);
     table_add_number(table, video != NULL, "%.0f", a->recipe ? a->recipe->mtu : 0);
+    table_add_number(table, video != NULL, "%.0f", a->clip ? a->clip->width : 0);
+    table_add_number(table, video != NULL, "%.0f", a->clip ? a->clip->height : 0);
+    table_add(table, pipeline ? pipeline : "");
     table_write_json(table, FALSE, out);
 }
 
-static void write_stream(const PlanOutput *a, GString *out)
+static void write_stream(const PlanResult *a, GString *out)
 {
     const mcfec_channel_config *channel = &a->request->channel;
     const stream *s = a->stream;
@@ -99,35 +80,43 @@ static void write_stream(const PlanOutput *a, GString *out)
         g_string_append_printf(out, "in PDUs of %u bytes\n", channel->pdu_bytes);
 }
 
-static void write_text(const PlanOutput *a, GString *out)
+static void write_text(const PlanResult *a, GString *out)
 {
     const stream_plan *p = &a->plan;
+    const gboolean has_profile = p->sender.repair_window_ns > 0;
     g_autofree char *loss = describe_expectation(p->forecast.loss, a->request->target);
-    g_autofree char *video = a->recipe ? video_line(a->recipe) : NULL;
-    g_autofree char *encoder = encoder_line(&p->sender);
-    g_autofree char *decoder = decoder_line(&p->sender);
+    g_autofree char *video = a->recipe ? plan_video_line(a) : NULL;
+    g_autofree char *encoder = plan_encoder_line(&p->sender);
+    g_autofree char *decoder = plan_decoder_line(&p->sender);
 
     write_stream(a, out);
     g_string_append_printf(out,
                            "Scheme          %s, with %.1f%% overhead: %.1f kbit/s on the air\n"
-                           "Expected loss   %s\n\n",
+                           "%s%s\n\n",
                            scheme_of_code(p->sender.scheme)->title, 100 * p->forecast.overhead,
-                           p->forecast.air_bitrate / 1000, loss);
+                           p->forecast.air_bitrate / 1000,
+                           has_profile ? "Bad frames      " : "Expected loss   ", loss);
     if (!p->reached)
         g_string_append(out, "The target is out of reach. These settings come nearest:\n");
+    if (has_profile) {
+        g_autofree char *pipeline = plan_whole_pipeline(a);
+
+        g_string_append_printf(out, "%s\n", pipeline);
+        return;
+    }
     if (video)
         g_string_append_printf(out, "%s\n", video);
     g_string_append_printf(out, "%s\n%s ! rtpjitterbuffer latency=%d\n", encoder, decoder,
                            (int)(p->sender.latency_ns / MCFEC_MS));
 }
 
-gboolean plan_output_print(const PlanOutput *a, gboolean json, GError **error)
+gboolean plan_output_print(const PlanResult *a, GError **error)
 {
     g_autoptr(GString) out = g_string_new("");
 
     if (a->plan.forecast.fault)
         return cli_fail(error, "%s", a->plan.forecast.fault);
-    (json ? write_json : write_text)(a, out);
+    (a->options->json ? write_json : write_text)(a, out);
     return cli_print(out, error) &&
            (a->plan.reached ||
             cli_fail(error, "the target is out of reach: try a longer --latency%s",

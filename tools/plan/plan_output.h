@@ -2,17 +2,7 @@
 /* A plan for a real stream, as it is printed. */
 #pragma once
 
-#include "plan/options.h"
-#include "sim/plan/stream_planner.h"
-
-typedef struct PlanOutput {
-    const stream_request *request;
-    stream_plan plan;
-    const stream *stream;
-    /* For a video, and else NULL */
-    const ClipRecipe *recipe;
-    const Clip *clip;
-} PlanOutput;
+#include "plan/plan_result.h"
 
 /* Fails if the target is not reached. */
-gboolean plan_output_print(const PlanOutput *a, gboolean json, GError **error);
+gboolean plan_output_print(const PlanResult *a, GError **error);

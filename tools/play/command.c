@@ -164,6 +164,17 @@ static void on_flow(G_GNUC_UNUSED GstElement *session, GstPad *pad, Player *p)
     branch_add(pad, mcfec_session_get_source(p->sdp.session, index), &p->outputs);
 }
 
+/* A recording is in no hurry, so it waits for all that can be repaired. This is 0 if the SDP has no
+ * long window. */
+static guint longest_window_ms(const McfecSession *session)
+{
+    guint ms = 0;
+
+    for (guint i = 0; i < session->repairs->len; i++)
+        ms = MAX(ms, mcfec_session_get_repair(session, i)->long_window_ms);
+    return ms;
+}
+
 /* All pipelines have one running time, so that a recording goes on across them. */
 static gboolean play_session(Player *p, GError **error)
 {
@@ -187,6 +198,8 @@ static gboolean play_session(Player *p, GError **error)
     g_object_set(p->session, "sdp", p->sdp.text, "multicast-iface", o->interface, "bind-address",
                  o->bind_address, "reports", o->reports, "group", o->group, "key-file", o->key_path,
                  "fec", !o->shuns_fec, NULL);
+    if (p->outputs.recorder)
+        g_object_set(p->session, "latency", longest_window_ms(p->sdp.session), NULL);
     p->is_in_call = FALSE;
     if (o->group)
         calls_prepare(pipeline, p->sdp.session, o->group);

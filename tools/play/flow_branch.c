@@ -112,7 +112,10 @@ static char *describe_output(const Branch *b, const GstCaps *caps)
         return g_strconcat(way_to_recorder(caps, is_audio), TO_RECORDER, NULL);
     if (is_audio)
         return g_strdup("audioconvert ! audioresample ! autoaudiosink");
-    return g_strdup_printf("videoconvert ! %s async=false name=display", b->outputs->display);
+    /* After the picture has been held, a backlog of frames is late, and the sink drops it. With QoS
+     * the decoder would then skip as many frames that are on time. */
+    return g_strdup_printf("videoconvert ! %s async=false qos=false name=display",
+                           b->outputs->display);
 }
 
 /* In MPEG-TS a stream's ID ends with its PID. */

@@ -55,6 +55,9 @@ char *session_stats_summarize(const GstStructure *counts, double seconds)
                     (guint)counts_get(counts, "srtp-unauthenticated"));
     if (counts_get(counts, "lost"))
         g_string_append_printf(line, ", %u lost", (guint)counts_get(counts, "lost"));
+    if (counts_get(counts, "playout-holds"))
+        g_string_append_printf(line, ", %u holds of the picture",
+                               (guint)counts_get(counts, "playout-holds"));
     if (counts_get(counts, "overflowed"))
         g_string_append_printf(line, ", %u dropped by the kernel",
                                (guint)counts_get(counts, "overflowed"));

@@ -165,8 +165,8 @@ static gboolean check_paths(const SendOptions *o, const Input *input, GError **e
 static void set_up_session(Sender *s, const char *sdp)
 {
     const SendOptions *o = s->options;
-    /* Repair that keeps to a grid would leave a whole PDU to each small packet of sound. */
-    const gboolean is_on_grid = o->sizes.mtu_bytes && !s->feed.input->audio.exists;
+    const gboolean is_on_grid =
+        o->sizes.mtu_bytes && (o->profile->window_ms || !s->feed.input->audio.exists);
 
     file_has_changed(o->signalling.key_path, &s->keys_seen);
     g_object_set(s->session, "sdp", sdp, "code-rate", o->code_rate, "max-bitrate",
@@ -216,7 +216,7 @@ gboolean send_command(int argc, char **argv, GError **error)
     if (!send_options_read(&o, argc, argv, error) || !input_open(&input, o.input, o.copy, error) ||
         !send_options_suit(&o, &input, error) || !check_paths(&o, &input, error))
         return FALSE;
-    media_settle_copies(&input);
+    media_settle_copies(&o, &input);
     media_plan(&o, &input);
 
     g_autoptr(Status) status = status_new(o.stats, error);

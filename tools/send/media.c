@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/media.h"
 
+#include "common/cli/bearer_options.h"
 #include "common/pipeline/codec.h"
 #include "common/pipeline/launch.h"
 #include "common/pipeline/picture.h"
+#include "send/encoder_pace.h"
 
 #include <gst/video/video.h>
 #include <mcfec/session.h>
@@ -18,15 +20,16 @@ enum {
     AMR_WB_MODE_23850 = 8,
     LIKELY_COPIED_AUDIO_BITRATE = 128000,
     DEFAULT_VIDEO_BITRATE = 600000,
+    MOST_UNTHREADED_KBIT_PER_S = 1000,
 };
 
-void media_settle_copies(Input *input)
+void media_settle_copies(const SendOptions *o, Input *input)
 {
     /* RTP has no place for the tag that every receiver would heed. */
     if (input->video.copy.caps && input->orientation != GST_VIDEO_ORIENTATION_IDENTITY)
         input_drop_copy(&input->video, "Video with a rotation tag cannot be copied upright");
     if (input->video.obstacle)
-        cli_note("%s, so it is encoded as H.264.", input->video.obstacle);
+        cli_note("%s, so it is encoded as H.%s.", input->video.obstacle, o->codec->name + 1);
     if (input->audio.obstacle)
         cli_note("%s, so it is encoded as Opus in mono.", input->audio.obstacle);
 }
@@ -74,18 +77,36 @@ static guint usual_srtp_bytes(const SendOptions *o)
     return tag_bytes + (o->roc_interval ? 4 : 0) + (o->roc_interval == 1 ? 4 : 0);
 }
 
+static const char *name_of_target(const SendOptions *o)
+{
+    return o->profile->window_ms ? "bad frames" : "loss";
+}
+
+static void plan_code_rate(SendOptions *o, const AutoSettings *f, guint64 media_bitrate)
+{
+    const double code_rate = auto_settings_code_rate(f, media_bitrate);
+
+    if (code_rate == 0) {
+        cli_note("warning: no code rate gives 0.1%% bad frames on %s, so it is %g", f->channel,
+                 o->code_rate);
+        return;
+    }
+    o->code_rate = code_rate;
+    cli_note("For 0.1%% bad frames on %s, the code rate is %g.", f->channel, code_rate);
+}
+
 static void plan_share(SendOptions *o, const Input *input, const AutoSettings *f,
                        guint audio_bitrate)
 {
     const double video = (double)auto_settings_media_bitrate(f, o->max_bitrate) - audio_bitrate;
     if (video < 16000) {
-        cli_note("warning: no video fits this --max-bitrate with 0.1%% loss on %s, so it gets its "
+        cli_note("warning: no video fits this --max-bitrate with 0.1%% %s on %s, so it gets its "
                  "usual share",
-                 f->channel);
+                 name_of_target(o), f->channel);
         return;
     }
     o->code_rate = MIN((video / VIDEO_SHARE + audio_bitrate) / (double)o->max_bitrate, 1);
-    cli_note("For 0.1%% loss on %s, the video gets %u kbit/s.", f->channel,
+    cli_note("For 0.1%% %s on %s, the video gets %u kbit/s.", name_of_target(o), f->channel,
              video_kbit_per_s(o, input));
 }
 
@@ -94,35 +115,63 @@ static void warn_of_greed(const SendOptions *o, const AutoSettings *f, guint aud
     const double most = (double)auto_settings_media_bitrate(f, o->max_bitrate) - audio_bitrate;
 
     if ((double)o->video_bitrate > most)
-        cli_note("warning: for 0.1%% loss on %s, a demanding video can have only %u kbit/s of this "
+        cli_note("warning: for 0.1%% %s on %s, a demanding video can have only %u kbit/s of this "
                  "--max-bitrate. mcfec plan tells what yours can have.",
-                 f->channel, (guint)(MAX(most, 0) / 1000));
+                 name_of_target(o), f->channel, (guint)(MAX(most, 0) / 1000));
 }
 
-/* Talkers share a bearer announcement, and so keep to its sizes. */
+/* The profile always plans, if need be for the usual channel. */
+static const char *channel_to_plan_for(const SendOptions *o)
+{
+    const char *named = o->bearer ? o->bearer : o->channel;
+
+    return o->profile->window_ms && !o->bearer && (!named || g_str_equal(named, "none"))
+               ? BEARER_DEFAULT_CHANNEL
+               : named;
+}
+
+/* Talkers share a bearer announcement, and so keep to its sizes unless they have the profile. */
 void media_plan(SendOptions *o, const Input *input)
 {
-    if (!o->scheme || o->scheme->code != MCFEC_RLC_GF256 || o->framing != MCFEC_FRAMING_TRAILER ||
-        !input->video.exists || o->signalling.group) {
+    if (!o->profile->window_ms &&
+        (!o->scheme || o->scheme->code != MCFEC_RLC_GF256 || o->framing != MCFEC_FRAMING_TRAILER ||
+         !input->video.exists || o->signalling.group)) {
         if (o->bearer)
             cli_note(
                 "warning: --bearer is only for video under RLC with trailers, outside group calls");
         return;
     }
 
-    const AutoSettings f = { o->bearer ? o->bearer : o->channel,
-                             { o->scheme->code, o->framing },
-                             o->latency_ms,
-                             o->key_frame_ms,
-                             usual_srtp_bytes(o) };
+    const AutoSettings f = { channel_to_plan_for(o), { o->scheme->code, o->framing },
+                             o->latency_ms,          o->key_frame_ms,
+                             usual_srtp_bytes(o),    o->profile };
     const guint audio_bitrate = audio_wire_bitrate(&input->audio);
-    o->sizes = auto_settings_sizes(&f, 1000 * (guint64)video_kbit_per_s(o, input) + audio_bitrate);
+    const guint64 media_bitrate = 1000 * (guint64)video_kbit_per_s(o, input) + audio_bitrate;
+
+    o->sizes = auto_settings_sizes(&f, media_bitrate);
+    if (o->sizes.mtu_bytes && o->profile->window_ms && !o->max_bitrate && o->code_rate_is_open)
+        plan_code_rate(o, &f, media_bitrate);
     if (!o->sizes.mtu_bytes || !o->max_bitrate)
         return;
     if (o->video_bitrate)
         warn_of_greed(o, &f, audio_bitrate);
     else if (o->code_rate_is_open && video_takes_its_share(o, input))
         plan_share(o, input, &f, audio_bitrate);
+}
+
+static EncoderSettings encoder_settings(const SendOptions *o, guint kbit_per_s)
+{
+    const gboolean is_h265 = g_str_equal(o->codec->name, "h265");
+    const guint buffer_ms = profile_buffer_ms(o->profile, o->latency_ms);
+
+    /* x264's threads cut each frame into slices, which cost quality and end in short packets. */
+    return (EncoderSettings){ 1000 * kbit_per_s,
+                              MAX(30, 30 * o->key_frame_ms / 1000),
+                              buffer_ms ? buffer_ms : CODEC_X264_BUFFER_MS,
+                              .has_no_delimiters = o->sizes.mtu_bytes != 0,
+                              .has_trellis = buffer_ms > 0,
+                              .has_threads = is_h265 || !buffer_ms ||
+                                             kbit_per_s > MOST_UNTHREADED_KBIT_PER_S };
 }
 
 void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const Input *input,
@@ -135,8 +184,10 @@ void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const In
     const guint wanted = shared_kbit_per_s(o, input, code_rate);
     guint now;
     g_object_get(encoder, "bitrate", &now, NULL);
+
+    const EncoderSettings settings = encoder_settings(o, wanted);
     if (wanted < now || wanted > now + now / 50)
-        g_object_set(encoder, "bitrate", wanted, NULL);
+        codec_change_bitrate(encoder, &settings);
 }
 
 /* AMR-WB is the codec that every MCPTT client has (TS 26.179). */
@@ -148,6 +199,8 @@ static gboolean is_voice_call(const SendOptions *o)
 /* A guess at a copy's rate is good enough for the symbol size, but is not announced. */
 static McfecMediaOffer offer_video(const SendOptions *o, const InputStream *video, guint bitrate)
 {
+    if (!video->copy.caps && g_str_equal(o->codec->name, "h265"))
+        return (McfecMediaOffer){ "video", "H265/90000", .bitrate = bitrate };
     if (!video->copy.caps)
         return (McfecMediaOffer){ "video", "H264/90000", "packetization-mode=1",
                                   .bitrate = bitrate };
@@ -194,14 +247,16 @@ McfecOffer media_offer(const SendOptions *o, const Input *input)
                             : o->suite    ? SRTP_ADDED_BYTES
                                           : 0;
 
-        offer.repair = (McfecRepairOffer){ .code = code,
-                                           .window_ms = o->latency_ms,
-                                           .symbol_bytes = o->sizes.symbol_bytes
-                                                               ? o->sizes.symbol_bytes
-                                                               : scheme_symbol_bytes(
-                                                                     code, o->latency_ms,
-                                                                     video_bitrate + audio_bitrate,
-                                                                     VIDEO_RTP_BYTES + added) };
+        offer.repair =
+            (McfecRepairOffer){ .code = code,
+                                .window_ms = o->latency_ms,
+                                .long_window_ms = profile_window_ms(o->profile, o->latency_ms),
+                                .symbol_bytes =
+                                    o->sizes.symbol_bytes
+                                        ? o->sizes.symbol_bytes
+                                        : scheme_symbol_bytes(code, o->latency_ms,
+                                                              video_bitrate + audio_bitrate,
+                                                              VIDEO_RTP_BYTES + added) };
     }
     return offer;
 }
@@ -210,17 +265,21 @@ McfecOffer media_offer(const SendOptions *o, const Input *input)
  * come between a frame's slices. */
 static void add_video(GString *line, const SendOptions *o, const Input *input)
 {
+    const EncoderSettings settings = encoder_settings(o, video_kbit_per_s(o, input));
+    g_autofree char *encoder = o->codec->describe_encoder(&settings);
+
     if (input->video.copy.caps)
         g_string_append_printf(line, " queue name=video_in ! identity name=video silent=true ! %s",
                                input->video.copy.payloader);
     else
         g_string_append_printf(line,
                                " %s" PICTURE_SHAPER " ! identity name=video silent=true ! queue"
-                               " ! " CODEC_X264 " name=encoder bitrate=%u key-int-max=%d aud=%d"
-                               " ! video/x-h264,stream-format=byte-stream ! rtph264pay",
+                               " ! %s name=encoder ! %s",
                                input->uri ? "" : "videotestsrc is-live=true horizontal-speed=2 ! ",
-                               video_kbit_per_s(o, input), MAX(30, 30 * o->key_frame_ms / 1000),
-                               !o->sizes.mtu_bytes);
+                               encoder,
+                               g_str_equal(o->codec->name, "h264")
+                                   ? "video/x-h264,stream-format=byte-stream ! rtph264pay"
+                                   : o->codec->payloader);
     g_string_append_printf(line, " mtu=%u ! session.sink_0",
                            o->sizes.mtu_bytes ? o->sizes.mtu_bytes : VIDEO_RTP_BYTES);
 }
@@ -281,6 +340,7 @@ GstElement *media_build(const SendOptions *o, const Input *input, GError **error
     if (pipeline && input->video.exists && !input->video.copy.caps) {
         picture_shape(pipeline,
                       (PictureShape){ o->size, .largest = PICTURE_HD, .uri = input->uri });
+        encoder_pace_watch(launch_child(pipeline, "encoder"));
         gst_pad_add_probe(launch_child(pipeline, "encoder")->sinkpads->data,
                           GST_PAD_PROBE_TYPE_BUFFER, ask_for_key_frame,
                           g_memdup2(&key_frames, sizeof(key_frames)), g_free);

@@ -6,7 +6,7 @@
 #include "send/options.h"
 
 /* Says which streams are encoded though --copy is given, and why. */
-void media_settle_copies(Input *input);
+void media_settle_copies(const SendOptions *o, Input *input);
 
 /* If the bearer is known, sets the sizes and perhaps the code rate that suit it. */
 void media_plan(SendOptions *o, const Input *input);

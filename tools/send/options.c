@@ -19,7 +19,6 @@
 enum {
     GCM_ROC_INTERVAL = 16,
     KEY_FRAME_MS = 1000,
-    LATENCY_MS = 480,
     /* It leaves a listener time to join within the 150 ms of MCPTT. */
     VOICE_LATENCY_MS = 70,
 };
@@ -29,7 +28,8 @@ void send_options_clear(SendOptions *o)
     char *texts[] = {
         o->to,           o->sdp,     o->stats,  o->interface,        o->scheme_name,
         o->framing_name, o->channel, o->cipher, o->max_bitrate_text, o->video_bitrate_text,
-        o->size_text,    o->address, o->bearer, o->journey
+        o->size_text,    o->address, o->bearer, o->journey,          o->profile_name,
+        o->codec_name
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
@@ -43,6 +43,7 @@ static gboolean read_scheme(SendOptions *o, GError **error)
     const gboolean has_fec = !o->scheme_name || g_ascii_strcasecmp(o->scheme_name, "none");
 
     return (!has_fec || (o->scheme = scheme_find(o->scheme_name, error))) &&
+           (o->profile = profile_find(o->profile_name, o->scheme, error)) &&
            framing_find(o->framing_name, o->scheme, &o->framing, error) &&
            signalling_read(&o->signalling,
                            has_fec &&
@@ -128,6 +129,11 @@ static gboolean read_picture(SendOptions *o, GError **error)
         return cli_misuse(error, "--copy keeps the picture's size: leave --size out");
     if (o->copy && o->key_frame_ms != G_MININT)
         return cli_misuse(error, "--copy keeps the key frames: leave --key-frame-interval out");
+    if (o->copy && o->codec_name)
+        return cli_misuse(error, "--copy keeps the codec: leave --codec out");
+    o->codec = codec_find(o->codec_name, NULL);
+    if (!o->codec || g_str_equal(o->codec->name, "vp8"))
+        return cli_misuse(error, "send has no codec \"%s\": use h264 or h265", o->codec_name);
     if (o->key_frame_ms == G_MININT)
         o->key_frame_ms = KEY_FRAME_MS;
     return cli_read_size(o->size_text, &o->size, error);
@@ -195,12 +201,16 @@ gboolean send_options_suit(SendOptions *o, Input *input, GError **error)
         s->service = input->video.exists ? MCFEC_SERVICE_MCVIDEO : MCFEC_SERVICE_MCPTT;
     if (s->service == MCFEC_SERVICE_MCPTT)
         input->video.exists = FALSE;
+    if (o->profile->window_ms && !input->video.exists)
+        return cli_fail(error, "--profile picture is for video, and none of \"%s\" is sent",
+                        input->name);
     /* MCPTT's map has no place for Raptor either, and on voice it has four times RLC's packets. */
-    if (!o->scheme_name && s->dialect == MCFEC_DIALECT_3GPP &&
+    if (!o->scheme_name && !o->profile->window_ms && s->dialect == MCFEC_DIALECT_3GPP &&
         (s->dialect_name || s->service != MCFEC_SERVICE_MCPTT))
         o->scheme = scheme_find("raptor", NULL);
     if (o->latency_ms == G_MININT)
-        o->latency_ms = s->service == MCFEC_SERVICE_MCPTT ? VOICE_LATENCY_MS : LATENCY_MS;
+        o->latency_ms =
+            s->service == MCFEC_SERVICE_MCPTT ? VOICE_LATENCY_MS : o->profile->latency_ms;
     if (s->service == MCFEC_SERVICE_MCPTT)
         return input->audio.exists ||
                cli_fail(error, "MCPTT is voice, and \"%s\" has no sound", input->name);
@@ -263,9 +273,12 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
                             .note = "rlc, or raptor for --dialect 3gpp and MCVideo calls; one "
                                     "of " SCHEME_NAMES ", or none" },
         [OPTION_FRAMING] = { .value = &o->framing_name, .note = "trailer" },
-        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 70 for MCPTT" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms,
+                             .note = "480, 700 with the profile, or 70 for MCPTT" },
+        [OPTION_PROFILE] = { .value = &o->profile_name, .note = "none" },
+        [OPTION_CODEC] = { .value = &o->codec_name, .note = "h264; not vp8" },
         [OPTION_CODE_RATE] = { .value = &o->code_rate,
-                               .note = "0.5, or what a known bearer needs" },
+                               .note = "0.5, or what a known bearer or the profile needs" },
         [OPTION_MIN_CODE_RATE] = { .value = &o->adaptive.min_code_rate,
                                    .note = "0.5, or 0.25 with --bitrate" },
         [OPTION_MAX_CODE_RATE] = { .value = &o->adaptive.max_code_rate, .note = "0.9" },

@@ -4,6 +4,7 @@
 
 #include "common/cli/auto_settings.h"
 #include "common/cli/cli.h"
+#include "common/pipeline/codec.h"
 #include "common/pipeline/input.h"
 #include "send/signalling.h"
 
@@ -14,13 +15,16 @@ typedef struct SendOptions {
     /* As typed */
     const char *input;
     char *to, *sdp, *stats, *interface, *scheme_name, *framing_name, *channel, *cipher;
-    char *max_bitrate_text, *video_bitrate_text, *size_text, *bearer, *journey;
+    char *max_bitrate_text, *video_bitrate_text, *size_text, *bearer, *journey, *profile_name,
+        *codec_name;
     int latency_ms, key_frame_ms, ttl, seed, roc_interval;
     double code_rate, seconds, wait_s;
     gboolean encrypt, copy, reports, is_adaptive;
     mcfec_controller_config adaptive; /* with a quorum of 0 for the sink to choose */
 
     const Scheme *scheme; /* NULL for no FEC */
+    const Profile *profile;
+    const Codec *codec;
     mcfec_framing framing;
     Signalling signalling;
     const char *suite; /* NULL for no SRTP */

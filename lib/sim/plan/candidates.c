@@ -27,16 +27,19 @@ static mcfec_sender_config plain(const stream_request *rq, mcfec_scheme scheme,
 
 static size_t list_rlc(mcfec_sender_config *list, const stream_request *rq, const stream *s)
 {
-    unsigned sizes[PACKET_SIZES_MAX_SYMBOLS] = { 0 };
-    const size_t count =
-        rq->symbol_bytes
-            ? 1
-            : packet_sizes_list_symbols(sizes, s, rq->channel.pdu_bytes, rq->latency_ns);
+    mcfec_sender_config c = plain(rq, MCFEC_RLC_GF256, 0);
+    unsigned sizes[PACKET_SIZES_MAX_SYMBOLS] = { rq->symbol_bytes };
 
+    c.repair_window_ns = rq->repair_window_ns;
+    c.framing = rq->framing;
+    c.bearer_bitrate = rq->channel.bitrate;
+    c.pdu_bytes = rq->channel.pdu_bytes;
+
+    const size_t count = rq->symbol_bytes ? 1 : packet_sizes_list_symbols(sizes, s, &c);
     for (size_t i = 0; i < count; i++) {
-        list[i] = plain(rq, MCFEC_RLC_GF256, sizes[i]);
-        list[i].bearer_bitrate = rq->channel.bitrate;
-        list[i].pdu_bytes = rq->channel.bitrate ? rq->channel.pdu_bytes : 0;
+        list[i] = c;
+        list[i].symbol_bytes = sizes[i];
+        list[i].pdu_bytes = c.bearer_bitrate ? c.pdu_bytes : 0;
     }
     return count;
 }
@@ -99,7 +102,7 @@ void candidate_set_rate(mcfec_sender_config *c, const stream_request *rq, double
         /* Under max_bitrate, RLC makes its repair packets as long as it may. */
         if (c->pdu_bytes)
             c->mtu_bytes = (unsigned)max64(min64(c->pdu_bytes - MCFEC_IP_UDP_BYTES, c->mtu_bytes),
-                                           c->symbol_bytes + RLC_HEADER_BYTES);
+                                           c->symbol_bytes + rlc_overhead_bytes(c->framing));
     } else if (c->block_k) {
         c->block_n = (unsigned)fmin(ceil(c->block_k / code_rate - 1e-9), RS_MAX_SYMBOLS);
     } else {

@@ -14,6 +14,9 @@ enum {
 typedef struct stream_request {
     mcfec_channel_config channel; /* with a bitrate, or scheduling periods of whole ms */
     int64_t latency_ns;
+    int64_t
+        repair_window_ns;  /* if it is set, the code is RLC and the target is a share of frames */
+    mcfec_framing framing; /* any but trailers is for RLC alone */
     double target;
     unsigned schemes;      /* a bit for each that may be used */
     unsigned symbol_bytes; /* or 0 for the planner to choose */

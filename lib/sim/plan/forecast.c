@@ -2,6 +2,7 @@
 #include "sim/plan/forecast.h"
 
 #include "sim/plan/ideal_receiver.h"
+#include "sim/playout_model.h"
 
 #include <stdlib.h>
 
@@ -27,6 +28,8 @@ typedef struct pass {
     int64_t lead, sources; /* packets before and after, and those that count */
     int64_t slots, used_slots;
     double media_bytes, air_bytes; /* while those are sent */
+    playout_packet *log;           /* of each source packet, if frames are counted */
+    const mcfec_sender_config *config;
 } pass;
 
 bool fade_set_make(fade_set *w, const mcfec_channel_config *channel, int64_t duration_ns)
@@ -131,12 +134,16 @@ static int64_t play(const pass *p, ideal_receiver *r, const uint8_t *lost)
             if (!ideal_wants_repair(r) || !arrives(f, lost))
                 continue;
             ideal_add_repair(r, &f->packet);
-            for (int64_t number; (number = ideal_pull(r, f->arrival_ns)) >= 0;)
+            for (int64_t number; (number = ideal_pull(r, f->arrival_ns)) >= 0;) {
                 count -= is_counted(p, number);
+                playout_log_recovery(p->log, number, f->arrival_ns);
+            }
         } else if (!arrives(f, lost)) {
+            playout_log_arrival(p->log, f->packet.number, MCFEC_NEVER);
             ideal_lose_source(r, &f->packet);
             count += is_counted(p, f->packet.number);
         } else {
+            playout_log_arrival(p->log, f->packet.number, f->arrival_ns);
             count += f->arrival_ns - f->packet.time_ns >= r->budget_ns &&
                      is_counted(p, f->packet.number);
         }
@@ -144,21 +151,33 @@ static int64_t play(const pass *p, ideal_receiver *r, const uint8_t *lost)
     return count;
 }
 
-static loss_rate replay(const pass *p, const fade_set *w, int64_t budget_ns, int64_t packets)
+/* Counts packets, or with a log frames. */
+static void play_and_count(const pass *p, ideal_receiver *r, const uint8_t *lost, loss_counter *t,
+                           int64_t batch)
+{
+    const int64_t logged = p->sources + 2 * p->lead;
+    frame_counts counts = { p->sources, play(p, r, lost) };
+
+    if (p->log) {
+        playout_model_run(p->log, logged, p->config->latency_ns, r->budget_ns);
+        counts = playout_model_count(p->log, logged, p->lead, p->lead + p->sources);
+    }
+    loss_counter_lose(t, batch, (double)counts.bad);
+    t->sent += (double)counts.all;
+}
+
+static loss_rate replay(const pass *p, const fade_set *w, int64_t packets)
 {
     const int64_t room = w->slots.pdus - p->slots;
     const int64_t rounds =
         max64(min64(packets / p->sources, room / p->slots) / LOSS_COUNTER_BATCHES, 1);
     const int64_t step = min64(room / (rounds * LOSS_COUNTER_BATCHES), p->slots);
-    ideal_receiver r = { .budget_ns = budget_ns };
+    ideal_receiver r = { .budget_ns = sim_recovery_ns(p->config) };
     loss_counter t = { .duration = LOSS_COUNTER_BATCHES };
 
-    for (int64_t round = 0; round < rounds && t.lost < ENOUGH_LOSSES; round++) {
+    for (int64_t round = 0; round < rounds && t.lost < ENOUGH_LOSSES; round++)
         for (int64_t batch = 0; batch < LOSS_COUNTER_BATCHES; batch++)
-            loss_counter_lose(&t, batch,
-                              (double)play(p, &r, w->slots.lost + (batch * rounds + round) * step));
-        t.sent += (double)(LOSS_COUNTER_BATCHES * p->sources);
-    }
+            play_and_count(p, &r, w->slots.lost + (batch * rounds + round) * step, &t, batch);
     ideal_release(&r);
     return loss_counter_rate(&t);
 }
@@ -166,10 +185,10 @@ static loss_rate replay(const pass *p, const fade_set *w, int64_t budget_ns, int
 forecast forecast_make(const stream *s, const mcfec_sender_config *config, const fade_set *w,
                        int64_t packets)
 {
-    const int64_t budget_ns = config->latency_ns;
+    const int64_t budget_ns = sim_recovery_ns(config);
     const int64_t loops = (BUDGETS_PER_PASS * budget_ns - 1) / s->loop_ns + 1;
     mcfec_sender_config cheap = *config;
-    pass p = { .sources = loops * s->count };
+    pass p = { .sources = loops * s->count, .config = config };
     sim_sender a;
 
     /* What is in a repair symbol has no bearing on when it is sent. */
@@ -180,8 +199,10 @@ forecast forecast_make(const stream *s, const mcfec_sender_config *config, const
     sim_sender_open(&a, s, &cheap, p.sources + 2 * p.lead);
 
     forecast f = { .fault = a.sender ? record(&p, &a, w) : mcfec_sender_config_check(config) };
-    if (!f.fault && p.count) {
-        f.loss = packets ? replay(&p, w, budget_ns, packets) : f.loss;
+    if (config->repair_window_ns)
+        p.log = playout_log_new(s, a.count);
+    if (!f.fault && p.count && (p.log || !config->repair_window_ns)) {
+        f.loss = packets ? replay(&p, w, packets) : f.loss;
         f.overhead = p.air_bytes / p.media_bytes - 1;
         f.air_bitrate = stream_bitrate(s) * (1 + f.overhead);
         f.overfills = w->channel.bitrate &&
@@ -192,5 +213,6 @@ forecast forecast_make(const stream *s, const mcfec_sender_config *config, const
     }
     sim_sender_close(&a);
     buffer_release(&p.transmissions);
+    free(p.log);
     return f;
 }

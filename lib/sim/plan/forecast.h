@@ -23,8 +23,8 @@ void fade_set_release(fade_set *w);
 
 typedef struct forecast {
     const char *fault; /* NULL, or why the rest means nothing */
-    loss_rate loss;
-    double overhead; /* the bytes that FEC adds, over the media's, both with all headers */
+    loss_rate loss;    /* of packets or, with a long repair window, of frames */
+    double overhead;   /* the bytes that FEC adds, over the media's, both with all headers */
     double air_bitrate;
     bool overfills; /* the bearer, whose PDUs repair may leave partly empty */
 } forecast;

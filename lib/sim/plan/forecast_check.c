@@ -3,6 +3,8 @@
 
 #include "sim/sim_receiver.h"
 
+#include <stdlib.h>
+
 #define USEFUL_DOUBT 0.25
 
 enum {
@@ -21,12 +23,50 @@ static double excess_of(const sim_receiver *listeners)
     return (double)excess;
 }
 
-static void follow(loss_counter *t, sim_sender *a, sim_receiver *listeners)
+static void count_packets(loss_counter *t, sim_sender *a, sim_receiver *listeners)
 {
+    t->sent = (double)a->count * LISTENERS;
     for (air_packet packet; sim_sender_next(a, &packet);) {
         for (sim_receiver *l = listeners; l < listeners + LISTENERS; l++)
             sim_receiver_hear(l, a, &packet);
         loss_counter_lose(t, a->next, excess_of(listeners) - t->lost);
+    }
+}
+
+static void add_excess_frames(loss_counter *t, const sim_receiver *l, const mcfec_sender_config *tx)
+{
+    const int64_t count = t->duration;
+
+    playout_model_run(l->ideal_log, count, tx->latency_ns, l->ideal.budget_ns);
+    playout_model_run(l->real_log, count, tx->latency_ns, l->ideal.budget_ns);
+    for (int64_t batch = 0; batch < LOSS_COUNTER_BATCHES; batch++) {
+        const int64_t first = count * batch / LOSS_COUNTER_BATCHES,
+                      end = count * (batch + 1) / LOSS_COUNTER_BATCHES;
+        const frame_counts real = playout_model_count(l->real_log, count, first, end);
+
+        loss_counter_lose(
+            t, (first + end) / 2,
+            (double)(real.bad - playout_model_count(l->ideal_log, count, first, end).bad));
+        t->sent += (double)real.all;
+    }
+}
+
+static void count_frames(loss_counter *t, sim_sender *a, sim_receiver *listeners,
+                         const mcfec_sender_config *tx)
+{
+    for (sim_receiver *l = listeners; l < listeners + LISTENERS; l++) {
+        l->ideal_log = playout_log_new(a->stream, a->count);
+        l->real_log = playout_log_new(a->stream, a->count);
+        l->fault = l->ideal_log && l->real_log ? l->fault : "out of memory";
+    }
+    for (air_packet packet; sim_sender_next(a, &packet);)
+        for (sim_receiver *l = listeners; l < listeners + LISTENERS; l++)
+            sim_receiver_hear(l, a, &packet);
+    for (sim_receiver *l = listeners; l < listeners + LISTENERS; l++) {
+        if (!l->fault)
+            add_excess_frames(t, l, tx);
+        free(l->ideal_log);
+        free(l->real_log);
     }
 }
 
@@ -44,7 +84,7 @@ const char *forecast_check_correct(loss_rate *loss, const stream *s, const mcfec
 {
     const int64_t packets =
         (int64_t)fmin(MOST_PACKETS, MOST_BYTES * (double)s->count / s->ip_bytes);
-    loss_counter excess = { .duration = packets, .sent = (double)packets * LISTENERS };
+    loss_counter excess = { .duration = packets };
     mcfec_channel_config own = *channel;
     sim_receiver listeners[LISTENERS];
     sim_sender a;
@@ -54,7 +94,10 @@ const char *forecast_check_correct(loss_rate *loss, const stream *s, const mcfec
         own.seed++;
         sim_receiver_open(l, &own, tx, true);
     }
-    follow(&excess, &a, listeners);
+    if (tx->repair_window_ns)
+        count_frames(&excess, &a, listeners, tx);
+    else
+        count_packets(&excess, &a, listeners);
 
     const char *fault = a.sender ? NULL : "the codec could not be set up";
     for (sim_receiver *l = listeners; l < listeners + LISTENERS; l++) {

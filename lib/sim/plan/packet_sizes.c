@@ -15,16 +15,17 @@ enum {
     MOST_UDP_BYTES = 1452,
     LEAST_MTU_BYTES = 200,
     LEAST_SYMBOL_BYTES = 16,
-    REPAIR_HEADER_BYTES = MCFEC_IP_UDP_BYTES + RLC_HEADER_BYTES,
     /* The work for each byte grows with the symbols in a budget. */
     EASY_SYMBOLS = 400,
     SAMPLE_PACKETS = 2000,
 };
 
 size_t packet_sizes_list_mtus(size_t mtus[PACKET_SIZES_MAX_MTUS], unsigned pdu_bytes,
-                              size_t added_bytes)
+                              mcfec_framing framing, size_t added_bytes)
 {
-    const int64_t longest = MOST_UDP_BYTES - RLC_TRAILER_BYTES - (int64_t)added_bytes;
+    const int64_t longest = MOST_UDP_BYTES -
+                            (framing == MCFEC_FRAMING_TRAILER ? RLC_TRAILER_BYTES : 0) -
+                            (int64_t)added_bytes;
     size_t count = 0;
 
     for (int64_t mtu = longest - MOST_UDP_BYTES - MCFEC_IP_UDP_BYTES + pdu_bytes;
@@ -79,16 +80,26 @@ enum {
     FULLEST,
 };
 
-static void rank(shape best[PACKET_SIZES_MAX_SYMBOLS], const stream *s, unsigned pdu_bytes,
-                 int64_t latency_ns)
+/* Repair that ends short of a PDU's end takes a frame that follows at once off the grid. And a long
+ * symbol fills the rest of a frame's last PDU less well. */
+static double cost_on_full_bearer(unsigned symbol_bytes, int64_t bytes_into_pdu)
 {
-    const double budget_bytes = stream_bitrate(s) / 8 * (double)latency_ns / SECOND_NS;
-    const int64_t room =
-        min64(pdu_bytes - REPAIR_HEADER_BYTES, ETHERNET_UDP_BYTES - RLC_HEADER_BYTES);
+    return (bytes_into_pdu ? 1.04 : 1) + 0.02 * fmin(symbol_bytes / 40.0, 3);
+}
 
-    for (unsigned size = LEAST_SYMBOL_BYTES; size + RLC_HEADER_BYTES <= MOST_UDP_BYTES; size++) {
+static void rank(shape best[PACKET_SIZES_MAX_SYMBOLS], const stream *s,
+                 const mcfec_sender_config *tx)
+{
+    const unsigned pdu_bytes = tx->pdu_bytes;
+    const int64_t header_bytes = rlc_overhead_bytes(tx->framing);
+    const double budget_bytes = stream_bitrate(s) / 8 * (double)tx->latency_ns / SECOND_NS;
+    const int64_t room =
+        min64((int64_t)pdu_bytes - MCFEC_IP_UDP_BYTES, ETHERNET_UDP_BYTES) - header_bytes;
+
+    for (unsigned size = LEAST_SYMBOL_BYTES; size + header_bytes <= MOST_UDP_BYTES; size++) {
         const double share = symbol_share(s, size), load = share * budget_bytes / EASY_SYMBOLS;
-        const int64_t each = max64(room / size, 1), bytes = each * size + REPAIR_HEADER_BYTES;
+        const int64_t each = max64(room / size, 1),
+                      bytes = each * size + MCFEC_IP_UDP_BYTES + header_bytes;
         const unsigned pdus = divide_up((uint64_t)bytes, pdu_bytes);
         const double weight =
             share / (double)each * (0.96 + 0.04 * pdus) * (1 + 0.01 * load * load);
@@ -98,18 +109,22 @@ static void rank(shape best[PACKET_SIZES_MAX_SYMBOLS], const stream *s, unsigned
             keep_if_better(&best[ONE_PDU], TWO_PDUS, own);
         else if (10 * bytes >= 7 * pdus * pdu_bytes)
             keep_if_better(&best[pdus == 2 ? TWO_PDUS : MORE_PDUS], 1, own);
-        keep_if_better(&best[FULLEST], 1, (shape){ size, weight * pdus });
+        keep_if_better(
+            &best[FULLEST], 1,
+            (shape){ size, weight * pdus *
+                               (tx->repair_window_ns ? cost_on_full_bearer(size, bytes % pdu_bytes)
+                                                     : 1) });
     }
 }
 
 size_t packet_sizes_list_symbols(unsigned sizes[PACKET_SIZES_MAX_SYMBOLS], const stream *s,
-                                 unsigned pdu_bytes, int64_t latency_ns)
+                                 const mcfec_sender_config *tx)
 {
     shape best[PACKET_SIZES_MAX_SYMBOLS] = { 0 };
     double least = INFINITY;
     size_t count = 0;
 
-    rank(best, s, pdu_bytes, latency_ns);
+    rank(best, s, tx);
     for (size_t i = 0; i < FULLEST; i++)
         least = best[i].bytes ? fmin(least, best[i].cost) : least;
     for (size_t i = 0; i < FULLEST; i++)

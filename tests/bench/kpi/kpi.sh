@@ -58,4 +58,5 @@ for input in ${inputs:-microphone camera}; do
         measure "$input, FEC${keys:+, encrypted}" "$input" "$keys"
     done
     [[ $input != camera ]] || measure "camera, FEC, encrypted, key frames at 400 ms" camera keys.txt --key-frame-interval 400
+    [[ $input != camera ]] || measure "camera, picture profile, encrypted" camera keys.txt --profile picture
 done

@@ -2,14 +2,17 @@
 #include "common/cli/auto_settings.h"
 
 #include "common/cli/channel.h"
-#include "common/pipeline/clip.h"
+#include "common/pipeline/video_search.h"
 #include "sim/plan/packet_sizes.h"
 #include "sim/plan/video_capacity.h"
 
 /* Real pictures are less even than the likely ones. */
 #define TARGET 0.8e-3
-/* With a buffer of 200 ms, x264 makes at most about this share of its bit rate. */
+/* With a buffer of 200 ms, x264 makes at most about this share of its bit rate. With a longer one
+ * it makes all. */
 #define ENCODER_YIELD 0.9
+/* For a bearer that is not known, in times the stream's rate */
+#define ROOM 2.25
 
 enum {
     /* In a budget. RLC's work for each byte grows with them. */
@@ -19,16 +22,25 @@ enum {
 
 static stream likely_video(const AutoSettings *f, guint64 bitrate, guint mtu_bytes)
 {
-    return stream_like_video(bitrate, f->key_frame_ms * MCFEC_MS, mtu_bytes + f->added_bytes);
+    const guint buffer_ms =
+        f->profile->buffer_ms ? profile_buffer_ms(f->profile, f->latency_ms) : CODEC_X264_BUFFER_MS;
+
+    return stream_like_video(bitrate, f->key_frame_ms * MCFEC_MS, buffer_ms * MCFEC_MS,
+                             mtu_bytes + f->added_bytes);
 }
 
 Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
 {
+    const mcfec_sender_config tx = { .latency_ns = f->latency_ms * MCFEC_MS,
+                                     .pdu_bytes = AUTO_SETTINGS_PDU_BYTES,
+                                     .framing = f->code.framing,
+                                     .repair_window_ns = f->profile->window_ms * MCFEC_MS };
     size_t mtus[PACKET_SIZES_MAX_MTUS];
-    const size_t count = packet_sizes_list_mtus(mtus, AUTO_SETTINGS_PDU_BYTES, f->added_bytes);
+    const size_t count =
+        packet_sizes_list_mtus(mtus, AUTO_SETTINGS_PDU_BYTES, f->code.framing, f->added_bytes);
 
-    if (!f->channel || g_str_equal(f->channel, "none") ||
-        !code_is_same(f->code, (McfecCode){ MCFEC_RLC_GF256, MCFEC_FRAMING_TRAILER }))
+    if (!f->channel || g_str_equal(f->channel, "none") || f->code.scheme != MCFEC_RLC_GF256 ||
+        (f->code.framing != MCFEC_FRAMING_TRAILER && !f->profile->window_ms))
         return (Sizes){ 0 };
     for (size_t i = 0; i < count; i++) {
         if (bitrate / 8 * f->latency_ms / 1000 > MOST_PACKETS * mtus[i])
@@ -36,37 +48,59 @@ Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
 
         g_auto(stream) video = likely_video(f, bitrate, (guint)mtus[i]);
         unsigned sizes[PACKET_SIZES_MAX_SYMBOLS];
-        const size_t found = packet_sizes_list_symbols(sizes, &video, AUTO_SETTINGS_PDU_BYTES,
-                                                       f->latency_ms * MCFEC_MS);
+        const size_t found = packet_sizes_list_symbols(sizes, &video, &tx);
         return (Sizes){ (guint)mtus[i], sizes[found - 1] };
     }
     return (Sizes){ 0 };
+}
+
+/* Returns FALSE if there is nothing to plan with. Close the planner either way. */
+static gboolean open_planner(stream_planner *p, const AutoSettings *f, Sizes sizes,
+                             guint64 bearer_bitrate)
+{
+    stream_request rq = { .latency_ns = f->latency_ms * MCFEC_MS,
+                          .repair_window_ns =
+                              profile_window_ms(f->profile, f->latency_ms) * MCFEC_MS,
+                          .framing = f->code.framing,
+                          .target = TARGET,
+                          .schemes = 1U << MCFEC_RLC_GF256,
+                          .symbol_bytes = sizes.symbol_bytes,
+                          .is_quick = true };
+
+    *p = (stream_planner){ 0 };
+    mcfec_channel_config_init(&rq.channel);
+    rq.channel.bitrate = bearer_bitrate;
+    rq.channel.seed = SEED;
+    return sizes.mtu_bytes && channel_read(f->channel, &rq.channel.markov, NULL) &&
+           stream_planner_open(p, &rq);
+}
+
+double auto_settings_code_rate(const AutoSettings *f, guint64 bitrate)
+{
+    const Sizes sizes = auto_settings_sizes(f, bitrate);
+    g_auto(stream_planner) p;
+
+    if (!open_planner(&p, f, sizes, (guint64)(ROOM * (double)bitrate)))
+        return 0;
+
+    g_auto(stream) video = likely_video(f, bitrate, sizes.mtu_bytes);
+    const stream_plan plan = stream_planner_choose(&p, &video, 1);
+    return plan.reached ? plan.permille / 1000.0 : 0;
 }
 
 guint64 auto_settings_media_bitrate(const AutoSettings *f, guint64 bearer_bitrate)
 {
     const guint64 guess = bearer_bitrate / 2;
     const Sizes sizes = auto_settings_sizes(f, guess);
-    stream_request rq = { .latency_ns = f->latency_ms * MCFEC_MS,
-                          .target = TARGET,
-                          .schemes = 1U << MCFEC_RLC_GF256,
-                          .symbol_bytes = sizes.symbol_bytes,
-                          .fills = true,
-                          .is_quick = true };
-    stream_planner p;
+    g_auto(stream_planner) p;
 
-    mcfec_channel_config_init(&rq.channel);
-    if (!sizes.mtu_bytes || !channel_read(f->channel, &rq.channel.markov, NULL))
+    if (!open_planner(&p, f, sizes, bearer_bitrate))
         return 0;
-    rq.channel.bitrate = bearer_bitrate;
-    rq.channel.seed = SEED;
+    p.request.fills = true;
 
     g_auto(stream) video = likely_video(f, guess, sizes.mtu_bytes);
-    const double scale = stream_planner_open(&p, &rq)
-                             ? video_capacity_of(&p, &video, sizes.mtu_bytes + f->added_bytes)
-                             : 0;
-    stream_planner_close(&p);
+    const double scale = video_capacity_of(&p, &video, sizes.mtu_bytes + f->added_bytes);
     /* The model takes SRTP's bytes for payload. */
-    return (guint64)(scale / ENCODER_YIELD * (double)guess * sizes.mtu_bytes /
-                     (sizes.mtu_bytes + f->added_bytes));
+    return (guint64)(scale / (f->profile->buffer_ms ? 1 : ENCODER_YIELD) * (double)guess *
+                     sizes.mtu_bytes / (sizes.mtu_bytes + f->added_bytes));
 }

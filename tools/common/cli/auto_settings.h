@@ -2,7 +2,7 @@
 /* Settings for video that is yet to be seen, on a bearer whose channel is known. */
 #pragma once
 
-#include "common/cli/scheme.h"
+#include "common/cli/profile.h"
 
 enum {
     AUTO_SETTINGS_PDU_BYTES = 498
@@ -13,6 +13,7 @@ typedef struct AutoSettings {
     McfecCode code;
     guint latency_ms, key_frame_ms;
     guint added_bytes; /* to most packets, by SRTP */
+    const Profile *profile;
 } AutoSettings;
 
 typedef struct Sizes {
@@ -21,6 +22,9 @@ typedef struct Sizes {
 
 /* Packets that fill PDUs, for media of about this rate. Both are 0 if that would not help. */
 Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate);
+
+/* The highest code rate that meets 0.1% where the bearer has room to spare, or 0 if none does. */
+double auto_settings_code_rate(const AutoSettings *f, guint64 bitrate);
 
 /* The most media that meets 0.1% with repair in the rest of the bearer, as an encoder's bit/s. It
  * is 0 if there is no such plan, and that takes about a second to find. */

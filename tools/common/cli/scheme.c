@@ -60,6 +60,11 @@ gboolean framing_find(const char *name, const Scheme *scheme, mcfec_framing *fra
                "Reed-Solomon needs trailers: with the framing rtp, use rlc, raptor or raptorq");
 }
 
+guint framing_srtp_bytes(mcfec_framing framing)
+{
+    return framing == MCFEC_FRAMING_RTP ? 10 : 16 + 4;
+}
+
 guint scheme_symbol_bytes(McfecCode code, guint latency_ms, guint64 bitrate, guint packet_bytes)
 {
     mcfec_sender_config config;
@@ -92,6 +97,7 @@ char *scheme_settings(const mcfec_sender_config *tx)
         const char *name;
         guint64 value, usual;
     } numbers[] = {
+        { "repair-window", (guint64)tx->repair_window_ns / MCFEC_MS, 0 },
         { "k", tx->block_k, 0 },
         { "msp", (guint64)tx->msp_ns / MCFEC_MS, 0 },
         { "mtu", tx->mtu_bytes, defaults.mtu_bytes },

@@ -41,6 +41,9 @@ const char *framing_name(mcfec_framing framing);
 gboolean framing_find(const char *name, const Scheme *scheme, mcfec_framing *framing,
                       GError **error);
 
+/* What SRTP adds to most packets under a framing's usual cipher: the tag, and any MKI. */
+guint framing_srtp_bytes(mcfec_framing framing);
+
 /* The symbol size for a stream of this many bit/s, with packets of up to this length. */
 guint scheme_symbol_bytes(McfecCode code, guint latency_ms, guint64 bitrate, guint packet_bytes);
 

@@ -15,6 +15,7 @@ typedef enum OptionId {
     OPTION_MSP,           /* int */
     OPTION_SEED,          /* int */
     OPTION_SCHEME,        /* char * */
+    OPTION_PROFILE,       /* char * */
     OPTION_FRAMING,       /* char * */
     OPTION_LATENCY,       /* int */
     OPTION_CODE_RATE,     /* double */

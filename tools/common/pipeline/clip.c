@@ -54,13 +54,16 @@ static void find_gop(Clip *clip)
         parts |= p->key_parts;
         gop.first_packet = i;
     }
-    if (parts == KEY_PART_ALL && gop.first_packet > latest->first_packet)
-        g_array_append_val(clip->gops, gop);
+    if (parts != KEY_PART_ALL || gop.first_packet <= latest->first_packet)
+        return;
+    g_array_index(clip->packets, ClipPacket, gop.first_packet).begins_gop = TRUE;
+    g_array_append_val(clip->gops, gop);
 }
 
 void clip_add(Clip *clip, ClipFlow flow, GstBuffer *rtp, gint64 time_ns, gint64 pts_ns)
 {
-    ClipPacket packet = { time_ns, pts_ns, temp_file_add(clip->spool, rtp), .flow = flow };
+    ClipPacket packet = { time_ns, pts_ns, temp_file_add(clip->spool, rtp), .flow = flow,
+                          .begins_gop = !clip->packets->len };
     GstMapInfo map;
 
     gst_buffer_map(rtp, &map, GST_MAP_READ);
@@ -147,12 +150,15 @@ guint clip_longest_packet(const Clip *clip)
     return longest;
 }
 
-stream clip_to_stream(const Clip *clip)
+stream clip_to_stream(const Clip *clip, guint added_bytes)
 {
     stream s = { 0 };
 
-    for (guint i = 0; i < clip->packets->len; i++)
-        stream_add(&s, clip_packet(clip, i)->time_ns, clip_packet(clip, i)->bytes);
+    for (guint i = 0; i < clip->packets->len; i++) {
+        stream_add(&s, clip_packet(clip, i)->time_ns, clip_packet(clip, i)->bytes + added_bytes);
+        if (clip_packet(clip, i)->begins_gop)
+            stream_mark_key_frame(&s);
+    }
     return s;
 }
 

@@ -24,7 +24,7 @@ typedef struct ClipPacket {
     gint64 pts_ns;  /* when its frame is to be shown */
     guint64 offset; /* in the spool */
     guint16 bytes, sequence_number;
-    guint8 flow, key_parts;
+    guint8 flow, key_parts, begins_gop;
 } ClipPacket;
 
 /* From a frame that needs nothing before it, or from the clip's start, until the next such. */
@@ -37,6 +37,7 @@ typedef struct Clip {
     const Codec *codec;
     GstCaps *caps[CLIP_FLOWS];             /* NULL for a flow that it lacks */
     gint width, height;                    /* 0 unless we have encoded it */
+    gint fps_n, fps_d;                     /* likewise */
     GstVideoOrientationMethod orientation; /* what makes the decoded pictures upright */
     gint64 duration_ns;                    /* until the last frame ends */
     GArray *packets, *gops;
@@ -90,7 +91,9 @@ double clip_ip_bytes(const Clip *clip, guint count);
 /* The mean, with IP and UDP headers. */
 double clip_bitrate(const Clip *clip);
 guint clip_longest_packet(const Clip *clip);
-stream clip_to_stream(const Clip *clip);
+
+/* With so many bytes more in each packet. */
+stream clip_to_stream(const Clip *clip, guint added_bytes);
 
 /* Has an appsrc play one flow and then end, as fast as it is drained. `left_out` is NULL, or a byte
  * for each packet that is not 0 to skip it. The clip and that array must outlive the appsrc. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "compare/decoder.h"
+#include "common/pipeline/clip_decoder.h"
 
 #include "common/pipeline/launch.h"
 
@@ -40,17 +40,19 @@ static gint64 time_of(GstSample *sample)
     return MAX((gint64)(meta ? meta->timestamp : picture->pts), 0);
 }
 
-/* Our own encodings have no B-frames, and have their shape already. */
+/* Our own encodings have no B-frames, and are upright already. */
 Decoder *decoder_new(const Clip *clip, guint8 *left_out, PictureSize size, GError **error)
 {
     const gboolean is_copy = clip->width == 0;
+    const gboolean is_shaped =
+        is_copy || (gint)size.width != clip->width || (gint)size.height != clip->height;
     g_autoptr(Decoder) d = g_new0(Decoder, 1);
 
     d->left_out = left_out;
     d->pipeline = launch(error,
                          "appsrc name=in ! %s ! %s appsink name=out sync=false async=false "
                          "max-buffers=2 enable-last-sample=false",
-                         clip->codec->decoder, is_copy ? PICTURE_SHAPER " !" : "");
+                         clip->codec->decoder, is_shaped ? PICTURE_SHAPER " !" : "");
     if (!d->pipeline)
         return NULL;
     d->sink = launch_child(d->pipeline, "out");
@@ -59,8 +61,9 @@ Decoder *decoder_new(const Clip *clip, guint8 *left_out, PictureSize size, GErro
         launch_watch(d->pipeline, "decoder", "sink", attach_time, NULL);
         g_object_set(launch_child(d->pipeline, "video_flip"), "video-direction", clip->orientation,
                      NULL);
-        picture_shape(d->pipeline, (PictureShape){ size, ANY_SIZE, .is_constant = TRUE });
     }
+    if (is_shaped)
+        picture_shape(d->pipeline, (PictureShape){ size, ANY_SIZE, .is_constant = TRUE });
     clip_play(clip, CLIP_VIDEO, left_out, launch_child(d->pipeline, "in"));
     gst_element_set_state(d->pipeline, GST_STATE_PLAYING);
     return g_steal_pointer(&d);

@@ -6,7 +6,8 @@
 #include <gst/app/app.h>
 
 enum {
-    H264_DELIMITER = 9
+    H264_DELIMITER = 9,
+    KEY_FRAME_DISTANCE = 20,
 };
 
 typedef struct Frame {
@@ -38,14 +39,15 @@ gboolean clip_recipe_read(ClipRecipe *r, const ClipWords *words, char **uri, GEr
     return r->footage.uri != NULL;
 }
 
-char *clip_recipe_encoder(const ClipRecipe *r)
+char *clip_recipe_encoder(const ClipRecipe *r, const Clip *clip)
 {
-    const Codec *codec = r->codec;
+    const guint64 frames =
+        gst_util_uint64_scale(r->key_frame_ms, clip->fps_n, 1000 * (guint64)clip->fps_d);
 
-    return g_strdup_printf("%s%u%s%s", codec->encoder, r->bitrate / codec->bitrate_unit,
-                           r->intra_refresh ? " intra-refresh=true" : "",
-                           r->has_no_delimiters && codec->no_delimiters ? codec->no_delimiters
-                                                                        : "");
+    return r->codec->describe_encoder(&(EncoderSettings){
+        r->bitrate, r->key_frame_ms ? (guint)MAX(frames, 1) : KEY_FRAME_DISTANCE, r->buffer_ms,
+        r->intra_refresh, .has_no_delimiters = r->has_no_delimiters,
+        .has_trellis = r->buffer_ms > 0 });
 }
 
 static GstPadProbeReturn keep_frame(GstPad *pad, GstPadProbeInfo *info, gpointer data)
@@ -86,16 +88,6 @@ static gboolean finish_packer(GstElement *pipeline, const Clip *clip, GError **e
     return launch_finish(pipeline, error) && temp_file_check(clip->spool, error);
 }
 
-static char *describe_encoder(const ClipRecipe *r, const GstVideoInfo *info)
-{
-    g_autofree char *encoder = clip_recipe_encoder(r);
-    const guint64 frames = gst_util_uint64_scale(r->key_frame_ms, info->fps_n, 1000 * info->fps_d);
-
-    return r->key_frame_ms ? g_strdup_printf("%s %s=%u", encoder, r->codec->key_frame_property,
-                                             (guint)MAX(frames, 1))
-                           : g_steal_pointer(&encoder);
-}
-
 Clip *clip_encode(const ClipRecipe *recipe, GError **error)
 {
     g_autoptr(FootageReader) reader = footage_reader_new(&recipe->footage);
@@ -108,9 +100,11 @@ Clip *clip_encode(const ClipRecipe *recipe, GError **error)
     gst_video_info_from_caps(&info, gst_sample_get_caps(picture));
     clip->width = info.width;
     clip->height = info.height;
+    clip->fps_n = info.fps_n;
+    clip->fps_d = info.fps_d;
     clip->frames = g_array_new(FALSE, FALSE, sizeof(Frame));
 
-    g_autofree char *encoder = describe_encoder(recipe, &info);
+    g_autofree char *encoder = clip_recipe_encoder(recipe, clip);
     g_autoptr(Pipeline) packer =
         launch_packer(clip, gst_sample_get_caps(picture), encoder, recipe->mtu, error);
     if (!packer)
@@ -135,7 +129,7 @@ static GstBuffer *read_without_delimiter(const Clip *clip, const Frame *frame)
     GstBuffer *buffer = temp_file_read_buffer(clip->spool, frame->offset, frame->bytes);
     guint8 head[7];
 
-    if (clip->codec->no_delimiters &&
+    if (clip->codec->has_delimiters &&
         gst_buffer_extract(buffer, 0, head, sizeof(head)) == sizeof(head) &&
         (head[4] & 0x1f) == H264_DELIMITER)
         gst_buffer_resize(buffer, sizeof(head) - 1, -1);
@@ -154,6 +148,8 @@ Clip *clip_recut(const Clip *clip, guint mtu, GError **error)
         return NULL;
     cut->width = clip->width;
     cut->height = clip->height;
+    cut->fps_n = clip->fps_n;
+    cut->fps_d = clip->fps_d;
     cut->duration_ns = clip->duration_ns;
     for (guint i = 0; i < clip->frames->len; i++) {
         GstBuffer *buffer = read_without_delimiter(clip, &frames[i]);

@@ -12,6 +12,7 @@ typedef struct ClipRecipe {
     const Codec *codec;
     guint bitrate, mtu;
     guint key_frame_ms; /* 0 for one frame in 20 */
+    guint buffer_ms;    /* the picture profile's, which also brings its other settings; or 0 */
     gboolean intra_refresh, has_no_delimiters;
 } ClipRecipe;
 
@@ -23,8 +24,8 @@ typedef struct ClipWords {
 /* Reads those, and checks the rest of the recipe. Its URI is also the caller's to free. */
 gboolean clip_recipe_read(ClipRecipe *r, const ClipWords *words, char **uri, GError **error);
 
-/* As gst-launch would have it, with a key frame in 20. */
-char *clip_recipe_encoder(const ClipRecipe *r);
+/* As gst-launch would have it, for a clip's frame rate. */
+char *clip_recipe_encoder(const ClipRecipe *r, const Clip *clip);
 
 Clip *clip_encode(const ClipRecipe *recipe, GError **error);
 

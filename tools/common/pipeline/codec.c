@@ -2,118 +2,70 @@
 #include "common/pipeline/codec.h"
 
 #include "common/cli/cli.h"
-#include "util/big_endian.h"
 
-enum {
-    RTP_BYTES = 12,
-    /* RFC 6184 table 1, and H.264 table 7-1 */
-    H264_SLICE = 1,
-    H264_IDR = 5,
-    H264_SPS = 7,
-    H264_FILLER = 12,
-    H264_STAP_A = 24,
-    H264_FU_A = 28,
-    /* RFC 7798 clause 4.4, and H.265 table 7-1 */
-    H265_IDR_W_RADL = 19,
-    H265_IDR_N_LP = 20,
-    H265_SPS = 33,
-    H265_AP = 48,
-    H265_FU = 49,
-    FORBIDDEN_BIT = 0x80,
-};
-
-/* Each NAL unit has two bytes of length before it. */
-static KeyPart search_aggregate(const guint8 *units, gsize bytes,
-                                KeyPart (*parts_of)(guint8 header))
+/* Its buffer bounds a key frame's size, and so how long that waits for the bearer. */
+static char *describe_x264(const EncoderSettings *s)
 {
-    KeyPart parts = 0;
-
-    for (gsize at = 0; at + 2 < bytes; at += 2 + read_be16(units + at))
-        parts |= parts_of(units[at + 2]);
-    return parts;
+    return g_strdup_printf("x264enc tune=zerolatency speed-preset=veryfast vbv-buf-capacity=%u "
+                           "key-int-max=%u%s bitrate=%u%s%s%s",
+                           s->buffer_ms ? s->buffer_ms : CODEC_X264_BUFFER_MS,
+                           s->key_frame_distance, s->has_threads ? "" : " threads=1",
+                           s->bitrate / 1000, s->intra_refresh ? " intra-refresh=true" : "",
+                           s->has_no_delimiters ? " aud=false" : "",
+                           s->has_trellis ? " option-string=trellis=1" : "");
 }
 
-static KeyPart h264_unit_parts(guint8 header)
+/* With a closed GOP each key frame is an IDR, from which any decoder can start. */
+static char *x265_options(const EncoderSettings *s)
 {
-    const guint type = header & 0x1f;
+    const char *threads = s->has_threads ? "frame-threads=1" : "pools=none:frame-threads=1";
 
-    if (type != H264_SLICE && (type < H264_IDR || type > H264_FILLER))
-        return KEY_PART_INVALID;
-    return type == H264_IDR ? KEY_PART_PICTURE : type == H264_SPS ? KEY_PART_PARAMETERS : 0;
+    return s->buffer_ms
+               ? g_strdup_printf("%s%s:open-gop=0:info=0:vbv-maxrate=%u:vbv-bufsize=%u", threads,
+                                 s->has_trellis ? ":rdoq-level=2" : "", s->bitrate / 1000,
+                                 s->bitrate / 1000 * s->buffer_ms / 1000)
+               : g_strdup(threads);
 }
 
-static KeyPart h264_key_parts(const guint8 *payload, gsize bytes)
+static char *describe_x265(const EncoderSettings *s)
 {
-    if (bytes < 2 || payload[0] & FORBIDDEN_BIT)
-        return KEY_PART_INVALID;
-    if ((payload[0] & 0x1f) == H264_STAP_A)
-        return search_aggregate(payload + 1, bytes - 1, h264_unit_parts);
-    return h264_unit_parts(payload[(payload[0] & 0x1f) == H264_FU_A]);
+    g_autofree char *options = x265_options(s);
+
+    return g_strdup_printf("x265enc tune=zerolatency speed-preset=veryfast key-int-max=%u "
+                           "log-level=none option-string=%s bitrate=%u",
+                           s->key_frame_distance, options, s->bitrate / 1000);
 }
 
-static KeyPart h265_type_parts(guint type)
+static char *describe_vp8(const EncoderSettings *s)
 {
-    if (type == H265_IDR_W_RADL || type == H265_IDR_N_LP)
-        return KEY_PART_PICTURE;
-    return type == H265_SPS ? KEY_PART_PARAMETERS : type >= H265_AP ? KEY_PART_INVALID : 0;
+    return g_strdup_printf(
+        "vp8enc deadline=1 cpu-used=-5 end-usage=cbr keyframe-max-dist=%u threads=1 "
+        "error-resilient=default target-bitrate=%u",
+        s->key_frame_distance, s->bitrate);
 }
 
-static KeyPart h265_unit_parts(guint8 header)
-{
-    return h265_type_parts(header >> 1);
-}
-
-static KeyPart h265_key_parts(const guint8 *payload, gsize bytes)
-{
-    /* Layer 0, and a temporal ID plus one from 1 to 7 */
-    if (bytes < 3 || payload[0] & 1 || !payload[1] || payload[1] > 7)
-        return KEY_PART_INVALID;
-    if (payload[0] >> 1 == H265_AP)
-        return search_aggregate(payload + 2, bytes - 2, h265_unit_parts);
-    return h265_type_parts(payload[0] >> 1 == H265_FU ? payload[2] & 0x3f : payload[0] >> 1);
-}
-
-/* RFC 7741 clause 4.2, and the start code of RFC 6386 clause 9.1 */
-static KeyPart vp8_key_parts(const guint8 *payload, gsize bytes)
-{
-    gsize at = 1;
-
-    if (bytes < 2 || payload[0] & 0x48)
-        return KEY_PART_INVALID;
-    if (payload[0] & 0x80) {
-        const guint8 fields = payload[at++];
-
-        if (fields & 0x80 && at < bytes)
-            at += payload[at] & 0x80 ? 2 : 1;
-        at += !!(fields & 0x40) + !!(fields & 0x30);
-    }
-    return (payload[0] & 0x17) == 0x10 && at + 6 <= bytes && !(payload[at] & 1) &&
-                   GST_READ_UINT24_BE(payload + at + 3) == 0x9d012a
-               ? KEY_PART_ALL
-               : 0;
-}
-
-/* Every encoder has one thread and no deadline, so that it gives the same bytes on each run. No
- * depayloader allows for reordering, or it could take a long gap for that. */
+/* No depayloader allows for reordering, or it could take a long gap for that. */
 static const Codec codecs[] = {
-    { "h264", "H264", CODEC_X264 " key-int-max=20 threads=1 bitrate=", 1000, "key-int-max",
-      "rtph264pay config-interval=-1",
+    { "h264", "H264", describe_x264, "rtph264pay config-interval=-1",
       "rtph264depay max-reorder=0 ! avdec_h264 name=decoder max-threads=1 max-errors=-1",
-      " aud=false", h264_key_parts },
-    { "h265", "H265",
-      "x265enc tune=zerolatency speed-preset=veryfast key-int-max=20 log-level=none "
-      "option-string=pools=none:frame-threads=1 bitrate=",
-      1000, "key-int-max", "rtph265pay config-interval=-1",
+      .has_delimiters = TRUE },
+    { "h265", "H265", describe_x265, "rtph265pay config-interval=-1",
       "rtph265depay max-reorder=0 ! video/x-h265,alignment=au"
       " ! avdec_h265 name=decoder max-threads=1 max-errors=-1",
-      NULL, h265_key_parts },
-    { "vp8", "VP8",
-      "vp8enc deadline=1 cpu-used=-5 end-usage=cbr keyframe-max-dist=20 threads=1 "
-      "error-resilient=default target-bitrate=",
-      1, "keyframe-max-dist", "rtpvp8pay",
-      "rtpvp8depay max-reorder=0 ! avdec_vp8 name=decoder max-threads=1 max-errors=-1", NULL,
-      vp8_key_parts },
+      .has_delimiters = FALSE },
+    { "vp8", "VP8", describe_vp8, "rtpvp8pay",
+      "rtpvp8depay max-reorder=0 ! avdec_vp8 name=decoder max-threads=1 max-errors=-1",
+      .has_delimiters = FALSE },
 };
+
+void codec_change_bitrate(GstElement *encoder, const EncoderSettings *s)
+{
+    g_autofree char *options = x265_options(s);
+
+    if (g_str_equal(GST_OBJECT_NAME(gst_element_get_factory(encoder)), "x265enc"))
+        g_object_set(encoder, "option-string", options, NULL);
+    g_object_set(encoder, "bitrate", s->bitrate / 1000, NULL);
+}
 
 const Codec *codec_find(const char *name, GError **error)
 {
@@ -129,16 +81,9 @@ const Codec *codec_at(guint index)
     return index < G_N_ELEMENTS(codecs) ? &codecs[index] : NULL;
 }
 
-/* RFC 3550 clause 5.1 */
 KeyPart codec_find_key_parts(const Codec *codec, const guint8 *packet, gsize bytes)
 {
-    if (bytes <= RTP_BYTES)
-        return KEY_PART_INVALID;
-
-    gsize at = RTP_BYTES + 4 * (packet[0] & 0x0f);
-    if (packet[0] & 0x10 && at + 4 <= bytes)
-        at += 4 + 4 * read_be16(packet + at + 2);
-    return at < bytes ? codec->find_key_parts(packet + at, bytes - at) : KEY_PART_INVALID;
+    return key_parts_of_packet(key_parts_finder(codec->encoding_name), packet, bytes);
 }
 
 const char *codec_sound_decoder(const GstCaps *rtp_caps)

@@ -2,30 +2,31 @@
 /* The codecs of a clip, and the elements that carry them. */
 #pragma once
 
-#include <gst/gst.h>
+#include "support/key_frames.h"
 
-/* The H.264 encoder of every stream that is sent or tested. Its buffer bounds a key frame's delay.
- */
-#define CODEC_X264 "x264enc tune=zerolatency speed-preset=veryfast vbv-buf-capacity=200"
+enum {
+    CODEC_X264_BUFFER_MS = 200
+};
 
-/* What an RTP payload holds of a frame that needs none before it. */
-typedef enum KeyPart {
-    KEY_PART_PARAMETERS = 1 << 0,
-    KEY_PART_PICTURE = 1 << 1,
-    KEY_PART_ALL = KEY_PART_PARAMETERS | KEY_PART_PICTURE,
-    KEY_PART_INVALID = 1 << 2, /* the payload is not of this codec */
-} KeyPart;
+typedef struct EncoderSettings {
+    guint bitrate;
+    guint key_frame_distance;                  /* in frames, at most */
+    guint buffer_ms;                           /* or 0 for the codec's usual, which only x264 has */
+    gboolean intra_refresh, has_no_delimiters; /* for H.264 */
+    gboolean has_trellis; /* quantisation that gives about 0.2 dB for a tenth more time */
+    gboolean has_threads; /* without them it gives the same bytes on each run */
+} EncoderSettings;
 
 typedef struct Codec {
     const char *name;
-    const char *encoding_name; /* in SDP and caps */
-    const char *encoder;       /* as gst-launch would have it, ending in its bitrate's property */
-    guint bitrate_unit;        /* bit/s in one of that property */
-    const char *key_frame_property;
+    const char *encoding_name;                           /* in SDP and caps */
+    char *(*describe_encoder)(const EncoderSettings *s); /* as gst-launch would have it */
     const char *payloader, *decoder; /* the second ends in an element named decoder */
-    const char *no_delimiters;       /* the encoder's setting for that, if it makes them */
-    KeyPart (*find_key_parts)(const guint8 *payload, gsize bytes);
+    gboolean has_delimiters;         /* before each frame, unless told otherwise */
 } Codec;
+
+/* For an encoder of H.264 or H.265 that is at work. */
+void codec_change_bitrate(GstElement *encoder, const EncoderSettings *s);
 
 /* NULL is the default codec. */
 const Codec *codec_find(const char *name, GError **error);

@@ -5,9 +5,6 @@
 #include "common/pipeline/temp_file.h"
 
 #define MOST_STORED_BYTES (G_GUINT64_CONSTANT(2) << 30)
-#define PATTERN                                                                     \
-    "videotestsrc pattern=pinwheel horizontal-speed=3 foreground-color=0xffffb000 " \
-    "background-color=0xff004080 ! video/x-raw,pixel-aspect-ratio=1/1"
 #define PATTERN_SIZE ((PictureSize){ 480, 360 })
 
 struct FootageStore {
@@ -46,7 +43,7 @@ static gboolean begin_pass(FootageReader *r, GError **error)
 {
     const char *uri = r->footage->uri;
     g_autofree char *pattern =
-        g_strdup_printf(PATTERN ",width=%u,height=%u", r->size.width, r->size.height);
+        g_strdup_printf(FOOTAGE_PATTERN ",width=%u,height=%u", r->size.width, r->size.height);
 
     r->pipeline = launch(error,
                          "%s ! " PICTURE_SHAPER " ! " PICTURE_PACER
@@ -57,7 +54,9 @@ static gboolean begin_pass(FootageReader *r, GError **error)
     if (uri)
         g_object_set(launch_child(r->pipeline, "input"), "uri", uri, NULL);
     picture_shape(r->pipeline,
-                  (PictureShape){ r->size, PICTURE_HD, .is_constant = TRUE, .uri = uri });
+                  (PictureShape){ r->size,
+                                  r->footage->largest.width ? r->footage->largest : PICTURE_HD,
+                                  .is_constant = TRUE, .uri = uri });
     picture_pace(r->pipeline);
     gst_element_set_state(r->pipeline, GST_STATE_PLAYING);
     r->pass_start_ns = r->end_ns;
@@ -75,13 +74,17 @@ static GstSample *stamp(GstBuffer *picture, GstCaps *caps, gint64 time_ns, gint6
     return sample;
 }
 
+/* Frame durations are rounded down, so a whole number of them falls just short. */
+static gboolean is_past_end(const Footage *f, gint64 time_ns)
+{
+    return f->seconds > 0 && time_ns >= (gint64)(f->seconds * 0.9999999 * GST_SECOND);
+}
+
 static GstSample *decode_next(FootageReader *r, GError **error)
 {
     const Footage *f = r->footage;
-    /* Frame durations are rounded down, so a whole number of them falls just short. */
-    const gint64 limit_ns = (gint64)(f->seconds * 0.9999999 * GST_SECOND);
 
-    if ((f->seconds > 0 && r->end_ns >= limit_ns) || (!r->pipeline && !begin_pass(r, error)))
+    if (is_past_end(f, r->end_ns) || (!r->pipeline && !begin_pass(r, error)))
         return NULL;
 
     g_autoptr(GstSample) sample = launch_pull(launch_child(r->pipeline, "out"), error);
@@ -101,11 +104,12 @@ static GstSample *decode_next(FootageReader *r, GError **error)
     return decode_next(r, error);
 }
 
-static GstSample *read_stored(const FootageStore *s, guint index)
+static GstSample *read_stored(const Footage *f, guint index)
 {
+    const FootageStore *s = f->store;
     const gint64 *ends_ns = (const gint64 *)s->ends_ns->data;
 
-    if (index >= s->ends_ns->len)
+    if (index >= s->ends_ns->len || (index && is_past_end(f, ends_ns[index - 1])))
         return NULL;
     return stamp(
         temp_file_read_buffer(s->spool, (guint64)index * s->picture_bytes, s->picture_bytes),
@@ -115,7 +119,7 @@ static GstSample *read_stored(const FootageStore *s, guint index)
 GstSample *footage_read(FootageReader *reader, guint index, GError **error)
 {
     if (reader->footage->store)
-        return read_stored(reader->footage->store, index);
+        return read_stored(reader->footage, index);
     for (;;) {
         GstSample *sample = decode_next(reader, error);
 

@@ -5,6 +5,10 @@
 
 #include "common/pipeline/picture.h"
 
+#define FOOTAGE_PATTERN                                                             \
+    "videotestsrc pattern=pinwheel horizontal-speed=3 foreground-color=0xffffb000 " \
+    "background-color=0xff004080 ! video/x-raw,pixel-aspect-ratio=1/1"
+
 typedef struct FootageStore FootageStore;
 
 typedef struct Footage {
@@ -12,6 +16,7 @@ typedef struct Footage {
     double seconds;  /* the input is looped or cut to this; 0 for as it is */
     gboolean never_loops;
     PictureSize size;    /* 0 by 0 for the input's, up to 1280 by 720 */
+    PictureSize largest; /* in the place of that limit, unless it is 0 by 0 */
     FootageStore *store; /* if NULL, each reader decodes the input anew */
 } Footage;
 

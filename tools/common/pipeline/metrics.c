@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "compare/metrics.h"
+#include "common/pipeline/metrics.h"
 
 #include <math.h>
 #include <string.h>

@@ -4,6 +4,9 @@
 
 #include <gst/video/video.h>
 
+/* The PSNR of a frame that equals the source's, which would be infinite. */
+#define PERFECT_PSNR 100
+
 typedef struct Likeness {
     double mse, ssim;
 } Likeness;

@@ -11,8 +11,15 @@ typedef struct Packetizations {
     stream streams[PACKET_SIZES_MAX_MTUS];
 } Packetizations;
 
-/* With an mtu that is not 0, only that one. Any earlier cuts are dropped. */
-gboolean packetizations_make(Packetizations *cuts, const Clip *clip, guint pdu_bytes, guint mtu,
+typedef struct Packing {
+    guint pdu_bytes;
+    mcfec_framing framing;
+    guint added_bytes; /* to each packet by SRTP. The streams have them, and the clips do not. */
+    guint mtu;         /* the only one to try, or 0 */
+} Packing;
+
+/* Any earlier cuts are dropped. */
+gboolean packetizations_make(Packetizations *cuts, const Clip *clip, Packing packing,
                              GError **error);
 void packetizations_clear(Packetizations *cuts);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Packetizations, packetizations_clear)
