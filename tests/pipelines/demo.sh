@@ -14,7 +14,7 @@ repairs() {
 }
 
 has_symbols_to_suit() {
-    "$mcfec" demo --duration 1 --video-bitrate 8M --size 320x240 --output hd.mp4 | grep 'Symbols  *469 bytes' &&
+    "$mcfec" demo --duration 1 --profile none --video-bitrate 8M --size 320x240 --output hd.mp4 | grep 'Symbols  *469 bytes' &&
         [[ $(ffprobe -v error -show_entries stream=width -of csv=p=0 hd.mp4) == 640 ]]
 }
 

@@ -23,7 +23,7 @@ the_picture_profile_freezes_and_recovers() {
     "$mcfec" compare test --duration 20 "${small[@]}" --key-frame-interval 2000 --overhead 45 --channel pedestrian-10 --seeds 4 \
         --scheme rlc-planned,rlc-picture --json | tee out.json &&
         finds '.["rlc-picture"] as $p | .["rlc-planned"] as $o | $p.latency_ms == 700 and $o.latency_ms == 480 and
-            $p.freezes > 0 and $p.longest_freeze_ms <= 2100 and $p.damaged_frames < $o.damaged_frames / 2'
+            $p.freezes > 0 and $p.longest_freeze_ms <= 2100 and $p.damaged_frames < 0.7 * $o.damaged_frames'
 }
 
 # The size leaves pixels outside the last block, and a row of blocks that is no multiple of four.

@@ -32,8 +32,8 @@ h265_fills_a_bearer() {
 
 # No machine encodes noise at this rate.
 a_slow_encoder_is_warned_of() {
-    ffmpeg -v error -f lavfi -i color=s=640x480:r=1000:d=0.02,noise=alls=40:allf=t -c:v mjpeg part.mkv &&
-        ffmpeg -v error -stream_loop 100 -i part.mkv -c copy in.mkv &&
+    ffmpeg -v error -f lavfi -i color=s=1280x720:r=250:d=0.02,noise=alls=40:allf=t -c:v mjpeg part.mkv &&
+        ffmpeg -v error -stream_loop 150 -i part.mkv -c copy in.mkv &&
         start_sender in.mkv --codec h265 --video-bitrate 50M --wait 0 && await 'cannot encode the video in real time' send.log
 }
 

@@ -1,13 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/encoder_pace.h"
 
-#include "common/cli/cli.h"
-
-#include <gst/video/video.h>
-
 /* Pixels a second for each core. Up to here x265's veryfast takes about half of a desktop CPU, and
  * it is a dB better than ultrafast. */
 #define VERYFAST_PIXEL_RATE 6e6
+#define PATTERN_PIXELS (320.0 * 240)
 #define USUAL_FPS 30.0
 #define REVIEW_NS (2 * GST_SECOND)
 
@@ -18,26 +15,16 @@ typedef struct Pace {
     gboolean has_warned;
 } Pace;
 
-static void choose_preset(GstElement *encoder, GstEvent *event)
+gboolean encoder_pace_needs_haste(const Input *input, PictureSize size)
 {
-    GstCaps *caps;
-    GstVideoInfo info;
+    const double own = input->uri ? (double)input->width * input->height : PATTERN_PIXELS;
+    const double largest = (double)PICTURE_HD.width * PICTURE_HD.height;
+    const double pixels = size.width ? (double)size.width * size.height
+                          : own > 0  ? MIN(own, largest)
+                                     : largest;
 
-    gst_event_parse_caps(event, &caps);
-    if (!gst_video_info_from_caps(&info, caps))
-        return;
-
-    const double fps = info.fps_n ? (double)info.fps_n / info.fps_d : USUAL_FPS;
-    const gboolean is_easy =
-        fps * info.width * info.height <= VERYFAST_PIXEL_RATE * g_get_num_processors();
-    gst_util_set_object_arg(G_OBJECT(encoder), "speed-preset", is_easy ? "veryfast" : "ultrafast");
-}
-
-static GstPadProbeReturn on_caps(GstPad *pad, GstPadProbeInfo *info, G_GNUC_UNUSED gpointer data)
-{
-    if (GST_EVENT_TYPE(info->data) == GST_EVENT_CAPS)
-        choose_preset(GST_PAD_PARENT(pad), info->data);
-    return GST_PAD_PROBE_OK;
+    return pixels * (input->fps > 0 ? input->fps : USUAL_FPS) >
+           VERYFAST_PIXEL_RATE * g_get_num_processors();
 }
 
 static GstPadProbeReturn on_picture(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
@@ -79,9 +66,6 @@ void encoder_pace_watch(GstElement *encoder)
     Pace *p = g_new0(Pace, 1);
 
     p->since = GST_CLOCK_TIME_NONE;
-    if (g_str_equal(GST_OBJECT_NAME(gst_element_get_factory(encoder)), "x265enc"))
-        gst_pad_add_probe(encoder->sinkpads->data, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, on_caps,
-                          NULL, NULL);
     gst_pad_add_probe(encoder->sinkpads->data, GST_PAD_PROBE_TYPE_BUFFER, on_picture, p, g_free);
     gst_pad_add_probe(encoder->srcpads->data, GST_PAD_PROBE_TYPE_BUFFER, on_encoded, p, NULL);
 }

@@ -2,8 +2,11 @@
 /* Keeps a video encoder to real time. */
 #pragma once
 
-#include <gst/gst.h>
+#include "common/pipeline/input.h"
+#include "common/pipeline/picture.h"
 
-/* Gives x265 a preset that suits the picture's size and the machine's cores. Warns once if any
- * encoder takes longer over its frames than they last. */
+/* Whether x265 needs its fastest preset on this machine. A size of 0 by 0 follows the input. */
+gboolean encoder_pace_needs_haste(const Input *input, PictureSize size);
+
+/* Warns once if the encoder takes longer over its frames than they last. */
 void encoder_pace_watch(GstElement *encoder);

@@ -159,19 +159,25 @@ void media_plan(SendOptions *o, const Input *input)
         plan_share(o, input, &f, audio_bitrate);
 }
 
-static EncoderSettings encoder_settings(const SendOptions *o, guint kbit_per_s)
+static EncoderSettings encoder_settings(const SendOptions *o, const Input *input)
 {
+    const guint kbit_per_s = video_kbit_per_s(o, input);
+    const gboolean may_rise = o->is_adaptive && video_takes_its_share(o, input);
     const gboolean is_h265 = g_str_equal(o->codec->name, "h265");
     const guint buffer_ms = profile_buffer_ms(o->profile, o->latency_ms);
 
     /* x264's threads cut each frame into slices, which cost quality and end in short packets. */
-    return (EncoderSettings){ 1000 * kbit_per_s,
-                              MAX(30, 30 * o->key_frame_ms / 1000),
-                              buffer_ms ? buffer_ms : CODEC_X264_BUFFER_MS,
-                              .has_no_delimiters = o->sizes.mtu_bytes != 0,
-                              .has_trellis = buffer_ms > 0,
-                              .has_threads = is_h265 || !buffer_ms ||
-                                             kbit_per_s > MOST_UNTHREADED_KBIT_PER_S };
+    return (EncoderSettings){
+        1000 * kbit_per_s,
+        MAX(30, 30 * o->key_frame_ms / 1000),
+        buffer_ms ? buffer_ms : CODEC_X264_BUFFER_MS,
+        .has_no_delimiters = o->sizes.mtu_bytes != 0,
+        .has_trellis = buffer_ms > 0,
+        .is_hasty = encoder_pace_needs_haste(input, o->size),
+        .most_bitrate =
+            may_rise ? 1000 * shared_kbit_per_s(o, input, o->adaptive.max_code_rate) : 0,
+        .has_threads = is_h265 || !buffer_ms || kbit_per_s > MOST_UNTHREADED_KBIT_PER_S
+    };
 }
 
 void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const Input *input,
@@ -184,10 +190,8 @@ void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const In
     const guint wanted = shared_kbit_per_s(o, input, code_rate);
     guint now;
     g_object_get(encoder, "bitrate", &now, NULL);
-
-    const EncoderSettings settings = encoder_settings(o, wanted);
     if (wanted < now || wanted > now + now / 50)
-        codec_change_bitrate(encoder, &settings);
+        g_object_set(encoder, "bitrate", wanted, NULL);
 }
 
 /* AMR-WB is the codec that every MCPTT client has (TS 26.179). */
@@ -265,7 +269,7 @@ McfecOffer media_offer(const SendOptions *o, const Input *input)
  * come between a frame's slices. */
 static void add_video(GString *line, const SendOptions *o, const Input *input)
 {
-    const EncoderSettings settings = encoder_settings(o, video_kbit_per_s(o, input));
+    const EncoderSettings settings = encoder_settings(o, input);
     g_autofree char *encoder = o->codec->describe_encoder(&settings);
 
     if (input->video.copy.caps)

@@ -59,7 +59,11 @@ static stream_plan try_rate(const stream_planner *p, const stream *s, stream_pla
 
     plan = at_rate(rq, plan, permille);
     plan.forecast = forecast_make(s, &plan.sender, &p->choosing, packets_for(rq, s));
-    plan.reached = !plan.forecast.fault && plan.forecast.loss.high <= rq->target;
+
+    /* A quick plan meets so few bad frames that its interval would decide it. */
+    const loss_rate loss = plan.forecast.loss;
+    plan.reached = !plan.forecast.fault &&
+                   (rq->is_quick && rq->repair_window_ns ? loss.mean : loss.high) <= rq->target;
     return plan;
 }
 

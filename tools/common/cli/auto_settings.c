@@ -11,19 +11,27 @@
 /* With a buffer of 200 ms, x264 makes at most about this share of its bit rate. With a longer one
  * it makes all. */
 #define ENCODER_YIELD 0.9
+/* A key frame takes about this much of a longer buffer. */
+#define KEY_FRAME_SHARE 0.8
 /* For a bearer that is not known, in times the stream's rate */
 #define ROOM 2.25
 
 enum {
     /* In a budget. RLC's work for each byte grows with them. */
     MOST_PACKETS = 1500,
+    /* In a long window. With more, its symbols would be too long for short packets. */
+    EASY_PACKETS = 450,
+    /* A fade takes the same share of any bearer, so the profile scales its plan from this one. */
+    MOST_PLANNED_BITRATE = 3984000,
     SEED = 1000,
 };
 
 static stream likely_video(const AutoSettings *f, guint64 bitrate, guint mtu_bytes)
 {
     const guint buffer_ms =
-        f->profile->buffer_ms ? profile_buffer_ms(f->profile, f->latency_ms) : CODEC_X264_BUFFER_MS;
+        f->profile->buffer_ms
+            ? (guint)(KEY_FRAME_SHARE * profile_buffer_ms(f->profile, f->latency_ms))
+            : CODEC_X264_BUFFER_MS;
 
     return stream_like_video(bitrate, f->key_frame_ms * MCFEC_MS, buffer_ms * MCFEC_MS,
                              mtu_bytes + f->added_bytes);
@@ -43,7 +51,9 @@ Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
         (f->code.framing != MCFEC_FRAMING_TRAILER && !f->profile->window_ms))
         return (Sizes){ 0 };
     for (size_t i = 0; i < count; i++) {
-        if (bitrate / 8 * f->latency_ms / 1000 > MOST_PACKETS * mtus[i])
+        if (f->profile->window_ms ? i + 1 < count && bitrate / 8 * f->profile->window_ms / 1000 >
+                                                         EASY_PACKETS * mtus[i]
+                                  : bitrate / 8 * f->latency_ms / 1000 > MOST_PACKETS * mtus[i])
             continue;
 
         g_auto(stream) video = likely_video(f, bitrate, (guint)mtus[i]);
@@ -77,6 +87,8 @@ static gboolean open_planner(stream_planner *p, const AutoSettings *f, Sizes siz
 
 double auto_settings_code_rate(const AutoSettings *f, guint64 bitrate)
 {
+    bitrate = MIN(bitrate, MOST_PLANNED_BITRATE / 2);
+
     const Sizes sizes = auto_settings_sizes(f, bitrate);
     g_auto(stream_planner) p;
 
@@ -90,16 +102,19 @@ double auto_settings_code_rate(const AutoSettings *f, guint64 bitrate)
 
 guint64 auto_settings_media_bitrate(const AutoSettings *f, guint64 bearer_bitrate)
 {
-    const guint64 guess = bearer_bitrate / 2;
+    const guint64 planned =
+        f->profile->window_ms ? MIN(bearer_bitrate, MOST_PLANNED_BITRATE) : bearer_bitrate;
+    const guint64 guess = planned / 2;
     const Sizes sizes = auto_settings_sizes(f, guess);
     g_auto(stream_planner) p;
 
-    if (!open_planner(&p, f, sizes, bearer_bitrate))
+    if (!open_planner(&p, f, sizes, planned))
         return 0;
     p.request.fills = true;
 
     g_auto(stream) video = likely_video(f, guess, sizes.mtu_bytes);
-    const double scale = video_capacity_of(&p, &video, sizes.mtu_bytes + f->added_bytes);
+    const double scale = video_capacity_of(&p, &video, sizes.mtu_bytes + f->added_bytes) *
+                         (double)bearer_bitrate / (double)planned;
     /* The model takes SRTP's bytes for payload. */
     return (guint64)(scale / (f->profile->buffer_ms ? 1 : ENCODER_YIELD) * (double)guess *
                      sizes.mtu_bytes / (sizes.mtu_bytes + f->added_bytes));

@@ -20,20 +20,21 @@ static char *x265_options(const EncoderSettings *s)
 {
     const char *threads = s->has_threads ? "frame-threads=1" : "pools=none:frame-threads=1";
 
-    return s->buffer_ms
-               ? g_strdup_printf("%s%s:open-gop=0:info=0:vbv-maxrate=%u:vbv-bufsize=%u", threads,
-                                 s->has_trellis ? ":rdoq-level=2" : "", s->bitrate / 1000,
-                                 s->bitrate / 1000 * s->buffer_ms / 1000)
-               : g_strdup(threads);
+    return s->buffer_ms ? g_strdup_printf("%s%s:open-gop=0:info=0:vbv-maxrate=%u:vbv-bufsize=%u",
+                                          threads, s->has_trellis ? ":rdoq-level=2" : "",
+                                          MAX(s->bitrate, s->most_bitrate) / 1000,
+                                          s->bitrate / 1000 * s->buffer_ms / 1000)
+                        : g_strdup(threads);
 }
 
 static char *describe_x265(const EncoderSettings *s)
 {
     g_autofree char *options = x265_options(s);
 
-    return g_strdup_printf("x265enc tune=zerolatency speed-preset=veryfast key-int-max=%u "
+    return g_strdup_printf("x265enc tune=zerolatency speed-preset=%s key-int-max=%u "
                            "log-level=none option-string=%s bitrate=%u",
-                           s->key_frame_distance, options, s->bitrate / 1000);
+                           s->is_hasty ? "ultrafast" : "veryfast", s->key_frame_distance, options,
+                           s->bitrate / 1000);
 }
 
 static char *describe_vp8(const EncoderSettings *s)
@@ -57,15 +58,6 @@ static const Codec codecs[] = {
       "rtpvp8depay max-reorder=0 ! avdec_vp8 name=decoder max-threads=1 max-errors=-1",
       .has_delimiters = FALSE },
 };
-
-void codec_change_bitrate(GstElement *encoder, const EncoderSettings *s)
-{
-    g_autofree char *options = x265_options(s);
-
-    if (g_str_equal(GST_OBJECT_NAME(gst_element_get_factory(encoder)), "x265enc"))
-        g_object_set(encoder, "option-string", options, NULL);
-    g_object_set(encoder, "bitrate", s->bitrate / 1000, NULL);
-}
 
 const Codec *codec_find(const char *name, GError **error)
 {

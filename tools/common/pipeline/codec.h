@@ -14,6 +14,8 @@ typedef struct EncoderSettings {
     guint buffer_ms;                           /* or 0 for the codec's usual, which only x264 has */
     gboolean intra_refresh, has_no_delimiters; /* for H.264 */
     gboolean has_trellis; /* quantisation that gives about 0.2 dB for a tenth more time */
+    gboolean is_hasty;    /* H.265 takes its fastest preset */
+    guint most_bitrate;   /* if the bit rate may be raised while it runs, and else 0 */
     gboolean has_threads; /* without them it gives the same bytes on each run */
 } EncoderSettings;
 
@@ -24,9 +26,6 @@ typedef struct Codec {
     const char *payloader, *decoder; /* the second ends in an element named decoder */
     gboolean has_delimiters;         /* before each frame, unless told otherwise */
 } Codec;
-
-/* For an encoder of H.264 or H.265 that is at work. */
-void codec_change_bitrate(GstElement *encoder, const EncoderSettings *s);
 
 /* NULL is the default codec. */
 const Codec *codec_find(const char *name, GError **error);

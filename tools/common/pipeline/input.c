@@ -143,6 +143,15 @@ static guint bitrate_of_file(const char *uri, GstClockTime duration)
                       G_MAXINT / 2);
 }
 
+static void note_shape(Input *input, GstDiscovererVideoInfo *info)
+{
+    input->orientation = orientation_of((gpointer)info);
+    input->width = gst_discoverer_video_info_get_width(info);
+    input->height = gst_discoverer_video_info_get_height(info);
+    input->fps = (double)gst_discoverer_video_info_get_framerate_num(info) /
+                 MAX(gst_discoverer_video_info_get_framerate_denom(info), 1);
+}
+
 static void plan_video(Input *input, GstDiscovererVideoInfo *info, GstClockTime duration,
                        gboolean has_times)
 {
@@ -183,7 +192,7 @@ static gboolean examine(Input *input, GstDiscovererInfo *info, gboolean copies)
         video && (input->is_endless || !gst_discoverer_video_info_is_image(video->data));
     input->audio.exists = audio != NULL;
     if (video)
-        input->orientation = orientation_of(video->data);
+        note_shape(input, video->data);
     if (copies && input->video.exists)
         plan_video(input, video->data, duration,
                    input->is_live || !GST_IS_DISCOVERER_VIDEO_INFO(top));

@@ -34,6 +34,8 @@ typedef struct Input {
     gboolean is_live;
     GstVideoOrientationMethod orientation; /* what its tag says to do to the video */
     InputStream video, audio;
+    guint width, height;        /* of the video, or 0 if they are not known */
+    double fps;                 /* likewise */
     guint likely_video_bitrate; /* for a copy, going by the picture's size if nothing else tells */
 } Input;
 
