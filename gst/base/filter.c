@@ -218,7 +218,7 @@ static void class_init(gpointer klass, G_GNUC_UNUSED gpointer data)
 {
     GST_ELEMENT_CLASS(klass)->request_new_pad = request_new_pad;
     GST_ELEMENT_CLASS(klass)->release_pad = release_pad;
-    pad_pairs_add_templates(klass);
+    pad_pairs_add_first_templates(klass);
     gst_type_mark_as_plugin_api(G_TYPE_FROM_CLASS(klass), 0);
 }
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* An element with pads: a pair for each flow, and those that a subclass's fec_%u template gives. */
+/* An element with pads: a pair for flow 0, and those that a subclass's templates give. */
 #pragma once
 
 #include "base/element.h"

@@ -13,17 +13,23 @@ void pad_pairs_clear(PadPairs *pairs)
     g_ptr_array_unref(pairs->all);
 }
 
-void pad_pairs_add_templates(GstElementClass *klass)
+static void add_template(GstElementClass *klass, const gchar *name, GstPadDirection direction,
+                         GstPadPresence presence)
 {
-    static GstStaticPadTemplate templates[] = {
-        GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY),
-        GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY),
-        GST_STATIC_PAD_TEMPLATE("sink_%u", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS_ANY),
-        GST_STATIC_PAD_TEMPLATE("src_%u", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS_ANY),
-    };
+    gst_element_class_add_pad_template(
+        klass, gst_pad_template_new(name, direction, presence, GST_CAPS_ANY));
+}
 
-    for (gsize i = 0; i < G_N_ELEMENTS(templates); i++)
-        gst_element_class_add_static_pad_template(klass, &templates[i]);
+void pad_pairs_add_first_templates(GstElementClass *klass)
+{
+    add_template(klass, "sink", GST_PAD_SINK, GST_PAD_ALWAYS);
+    add_template(klass, "src", GST_PAD_SRC, GST_PAD_ALWAYS);
+}
+
+void pad_pairs_add_request_templates(GstElementClass *klass)
+{
+    add_template(klass, "sink_%u", GST_PAD_SINK, GST_PAD_REQUEST);
+    add_template(klass, "src_%u", GST_PAD_SRC, GST_PAD_SOMETIMES);
 }
 
 /* The number in a name such as sink_3, or -1 if any will do. */

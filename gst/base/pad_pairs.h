@@ -16,8 +16,10 @@ typedef struct PadPairs {
 void pad_pairs_init(PadPairs *pairs);
 void pad_pairs_clear(PadPairs *pairs);
 
-/* The templates of flows. Repair's differ between encoders and decoders. */
-void pad_pairs_add_templates(GstElementClass *klass);
+/* The templates of flow 0, and of the other flows. Repair's differ between encoders and decoders.
+ */
+void pad_pairs_add_first_templates(GstElementClass *klass);
+void pad_pairs_add_request_templates(GstElementClass *klass);
 
 /* Each makes a pad pair and its pads, for a request such as sink_3 or fec_%u, or returns NULL if
  * the number is not to be had. A pad's private data is its pad pair. */

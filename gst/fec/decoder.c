@@ -513,6 +513,7 @@ static void gst_mcfec_decoder_class_init(GstMcfecDecoderClass *klass)
     GstMcfecElementClass *base = &klass->parent_class;
 
     G_OBJECT_CLASS(klass)->finalize = finalize;
+    pad_pairs_add_request_templates(GST_ELEMENT_CLASS(klass));
     gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &repair_template);
     gst_type_mark_as_plugin_api(GST_TYPE_MCFEC_DECODER, 0);
     base->start = start;

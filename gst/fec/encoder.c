@@ -413,6 +413,7 @@ static void gst_mcfec_encoder_class_init(GstMcfecEncoderClass *klass)
     G_OBJECT_CLASS(klass)->get_property = get_property;
     encoder_properties_install(G_OBJECT_CLASS(klass));
     gst_type_mark_as_plugin_api(GST_TYPE_MCFEC_ENCODER, 0);
+    pad_pairs_add_request_templates(GST_ELEMENT_CLASS(klass));
     repair_stream_add_template(GST_ELEMENT_CLASS(klass));
     base->start = start;
     base->stop = stop;

@@ -211,6 +211,7 @@ static void gst_mbms_loss_sim_class_init(GstMbmsLossSimClass *klass)
     G_OBJECT_CLASS(klass)->finalize = finalize;
     G_OBJECT_CLASS(klass)->set_property = set_property;
     G_OBJECT_CLASS(klass)->get_property = get_property;
+    pad_pairs_add_request_templates(GST_ELEMENT_CLASS(klass));
     channel_settings_install(G_OBJECT_CLASS(klass));
     GST_DEBUG_CATEGORY_INIT(klass->category, "mbmslosssim", 0, "MBMS bearer simulator");
     gst_element_class_set_static_metadata(

@@ -17,6 +17,11 @@ playout_packet *playout_log_new(const stream *s, int64_t count)
     return log;
 }
 
+static bool ends_frame(const playout_packet *p, const playout_packet *end)
+{
+    return p + 1 == end || p[1].sent_ns != p->sent_ns;
+}
+
 /* When the first key frame after a packet was sent, or `until_ns` if there is none before that. */
 static int64_t next_key_frame_ns(const playout_packet *p, const playout_packet *end,
                                  int64_t until_ns)
@@ -45,7 +50,8 @@ void playout_model_run(playout_packet *packets, int64_t count, int64_t latency_n
             p->ready_ns > deadline_ns && (p->is_recovered || p->ready_ns == MCFEC_NEVER);
         now_ns = max64(now_ns, p->is_missing ? deadline_ns : p->ready_ns);
         p->is_late = now_ns > due_ns;
-        on_time_ns = p->is_late ? on_time_ns : p->sent_ns;
+        if (!p->is_late && ends_frame(p, packets + count))
+            on_time_ns = p->sent_ns;
         may_hold = !p->is_missing && (may_hold || p->is_recovered);
     }
 }
@@ -60,7 +66,7 @@ frame_counts playout_model_count(const playout_packet *packets, int64_t count, i
         const playout_packet *p = &packets[i];
 
         is_damaged = p->is_missing || (is_damaged && !p->begins_key_frame);
-        if (i < first || (i + 1 < count && p[1].sent_ns == p->sent_ns))
+        if (i < first || !ends_frame(p, packets + count))
             continue;
         frames.all++;
         frames.bad += is_damaged || p->is_late;

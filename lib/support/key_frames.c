@@ -2,6 +2,7 @@
 #include "support/key_frames.h"
 
 #include "util/big_endian.h"
+#include "util/rtp.h"
 
 enum {
     RTP_BYTES = 12,
@@ -13,8 +14,10 @@ enum {
     H264_STAP_A = 24,
     H264_FU_A = 28,
     /* RFC 7798 clause 4.4, and H.265 table 7-1 */
+    H265_BLA_W_LP = 16,
     H265_IDR_W_RADL = 19,
     H265_IDR_N_LP = 20,
+    H265_CRA = 21,
     H265_SPS = 33,
     H265_AP = 48,
     H265_FU = 49,
@@ -54,6 +57,8 @@ static KeyPart h265_type_parts(guint type)
 {
     if (type == H265_IDR_W_RADL || type == H265_IDR_N_LP)
         return KEY_PART_PICTURE;
+    if (type >= H265_BLA_W_LP && type <= H265_CRA)
+        return KEY_PART_OPEN_PICTURE;
     return type == H265_SPS ? KEY_PART_PARAMETERS : type >= H265_AP ? KEY_PART_INVALID : 0;
 }
 
@@ -117,4 +122,25 @@ KeyPart key_parts_of_packet(KeyPartsFinder *finder, const guint8 *packet, gsize 
     if (packet[0] & 0x10 && at + 4 <= bytes)
         at += 4 + 4 * read_be16(packet + at + 2);
     return at < bytes ? finder(packet + at, bytes - at) : KEY_PART_INVALID;
+}
+
+KeyFrameWatch key_frame_watch_for(const GstCaps *caps)
+{
+    const GstStructure *format = gst_caps_get_structure(caps, 0);
+    KeyFrameWatch watch = { .rtp_time = -1 };
+
+    if (gst_structure_get_int(format, "payload", &watch.payload_type))
+        watch.finder = key_parts_finder(gst_structure_get_string(format, "encoding-name"));
+    return watch;
+}
+
+gboolean key_frame_watch_begins(KeyFrameWatch *watch, const guint8 *packet, gsize bytes)
+{
+    if (!watch->finder || !rtp_is_packet(packet, bytes) ||
+        (gint)rtp_payload_type(packet) != watch->payload_type ||
+        rtp_timestamp(packet) == watch->rtp_time ||
+        !(key_parts_of_packet(watch->finder, packet, bytes) & KEY_PART_ANY))
+        return FALSE;
+    watch->rtp_time = rtp_timestamp(packet);
+    return TRUE;
 }

@@ -34,7 +34,7 @@ static void key_frames_are_known_in_every_packing(void)
         { "h264", RTP "620193af", KEY_PART_INVALID },
         { "h264", RTP, KEY_PART_INVALID },
         { "h265", RTP "620193af", KEY_PART_PICTURE },             /* FU */
-        { "h265", RTP "2a01af", 0 },                              /* CRA, which may need others */
+        { "h265", RTP "2a01af", KEY_PART_OPEN_PICTURE },          /* CRA */
         { "h265", RTP "6001000342010100032801af", KEY_PART_ALL }, /* AP */
         { "h265", RTP "7c8588", KEY_PART_INVALID },
         { "vp8", RTP "101002009d012a", KEY_PART_ALL },

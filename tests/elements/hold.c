@@ -137,6 +137,68 @@ static void gaps_one_after_another_are_one_hold(void)
     g_assert_cmpuint(p.left[71], ==, 49 * FRAME + WINDOW);
 }
 
+/* Packet 70 is on time when the first gap is solved, but shows nothing without packet 71. */
+static void part_of_a_frame_does_not_end_a_hold(void)
+{
+    g_auto(Player) p = player_new(VIDEO_CAPS, NO_KEY_FRAME);
+    GstBuffer *half = frame_new(70, FALSE);
+
+    give_in_time(&p, 0, 50);
+    give_in_time(&p, 51, 70);
+    wait_until(&p, 70 * FRAME);
+    gst_buffer_memset(half, 1, 96, 1);
+    GST_BUFFER_DTS(half) = p.now;
+    gst_harness_push(p.h, half);
+    give_in_time(&p, 72, 88);
+    give(&p, 50);
+    give_in_time(&p, 88, 140);
+    g_assert_cmpuint(p.left[70], ==, 87 * FRAME);
+    g_assert_cmpuint(p.left[72], ==, 49 * FRAME + WINDOW);
+}
+
+static void the_latest_packet_keeps_its_time_when_it_is_solved_late(void)
+{
+    g_auto(Player) p = player_new(VIDEO_CAPS, NO_KEY_FRAME);
+
+    give_in_time(&p, 0, 50);
+    wait_until(&p, 90 * FRAME);
+    give(&p, 50);
+    g_assert_cmpuint(p.left[50], ==, 90 * FRAME);
+}
+
+static void new_caps_wait_for_the_packets_before_them(void)
+{
+    g_auto(Player) p = player_new(VIDEO_CAPS, NO_KEY_FRAME);
+
+    give_in_time(&p, 0, 3);
+    gst_harness_set_src_caps_str(p.h, VIDEO_CAPS ",payload=97");
+    collect(&p);
+    g_assert_cmpuint(p.left[2], ==, 2 * FRAME);
+}
+
+static GstPadProbeReturn note_thread(G_GNUC_UNUSED GstPad *pad, G_GNUC_UNUSED GstPadProbeInfo *info,
+                                     gpointer threads)
+{
+    g_async_queue_push(threads, g_thread_self());
+    return GST_PAD_PROBE_OK;
+}
+
+/* Or a sink that waits for each frame's time would keep the source from its socket. */
+static void live_packets_leave_in_another_thread(void)
+{
+    g_autoptr(GAsyncQueue) threads = g_async_queue_new();
+    g_autoptr(Harness) h = gst_harness_new("mcfecplayout");
+
+    gst_harness_use_systemclock(h);
+    g_object_set(h->element, "latency", 1, NULL);
+    gst_harness_set_src_caps_str(h, VIDEO_CAPS);
+    gst_pad_add_probe(h->sinkpad, GST_PAD_PROBE_TYPE_BUFFER, note_thread, threads, NULL);
+    for (guint n = 0; n < 5; n++) {
+        gst_harness_push(h, frame_new(n, !n));
+        g_assert_true(g_async_queue_pop(threads) != g_thread_self());
+    }
+}
+
 /* A viewer who joins has nothing to hold until then, and must not be taken for one who fails. */
 static void gaps_before_the_first_key_frame_do_not_count(void)
 {
@@ -192,7 +254,8 @@ static void make_fates(playout_packet *frames, GRand *rand, guint key_distance)
 {
     gint64 solved_ns = 0;
 
-    for (guint n = 0, burst = 0; n<MOST_FRAMES; n++, burst -= burst> 0) {
+    for (guint n = 0, burst = 0; n < MOST_FRAMES; n++) {
+        burst -= burst > 0;
         frames[n] =
             (playout_packet){ n * FRAME, n * FRAME, .begins_key_frame = n % key_distance == 0 };
         if (!burst && n > 30 && n < MOST_FRAMES - 100 && !g_rand_int_range(rand, 0, 40)) {
@@ -293,6 +356,18 @@ static void a_bin_can_be_told_not_to_hold(void)
     bin_expect(b, "src_0", 31, 60);
 }
 
+static void a_sending_bin_finds_key_frames_that_have_no_flags(void)
+{
+    g_autoptr(Bin) b = start_call("mcfecsend");
+
+    for (guint n = 0; n < 6; n++) {
+        bin_push(b, "sink_0", frame_new(n, n % 3 == 0));
+
+        g_autoptr(GstBuffer) frame = bin_pull(b, "src_0");
+        g_assert_cmpint(GST_BUFFER_FLAG_IS_SET(frame, GST_BUFFER_FLAG_DELTA_UNIT), ==, n % 3 != 0);
+    }
+}
+
 static void note_reach(GstBuffer **repair, gpointer starts)
 {
     guint8 header[RLC_HEADER_BYTES];
@@ -339,6 +414,10 @@ int main(int argc, char **argv)
     ADD_TEST(a_gap_is_waited_for_only_if_the_last_was_solved);
     ADD_TEST(a_hold_ends_when_a_key_frame_is_due);
     ADD_TEST(gaps_one_after_another_are_one_hold);
+    ADD_TEST(part_of_a_frame_does_not_end_a_hold);
+    ADD_TEST(the_latest_packet_keeps_its_time_when_it_is_solved_late);
+    ADD_TEST(new_caps_wait_for_the_packets_before_them);
+    ADD_TEST(live_packets_leave_in_another_thread);
     ADD_TEST(gaps_before_the_first_key_frame_do_not_count);
     ADD_TEST(sound_is_never_held);
     ADD_TEST(the_end_lets_all_go_and_a_flush_starts_over);
@@ -346,6 +425,7 @@ int main(int argc, char **argv)
     ADD_TEST(the_planner_s_model_misses_about_the_same_frames);
     ADD_TEST(a_bin_holds_the_picture_while_sound_goes_on);
     ADD_TEST(a_bin_can_be_told_not_to_hold);
+    ADD_TEST(a_sending_bin_finds_key_frames_that_have_no_flags);
     ADD_TEST(the_encoder_sees_a_stock_payloader_s_key_frames_through_srtp);
     return rig_run();
 }

@@ -8,7 +8,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
     for (guint i = 0; codec_at(i); i++) {
         const KeyPart parts = codec_find_key_parts(codec_at(i), data, bytes);
 
-        REQUIRE(!(parts & ~(KEY_PART_ALL | KEY_PART_INVALID)));
+        REQUIRE(!(parts & ~(KEY_PART_ANY | KEY_PART_INVALID)));
         REQUIRE(bytes > 12 || parts == KEY_PART_INVALID);
     }
     return 0;

@@ -25,7 +25,7 @@ a_recording_gets_every_frame() {
 
 h265_fills_a_bearer() {
     start_sender test --profile picture --codec h265 --bitrate 398.4k --channel vehicular-5 --bearer pedestrian-5 --duration 4 --stats stats.json &&
-        start_recorder && wait "$sender" && await_player && cat send.log && grep 'For 0.1% bad frames on pedestrian-5, the video gets' send.log &&
+        start_player --output out.mkv --timeout 1 && wait "$sender" && await_player && cat send.log && grep 'For 0.1% bad frames on pedestrian-5, the video gets' send.log &&
         [[ $(ffprobe -v fatal -select_streams v -show_entries stream=codec_name -of csv=p=0 out.mkv) == hevc ]] &&
         holds "$(frames_in out.mkv v) == 120 && $(jq -s '.[2].rate' stats.json) > 340" && ! grep warning send.log
 }

@@ -7,7 +7,6 @@ gateway_sources = files(
   'datapath/adaptive_fec.c',
   'datapath/fec_encoder.c',
   'datapath/instance.c',
-  'datapath/key_frame_watch.c',
   'datapath/pacer.c',
   'datapath/packet_output.c',
   'datapath/receive_batch.c',

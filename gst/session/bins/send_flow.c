@@ -63,6 +63,24 @@ static atomic_uint_least64_t *find_uses(GHashTable *key_uses, const McfecCryptoK
     return g_hash_table_lookup(key_uses, digest);
 }
 
+/* An encoder cannot see through SRTP, and not every payloader or source flags its key frames. */
+static GstBuffer *flag_key_frames(gpointer watch, GstBuffer *packet)
+{
+    GstMapInfo map;
+
+    if (!gst_buffer_map(packet, &map, GST_MAP_READ))
+        return packet;
+
+    const gboolean is_delta = !key_frame_watch_begins(watch, map.data, map.size);
+    gst_buffer_unmap(packet, &map);
+    packet = gst_buffer_make_writable(packet);
+    if (is_delta)
+        GST_BUFFER_FLAG_SET(packet, GST_BUFFER_FLAG_DELTA_UNIT);
+    else
+        GST_BUFFER_FLAG_UNSET(packet, GST_BUFFER_FLAG_DELTA_UNIT);
+    return packet;
+}
+
 static GstBuffer *note_protected(gpointer data, GstBuffer *packet)
 {
     const SendFlow *f = data;
@@ -139,7 +157,11 @@ SendFlow *send_flow_new(GstMcfecBin *bin, const SendFlowSetup *setup)
                                      : NULL };
     parts_init(&f->parts, bin);
     outputs_init(&f->outputs, bin, setup->ops);
-    f->counter = parts_add(&f->parts, packet_tap_new(NULL, NULL), NULL);
+    if (flow->caps && flow->repairs->len)
+        f->key_frames = key_frame_watch_for(flow->caps);
+    f->counter = parts_add(
+        &f->parts, packet_tap_new(f->key_frames.finder ? flag_key_frames : NULL, &f->key_frames),
+        NULL);
     f->input = pad_of(f->counter, "sink");
 
     GstElement *before_fec = packet_tap_new(f->adaptive ? note_protected : NULL, f);

@@ -5,6 +5,7 @@
 
 #include "session/bins/output_ports.h"
 #include "session/rtcp/rtcp_sender.h"
+#include "support/key_frames.h"
 
 #include <stdatomic.h>
 
@@ -28,7 +29,8 @@ typedef struct SendFlow {
     GstPad *input;
     GstElement *counter, *rtcp; /* the second may be NULL */
     AdaptiveFec *adaptive;
-    gboolean is_released; /* its pad has gone, and its stream has ended */
+    KeyFrameWatch key_frames; /* for the streaming thread */
+    gboolean is_released;     /* its pad has gone, and its stream has ended */
 
     /* For the streaming thread: the key in use, and the packets that each has protected */
     GstElement *srtp, *srtcp;

@@ -32,7 +32,7 @@ static KeyPart find_key_parts(KeyPartsFinder *finder, GstBuffer *buffer)
 
     const KeyPart parts = key_parts_of_packet(finder, map.data, map.size);
     gst_buffer_unmap(buffer, &map);
-    return parts & KEY_PART_ALL;
+    return parts & KEY_PART_ANY;
 }
 
 gboolean playout_read_packet(const PlayoutFormats *formats, GstBuffer *buffer, gint64 arrival_ns,
@@ -48,6 +48,7 @@ gboolean playout_read_packet(const PlayoutFormats *formats, GstBuffer *buffer, g
                               header.sequence,
                               formats->clock_rates[header.type],
                               arrival_ns,
+                              .has_marker = header.has_marker,
                               .key_parts = find_key_parts(formats->finders[header.type], buffer) };
     return TRUE;
 }

@@ -79,7 +79,7 @@ static gboolean is_on_clock(const ReorderQueue *q, const Run *run, const QueuedP
 
     return lateness_ns >= -MAX_TIME_ERROR_NS &&
            lateness_ns <= (p->number > run->highest
-                               ? MAX(MAX_TIME_ERROR_NS, q->latency_ns)
+                               ? MAX(MAX_TIME_ERROR_NS + q->hold_ns, q->latency_ns)
                                : MAX(MIN_MEMORY_NS, 2 * MAX(q->latency_ns, q->hold_ns)));
 }
 
@@ -255,6 +255,18 @@ static gint64 steady_time_ns(const ReorderQueue *q, const Run *run, const Queued
                0);
 }
 
+/* The picture moves on only with a whole frame. Some formats end theirs with no marker. */
+static void note_whole_frame(ReorderQueue *q, const Run *run, const QueuedPacket *p)
+{
+    if (!run->has_begun || (p->has_marker && p->left_on_time))
+        q->on_time_ns = p->time_ns;
+    else if (p->rtp_time != q->departed.rtp_time && q->departed.left_on_time)
+        q->on_time_ns = q->departed.time_ns;
+    else
+        return;
+    q->is_holding = FALSE;
+}
+
 static gboolean depart(ReorderQueue *q, Run *run, Departure *out)
 {
     QueuedPacket packet = take_first(run);
@@ -264,14 +276,12 @@ static gboolean depart(ReorderQueue *q, Run *run, Departure *out)
     const gint64 step_ns = packet.time_ns - q->departed.time_ns;
     if (q->is_audio && !q->is_discont && step_ns > 0 && step_ns <= MAX_SPACING_NS)
         q->spacing_ns = step_ns;
+    packet.left_on_time = q->arrival_ns <= packet.time_ns + q->latency_ns;
+    note_whole_frame(q, run, &packet);
     *out = (Departure){ packet, .is_discont = q->is_discont };
     q->departed = packet;
     q->is_discont = FALSE;
     q->counts.delivered++;
-    if (!run->has_begun || q->arrival_ns <= packet.time_ns + q->latency_ns) {
-        q->on_time_ns = packet.time_ns;
-        q->is_holding = FALSE;
-    }
     run->has_picture |= packet.key_parts || !q->knows_key_frames;
     run->is_failing &= !packet.fills_gap;
     run->has_begun = TRUE;

@@ -28,9 +28,11 @@ typedef struct QueuedPacket {
     guint16 sequence;
     gint clock_rate;
     gint64 arrival_ns;
+    gboolean has_marker; /* in video, it ends its frame */
     KeyPart key_parts;
     /* Set by the queue */
     gboolean fills_gap;
+    gboolean left_on_time;
     gint64 number; /* the sequence number, which here does not wrap */
     gint64 time_ns;
 } QueuedPacket;
@@ -69,7 +71,7 @@ typedef struct ReorderQueue {
     QueuedPacket departed; /* the last to leave, or with a clock rate of 0, none */
     gint64 spacing_ns;     /* between the last two of audio */
     gint64 arrival_ns;     /* the latest of any packet */
-    gint64 on_time_ns;     /* the time of the last packet that left by its time */
+    gint64 on_time_ns;     /* the time of the last frame that all left by its time */
     gboolean is_holding;   /* a gap has been waited for past its time since then */
     gboolean is_discont;
     ReorderCounts counts;

@@ -10,6 +10,7 @@ typedef struct RtpHeader {
     guint8 type;
     guint16 sequence;
     guint32 time, ssrc;
+    gboolean has_marker;
 } RtpHeader;
 
 static inline gboolean rtp_header_read(RtpHeader *header, GstBuffer *packet)
@@ -19,7 +20,7 @@ static inline gboolean rtp_header_read(RtpHeader *header, GstBuffer *packet)
     if (!rtp_has_header(bytes, gst_buffer_extract(packet, 0, bytes, sizeof(bytes))))
         return FALSE;
     *header = (RtpHeader){ rtp_payload_type(bytes), rtp_sequence(bytes), rtp_timestamp(bytes),
-                           rtp_ssrc(bytes) };
+                           rtp_ssrc(bytes), rtp_has_marker(bytes) };
     return TRUE;
 }
 

@@ -69,8 +69,8 @@ typedef enum mcfec_block_mode {
  *     together. That takes far less CPU where many streams share a cache. At most an eighth of the
  *     budget.
  * @repair_window_ns: RLC: repair covers a packet for this long, if that is longer than the budget.
- *     It is still timed for the budget. A receiver that waits gets back what would be lost, and any
- *     other is no worse off. See mcfec_sender_note_key_frame().
+ *     It is still timed for the budget. A receiver that waits gets back what would be lost. One
+ * that does not does about as well as without it. See mcfec_sender_note_key_frame().
  */
 typedef struct mcfec_sender_config {
     mcfec_scheme scheme;

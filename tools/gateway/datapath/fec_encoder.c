@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/datapath/fec_encoder.h"
 
-#include "gateway/datapath/key_frame_watch.h"
 #include "gateway/datapath/pacer.h"
 #include "gateway/refusal.h"
+#include "support/key_frames.h"
 #include "support/sender_advice.h"
+
+#include <string.h>
 
 /* Of the budget */
 #define LEAST_BURST_SHARE 0.08
@@ -29,8 +31,24 @@ struct FecEncoder {
     guint64 other_bitrate, max_bitrate; /* the second is for both together */
     Warnings *warnings;
     mcfec_sender_config config;
-    KeyFrameWatch *key_frames; /* or NULL */
+    KeyFrameWatch key_frames;
+    guint video_flow; /* that it watches */
 };
+
+/* Watches for the key frames of the first flow that shows them. */
+static void watch_video(FecEncoder *encoder, const char *sdp)
+{
+    g_autoptr(McfecSession) session = sdp ? mcfec_session_parse(sdp, strlen(sdp), 0, NULL) : NULL;
+
+    for (guint i = 0; session && i < session->sources->len && !encoder->key_frames.finder; i++) {
+        const McfecSourceFlow *flow = mcfec_session_get_source(session, i);
+
+        if (flow->fault || !flow->caps || flow->crypto.suite || !flow->repairs->len)
+            continue;
+        encoder->key_frames = key_frame_watch_for(flow->caps);
+        encoder->video_flow = flow->id;
+    }
+}
 
 FecEncoder *fec_encoder_new(const Setup *setup, PacketOutput *output, Warnings *warnings,
                             GError **error)
@@ -55,8 +73,8 @@ FecEncoder *fec_encoder_new(const Setup *setup, PacketOutput *output, Warnings *
                       .is_bearer = setup_is_bearer(setup),
                       .max_bitrate = config.max_bitrate,
                       .warnings = warnings,
-                      .config = config,
-                      .key_frames = key_frame_watch_new(setup) };
+                      .config = config };
+    watch_video(encoder, setup->repair_window_ms ? setup->sdp : NULL);
     return encoder;
 }
 
@@ -64,7 +82,6 @@ void fec_encoder_free(FecEncoder *encoder)
 {
     mcfec_sender_free(encoder->sender);
     pacer_free(encoder->pacer);
-    g_free(encoder->key_frames);
     g_clear_pointer(&encoder->adaptive_fec, adaptive_fec_free);
     g_free(encoder);
 }
@@ -199,8 +216,8 @@ static void protect(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDat
                    trailer_bytes == MCFEC_INVALID ? COUNT_OVERSIZED : COUNT_UNSENT, 1);
         return;
     }
-    if (encoder->key_frames &&
-        key_frame_watch_begins(encoder->key_frames, flow, d->payload, d->bytes))
+    if (flow == encoder->video_flow &&
+        key_frame_watch_begins(&encoder->key_frames, d->payload, d->bytes))
         mcfec_sender_note_key_frame(encoder->sender, now_ns);
     check_fit(encoder, d, stats->unprotected != was_unprotected);
     follow_source(&encoder->repair, d);
