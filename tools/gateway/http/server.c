@@ -14,7 +14,7 @@ enum {
 
 struct Server {
     const ServerConfig *config;
-    GSocketService *sim_receiver;
+    GSocketService *listener;
     SoupServer *http;
     GQueue connections; /* not owned; oldest first */
     char *url;
@@ -125,7 +125,7 @@ static GSocketConnection *pop_connection(Server *server)
 
 /* SoupServer's own listener has no limit and no timeout. At the limit it is the oldest connection
  * that goes, so that idle ones cannot shut a client out. */
-static gboolean on_connection(G_GNUC_UNUSED GSocketService *sim_receiver,
+static gboolean on_connection(G_GNUC_UNUSED GSocketService *listener,
                               GSocketConnection *connection, G_GNUC_UNUSED GObject *source,
                               gpointer data)
 {
@@ -156,10 +156,10 @@ Server *server_new(const ServerConfig *config, Registry *registry, GError **erro
     g_autoptr(GSocketAddress) bound = NULL;
 
     server->config = config;
-    server->sim_receiver = g_socket_service_new();
+    server->listener = g_socket_service_new();
     server->http = soup_server_new(NULL, NULL);
-    g_socket_listener_set_backlog(G_SOCKET_LISTENER(server->sim_receiver), MAX_CONNECTIONS);
-    if (!g_socket_listener_add_address(G_SOCKET_LISTENER(server->sim_receiver), config->address,
+    g_socket_listener_set_backlog(G_SOCKET_LISTENER(server->listener), MAX_CONNECTIONS);
+    if (!g_socket_listener_add_address(G_SOCKET_LISTENER(server->listener), config->address,
                                        G_SOCKET_TYPE_STREAM, G_SOCKET_PROTOCOL_TCP, NULL, &bound,
                                        error))
         return NULL;
@@ -170,15 +170,15 @@ Server *server_new(const ServerConfig *config, Registry *registry, GError **erro
                              g_inet_socket_address_get_port(name), "", NULL, NULL);
     soup_server_add_handler(server->http, NULL, api_handle, registry, NULL);
     g_signal_connect(server->http, "request-started", G_CALLBACK(on_request), server);
-    g_signal_connect(server->sim_receiver, "incoming", G_CALLBACK(on_connection), server);
+    g_signal_connect(server->listener, "incoming", G_CALLBACK(on_connection), server);
     return g_steal_pointer(&server);
 }
 
 void server_free(Server *server)
 {
-    g_socket_service_stop(server->sim_receiver);
-    g_socket_listener_close(G_SOCKET_LISTENER(server->sim_receiver));
-    g_object_unref(server->sim_receiver);
+    g_socket_service_stop(server->listener);
+    g_socket_listener_close(G_SOCKET_LISTENER(server->listener));
+    g_object_unref(server->listener);
     while (server->connections.length)
         pop_connection(server);
     soup_server_disconnect(server->http);

@@ -138,7 +138,7 @@ gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Registry *regi
 {
     request_context_init(&face.context, registry, pool);
     face.notices = g_hash_table_new_full(NULL, NULL, notice_free, NULL);
-    registry->sim_receiver = notify;
+    registry->on_ending = notify;
     return node_start(settings, COMMAND_ACTION, on_request, NULL, error);
 }
 

@@ -223,8 +223,8 @@ static void tell(const Registry *registry, const Lease *lease, const Setup *only
         if (setup_is_bearer(setup) && g_str_equal(setup->tmgi, lease->tmgi))
             g_array_append_val(flow_ids, setup->bearer.flow_id);
     }
-    if (registry->sim_receiver)
-        registry->sim_receiver(lease, ending, flow_ids);
+    if (registry->on_ending)
+        registry->on_ending(lease, ending, flow_ids);
 }
 
 void registry_tell(const Registry *registry, const Setup *setup, Ending ending)

@@ -24,7 +24,7 @@ typedef enum Ending {
 } Ending;
 
 /* `flow_ids` has a guint for each bearer that it ends for. */
-typedef void SiteListener(const Lease *lease, Ending ending, const GArray *flow_ids);
+typedef void EndingFunc(const Lease *lease, Ending ending, const GArray *flow_ids);
 
 typedef struct Registry {
     const RegistryConfig *config;
@@ -33,7 +33,7 @@ typedef struct Registry {
     Leases *leases;
     guint restart_counter; /* goes up when the state is lost */
     gboolean cannot_save;  /* as the last try found */
-    SiteListener *sim_receiver;
+    EndingFunc *on_ending;
 
     PortAllocator ports;
     guint last_sync_port, expiry_timer;
