@@ -217,6 +217,10 @@ static void warn_of_mismatch(GstMcfecDecoder *self, PushList *out)
         advice =
             g_strdup_printf("Packets do not fit symbol-size=%u. Set it, and %s, as on the encoder.",
                             self->config.symbol_bytes, property);
+    if (!advice && self->config.repair_has_format_a)
+        advice =
+            g_strdup("Repair does not fit the packets. Its caps have no p=(string)B, so it is "
+                     "read in format A. Add that if it comes from raptorqenc of gst-plugins-rs.");
     if (!advice)
         advice = g_strdup_printf("Repair does not fit the packets. Use the decoder that goes with "
                                  "the encoder, and set %s and framing as they are there.",

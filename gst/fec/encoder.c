@@ -274,6 +274,7 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
     }
     repair_stream_open(&self->repair, out);
     tick(element, out);
+    note_if_key_frame(self, pair, buffer);
 
     const mcfec_sender_stats *sizes = mcfec_sender_get_stats(self->sender);
     const guint64 was_bytes = sizes->symbol_bytes, was_unprotected = sizes->unprotected;
@@ -290,7 +291,6 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
     }
     if (sizes->symbol_bytes != was_bytes)
         note_resize(self, (guint)was_bytes, out);
-    note_if_key_frame(self, pair, buffer);
     note_if_cramped(self, out);
     note_if_unrepaired(self, size, out);
     if (!self->packets)

@@ -14,6 +14,7 @@ enum {
     PROP_REPAIR_BITRATE_IS_NET,
     PROP_REPAIR_DELAY,
     PROP_MTU,
+    PROP_BEARER_BITRATE,
     PROP_PDU_SIZE,
     PROP_ENABLED,
     PROP_COUNT,
@@ -51,6 +52,9 @@ gboolean encoder_properties_set(mcfec_sender_config *config, guint id, const GVa
         break;
     case PROP_MTU:
         config->mtu_bytes = g_value_get_uint(value);
+        break;
+    case PROP_BEARER_BITRATE:
+        config->bearer_bitrate = g_value_get_uint(value);
         break;
     case PROP_PDU_SIZE:
         config->pdu_bytes = g_value_get_uint(value);
@@ -96,6 +100,9 @@ gboolean encoder_properties_get(const mcfec_sender_config *config, guint id, GVa
         break;
     case PROP_MTU:
         g_value_set_uint(value, config->mtu_bytes);
+        break;
+    case PROP_BEARER_BITRATE:
+        g_value_set_uint(value, config->bearer_bitrate);
         break;
     case PROP_PDU_SIZE:
         g_value_set_uint(value, config->pdu_bytes);
@@ -144,6 +151,10 @@ void encoder_properties_install(GObjectClass *klass)
                               0, MCFEC_MAX_LATENCY_NS / MCFEC_MS, 0, PARAM_PLAYING),
         [PROP_MTU] = g_param_spec_uint("mtu", "MTU", "Largest UDP payload of a repair packet", 12,
                                        65507, defaults.mtu_bytes, PARAM_PLAYING),
+        [PROP_BEARER_BITRATE] = g_param_spec_uint(
+            "bearer-bitrate", "Bearer bitrate",
+            "Send repair only while a bearer of this many bit/s would be free (0 = off)", 0,
+            G_MAXUINT, 0, PARAM_PLAYING),
         [PROP_PDU_SIZE] = g_param_spec_uint("pdu-size", "PDU size",
                                             "With a bearer's bitrate: time repair to start the "
                                             "bearer's PDUs of this size (0 = off)",

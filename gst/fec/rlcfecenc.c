@@ -29,7 +29,6 @@ enum {
     PROP_FIELD = 1,
     PROP_DENSITY,
     PROP_WINDOW,
-    PROP_BEARER_BITRATE,
     PROP_REPAIR_WINDOW,
 };
 
@@ -48,9 +47,6 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
     case PROP_DENSITY:
         config->density = g_value_get_uint(value);
         config->auto_density = FALSE;
-        break;
-    case PROP_BEARER_BITRATE:
-        config->bearer_bitrate = g_value_get_uint(value);
         break;
     case PROP_REPAIR_WINDOW:
         config->repair_window_ns = g_value_get_uint(value) * MCFEC_MS;
@@ -75,9 +71,6 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         break;
     case PROP_DENSITY:
         g_value_set_uint(value, self->config.density);
-        break;
-    case PROP_BEARER_BITRATE:
-        g_value_set_uint(value, self->config.bearer_bitrate);
         break;
     case PROP_REPAIR_WINDOW:
         g_value_set_uint(value, self->config.repair_window_ns / MCFEC_MS);
@@ -110,12 +103,6 @@ static void gst_rlc_fec_enc_class_init(GstRlcFecEncClass *klass)
         g_param_spec_uint("window", "Window",
                           "Source symbols that a repair symbol covers (0 = from the latency)", 0,
                           MCFEC_MAX_WINDOW_SYMBOLS, 0, PARAM_PLAYING));
-    g_object_class_install_property(
-        object_class, PROP_BEARER_BITRATE,
-        g_param_spec_uint(
-            "bearer-bitrate", "Bearer bitrate",
-            "Send repair only while a bearer of this many bit/s would be free (0 = off)", 0,
-            G_MAXUINT, 0, PARAM_PLAYING));
     g_object_class_install_property(
         object_class, PROP_REPAIR_WINDOW,
         g_param_spec_uint("repair-window", "Repair window",

@@ -18,7 +18,7 @@ static void a_short_reed_solomon_block_decodes_by_the_rfc_alone(void)
     rs_basis basis = { 0 };
 
     s->tx.block_k = 5;
-    s->tx.block_n = 8;
+    s->tx.block_n = 11;
     scenario_send(s, 9, 100);
     scenario_send(s, 0, 40);
     scenario_wait(s, BUDGET);

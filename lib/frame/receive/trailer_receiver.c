@@ -6,6 +6,7 @@
 #include "frame/receive/stream.h"
 #include "frame/receive/trailer_recovery.h"
 #include "frame/wire/adui.h"
+#include "frame/wire/block_id.h"
 
 #include <stdlib.h>
 
@@ -126,6 +127,9 @@ static mcfec_status push_repair(mcfec_receiver *base, const mcfec_packet *packet
     restart_detector *d = &r->stream.detector;
     extent place;
 
+    /* By this a sender says that a block has no repair (3GPP TS 26.346 clause 8.2.2.5). */
+    if (scheme_is_raptor(base->config.scheme) && packet->bytes == BLOCK_HEADER_BYTES)
+        return MCFEC_OK;
     if (!r->ops->place_repair(r->recovery, packet, restart_detector_near(d), &place))
         return MCFEC_INVALID;
     if (receiver_repeats(base, packet))

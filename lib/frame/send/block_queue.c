@@ -9,8 +9,8 @@ enum {
 
 typedef struct block {
     source_block in;
-    unsigned per_packet;    /* repair symbols */
-    unsigned planned, sent; /* repair packets */
+    unsigned per_packet;    /* repair symbols, of which a packet that fills a PDU may have fewer */
+    unsigned planned, sent; /* repair symbols */
     int64_t due_ns;
     bool solved;
     /* Kept from one block to the next */
@@ -112,7 +112,8 @@ void block_queue_configured(block_queue *q)
 
         if (!b->due_ns && !rate_is_limited(config)) {
             b->planned = (unsigned)fmin(
-                b->planned, extra_packets(b) + ceil(repair_share(config, b) / b->per_packet));
+                b->planned,
+                b->per_packet * (extra_packets(b) + ceil(repair_share(config, b) / b->per_packet)));
             b->due_ns = max64(block_ready_ns(&b->in.times, config), 1);
         }
         if (!config->enabled || b->sent >= b->planned ||
@@ -121,22 +122,57 @@ void block_queue_configured(block_queue *q)
     }
 }
 
+static unsigned count_packets(const block *b, unsigned symbols)
+{
+    return (symbols + b->per_packet - 1) / b->per_packet;
+}
+
+/* When the next packet of a block is due under a code rate. It is never 0. */
+static int64_t paced_ns(const mcfec_sender_config *config, const block *b)
+{
+    if (block_follows_bearer(config))
+        return max64(block_paced_ns(&b->in.times, config,
+                                    fmin((b->sent + b->per_packet / 2.0) / b->planned, 1)),
+                     1);
+    return max64(block_repair_ns(&b->in.times, config, b->sent / b->per_packet,
+                                 count_packets(b, b->planned), extra_packets(b)),
+                 1);
+}
+
+static unsigned choose_symbols_per_packet(const block_queue *q, const block *b, double share)
+{
+    const mcfec_sender_config *config = &q->sender->config;
+    const size_t header_bytes = q->format.header_bytes, width = b->in.source.width;
+    const int64_t fit = (int64_t)((config->mtu_bytes - header_bytes) / width);
+    const int64_t pdu_room =
+        (int64_t)config->pdu_bytes - MCFEC_IP_UDP_BYTES - (int64_t)header_bytes;
+
+    if (config->block_n || q->format.is_widest_only)
+        return min64(b->in.widest, fit);
+    if (block_follows_bearer(config) && config->pdu_bytes)
+        return min64(max64(pdu_room / (int64_t)width, 1), fit);
+    return (unsigned)fmin(symbols_per_repair_packet(share, PACKETS_PER_BLOCK, header_bytes, width),
+                          (double)fit);
+}
+
+/* A peer that is set to n may have no room for a higher ESI. Aligned voice is our own, and there a
+ * short block keeps all its repair. */
+static unsigned count_free_esis(const mcfec_sender_config *config, const block *b)
+{
+    if (is_raptor(config))
+        return UINT16_MAX + 1 - b->in.k;
+    return (config->block_n && !config->msp_ns ? max64(config->block_n, b->in.k) : RS_MAX_SYMBOLS) -
+           b->in.k;
+}
+
 /* A block under a bitrate has no times of its own, and gets what the limit leaves. */
 static void plan_repair(block_queue *q, block *b)
 {
     const mcfec_sender_config *config = &q->sender->config;
-    const size_t fit = (config->mtu_bytes - q->format.header_bytes) / b->in.source.width;
-    const unsigned free_esis = (is_raptor(config) ? UINT16_MAX + 1 : RS_MAX_SYMBOLS) - b->in.k;
     const double share = repair_share(config, b);
     double wanted = INFINITY;
 
-    b->per_packet =
-        config->block_n || q->format.is_widest_only
-            ? b->in.widest
-            : (unsigned)fmin(symbols_per_repair_packet(share, PACKETS_PER_BLOCK,
-                                                       q->format.header_bytes, b->in.source.width),
-                             UINT16_MAX);
-    b->per_packet = (unsigned)min64(b->per_packet, (int64_t)fit);
+    b->per_packet = choose_symbols_per_packet(q, b, share);
     b->planned = b->sent = 0;
     if (!b->per_packet)
         return;
@@ -152,11 +188,11 @@ static void plan_repair(block_queue *q, block *b)
         q->owed = fmax(q->owed - wanted * b->per_packet, -least);
         wanted += extra_packets(b);
     }
-    b->planned = (unsigned)fmin(wanted, floor((double)free_esis / b->per_packet));
-    b->due_ns =
-        rate_is_limited(config) || !b->planned
-            ? 0
-            : max64(block_repair_ns(&b->in.times, config, 0, b->planned, extra_packets(b)), 1);
+    b->planned = b->per_packet *
+                 (unsigned)fmin(wanted, floor((double)count_free_esis(config, b) / b->per_packet));
+    /* With fewer than its fillers, nothing could be solved. */
+    b->planned = b->planned < b->in.fillers ? 0 : b->planned;
+    b->due_ns = rate_is_limited(config) || !b->planned ? 0 : paced_ns(config, b);
 }
 
 void block_queue_add(block_queue *q, source_block *in)
@@ -181,6 +217,37 @@ static bool overloaded(const block_queue *q)
     return q->waiting > MAX_WAITING_BLOCKS || q->waiting_bytes > MAX_WAITING_BYTES;
 }
 
+/* The symbols of a short packet in the rest of a frame's last PDU, which would else go out empty.
+ * It is 0 if there is no room for one, or the block or the rate does not allow it by then. */
+static unsigned symbols_to_fill_pdu(const block_queue *q, const block *b)
+{
+    const mcfec_sender *sender = q->sender;
+    const mcfec_sender_config *config = &sender->config;
+
+    if (!block_follows_bearer(config))
+        return 0;
+
+    const size_t header_bytes = q->format.header_bytes, width = b->in.source.width;
+    const int64_t room = rate_limit_rest_of_pdu(&sender->limit, config, sender->now_ns) -
+                         MCFEC_IP_UDP_BYTES - (int64_t)header_bytes;
+    const unsigned symbols =
+        clamp64(room / (int64_t)width, 0, min64(b->per_packet, b->planned - b->sent));
+    const int64_t pdu_ns = rate_limit_pdu_ns(&sender->limit, config);
+    return symbols && block_ready_ns(&b->in.times, config) <= pdu_ns &&
+                   pdu_ns <= block_deadline_ns(&b->in.times, config) &&
+                   rate_limit_due_ns(&sender->limit, config, header_bytes + symbols * width,
+                                     sender->now_ns) <= pdu_ns
+               ? symbols
+               : 0;
+}
+
+static unsigned next_symbol_count(const block_queue *q, const block *b)
+{
+    const unsigned filling = symbols_to_fill_pdu(q, b);
+
+    return filling ? filling : min64(b->per_packet, b->planned - b->sent);
+}
+
 /* When a block's next repair packet is due or, if that is too late, when it is to be retired. */
 static int64_t step_ns(const block_queue *q, const block *b, bool *sends)
 {
@@ -188,15 +255,18 @@ static int64_t step_ns(const block_queue *q, const block *b, bool *sends)
     const int64_t deadline_ns = block_deadline_ns(&b->in.times, config);
     const bool forced = b == block_at(q, 0) && overloaded(q);
     int64_t due_ns = max64(forced ? 0 : b->due_ns, q->sender->now_ns);
+    const size_t bytes = q->format.header_bytes + next_symbol_count(q, b) * b->in.source.width;
 
-    if (rate_is_limited(config)) {
-        const size_t bytes = q->format.header_bytes + b->per_packet * b->in.source.width;
-
+    if (symbols_to_fill_pdu(q, b))
+        due_ns = rate_limit_pdu_ns(&q->sender->limit, config);
+    else if (rate_is_limited(config))
         due_ns =
             max64(q->sender->now_ns,
                   max64(block_ready_ns(&b->in.times, config),
                         rate_limit_due_ns(&q->sender->limit, config, bytes, q->sender->now_ns)));
-    }
+    else if (block_follows_bearer(config))
+        due_ns = min64(rate_limit_due_ns(&q->sender->limit, config, bytes, due_ns),
+                       max64(deadline_ns, due_ns));
     *sends = due_ns <= (forced ? q->sender->now_ns : deadline_ns);
     return *sends ? due_ns : forced ? q->sender->now_ns : max64(deadline_ns, q->sender->now_ns);
 }
@@ -204,7 +274,7 @@ static int64_t step_ns(const block_queue *q, const block *b, bool *sends)
 /* How much of its share a block has had. Under a bitrate, the neediest goes first. */
 static double served(const block *b)
 {
-    return ((double)b->sent * b->per_packet - b->in.fillers) / (b->in.source.count - b->in.fillers);
+    return ((double)b->sent - b->in.fillers) / (b->in.source.count - b->in.fillers);
 }
 
 static int64_t next_block(const block_queue *q, unsigned *index, bool *sends)
@@ -248,13 +318,13 @@ static bool solve(block_queue *q, block *b)
 }
 
 /* Reed-Solomon's symbols are quicker to make several at a time. */
-static const uint8_t *next_symbols(block_queue *q, block *b, unsigned esi)
+static const uint8_t *next_symbols(block_queue *q, block *b, unsigned esi, unsigned symbols)
 {
     const unsigned batch_packets = is_raptor(&q->sender->config) ? 1 : GF_BATCH_ROWS;
-    const unsigned index = b->sent % batch_packets;
+    const unsigned index = b->sent / b->per_packet % batch_packets;
 
     if (!index) {
-        const unsigned count = min64(batch_packets, b->planned - b->sent) * b->per_packet;
+        const unsigned count = min64(batch_packets * symbols, b->planned - b->sent);
         block_batch batch = { 0 };
 
         if (!buffer_reserve(&b->ahead, count * b->in.source.width))
@@ -269,20 +339,18 @@ static const uint8_t *next_symbols(block_queue *q, block *b, unsigned esi)
 
 static size_t make_repair(block_queue *q, block *b)
 {
-    const unsigned esi = b->in.k + b->sent * b->per_packet;
-    const size_t bytes = b->per_packet * b->in.source.width;
-    const uint8_t *symbols = next_symbols(q, b, esi);
+    const unsigned esi = b->in.k + b->sent, count = next_symbol_count(q, b);
+    const size_t bytes = count * b->in.source.width;
+    const uint8_t *symbols = next_symbols(q, b, esi, count);
     uint8_t *out = q->sender->repair.data;
 
     if (!symbols)
         return 0;
-    b->sent++;
+    b->sent += count;
     q->format.write_header(q->sender, &b->in, esi, b->sent == b->planned, out);
     memcpy(out + q->format.header_bytes, symbols, bytes);
     if (b->due_ns && b->sent < b->planned)
-        b->due_ns = max64(block_repair_ns(&b->in.times, &q->sender->config, b->sent, b->planned,
-                                          extra_packets(b)),
-                          1);
+        b->due_ns = paced_ns(&q->sender->config, b);
     return q->format.header_bytes + bytes;
 }
 

@@ -1,7 +1,27 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/send/block_schedule.h"
 
+#include "frame/defaults.h"
 #include "frame/send/rate_limit.h"
+
+#include <math.h>
+
+/* A block's symbols lie evenly over the budget if its source takes the code rate's share of that.
+ * A little more is better, since each frame comes at the start of its time. */
+#define EXTRA_SOURCE_SHARE 0.08
+#define MOST_SOURCE_SHARE 0.8
+/* Under a bitrate, repair gets only what the next block's source leaves. If a block took much more
+ * than half the budget, there would be times when none may use that. */
+#define LIMITED_SOURCE_SHARE 0.55
+/* So much longer than the best may a block be, to spare one more before a key frame. */
+#define MOST_STRETCH 1.1
+
+bool block_follows_bearer(const mcfec_sender_config *config)
+{
+    return scheme_is_raptor(config->scheme) && config->framing == MCFEC_FRAMING_TRAILER &&
+           rate_is_on_grid(config) && config->block_mode == MCFEC_BLOCK_DURING && !config->msp_ns &&
+           !config->block_k && !config->block_n;
+}
 
 static int64_t period_of(const mcfec_sender_config *config, int64_t time_ns)
 {
@@ -58,6 +78,29 @@ int64_t block_closes_ns(const block_times *t, const mcfec_sender_config *config,
     return period * msp_ns;
 }
 
+int64_t block_best_duration_ns(const mcfec_sender_config *config, int64_t to_key_frame_ns)
+{
+    const double share = rate_is_limited(config)
+                             ? LIMITED_SOURCE_SHARE
+                             : fmin(config->code_rate + EXTRA_SOURCE_SHARE, MOST_SOURCE_SHARE);
+    const double best_ns = share * (double)(usable_ns(config) - margin_ns(config));
+    const double left_ns = (double)to_key_frame_ns;
+
+    /* A short block is a weak one, so the blocks before a key frame share its time evenly. */
+    return (int64_t)(left_ns > best_ns / 2 ? left_ns / ceil(left_ns / (MOST_STRETCH * best_ns))
+                                           : best_ns);
+}
+
+int64_t block_closes_with_frame_ns(const block_times *t, int64_t duration_ns, int64_t interval_ns)
+{
+    /* A frame stands for the time until the next. */
+    const int64_t last_frame_ns = t->opened_ns + duration_ns - min64(interval_ns, duration_ns) / 2;
+
+    if (t->latest_ns + max64(interval_ns, BLOCK_FRAME_GAP_NS) < last_frame_ns)
+        return last_frame_ns;
+    return min64(t->latest_ns + BLOCK_FRAME_GAP_NS, t->opened_ns + duration_ns + 1);
+}
+
 int64_t block_ready_ns(const block_times *t, const mcfec_sender_config *config)
 {
     if (!config->msp_ns)
@@ -71,6 +114,14 @@ int64_t block_ready_ns(const block_times *t, const mcfec_sender_config *config)
 int64_t block_deadline_ns(const block_times *t, const mcfec_sender_config *config)
 {
     return max64(t->opened_ns + config->latency_ns - margin_ns(config), block_ready_ns(t, config));
+}
+
+int64_t block_paced_ns(const block_times *t, const mcfec_sender_config *config, double share)
+{
+    const int64_t ready_ns = block_ready_ns(t, config);
+    const int64_t span_ns = block_deadline_ns(t, config) - ready_ns;
+
+    return ready_ns + (int64_t)(share * (double)span_ns);
 }
 
 /* No period gets more repair than one had source, unless the budget has too few periods left. */

@@ -15,6 +15,23 @@ typedef struct block_times {
 
 void block_times_add(block_times *t, const mcfec_sender_config *config, int64_t now_ns);
 
+/* Whether blocks end with frames, and their repair waits for the bearer and fills its PDUs. Only
+ * the Raptor codes with trailers can have blocks and repair packets of any length. */
+bool block_follows_bearer(const mcfec_sender_config *config);
+
+/* Packets that are closer than this are of one frame. */
+#define BLOCK_FRAME_GAP_NS (2 * MCFEC_MS)
+
+/* In the place of block_duration_ns() on a known bearer. The time to the next key frame is negative
+ * if it is not known. */
+int64_t block_best_duration_ns(const mcfec_sender_config *config, int64_t to_key_frame_ns);
+
+/* In the place of block_closes_ns() there, where frames come `interval_ns` apart. */
+int64_t block_closes_with_frame_ns(const block_times *t, int64_t duration_ns, int64_t interval_ns);
+
+/* In the place of block_repair_ns() there: when this share of a block's repair should have gone. */
+int64_t block_paced_ns(const block_times *t, const mcfec_sender_config *config, double share);
+
 /* How long a block takes packets, if its count does not close it first. */
 int64_t block_duration_ns(const mcfec_sender_config *config);
 

@@ -4,6 +4,7 @@
 
 #include "frame/send/block_queue.h"
 #include "frame/send/block_sizer.h"
+#include "frame/send/frame_rhythm.h"
 
 #include <math.h>
 
@@ -16,7 +17,9 @@ typedef struct block_sender {
     mcfec_sender base;
     block_queue queue;
     block_sizer sizer;
-    source_block open; /* if it has a packet */
+    frame_rhythm rhythm;
+    source_block open;   /* if it has a packet */
+    int64_t duration_ns; /* of that block, on a known bearer */
     int64_t next_number;
     unsigned early_blocks; /* the latest ones, if they were full in under half their time */
 } block_sender;
@@ -99,6 +102,7 @@ static void flush(mcfec_sender *base)
 
     s->open.times.packets = 0;
     s->sizer.sent = 0;
+    s->rhythm = (frame_rhythm){ 0 };
     block_queue_flush(&s->queue);
 }
 
@@ -169,9 +173,24 @@ static unsigned choose_k(const block_sender *s)
 static int64_t closes_ns(const block_sender *s)
 {
     const source_block *b = &s->open;
+    const mcfec_sender_config *config = &s->base.config;
 
-    return b->times.packets ? block_closes_ns(&b->times, &s->base.config, b->most_packets)
-                            : MCFEC_NEVER;
+    if (!b->times.packets)
+        return MCFEC_NEVER;
+    return block_follows_bearer(config)
+               ? block_closes_with_frame_ns(&b->times, s->duration_ns, s->rhythm.interval_ns)
+               : block_closes_ns(&b->times, config, b->most_packets);
+}
+
+/* A receiver that joins can then repair the first picture that it can show (TS 26.346 annex D). */
+static void key_frame(mcfec_sender *base, int64_t time_ns)
+{
+    block_sender *s = (block_sender *)base;
+
+    rhythm_add_key_frame(&s->rhythm, time_ns);
+    if (block_follows_bearer(&base->config) && s->open.times.packets &&
+        time_ns - s->open.times.latest_ns > BLOCK_FRAME_GAP_NS)
+        close_block(s, true);
 }
 
 static int push(mcfec_sender *base, const mcfec_packet *packet, uint8_t *trailer)
@@ -189,10 +208,13 @@ static int push(mcfec_sender *base, const mcfec_packet *packet, uint8_t *trailer
                              (b->source.count + count) * symbol_bytes > MAX_WAITING_BYTES ||
                              base->now_ns >= closes_ns(s)))
         close_block(s, true);
-    if (!b->times.packets)
+    rhythm_add_packet(&s->rhythm, config, base->now_ns);
+    if (!b->times.packets) {
+        s->duration_ns = rhythm_block_ns(&s->rhythm, config, base->now_ns);
         *b = (source_block){ .number = s->next_number++,
                              .most_packets = protect ? choose_k(s) : 1,
                              .source.bytes = b->source.bytes };
+    }
 
     const block_id id = { b->number, b->source.count, b->most_packets };
     if (!store_reserve(&b->source, config->scheme, id.esi + count, symbol_bytes))
@@ -232,6 +254,7 @@ const sender_ops block_sender_ops = {
     .configured = configured,
     .resized = resized,
     .push = push,
+    .key_frame = key_frame,
     .next_ns = next_ns,
     .step = step,
     .flush = flush,

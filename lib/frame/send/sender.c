@@ -160,8 +160,10 @@ int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_t *data, s
 
 void mcfec_sender_note_key_frame(mcfec_sender *sender, int64_t time_ns)
 {
-    if (sender->ops->key_frame)
-        sender->ops->key_frame(sender, clamp64(time_ns, 0, MCFEC_MAX_TIME_NS));
+    if (!sender->ops->key_frame)
+        return;
+    sender->ops->key_frame(sender, clamp64(time_ns, 0, MCFEC_MAX_TIME_NS));
+    sender->next_ns = sender->ops->next_ns(sender);
 }
 
 int64_t mcfec_sender_next_ns(const mcfec_sender *sender)

@@ -42,10 +42,11 @@ typedef enum mcfec_block_mode {
  * @max_bitrate: bit/s of source and repair together, or 0.
  * @repair_bitrate: bit/s of repair, or 0.
  * @mtu_bytes: The largest UDP payload of a repair packet.
- * @bearer_bitrate: The bearer's bit/s, or 0 if that is not known. With it, RLC repair waits until
- *     the bearer is free, and not in its queue. @max_bitrate takes its place.
+ * @bearer_bitrate: The bearer's bit/s, or 0 if that is not known. With it, the repair of RLC and of
+ *     the Raptor codes waits until the bearer is free, and not in its queue. Raptor blocks then end
+ *     with frames, unless they are of a set length. @max_bitrate takes its place.
  * @pdu_bytes: The bearer's PDU size, or 0. With the bearer's rate too, repair starts a PDU, on a
- *     grid from time 0, and a short RLC repair packet fills the rest of a frame's last PDU.
+ *     grid from time 0, and a short repair packet fills the rest of a frame's last PDU.
  * @enabled: With false, repair stops and trailers stay.
  * @density: RLC: DT, 0 to 15.
  * @window_symbols: RLC: 0 follows the budget.
@@ -53,8 +54,8 @@ typedef enum mcfec_block_mode {
  * @block_k: Source packets in a block; 0 follows the budget.
  * @block_n: Source and repair packets; 0 follows the rate.
  * @msp_ns: The scheduling period to align blocks and repair to, or 0.
- * @auto_symbol_size: RLC and the Raptor codes: symbols grow from @symbol_bytes with the traffic,
- * and shrink back. It cannot be configured anew.
+ * @auto_symbol_size: RLC and the Raptor codes: symbols grow from @symbol_bytes with the
+ *     traffic, and shrink back. It cannot be configured anew.
  * @auto_density: RLC: a wide window gets less than @density, which costs far less and repairs as
  *     much.
  * @repair_bitrate_is_net: @repair_bitrate leaves out IP and UDP headers, as b=TIAS does in SDP.
@@ -69,8 +70,8 @@ typedef enum mcfec_block_mode {
  *     together. That takes far less CPU where many streams share a cache. At most an eighth of the
  *     budget.
  * @repair_window_ns: RLC: repair covers a packet for this long, if that is longer than the budget.
- *     It is still timed for the budget. A receiver that waits gets back what would be lost. One
- * that does not does about as well as without it. See mcfec_sender_note_key_frame().
+ *     It is still timed for the budget. A receiver that waits gets back what would be lost, and any
+ *     other does about as well as without it. See mcfec_sender_note_key_frame().
  */
 typedef struct mcfec_sender_config {
     mcfec_scheme scheme;
@@ -223,7 +224,8 @@ MCFEC_API int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_
  *
  * Tells of a frame that needs none before it. Once that is due to be shown, a budget later, the
  * packets before it are of no use. A long repair window then lets go of them, so that their loss
- * does not keep newer ones from being solved. With no such window this does nothing.
+ * does not keep newer ones from being solved. On a known bearer, a Raptor code begins a
+ * block with the frame if it is told before the first packet. Otherwise this does nothing.
  */
 MCFEC_API void mcfec_sender_note_key_frame(mcfec_sender *sender, int64_t time_ns);
 
