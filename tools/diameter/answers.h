@@ -5,8 +5,12 @@
 
 #include "diameter/avps.h"
 
-void answers_keep(struct msg *request, struct msg *answer);
+/* A new answer opens with what it copies from its request: the Session-Id, and the Proxy-Info of
+ * this request's own way (clause 6.2). This is the length of that opening. */
+gsize answers_measure(struct msg *answer);
 
-/* Returns the same answer anew, which then owns the request, or NULL if this is no retransmission
- * of one that is kept. */
-struct msg *answers_recall(struct msg *request);
+/* Keeps what follows the opening. */
+void answers_keep(struct msg *request, struct msg *answer, gsize opening_bytes);
+
+/* If the request is a retransmission of one that is kept, completes its new answer. */
+gboolean answers_recall(struct msg *request, struct msg **answer);

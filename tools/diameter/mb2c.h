@@ -21,7 +21,7 @@ typedef enum Indication {
     INDICATION_UPDATE,
 } Indication;
 
-/* No text at hand confirms these bits, so nothing that a peer asks for depends on them. */
+/* Clause 6.5.2.2 */
 enum {
     FEATURE_LIST_ID = 1,
     FEATURE_HEARTBEAT = 1 << 0,

@@ -57,16 +57,17 @@ static void add_common(struct msg *message)
 
 static void answer_request(struct msg *request)
 {
-    struct msg *answer = answers_recall(request);
+    struct msg *answer = request;
 
-    if (!answer) {
-        answer = request;
-        if (fd_msg_new_answer_from_req(fd_g_config->cnf_dict, &answer, 0) != 0)
-            g_error("out of memory");
+    if (fd_msg_new_answer_from_req(fd_g_config->cnf_dict, &answer, 0) != 0)
+        g_error("out of memory");
+    if (!answers_recall(request, &answer)) {
+        const gsize opening_bytes = answers_measure(answer);
+
         add_common(answer);
         avp_add_number(answer, AVP_RESULT_CODE, ER_DIAMETER_SUCCESS);
         node.handler(request, answer, node.data);
-        answers_keep(request, answer);
+        answers_keep(request, answer, opening_bytes);
     }
     if (fd_msg_send(&answer, NULL, NULL) != 0)
         fd_msg_free(answer);

@@ -40,6 +40,7 @@ if have_mb2
     '../diameter/node.c',
     '../diameter/peers.c',
     'mb2c/bearers.c',
+    'mb2c/heartbeat.c',
     'mb2c/request.c',
     'mb2c/server.c',
     'mb2c/tmgis.c',

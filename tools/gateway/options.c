@@ -12,6 +12,8 @@
 enum {
     DEFAULT_PORT = 8088,
     DEFAULT_LIFETIME_S = 3600,
+    DEFAULT_HEARTBEAT_S = 30,
+    MAX_HEARTBEAT_S = 86400,
     MAX_TOKEN_FILE_BYTES = 4096,
     MAX_THREADS = 256,
     NOT_GIVEN = G_MININT,
@@ -143,8 +145,11 @@ static gboolean read_pool(GatewayOptions *o, GError **error)
         (TmgiPool){ .first = first >> 24,
                     .last = last >> 24,
                     .plmn = first & 0xffffff,
-                    .lifetime_s = o->lifetime_s == NOT_GIVEN ? DEFAULT_LIFETIME_S : o->lifetime_s };
+                    .lifetime_s = o->lifetime_s == NOT_GIVEN ? DEFAULT_LIFETIME_S : o->lifetime_s,
+                    .heartbeat_s =
+                        o->heartbeat_s == NOT_GIVEN ? DEFAULT_HEARTBEAT_S : o->heartbeat_s };
     return (first <= last || cli_misuse(error, "--tmgis must have the lower one first")) &&
+           cli_check_range("heartbeat", (int)o->pool.heartbeat_s, 0, MAX_HEARTBEAT_S, error) &&
            cli_check_range("tmgi-lifetime", (int)o->pool.lifetime_s, 1, MAX_LIFETIME_S, error);
 }
 
@@ -176,7 +181,7 @@ static gboolean read_mb2c(GatewayOptions *o, GError **error)
         return node_settings_complete(&o->node, "mb2c", o->mb2c, error) && read_pool(o, error) &&
                read_sync(o, error);
     if (n->host || n->realm || n->peers || n->relays || n->ca_file || o->tmgis ||
-        o->lifetime_s != NOT_GIVEN)
+        o->lifetime_s != NOT_GIVEN || o->heartbeat_s != NOT_GIVEN)
         return cli_misuse(error, "the options for Diameter need --mb2c");
     return (!o->sync ||
             cli_misuse(
@@ -226,6 +231,8 @@ gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError 
           "FIRST-LAST" },
         { "tmgi-lifetime", 0, 0, G_OPTION_ARG_INT, &o->lifetime_s,
           "Until one must be refreshed (3600)", "SECONDS" },
+        { "heartbeat", 0, 0, G_OPTION_ARG_INT, &o->heartbeat_s,
+          "Ask a silent server whether it is there this often, or with 0 never (30)", "SECONDS" },
         { "sync", 0, 0, G_OPTION_ARG_STRING, &o->sync,
           "Send bearers in SYNC, each to a port from this one up", "ADDRESS:PORT" },
         { "sync-period", 0, 0, G_OPTION_ARG_INT, &o->sync_period_ms,
@@ -236,7 +243,7 @@ gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError 
     };
 
     o->threads = (int)MIN(g_get_num_processors(), MAX_THREADS);
-    o->lifetime_s = o->sync_period_ms = o->sync_delay_ms = NOT_GIVEN;
+    o->lifetime_s = o->heartbeat_s = o->sync_period_ms = o->sync_delay_ms = NOT_GIVEN;
     return cli_parse(&argc, &argv, NULL,
                      "Adds FEC to UDP flows, under control by HTTP or by MB2-C.", entries, NULL, 0,
                      error) &&

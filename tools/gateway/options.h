@@ -15,7 +15,7 @@ typedef struct GatewayOptions {
     char *listen, *token_file, *token, *ingest, *ports, *interface, *state;
     char **allow;
     char *mb2c, *tmgis, *sync;
-    int threads, lifetime_s, sync_period_ms, sync_delay_ms;
+    int threads, lifetime_s, heartbeat_s, sync_period_ms, sync_delay_ms;
 } GatewayOptions;
 
 gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError **error);

@@ -55,7 +55,8 @@ static struct msg *request_of(const Mb2Options *o)
     struct msg *request =
         node_new_request(COMMAND_ACTION, o->destination_host, o->destination_realm);
 
-    avp_add_features(request, OUR_FEATURES);
+    /* It is gone again before any heartbeat could be answered. */
+    avp_add_features(request, OUR_FEATURES & ~FEATURE_HEARTBEAT);
     if (o->verb != VERB_ALLOCATE && o->verb != VERB_RELEASE) {
         add_bearer(request, o);
         return request;

@@ -208,17 +208,18 @@ static void protect(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDat
 {
     const mcfec_sender_stats *stats = mcfec_sender_get_stats(encoder->sender);
     const guint64 was_unprotected = stats->unprotected;
+
+    if (flow == encoder->video_flow &&
+        key_frame_watch_begins(&encoder->key_frames, d->payload, d->bytes))
+        mcfec_sender_note_key_frame(encoder->sender, now_ns);
+
     const int trailer_bytes = mcfec_sender_push(encoder->sender, flow, d->payload, d->bytes, now_ns,
                                                 d->payload + d->bytes);
-
     if (trailer_bytes < 0) {
         counts_add(&encoder->output->counts,
                    trailer_bytes == MCFEC_INVALID ? COUNT_OVERSIZED : COUNT_UNSENT, 1);
         return;
     }
-    if (flow == encoder->video_flow &&
-        key_frame_watch_begins(&encoder->key_frames, d->payload, d->bytes))
-        mcfec_sender_note_key_frame(encoder->sender, now_ns);
     check_fit(encoder, d, stats->unprotected != was_unprotected);
     follow_source(&encoder->repair, d);
     d->bytes += trailer_bytes;

@@ -11,6 +11,13 @@ enum {
     RTP_BYTES = 12
 };
 
+/* One of a bearer's flows under FEC */
+typedef struct ProtectedFlow {
+    McfecSockAddr to;
+    GPtrArray *sources; /* of ranges, or NULL for any */
+    gboolean excludes;
+} ProtectedFlow;
+
 /* With SYNC the gateway writes the IP header, and is its source. */
 static void aim(InputSocket *input_socket, const Setup *setup, const Address *to)
 {
@@ -19,15 +26,42 @@ static void aim(InputSocket *input_socket, const Setup *setup, const Address *to
         input_socket->pattern.ttl = (guint8)setup->ttl;
 }
 
+static void protected_flow_clear(gpointer flow)
+{
+    g_clear_pointer(&((ProtectedFlow *)flow)->sources, g_ptr_array_unref);
+}
+
+/* A FEC-Request names a flow by its source too (3GPP TS 26.346 clause 8A.5). */
+static ProtectedFlow protected_flow_of(const Route *route, const McfecSession *request)
+{
+    ProtectedFlow own = { .to = address_to_sock_addr(&route->destination) };
+
+    for (guint i = 0; request && i < request->sources->len && !own.sources; i++) {
+        const McfecSourceFlow *flow = mcfec_session_get_source(request, i);
+
+        if (flow->repairs->len && flow->id == route->id && flow->endpoint.sources) {
+            own.sources = ranges_parse(flow->endpoint.sources, NULL);
+            own.excludes = flow->endpoint.excludes;
+        }
+    }
+    return own;
+}
+
 static void adopt(Instance *instance, Setup *setup)
 {
+    g_autoptr(McfecSession) request =
+        instance->is_bearer && setup->sdp
+            ? mcfec_session_parse(setup->sdp, strlen(setup->sdp), MCFEC_PARSE_FOR_RELAY, NULL)
+            : NULL;
+
     instance->setup = setup;
     instance->is_adaptive = setup->adaptive.is_on;
     instance->sources = setup->sources->len ? setup->sources : NULL;
-    g_array_set_size(instance->protected, instance->is_bearer ? setup->routes->len : 0);
-    for (guint i = 0; i < instance->protected->len; i++)
-        g_array_index(instance->protected, McfecSockAddr, i) =
-            address_to_sock_addr(&setup_route(setup, i)->destination);
+    g_array_set_size(instance->protected, 0);
+    for (guint i = 0; instance->is_bearer && i < setup->routes->len; i++)
+        g_array_append_vals(instance->protected,
+                            (ProtectedFlow[]){ protected_flow_of(setup_route(setup, i), request) },
+                            1);
 }
 
 Instance *instance_new(Setup *setup, const AllowList *allow_list, guint multicast_interface,
@@ -37,7 +71,8 @@ Instance *instance_new(Setup *setup, const AllowList *allow_list, guint multicas
 
     instance->allow_list = allow_list;
     instance->is_bearer = setup_is_bearer(setup);
-    instance->protected = g_array_new(FALSE, FALSE, sizeof(McfecSockAddr));
+    instance->protected = g_array_new(FALSE, FALSE, sizeof(ProtectedFlow));
+    g_array_set_clear_func(instance->protected, protected_flow_clear);
     instance->input_socket_count = instance->is_bearer ? 1 : 2 * setup->routes->len;
     instance->input_sockets = g_new0(InputSocket, instance->input_socket_count);
     g_strlcpy(instance->warnings.id, setup->id, sizeof(instance->warnings.id));
@@ -133,11 +168,15 @@ static void count(Instance *instance, Counter counter)
     counts_add(&instance->output.counts, counter, 1);
 }
 
-static const Route *find_protected(const Instance *instance, const McfecSockAddr *to)
+static const Route *find_protected(const Instance *instance, const McfecDatagram *d)
 {
-    for (guint i = 0; i < instance->protected->len; i++)
-        if (sock_addr_equal(&g_array_index(instance->protected, McfecSockAddr, i), to))
+    for (guint i = 0; i < instance->protected->len; i++) {
+        const ProtectedFlow *flow = &g_array_index(instance->protected, ProtectedFlow, i);
+
+        if (sock_addr_equal(&flow->to, &d->to) &&
+            (!flow->sources || ranges_contain(flow->sources, &d->from) != flow->excludes))
             return setup_route(instance->setup, i);
+    }
     return NULL;
 }
 
@@ -146,7 +185,7 @@ static void take_from_tunnel(Instance *instance, const TimeSlice *slice, const M
 {
     McfecDatagram d;
     const McfecIpKind kind = mcfec_datagram_read(&d, outer->payload, outer->bytes);
-    const Route *route = kind == MCFEC_IP_KIND_MALFORMED ? NULL : find_protected(instance, &d.to);
+    const Route *route = kind == MCFEC_IP_KIND_MALFORMED ? NULL : find_protected(instance, &d);
 
     if (kind == MCFEC_IP_KIND_MALFORMED ||
         (kind == MCFEC_IP_KIND_OTHER && (route || !instance->output.sync))) {

@@ -31,7 +31,7 @@ typedef struct Instance {
     } seat;              /* for the worker pool */
     PacketOutput output;
 
-    GArray *protected; /* of a bearer: the Place of each route */
+    GArray *protected; /* of a bearer: what marks the packets of each route */
     const AllowList *allow_list;
     Setup *setup;
     InputSocket

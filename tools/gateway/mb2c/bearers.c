@@ -121,8 +121,13 @@ static guint32 set_up(const Action *a, struct avp *request, const Lease *lease, 
     guint32 result = check_start_time(a, request, lease->expires);
 
     g_strlcpy(setup->tmgi, lease->tmgi, sizeof(setup->tmgi));
+    setup->bearer.flow_id = lease->last_flow_id;
     while (with_flow_id(others, ++setup->bearer.flow_id))
         ;
+    if (setup->bearer.flow_id > G_MAXUINT16)
+        return action_fail(a, BEARER_NO_RESOURCES,
+                           "TMGI %s has used all its flow identifiers: allocate another",
+                           lease->tmgi);
     if (result != RESULT_SUCCESS || (result = check_overlap(a, setup)) != RESULT_SUCCESS)
         return result;
     *bearer = registry_set_up(a->registry, g_steal_pointer(&setup), &error);

@@ -2,6 +2,7 @@
 #include "gateway/mb2c/request.h"
 
 #include "gateway/mb2c/bearers.h"
+#include "gateway/mb2c/heartbeat.h"
 #include "gateway/mb2c/tmgis.h"
 
 enum {
@@ -52,12 +53,25 @@ static char *identify(const NodeSettings *node, struct msg *request, const char 
     return g_string_free(identity, FALSE);
 }
 
-static guint32 shared_features(struct msg *request)
+/* The first Route-Record names a server whose nodes have Origin-Hosts of their own (TS 29.468
+ * clause 5.2.1). A node that is itself a peer stays a server of its own. */
+static char *name_server(const NodeSettings *node, struct msg *request, const char *host)
+{
+    struct avp *first = avp_find(request, AVP_ROUTE_RECORD);
+    g_autofree char *recorded = avp_text(first);
+
+    if (!recorded || node_settings_name_peer(node, host) ||
+        node_settings_name_relay(node, recorded))
+        return g_strdup(host);
+    return g_steal_pointer(&recorded);
+}
+
+static gboolean offers_heartbeat(struct msg *request)
 {
     FOR_EACH_AVP(features, request, AVP_SUPPORTED_FEATURES)
         if (avp_number(avp_find(features, AVP_FEATURE_LIST_ID), 0) == FEATURE_LIST_ID)
-            return avp_number(avp_find(features, AVP_FEATURE_LIST), 0) & OUR_FEATURES;
-    return OUR_FEATURES;
+            return (avp_number(avp_find(features, AVP_FEATURE_LIST), 0) & FEATURE_HEARTBEAT) != 0;
+    return FALSE;
 }
 
 /* A server need say its counter only when it first speaks, which may be before it has a TMGI. */
@@ -101,21 +115,25 @@ void request_answer(RequestContext *context, const NodeSettings *node, struct ms
 
     fd_msg_source_get(request, &via, NULL);
 
-    g_autofree char *identity = identify(node, request, host, via);
-    const gboolean is_named = node_settings_name_peer(node, host) &&
-                              strlen(realm) <= MAX_NAME_BYTES &&
+    g_autofree char *server = name_server(node, request, host);
+    g_autofree char *identity = identify(node, request, server, via);
+    const gboolean is_named = node_settings_name_peer(node, server) &&
+                              strlen(host) <= MAX_NAME_BYTES && strlen(realm) <= MAX_NAME_BYTES &&
                               strlen(identity) <= MAX_IDENTITY_BYTES;
     const gint64 restart_counter =
         is_named ? restart_counter_of(context->restart_counters, identity, request)
                  : NO_RESTART_COUNTER;
     const Action a = { context->registry,
                        &context->pool,
-                       { host, realm, identity, via, restart_counter },
+                       { host, realm, identity, via, restart_counter,
+                         restart_counter != NO_RESTART_COUNTER && offers_heartbeat(request) },
                        is_named,
                        complaint };
     if (!a.is_named)
-        action_fail(&a, 0, "%.255s is not among the gateway's peers", host);
-    avp_add_features(answer, shared_features(request));
+        action_fail(&a, 0, "%.255s is not among the gateway's peers", server);
+    else
+        heartbeat_note(identity);
+    avp_add_features(answer, OUR_FEATURES);
     answer_each(&a, request, answer);
     avp_add_number(answer, AVP_RESTART_COUNTER, context->registry->restart_counter);
     if (!complaint->len)

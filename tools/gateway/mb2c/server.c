@@ -2,6 +2,7 @@
 #include "gateway/mb2c/server.h"
 
 #include "diameter/node.h"
+#include "gateway/mb2c/heartbeat.h"
 #include "gateway/mb2c/request.h"
 
 enum {
@@ -139,11 +140,13 @@ gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Registry *regi
     request_context_init(&face.context, registry, pool);
     face.notices = g_hash_table_new_full(NULL, NULL, notice_free, NULL);
     registry->on_ending = notify;
+    heartbeat_start(registry, pool->heartbeat_s);
     return node_start(settings, COMMAND_ACTION, on_request, NULL, error);
 }
 
 void mb2c_stop(void)
 {
+    heartbeat_stop();
     node_stop();
     request_context_clear(&face.context);
     g_clear_pointer(&face.notices, g_hash_table_unref);

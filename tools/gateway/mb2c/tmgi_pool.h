@@ -13,4 +13,5 @@ typedef struct TmgiPool {
     guint first, last, next; /* service IDs */
     guint plmn;
     guint lifetime_s;
+    guint heartbeat_s; /* between checks that their holders are still there, or 0 */
 } TmgiPool;

@@ -32,8 +32,11 @@ static const Lease *renew(const Action *a, Leases *leases, const char *tmgi)
     Lease lease = { .expires = lease_time_now() + 1 + a->pool->lifetime_s, .holder = a->holder };
 
     g_strlcpy(lease.tmgi, tmgi, sizeof(lease.tmgi));
-    if (old)
+    if (old) {
         lease.holder.restart_counter = old->holder.restart_counter;
+        lease.holder.has_heartbeat |= old->holder.has_heartbeat;
+        lease.last_flow_id = old->last_flow_id;
+    }
     leases_put(leases, &lease);
     return g_hash_table_lookup(leases, lease.tmgi);
 }
@@ -188,7 +191,9 @@ void tmgis_follow_holder(const Action *a)
 
         lease.holder.via = a->holder.via;
         lease.holder.restart_counter = MAX(counter, old->holder.restart_counter);
+        lease.holder.has_heartbeat |= a->holder.has_heartbeat;
         if (!is_own(a, old) || (lease.holder.restart_counter == old->holder.restart_counter &&
+                                lease.holder.has_heartbeat == old->holder.has_heartbeat &&
                                 g_str_equal(old->holder.via, a->holder.via)))
             continue;
         leases = leases ? leases : leases_copy(a->registry->leases);

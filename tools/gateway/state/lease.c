@@ -41,7 +41,7 @@ void leases_put(Leases *leases, const Lease *lease)
     Lease *own = g_rc_box_dup(sizeof(*lease), (Lease *)lease);
 
     own->holder = (Holder){ g_strdup(h->host), g_strdup(h->realm), g_strdup(h->identity),
-                            g_strdup(h->via), h->restart_counter };
+                            g_strdup(h->via),  h->restart_counter, h->has_heartbeat };
     own->stored = NULL;
     g_hash_table_replace(leases, own->tmgi, own);
 }
@@ -77,6 +77,10 @@ json_t *lease_describe(const Lease *lease)
     json_object_set_new(object, "via", json_string(lease->holder.via));
     if (lease->holder.restart_counter != NO_RESTART_COUNTER)
         json_object_set_new(object, "restart_counter", json_integer(lease->holder.restart_counter));
+    if (lease->holder.has_heartbeat)
+        json_object_set_new(object, "heartbeat", json_true());
+    if (lease->last_flow_id)
+        json_object_set_new(object, "last_flow_id", json_integer(lease->last_flow_id));
     return object;
 }
 
@@ -94,14 +98,17 @@ static gboolean read_lease(Lease *lease, json_t *object, GError **error)
 {
     Holder *h = &lease->holder;
     guint counter = 0;
-    const gboolean ok = json_require(object, "tmgi expires host realm identity via", error) &&
-                        json_get_hex(object, "tmgi", lease->tmgi, sizeof(lease->tmgi), error) &&
-                        json_get_number(object, "expires", 0, G_MAXUINT, &lease->expires, error) &&
-                        json_get_text(object, "host", &h->host, error) &&
-                        json_get_text(object, "realm", &h->realm, error) &&
-                        json_get_text(object, "identity", &h->identity, error) &&
-                        json_get_text(object, "via", &h->via, error) &&
-                        json_get_number(object, "restart_counter", 0, G_MAXUINT, &counter, error);
+    const gboolean ok =
+        json_require(object, "tmgi expires host realm identity via", error) &&
+        json_get_hex(object, "tmgi", lease->tmgi, sizeof(lease->tmgi), error) &&
+        json_get_number(object, "expires", 0, G_MAXUINT, &lease->expires, error) &&
+        json_get_text(object, "host", &h->host, error) &&
+        json_get_text(object, "realm", &h->realm, error) &&
+        json_get_text(object, "identity", &h->identity, error) &&
+        json_get_text(object, "via", &h->via, error) &&
+        json_get_flag(object, "heartbeat", &h->has_heartbeat, error) &&
+        json_get_number(object, "last_flow_id", 0, G_MAXUINT16, &lease->last_flow_id, error) &&
+        json_get_number(object, "restart_counter", 0, G_MAXUINT, &counter, error);
 
     h->restart_counter =
         json_object_get(object, "restart_counter") ? (gint64)counter : NO_RESTART_COUNTER;

@@ -16,13 +16,15 @@ typedef struct Holder {
     const char *identity;
     const char *via; /* the connection that it was last heard on */
     gint64 restart_counter;
+    gboolean has_heartbeat; /* it has offered that feature, and said its counter */
 } Holder;
 
 typedef struct Lease {
     char tmgi[13];
     guint expires; /* in seconds since 1970 */
     Holder holder;
-    char *stored; /* as the state file has it, once that is known */
+    guint last_flow_id; /* the highest of its bearers that have ended, or 0 */
+    char *stored;       /* as the state file has it, once that is known */
 } Lease;
 
 /* Of Lease, by TMGI */

@@ -185,14 +185,6 @@ static void stop(Registry *registry, Instance *instance)
     g_ptr_array_remove(registry->instances, instance);
 }
 
-gboolean registry_release(Registry *registry, Instance *instance, GError **error)
-{
-    if (!save(registry, registry->leases, instance, NULL, error))
-        return FALSE;
-    stop(registry, instance);
-    return TRUE;
-}
-
 static void adopt_leases(Registry *registry, Leases *leases)
 {
     g_hash_table_unref(registry->leases);
@@ -200,6 +192,30 @@ static void adopt_leases(Registry *registry, Leases *leases)
     for (guint i = registry->instances->len; i-- > 0;)
         if (!has_its_tmgi(instance_at(registry, i)->setup, leases))
             stop(registry, instance_at(registry, i));
+}
+
+/* A bearer's flow identifier stays taken for as long as its TMGI (TS 29.468 clause 5.1). */
+static Leases *leases_after(const Registry *registry, const Setup *ending)
+{
+    if (!setup_is_bearer(ending))
+        return g_hash_table_ref(registry->leases);
+
+    Leases *leases = leases_copy(registry->leases);
+    Lease lease = *(Lease *)g_hash_table_lookup(registry->leases, ending->tmgi);
+    lease.last_flow_id = MAX(lease.last_flow_id, ending->bearer.flow_id);
+    leases_put(leases, &lease);
+    return leases;
+}
+
+gboolean registry_release(Registry *registry, Instance *instance, GError **error)
+{
+    g_autoptr(Leases) leases = leases_after(registry, instance->setup);
+
+    if (!save(registry, leases, instance, NULL, error))
+        return FALSE;
+    stop(registry, instance);
+    adopt_leases(registry, leases);
+    return TRUE;
 }
 
 gboolean registry_set_leases(Registry *registry, Leases *leases, GError **error)
