@@ -14,6 +14,7 @@ typedef struct Stream {
 struct Group {
     McfecGroupKey gmk;
     McfecService service;
+    gint64 talker_id;    /* the GUK-ID for a short MKI, or -1 */
     GHashTable *streams; /* by name */
     GQueue by_age;       /* the latest heard first */
 };
@@ -30,6 +31,7 @@ Group *group_new(const McfecGroupKey *gmk, McfecService service)
 
     group->gmk = *gmk;
     group->service = service;
+    group->talker_id = -1;
     group->streams = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, stream_free);
     return group;
 }
@@ -49,6 +51,11 @@ guint32 group_id(const Group *group)
 gboolean group_has_key(const Group *group, const McfecGroupKey *gmk, McfecService service)
 {
     return group->service == service && !memcmp(&group->gmk, gmk, sizeof(*gmk));
+}
+
+void group_set_talker(Group *group, const gchar *user)
+{
+    group->talker_id = user && *user ? (gint64)mcfec_group_key_user_id(&group->gmk, user) : -1;
 }
 
 void group_master_key(MasterKey *key, const McfecGroupKey *gmk, McfecService service,
@@ -91,21 +98,26 @@ static srtp_err_status_t try_newcomer(Group *group, guint64 name, Packet *p, gin
     return status;
 }
 
-srtp_err_status_t group_unprotect(Group *group, Packet *p)
+srtp_err_status_t group_unprotect(Group *group, Packet *p, guint form)
 {
-    const gsize fields_bytes = GROUP_MKI_BYTES + (p->is_rtcp ? 0 : ROC_BYTES);
-    MasterKey named = { .cipher = CIPHER_GCM, .mki_size = GROUP_MKI_BYTES };
+    const gboolean is_short = form & GROUP_HAS_SHORT_MKI, lacks_roc = form & GROUP_LACKS_ROC;
+    MasterKey named = { .cipher = CIPHER_GCM,
+                        .mki_size = is_short ? sizeof(group->gmk.id) : GROUP_MKI_BYTES };
+    const gsize fields_bytes = named.mki_size + (lacks_roc ? 0 : ROC_BYTES);
     gint64 index = -1;
 
-    if (p->size < fields_bytes)
+    if (p->size < fields_bytes || (p->is_rtcp && !lacks_roc) || (is_short && group->talker_id < 0))
         return srtp_err_status_bad_mki;
-    memcpy(named.mki, p->data + p->size - fields_bytes, GROUP_MKI_BYTES);
+    memcpy(named.mki, p->data + p->size - fields_bytes, named.mki_size);
     if (read_be32(named.mki) != group->gmk.id ||
-        !packet_strip_fields(p, &named, GROUP_ROC_INTERVAL, &index))
+        !packet_strip_fields(p, &named, lacks_roc ? 0 : GROUP_ROC_INTERVAL, &index))
         return srtp_err_status_bad_mki;
 
-    const guint64 name = (guint64)read_be32(named.mki + 4) << 32 | packet_ssrc(p);
+    const guint64 user_id = is_short ? (guint64)group->talker_id : read_be32(named.mki + 4);
+    const guint64 name = user_id << 32 | packet_ssrc(p);
     Stream *stream = g_hash_table_lookup(group->streams, &name);
+    if (lacks_roc && !p->is_rtcp)
+        index = estimate_index(stream ? stream->context->highest : -1, packet_sequence(p));
     if (!stream)
         return try_newcomer(group, name, p, index);
 

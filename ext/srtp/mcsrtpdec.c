@@ -81,6 +81,8 @@ static void set_gmk(GstMcSrtp *srtp, const McfecGroupKey *gmk)
         if (group_has_key(groups->pdata[i], gmk, srtp->settings.service))
             group = g_ptr_array_steal_index(groups, i);
     g_ptr_array_insert(groups, 0, group ? group : group_new(gmk, srtp->settings.service));
+    for (guint i = 0; i < groups->len; i++)
+        group_set_talker(groups->pdata[i], srtp->settings.user);
     if (groups->len > KEPT_KEYS)
         g_ptr_array_remove_index(groups, KEPT_KEYS - (groups->pdata[KEPT_KEYS] == self->heard));
     self->warned_of_key = FALSE;
@@ -164,15 +166,16 @@ static srtp_err_status_t try_key(GstMcSrtpDec *self, const Key *key, Packet *p,
     return status;
 }
 
-/* The GMKs come first, and then the keys. */
+/* Each form of each GMK comes first, and then the keys. */
 static srtp_err_status_t try_nth(GstMcSrtpDec *self, guint n, Packet *p)
 {
-    if (n >= self->groups->len)
-        return try_key(self, g_ptr_array_index(self->ring->keys, n - self->groups->len), p, -1);
+    if (n >= GROUP_FORMS * self->groups->len)
+        return try_key(self, self->ring->keys->pdata[n - GROUP_FORMS * self->groups->len], p, -1);
 
-    const srtp_err_status_t status = group_unprotect(self->groups->pdata[n], p);
+    Group *group = self->groups->pdata[n / GROUP_FORMS];
+    const srtp_err_status_t status = group_unprotect(group, p, n % GROUP_FORMS);
     if (status == srtp_err_status_ok)
-        self->heard = self->groups->pdata[n];
+        self->heard = group;
     return status;
 }
 
@@ -221,7 +224,7 @@ static void note_failure(GstMcSrtpDec *self)
     self->parent.warning =
         self->groups->len
             ? "Dropping packets that fail authentication. The sender may have another GMK or "
-              "none, or another service."
+              "none, or another service. If its MKI is short, name it as the user."
             : "Dropping packets that fail authentication. The sender may have another key: "
               "check the key file or, if it has restarted, get its new SDP.";
     self->warned_of_key = TRUE;
@@ -233,14 +236,15 @@ static Verdict process(GstMcSrtp *srtp, GstBuffer *buffer, Packet *p)
     const gsize size = p->size;
     gboolean replayed = FALSE;
 
-    for (guint i = 0; i < self->groups->len + self->ring->keys->len; i++) {
+    for (guint i = 0; i < GROUP_FORMS * self->groups->len + self->ring->keys->len; i++) {
         const srtp_err_status_t status = try_nth(self, i, p);
 
         if (status == srtp_err_status_ok)
             return note_success(self, p);
         replayed |= status_is_replay(status);
         /* libsrtp decrypts in place even when it then refuses the packet. */
-        p->size = gst_buffer_extract(buffer, 0, p->data, size);
+        if (status != srtp_err_status_bad_mki)
+            p->size = gst_buffer_extract(buffer, 0, p->data, size);
     }
     if (guesses_counter(self, p))
         return note_success(self, p);

@@ -131,20 +131,20 @@ static void install_group_key(GObjectClass *klass)
 
 void srtp_settings_install_for_role(GObjectClass *klass, gboolean encrypts)
 {
-    if (!encrypts) {
+    if (!encrypts)
         g_object_class_install_property(
             klass, PROP_FORGET_SSRCS,
             g_param_spec_boolean("forget-ssrcs", "Forget SSRCs",
                                  "Make room for an SSRC past the limit, though the one silent "
                                  "longest could then be replayed",
                                  FALSE, writable | readable));
-        return;
-    }
     g_object_class_install_property(
         klass, PROP_USER,
-        g_param_spec_string("user", "User",
-                            "With gmk: the sender's MC service ID, such as sip:alice@example.org",
-                            NULL, writable | readable));
+        g_param_spec_string(
+            "user", "User",
+            encrypts ? "With gmk: the sender's MC service ID, such as sip:alice@example.org"
+                     : "With gmk: the MC service ID of a sender whose MKI is only the GMK-ID",
+            NULL, writable | readable));
 }
 
 void srtp_settings_install(GObjectClass *klass)

@@ -5,6 +5,8 @@ session_sources = files(
   'calls/announcer.c',
   'calls/call_follower.c',
   'calls/group_map_message.c',
+  'calls/mime_body.c',
+  'calls/usage_info.c',
   'keys/group_key.c',
   'keys/key_file.c',
   'mb2u/datagram.c',

@@ -120,12 +120,14 @@ air_packet sim_sender_send_source(sim_sender *a, int64_t number)
 {
     const mcfec_packet p = a->source.get(a->source.data, number, a->wire);
     uint8_t *trailer = a->wire + p.bytes;
+
+    if (a->source.begins_key_frame(a->source.data, number))
+        mcfec_sender_note_key_frame(a->sender, p.time_ns);
+
     const int trailer_bytes =
         mcfec_sender_push(a->sender, p.flow, a->wire, p.bytes, p.time_ns, trailer);
     const uint32_t symbols = (uint32_t)adui_symbols(p.bytes, symbol_bytes_of(a));
 
-    if (a->source.begins_key_frame(a->source.data, number))
-        mcfec_sender_note_key_frame(a->sender, p.time_ns);
     a->place = a->has_trailers ? a->place : a->next_esi;
     a->next_esi += symbols;
     if (trailer_bytes > 0)

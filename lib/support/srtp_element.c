@@ -7,7 +7,7 @@
 
 gboolean srtp_encrypts(GstElement *srtp)
 {
-    return g_object_class_find_property(G_OBJECT_GET_CLASS(srtp), "user") != NULL;
+    return g_object_class_find_property(G_OBJECT_GET_CLASS(srtp), "forget-ssrcs") == NULL;
 }
 
 void srtp_set_keys(GstElement *srtp, const McfecCrypto *crypto)
@@ -18,20 +18,21 @@ void srtp_set_keys(GstElement *srtp, const McfecCrypto *crypto)
         g_object_set(srtp, "key", crypto->keys[i].hex, "mki", crypto->keys[i].mki_hex, NULL);
 }
 
-void srtp_set_map_keys(GstElement *srtp, const McfecKeyFile *file, McfecService service)
+void srtp_set_control_keys(GstElement *srtp, const McfecKeyFile *file, McfecKeyUse use,
+                           McfecService service)
 {
     for (guint age = srtp_encrypts(srtp) ? 1 : MCFEC_CRYPTO_MAX_KEYS; age-- > 0;) {
-        const McfecGroupKey *key = mcfec_key_file_get_key(file, MCFEC_KEY_FOR_MAPS, age);
+        const McfecGroupKey *key = mcfec_key_file_get_key(file, use, age);
         guint8 derived[MCFEC_DERIVED_KEY_BYTES];
 
         if (!key)
             continue;
-        mcfec_group_key_derive(key, MCFEC_KEY_FOR_MAPS, service, key->id, derived);
+        mcfec_group_key_derive(key, use, service, key->id, derived);
 
         g_autoptr(Secret) hex = hex_of(derived, sizeof(derived));
         g_autofree gchar *mki = g_strdup_printf("%08x", key->id);
         explicit_bzero(derived, sizeof(derived));
-        g_object_set(srtp, "key", hex, "mki", mki, NULL);
+        g_object_set(srtp, "gmk", NULL, "key", hex, "mki", mki, NULL);
     }
 }
 

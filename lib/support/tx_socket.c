@@ -58,6 +58,22 @@ gboolean tx_socket_check_route(GSocketAddress *to, const gchar *interface, GErro
     return FALSE;
 }
 
+gchar *tx_socket_find_source(const gchar *destination, const gchar *interface)
+{
+    g_autoptr(GSocketAddress) to = tx_socket_find_destination(
+        &(McfecEndpoint){ .address = (gchar *)destination, .port = MCFEC_ANY_PORT }, interface,
+        NULL);
+    g_autoptr(GSocket) socket = to ? tx_socket_open(to, interface, NULL, NULL) : NULL;
+    g_autoptr(GSocketAddress) own = socket && g_socket_connect(socket, to, NULL, NULL)
+                                        ? g_socket_get_local_address(socket, NULL)
+                                        : NULL;
+    GInetAddress *address =
+        own ? g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(own)) : NULL;
+
+    return address && !g_inet_address_get_is_any(address) ? g_inet_address_to_string(address)
+                                                          : NULL;
+}
+
 void tx_socket_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet)
 {
     GstMapInfo map;

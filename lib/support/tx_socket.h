@@ -17,5 +17,8 @@ GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, const gchar 
 /* Fails if packets would not leave this machine, of which a sender gets no other sign in time. */
 gboolean tx_socket_check_route(GSocketAddress *to, const gchar *interface, GError **error);
 
+/* The address that packets would come from, as text. It is NULL if they would have none. */
+gchar *tx_socket_find_source(const gchar *destination, const gchar *interface);
+
 /* Sends one packet if the socket has room for it now. */
 void tx_socket_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet);

@@ -161,7 +161,7 @@ static void push_encrypted(Bin *b, const char *key_line, McfecMapMessage map)
     g_autoptr(McfecKeyFile) keys = mcfec_key_file_parse(key_line, strlen(key_line), NULL);
     g_autoptr(GstElement) srtp = gst_object_ref_sink(gst_element_factory_make("mcsrtpenc", NULL));
 
-    srtp_set_map_keys(srtp, keys, MCFEC_SERVICE_MCPTT);
+    srtp_set_control_keys(srtp, keys, MCFEC_KEY_FOR_MAPS, MCFEC_SERVICE_MCPTT);
     gst_element_set_state(srtp, GST_STATE_PLAYING);
     bin_push(b, "sink_1", srtp_process_rtcp(srtp, map_packet_new(map)));
     gst_element_set_state(srtp, GST_STATE_NULL);

@@ -172,8 +172,8 @@ static void what_is_written_reads_back(void)
         g_assert_nonnull(strstr(text, "a=mbms-mode:broadcast 16838928 0\r\n"));
         g_assert_nonnull(strstr(text, "m=audio 4002 UDP/MBMS-FEC/RTP/AVP 97\r\n"));
         g_assert_nonnull(strstr(text, "m=application 4004 UDP/MBMS-REPAIR *\r\na=FEC:0\r\n"
-                                      "a=mbms-flowid: 0=ff3e::1/4000, 1=ff3e::1/4002\r\n"));
-        g_assert_true(!session->warnings->len && audio->id == 1 && !audio->tag_bytes);
+                                      "a=mbms-flowid: 1=ff3e::1/4000, 2=ff3e::1/4002\r\n"));
+        g_assert_true(!session->warnings->len && audio->id == 2 && !audio->tag_bytes);
         g_assert_true(code_is_same(repair->code, offer.repair.code) &&
                       repair->symbol_bytes == 100 && repair->window_ms == 250);
         g_assert_cmpmem(session->bearers->data, sizeof(McfecTmgi), &offer.tmgi, sizeof(McfecTmgi));

@@ -43,7 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
         return 0;
     rate_change(&(Rate){ .max_bitrate = SETUP_MIN_BITRATE }, request, NULL);
 
-    g_autoptr(Setup) setup = setup_request_read(request, &sdp, &error);
+    g_autoptr(Setup) setup = setup_request_read(request, &(RegistryConfig){ 0 }, &sdp, &error);
     REQUIRE(!setup != !error);
     if (setup)
         check_comes_back(setup);

@@ -24,7 +24,8 @@ static gboolean receive_in_group(const uint8_t *data, gsize size, gboolean is_rt
     Packet p = { copy, size, is_rtcp };
     Group *group = group_new(&(McfecGroupKey){ .size = 16, .rand_size = 16 }, MCFEC_SERVICE_MCPTT);
     const gboolean passes =
-        packet_has_header(&p) && group_unprotect(group, &p) == srtp_err_status_ok;
+        packet_has_header(&p) &&
+        group_unprotect(group, &p, p.is_rtcp ? GROUP_LACKS_ROC : 0) == srtp_err_status_ok;
 
     group_free(group);
     return passes;

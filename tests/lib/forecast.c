@@ -31,7 +31,7 @@ static forecast forecast_of(const rig *r, int64_t seconds)
 
     g_assert_true(fade_set_make(&w, &r->channel, seconds * SECOND_NS));
 
-    const forecast f = forecast_make(&r->video, &r->tx, &w, INT32_MAX);
+    const forecast f = forecast_make(&r->video, &r->tx, &w, INT32_MAX, r->tx.repair_window_ns > 0);
     fade_set_release(&w);
     g_assert_null(f.fault);
     return f;

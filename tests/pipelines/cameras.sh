@@ -47,7 +47,7 @@ start_camera() {
 }
 
 the_demo_takes_a_camera() {
-    start_camera 320 && "$mcfec" demo rtsp://127.0.0.1:$((port + 8))/live --duration 3 --channel vehicular-5 | tee summary &&
+    start_camera 320 && "$mcfec" demo rtsp://127.0.0.1:$((port + 8))/live --duration 3 --channel vehicular-5 --code-rate 0.5 | tee summary &&
         grep -E 'Damaged frames +[1-9][0-9]* without FEC and 0 with it, of [6-9][0-9]' summary &&
         holds "$(frames_in mcfec-demo.mp4 v) == 90 && $(frames_in mcfec-demo.mp4 a) > 100"
 }

@@ -24,6 +24,7 @@ shell_tests = {
   'runner': [],
   'scripts': [],
   'session': [mcfec],
+  'standard': [mcfec],
   'sync': [mcfec],
   'viewer': [mcfec],
 }

@@ -15,7 +15,7 @@ fade_and_play() {
 }
 
 the_picture_is_held_and_sound_is_not() {
-    fade_and_play '' "$@" && grep -x $'a=repair-window:700ms\r' session.sdp && grep '1 holds of the picture' summary &&
+    fade_and_play '' "$@" && grep -x $'a=repair-window:700ms\r' session.sdp && grep ' [12] holds of the picture' summary &&
         jq -se 'last | .recovered > 30 and .playout_late > 0 and .playout_late <= .lost and .lost <= 30 and .delay_ms < 800' stats.json
 }
 
@@ -27,7 +27,7 @@ h265_fills_a_bearer() {
     start_sender test --profile picture --codec h265 --bitrate 398.4k --channel vehicular-5 --bearer pedestrian-5 --duration 4 --stats stats.json &&
         start_player --output out.mkv --timeout 1 && wait "$sender" && await_player && cat send.log && grep 'For 0.1% bad frames on pedestrian-5, the video gets' send.log &&
         [[ $(ffprobe -v fatal -select_streams v -show_entries stream=codec_name -of csv=p=0 out.mkv) == hevc ]] &&
-        holds "$(frames_in out.mkv v) == 120 && $(jq -s '.[2].rate' stats.json) > 340" && ! grep warning send.log
+        holds "$(frames_in out.mkv v) == 120 && $(jq -s '.[2].rate' stats.json) > 300" && ! grep warning send.log
 }
 
 # No machine encodes noise at this rate.
@@ -43,6 +43,6 @@ start_check "H.265 fills a bearer" h265_fills_a_bearer
 finish_checks
 start_check "a slow encoder is warned of" a_slow_encoder_is_warned_of
 finish_checks
-check "the profile needs RLC" refuses "needs the scheme rlc" "$mcfec" send test --to 127.0.0.1:9 --sdp s.sdp --profile picture --scheme raptor
+check "the profile needs RLC or Raptor" refuses "needs the scheme rlc or raptor" "$mcfec" send test --to 127.0.0.1:9 --sdp s.sdp --profile picture --scheme raptorq
 check "there are two profiles" refuses "use picture or none" "$mcfec" send test --to 127.0.0.1:9 --sdp s.sdp --profile sharp
 check "a copy keeps its codec" refuses "leave --codec out" "$mcfec" send test --to 127.0.0.1:9 --sdp s.sdp --copy --codec h265

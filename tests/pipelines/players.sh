@@ -40,6 +40,11 @@ start_lossy_player() {
         add rule fades in udp dport $port numgen inc mod 10 == 5 drop" && start_recorder --timeout 2
 }
 
+# is_the_clip FILE FFMPEG-OPTION...
+is_the_clip() {
+    pictures "$@" >"$1.md5" && cmp ../clip.md5 "$1.md5"
+}
+
 # all_play SCHEME OPTION...
 all_play() {
     local others=()
@@ -48,8 +53,8 @@ all_play() {
         start_sender ../clip.mkv --copy --framing rtp --to "239.1.2.3:$port" --wait 3 --scheme "$@" && ! grep trailers send.log &&
         start_ffmpeg && start_stock && start_lossy_player && await_player && grep ' [1-9][0-9]* recovered' summary || return
     wait "${others[@]}"
-    decrypt_stock && cmp ../clip.md5 <(pictures out.mkv) && cmp ../clip.md5 <(pictures ffmpeg.mkv) &&
-        cmp ../clip.md5 <(pictures stock.yuv -f rawvideo -s 320x240) && holds "$(frames_in ffmpeg.mkv a) > 95"
+    decrypt_stock && is_the_clip out.mkv && is_the_clip ffmpeg.mkv && is_the_clip stock.yuv -f rawvideo -s 320x240 &&
+        holds "$(frames_in ffmpeg.mkv a) > 95"
 }
 
 trailers_are_announced() {

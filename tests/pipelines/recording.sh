@@ -89,7 +89,7 @@ send_ends_soon_from_a_file() {
 
 demo_finishes_its_video() {
     "$mcfec" demo ../long.mkv --output demo.mp4 &
-    until [[ -s demo.mp4 ]]; do sleep 0.1; done
+    until [[ -s demo.mp4 ]]; do kill -0 $! && sleep 0.1 || return; done
     sleep 1 && ends_soon TERM $! && is_finished demo.mp4
 }
 

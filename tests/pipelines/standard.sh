@@ -18,7 +18,7 @@ ffmpeg -v error -f lavfi -i testsrc2=s=176x144:r=25:d=1.6 -c:v libx264 -preset v
 pictures in.h264 >in.md5
 gst-launch-1.0 -q audiotestsrc num-buffers=80 samplesperbuffer=320 ! audio/x-raw,rate=16000 ! voamrwbenc band-mode=2 ! filesink location=in.amr
 
-# Linux gives multicast no source address from 127.0.0.1, and a=source-filter must name one.
+# Linux gives the gateway's multicast no source address from 127.0.0.1, and a=source-filter must name one.
 make_host_with_an_address() {
     make_hosts && "${far[@]}" ip address add 10.99.1.1/32 dev lo
 }
@@ -63,14 +63,14 @@ send_call() {
 
 # A handset that is slow to join misses the start, so these two ask only for a part of the call.
 a_handset_takes_video() {
-    make_host_with_an_address && start_handset --group $group "$@" &&
+    start_handset --group $group "$@" &&
         send_call --strict-3gpp --wait 0.3 --duration 2.5 --size 320x240 --video-bitrate 200k --key-frame-interval 500 "$@" && await_handset &&
         jq -e '.recovered > 0 and .reports > 0 and .video_frames >= 25 and .audio_frames >= 50' handset.json &&
         decodes video.h264 v "$(jq .video_frames handset.json)" && decodes sound.amr a "$(jq .audio_frames handset.json)"
 }
 
 a_handset_takes_voice() {
-    make_host_with_an_address && start_handset --group $group "$@" &&
+    start_handset --group $group "$@" &&
         send_call --strict-3gpp --service mcptt --wait 0.3 --duration 2.5 "$@" && await_handset &&
         jq -e '.reports > 0 and .audio_frames >= 50' handset.json && decodes sound.amr a "$(jq .audio_frames handset.json)"
 }
@@ -133,10 +133,10 @@ the_handset_finds() {
         await Joined handset.log && touch joined && ! await_handset && grep "Refused by $2" handset.log
 }
 
-start_check_in_namespaces "a handset takes MCVideo" a_handset_takes_video
-with_srtp start_check_in_namespaces "a handset takes encrypted MCVideo" a_handset_takes_video "${talker[@]}"
-start_check_in_namespaces "a handset takes MCPTT" a_handset_takes_voice
-with_srtp start_check_in_namespaces "a handset takes encrypted MCPTT" a_handset_takes_voice "${talker[@]}"
+start_check "a handset takes MCVideo" a_handset_takes_video
+start_check_with_srtp "a handset takes encrypted MCVideo" a_handset_takes_video "${talker[@]}"
+start_check "a handset takes MCPTT" a_handset_takes_voice
+start_check_with_srtp "a handset takes encrypted MCPTT" a_handset_takes_voice "${talker[@]}"
 start_check "play takes MCVideo" play_takes "${video[@]}"
 start_check "play takes a bare SDP, FEC's protocol and a control port" play_takes "${video[@]}" --bare --terse --protocol mbms-fec --control own-port
 start_check "play takes sound on the video's port" play_takes "${video[@]}" --sound video-port --control own-port

@@ -60,9 +60,9 @@ hd_fits_the_screen() {
 the_terminal_takes_keys_too() {
     rm -f said
     { await Keys said && printf 'c+fx' && await Fade said && printf q; } |
-        script -qfec "stty -g; ${mcfec@Q} demo --size 320x240; stty -g" said >/dev/null && cat said &&
+        script -qfec "stty -g; ${mcfec@Q} demo --size 320x240 --code-rate 0.5; stty -g" said >/dev/null && cat said &&
         grep 'Channel: pedestrian-10' said && grep 'Repair: 150' said && grep 'FEC: off' said && grep 'With error' said &&
-        (($(grep -E '^[0-9a-f]+(:[0-9a-f]+){9}' said | uniq -c | awk '{ print $1 }') == 2))
+        ! grep warning said && (($(grep -E '^[0-9a-f]+(:[0-9a-f]+){9}' said | uniq -c | awk '{ print $1 }') == 2))
 }
 
 # with_demo COMMAND: ends a demo that a failure has left running

@@ -5,7 +5,7 @@
 #include "common/cli/profile.h"
 #include "common/pipeline/clip_copy.h"
 #include "common/report/table.h"
-#include "compare/planned_rlc.h"
+#include "compare/planned_schemes.h"
 
 #include <math.h>
 
@@ -128,12 +128,13 @@ static void list_rows(Experiment *e)
                      &c.channel.markov, NULL);
         for (size_t scheme = 0; scheme < SCHEME_LIST_SCHEMES; scheme++) {
             const guint overheads = scheme == SCHEME_LIST_NO_FEC ? 1 : o->overheads->len;
-            const gboolean is_picture = scheme == SCHEME_LIST_PICTURE;
+            const Profile *profile = scheme_list_profile(scheme);
 
-            c.latency_ns = (is_picture ? o->picture_latency_ms : o->latency_ms) * MCFEC_MS;
-            c.window_ns =
-                is_picture ? profile_window_ms(&profile_picture, o->picture_latency_ms) * MCFEC_MS
-                           : 0;
+            c.latency_ns =
+                (profile->is_for_picture ? o->picture_latency_ms : o->latency_ms) * MCFEC_MS;
+            c.window_ns = profile_window_ms(profile, o->picture_latency_ms) * MCFEC_MS;
+            c.planned_code = scheme_list_code(scheme);
+            c.counts_frames = profile->is_for_picture;
             for (guint i = 0; o->wanted[scheme] && i < overheads; i++) {
                 c.overhead =
                     scheme == SCHEME_LIST_NO_FEC ? 0 : g_array_index(o->overheads, double, i);
@@ -187,8 +188,8 @@ char *row_describe_other_seeds(const Row *row)
 
 static Encodings *encodings_for(const Experiment *e, const Row *row)
 {
-    return row->scheme == SCHEME_LIST_PICTURE && e->picture_encodings ? e->picture_encodings
-                                                                      : e->encodings;
+    return row->conditions.counts_frames && e->picture_encodings ? e->picture_encodings
+                                                                 : e->encodings;
 }
 
 static void plan_picture(const Experiment *e, Row *row, GError **error)
@@ -226,7 +227,7 @@ static gboolean prepare_row(gpointer experiment, guint index, GError **error)
     g_autoptr(GError) cause = NULL;
     const gboolean fits_video = e->options->same_bearer && !e->options->copy;
 
-    if (fits_video && row->scheme == SCHEME_LIST_PICTURE && !e->options->overhead_lists)
+    if (fits_video && row->conditions.counts_frames && !e->options->overhead_lists)
         plan_picture(e, row, &cause);
     else if (fits_video)
         fill_bearer(e, row, &cause);

@@ -12,7 +12,7 @@
 #define UNSET G_MININT
 #define SCHEME_LIST                                                                            \
     "none, rlc, rs-beginning, rs-during, raptor, raptorq, ulpfec, smpte-2022-1, rlc-planned, " \
-    "rlc-adaptive or rlc-picture"
+    "rlc-adaptive, rlc-picture, raptor-planned or raptor-picture"
 
 enum {
     MOST_SEEDS = 1000,
@@ -250,12 +250,14 @@ gboolean compare_options_read(CompareOptions *o, int argc, char **argv, GError *
                                  "the trace's, or 796.8k or what the video needs; 0 is no limit" },
         [OPTION_SEED] = { .value = &o->seed, .note = "1" },
         [OPTION_SCHEME] = { .value = &o->scheme_names,
-                            .note = "repeatable, from " SCHEME_LIST
-                                    "; all, but rlc-adaptive only with --journey, and rlc-picture "
-                                    "only by name",
+                            .note =
+                                "repeatable, from " SCHEME_LIST
+                                "; all, but rlc-adaptive only with --journey, and the last three "
+                                "only by name",
                             .repeats = TRUE },
         [OPTION_FRAMING] = { .value = &o->framing, .note = "trailer" },
-        [OPTION_LATENCY] = { .value = &o->latency_ms, .note = "480, or 700 for rlc-picture" },
+        [OPTION_LATENCY] = { .value = &o->latency_ms,
+                             .note = "480, or 700 for the picture profile" },
         [OPTION_DURATION] = { .value = &o->recipe.footage.seconds,
                               .note = "the input's, which is looped or cut to this" },
         [OPTION_VIDEO_BITRATE] = { .value = &o->video_bitrate, .note = "370k" },

@@ -9,10 +9,12 @@
 typedef struct Conditions {
     mcfec_channel_config channel;
     gint64 latency_ns;
-    gint64 window_ns;      /* a long repair window, for which the picture is held; or 0 */
-    mcfec_framing framing; /* of our own schemes */
-    double overhead;       /* the share to aim for */
-    guint receivers;       /* whose reports steer adaptive repair */
+    mcfec_scheme planned_code; /* for the schemes that are planned */
+    gboolean counts_frames;    /* in their plans */
+    gint64 window_ns;          /* a long repair window, for which the picture is held; or 0 */
+    mcfec_framing framing;     /* of our own schemes */
+    double overhead;           /* the share to aim for */
+    guint receivers;           /* whose reports steer adaptive repair */
     gboolean bearer_is_full;
 } Conditions;
 

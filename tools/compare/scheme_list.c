@@ -3,7 +3,7 @@
 
 #include "compare/gst_schemes.h"
 #include "compare/mcfec_schemes.h"
-#include "compare/planned_rlc.h"
+#include "compare/planned_schemes.h"
 
 typedef enum SchemeKind {
     KIND_NO_FEC,
@@ -19,6 +19,8 @@ static const struct {
     mcfec_scheme code;
     mcfec_block_mode mode;
     gboolean (*prepare_stock)(Protection *p, const Conditions *c);
+    const Profile *profile;
+    gboolean is_only_by_name;
 } schemes[SCHEME_LIST_SCHEMES] = {
     [SCHEME_LIST_NO_FEC] = { "none", .kind = KIND_NO_FEC },
     { "rlc", KIND_OWN, MCFEC_RLC_GF256, .mode = MCFEC_BLOCK_DURING },
@@ -28,9 +30,13 @@ static const struct {
     { "raptorq", KIND_OWN, MCFEC_RAPTORQ, .mode = MCFEC_BLOCK_DURING },
     { "ulpfec", KIND_STOCK, .prepare_stock = gst_schemes_prepare_ulpfec },
     { "smpte-2022-1", KIND_STOCK, .prepare_stock = gst_schemes_prepare_smpte },
-    { "rlc-planned", .kind = KIND_PLANNED },
-    { "rlc-adaptive", .kind = KIND_ADAPTIVE },
-    [SCHEME_LIST_PICTURE] = { "rlc-picture", .kind = KIND_PLANNED },
+    { "rlc-planned", KIND_PLANNED, .code = MCFEC_RLC_GF256 },
+    { "rlc-adaptive", KIND_ADAPTIVE, .code = MCFEC_RLC_GF256 },
+    { "rlc-picture", KIND_PLANNED, MCFEC_RLC_GF256, .profile = &profile_picture,
+      .is_only_by_name = TRUE },
+    { "raptor-planned", KIND_PLANNED, MCFEC_RAPTOR, .is_only_by_name = TRUE },
+    { "raptor-picture", KIND_PLANNED, MCFEC_RAPTOR, .profile = &profile_picture_in_blocks,
+      .is_only_by_name = TRUE },
 };
 
 const char *scheme_list_name(size_t scheme)
@@ -49,7 +55,7 @@ size_t scheme_list_find(const char *name)
 
 gboolean scheme_list_has_framing(size_t scheme, mcfec_framing framing)
 {
-    return framing == MCFEC_FRAMING_TRAILER || scheme == SCHEME_LIST_PICTURE ||
+    return framing == MCFEC_FRAMING_TRAILER || scheme_list_profile(scheme)->window_ms ||
            (schemes[scheme].code != MCFEC_REED_SOLOMON && schemes[scheme].kind < KIND_PLANNED);
 }
 
@@ -58,9 +64,19 @@ gboolean scheme_list_is_stock(size_t scheme)
     return schemes[scheme].kind == KIND_STOCK;
 }
 
+mcfec_scheme scheme_list_code(size_t scheme)
+{
+    return schemes[scheme].code;
+}
+
+const Profile *scheme_list_profile(size_t scheme)
+{
+    return schemes[scheme].profile ? schemes[scheme].profile : &profile_none;
+}
+
 gboolean scheme_list_is_usual(size_t scheme, const Conditions *c)
 {
-    return scheme_list_has_framing(scheme, c->framing) && scheme != SCHEME_LIST_PICTURE &&
+    return scheme_list_has_framing(scheme, c->framing) && !schemes[scheme].is_only_by_name &&
            (c->channel.journey || schemes[scheme].kind != KIND_ADAPTIVE);
 }
 

@@ -2,13 +2,13 @@
 /* The schemes that are compared, in the order of their rows. */
 #pragma once
 
+#include "common/cli/profile.h"
 #include "compare/packet_outcome.h"
 #include "compare/protection.h"
 
 enum {
     SCHEME_LIST_NO_FEC = 0,
-    SCHEME_LIST_PICTURE = 10,
-    SCHEME_LIST_SCHEMES,
+    SCHEME_LIST_SCHEMES = 13,
 };
 
 /* The domain of an error that only means that a scheme has to be left out. */
@@ -21,6 +21,8 @@ size_t scheme_list_find(const char *name);
 
 gboolean scheme_list_has_framing(size_t scheme, mcfec_framing framing);
 gboolean scheme_list_is_stock(size_t scheme);
+mcfec_scheme scheme_list_code(size_t scheme);
+const Profile *scheme_list_profile(size_t scheme);
 
 /* Whether it is compared unless the user names others. */
 gboolean scheme_list_is_usual(size_t scheme, const Conditions *c);

@@ -246,8 +246,10 @@ char *summary_describe(const Experiment *e)
         g_string_append_printf(out, ", %s a bearer of %.1f kbit/s",
                                o->same_bearer ? "filling" : "on", (double)channel->bitrate / 1000);
     g_string_append_printf(out, ". FEC may add %d ms", o->latency_ms);
-    if (o->wanted[SCHEME_LIST_PICTURE] && o->picture_latency_ms != o->latency_ms)
-        g_string_append_printf(out, ", or %d for rlc-picture", o->picture_latency_ms);
+    for (size_t i = 0; i < SCHEME_LIST_SCHEMES && o->picture_latency_ms != o->latency_ms; i++)
+        if (o->wanted[i] && scheme_list_profile(i)->is_for_picture)
+            g_string_append_printf(out, ", or %d for %s", o->picture_latency_ms,
+                                   scheme_list_name(i));
     g_string_append(out, ". ");
     if (o->seeds > 1)
         g_string_append_printf(out, "Seeds %d to %u", o->seed, (guint)o->seed + o->seeds - 1);

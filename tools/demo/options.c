@@ -55,7 +55,7 @@ void demo_options_plan(DemoOptions *o, gboolean has_sound)
     const guint64 bearer = o->radio.bitrate, sound = has_sound * SOUND_WIRE_BITRATE;
 
     o->fills_bearer = bearer && o->code_rate == UNSET;
-    if (o->code_rate == UNSET && !bearer && o->profile->window_ms && !o->radio.trace &&
+    if (o->code_rate == UNSET && !bearer && o->profile->is_for_picture && !o->radio.trace &&
         !o->radio.journey)
         o->code_rate = auto_settings_code_rate(&f, o->video_bitrate + sound);
     o->code_rate = o->code_rate > 0 ? o->code_rate : CODE_RATE;

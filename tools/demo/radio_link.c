@@ -55,14 +55,15 @@ struct RadioLink {
 static void describe_video(GString *line, const DemoOptions *o)
 {
     static const char *const origins[] = {
-        [SIDE_BARE] = "unlock_0_0.", [SIDE_PROTECTED] = "playout.src", [LINK_INTACT] = "in_0."
+        [SIDE_BARE] = "unlock_0_0.", [SIDE_PROTECTED] = "playout_0.", [LINK_INTACT] = "in_0."
     };
 
     g_string_append_printf(
         line,
         "tee name=in_0 ! mcsrtpenc name=lock_0 ! tee name=locked_0 ! mbmslosssim name=air_0"
         " ! mcsrtpdec name=unlock_0_0 locked_0. ! %s name=enc ! mbmslosssim name=air_1"
-        " ! %s name=dec pass-doubtful=true ! mcsrtpdec name=unlock_0_1 ! mcfecplayout name=playout"
+        " ! %s name=dec pass-doubtful=true ! mcsrtpdec name=unlock_0_1 ! mcfecplayout "
+        "name=playout_0"
         " enc.fec_0 ! air_1.sink_2 air_1.src_2 ! dec.fec_0",
         o->scheme->encoder, o->scheme->decoder);
     for (Side side = 0; side <= LINK_INTACT; side++) {
@@ -75,15 +76,16 @@ static void describe_video(GString *line, const DemoOptions *o)
 
 static void describe_sound(GString *line)
 {
-    g_string_append(line, " tee name=in_1 ! mcsrtpenc name=lock_1 ! tee name=locked_1"
-                          " ! air_0.sink_1 air_0.src_1 ! mcsrtpdec name=unlock_1_0"
-                          " locked_1. ! enc.sink_1 enc.src_1 ! air_1.sink_1 air_1.src_1"
-                          " ! dec.sink_1 dec.src_1 ! mcsrtpdec name=unlock_1_1 ! playout.sink_1");
+    g_string_append(
+        line, " tee name=in_1 ! mcsrtpenc name=lock_1 ! tee name=locked_1"
+              " ! air_0.sink_1 air_0.src_1 ! mcsrtpdec name=unlock_1_0"
+              " locked_1. ! enc.sink_1 enc.src_1 ! air_1.sink_1 air_1.src_1"
+              " ! dec.sink_1 dec.src_1 ! mcsrtpdec name=unlock_1_1 ! mcfecplayout name=playout_1");
     for (Side side = 0; side < SIDES; side++)
         g_string_append_printf(line,
                                " %s ! rtpopusdepay name=depay_1_%d ! opusdec plc=true"
                                " ! audio/x-raw,channels=1,rate=%d ! " SINK " name=sound_%d",
-                               side == SIDE_BARE ? "unlock_1_0." : "playout.src_1", side,
+                               side == SIDE_BARE ? "unlock_1_0." : "playout_1.", side,
                                LINK_SOUND_RATE, side);
 }
 
@@ -156,7 +158,7 @@ static guint queue_ms(const DemoOptions *o)
 static guint playout_ms(const DemoOptions *o)
 {
     return o->latency_ms +
-           (o->radio.bitrate && !o->profile->window_ms ? queue_ms(o) - TRANSIT_MS : 0);
+           (o->radio.bitrate && !o->profile->is_for_picture ? queue_ms(o) - TRANSIT_MS : 0);
 }
 
 static void set_up_bearers(RadioLink *link)
@@ -167,9 +169,8 @@ static void set_up_bearers(RadioLink *link)
         link->bearers[side] = find(link, "air_%d", side);
         g_object_set(link->bearers[side], "seed", (guint)radio->seed, "bitrate",
                      (guint)radio->bitrate, "pdu-size", radio->pdu_bytes, "msp",
-                     (guint)(radio->msp_ns / MCFEC_MS), "queue-time", queue_ms(link->options), "p",
-                     radio->markov.p, "q", radio->markov.q, "loss-good", radio->markov.loss_good,
-                     "loss-bad", radio->markov.loss_bad, NULL);
+                     (guint)(radio->msp_ns / MCFEC_MS), "queue-time", queue_ms(link->options),
+                     NULL);
         gst_element_foreach_src_pad(link->bearers[side], make_blockable, link);
     }
     link_set_channel(link, NULL);
@@ -189,13 +190,15 @@ static void set_up_fec(RadioLink *link)
         if (window_ms)
             g_object_set(ends[i], "repair-window", window_ms, NULL);
     }
-    g_object_set(find(link, "playout"), "latency", playout_ms(o), "repair-window", window_ms, NULL);
+    for (guint flow = 0; flow < link->flow_count; flow++)
+        g_object_set(find(link, "playout_%u", flow), "latency", playout_ms(o), "repair-window",
+                     window_ms, NULL);
     g_object_set(link->encoder, "code-rate", o->code_rate, "max-bitrate",
                  o->fills_bearer ? bearer : 0, NULL);
-    if (!bearer || code.scheme != MCFEC_RLC_GF256)
+    if (!bearer || code.scheme == MCFEC_REED_SOLOMON)
         return;
     g_object_set(link->encoder, "bearer-bitrate", bearer, NULL);
-    if (link->flow_count == 1 || window_ms)
+    if (link->flow_count == 1 || o->profile->is_for_picture)
         g_object_set(link->encoder, "pdu-size", o->radio.pdu_bytes, "mtu",
                      MAX(o->radio.pdu_bytes - MCFEC_IP_UDP_BYTES,
                          code_least_mtu(code, o->sizes.symbol_bytes)),
@@ -339,12 +342,13 @@ GstSample *link_take_sound(RadioLink *link, Side side)
 void link_set_channel(RadioLink *link, const char *preset)
 {
     const BearerOptions *own = &link->options->bearer;
+    const mcfec_markov *m = preset ? mcfec_markov_preset(preset) : &link->options->radio.markov;
 
     for (Side side = 0; side < SIDES; side++) {
+        gst_util_set_object_arg(G_OBJECT(link->bearers[side]), "channel", "custom");
         g_object_set(link->bearers[side], "trace", preset ? NULL : own->trace_path, "journey",
-                     preset ? NULL : own->journey, NULL);
-        gst_util_set_object_arg(G_OBJECT(link->bearers[side]), "channel",
-                                preset ? preset : "custom");
+                     preset ? NULL : own->journey, "p", m->p, "q", m->q, "loss-good", m->loss_good,
+                     "loss-bad", m->loss_bad, NULL);
     }
 }
 

@@ -4,6 +4,7 @@
 #include "common/cli/channel.h"
 #include "common/cli/cli.h"
 #include "common/cli/scheme.h"
+#include "common/cli/strict_3gpp.h"
 #include "common/pipeline/launch.h"
 #include "sim/plan/steady_planner.h"
 
@@ -34,10 +35,12 @@ void plan_options_clear(PlanOptions *o)
 
 static gboolean read_profile(PlanOptions *o, GError **error)
 {
-    const Scheme *scheme = scheme_find(o->scheme_name, error);
+    if (o->is_strict && !o->scheme_name)
+        o->scheme_name = g_strdup("raptor");
 
+    const Scheme *scheme = scheme_find(o->scheme_name, error);
     return scheme && (o->profile = profile_find(o->profile_name, scheme, error)) &&
-           (!o->profile->window_ms || !o->recipe.intra_refresh ||
+           (!o->profile->is_for_picture || !o->recipe.intra_refresh ||
             cli_misuse(error, "--profile picture needs key frames: leave --intra-refresh out"));
 }
 
@@ -61,10 +64,20 @@ static gboolean read_subject(PlanOptions *o, const char *input, GError **error)
                  : service == &voice ? SUBJECT_VOICE
                                      : SUBJECT_STEADY;
     if (o->latency_ms == UNSET)
-        o->latency_ms = o->profile->window_ms ? o->profile->latency_ms : service->latency_ms;
+        o->latency_ms = o->profile->is_for_picture ? o->profile->latency_ms : service->latency_ms;
     o->msp_ms = o->msp_ms == UNSET ? service->msp_ms : o->msp_ms;
     o->request.target = o->request.target == -INFINITY ? service->target : o->request.target;
     return TRUE;
+}
+
+static gboolean check_strict(const PlanOptions *o, GError **error)
+{
+    if (cli_find_service(o->service) == MCFEC_SERVICE_MCPTT)
+        return cli_misuse(error,
+                          "3GPP has no FEC for MCPTT, so --strict-3gpp leaves nothing to plan");
+    if (o->subject == SUBJECT_STEADY)
+        return cli_misuse(error, "--strict-3gpp is for a video, --packets or --capture");
+    return strict_check(&(StrictWords){ o->scheme_name, o->framing_name, o->codec }, error);
 }
 
 static gboolean check_options_apply(const PlanOptions *o, GError **error)
@@ -75,7 +88,8 @@ static gboolean check_options_apply(const PlanOptions *o, GError **error)
                                         o->recipe.intra_refresh || o->recipe.footage.seconds != 0))
         return cli_misuse(error, "--video-bitrate, --size, --codec, --mtu, --intra-refresh and "
                                  "--duration are for a video");
-    if (o->subject != SUBJECT_VIDEO && (o->profile->window_ms || o->key_frame_ms || o->encrypt))
+    if (o->subject != SUBJECT_VIDEO &&
+        (o->profile->is_for_picture || o->key_frame_ms || o->encrypt))
         return cli_misuse(error, "--profile, --key-frame-interval and --encrypt are for a video");
     if (is_steady && o->framing_name)
         return cli_misuse(error, "--framing is for a video, --packets, --capture or voice");
@@ -139,6 +153,7 @@ static gboolean read_code(PlanOptions *o, GError **error)
     if (rq->framing == MCFEC_FRAMING_RTP && scheme->code != MCFEC_RLC_GF256)
         return cli_misuse(error, "with the framing rtp, only rlc can be planned for");
     rq->repair_window_ns = profile_window_ms(o->profile, o->latency_ms) * MCFEC_MS;
+    rq->counts_frames = o->profile->is_for_picture;
     rq->latency_ns = o->latency_ms * MCFEC_MS;
     rq->symbol_bytes = o->symbol_bytes;
     rq->keeps_block_mode = o->scheme_name && !g_ascii_strcasecmp(o->scheme_name, "rs-during");
@@ -173,7 +188,7 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
         { "repair-size", 0, 0, G_OPTION_ARG_INT, &o->repair_bytes,
           "The largest repair packet, likewise (the best)", "BYTES" },
         { "encrypt", 0, 0, G_OPTION_ARG_NONE, &o->encrypt,
-          "Allow for SRTP, as send --encrypt has it", NULL },
+          "Allow for SRTP, as send --encrypt has it, or with --strict-3gpp as --keys does", NULL },
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
@@ -203,6 +218,7 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
         [OPTION_MTU] = { .value = &o->mtu, .note = "the best" },
         [OPTION_CAPTURE] = { .value = &o->capture_path },
         [OPTION_CAPTURE_FLOW] = { .value = &o->flow },
+        [OPTION_STRICT] = { .value = &o->is_strict },
         [OPTION_JSON] = { .value = &o->json },
     };
 
@@ -216,6 +232,7 @@ gboolean plan_options_read(PlanOptions *o, int argc, char **argv, GError **error
                      "is the steady stream that fills the bearer best.",
                      entries, shared, 1, error) &&
            read_profile(o, error) && read_subject(o, argc > 1 ? argv[1] : NULL, error) &&
-           check_options_apply(o, error) && read_bearer(o, error) && read_code(o, error) &&
+           (!o->is_strict || check_strict(o, error)) && check_options_apply(o, error) &&
+           read_bearer(o, error) && read_code(o, error) &&
            (o->subject != SUBJECT_VIDEO || read_recipe(o, argv[1], error));
 }

@@ -21,7 +21,7 @@ typedef struct PlanOptions {
     char *video_bitrate, *size, *codec, *profile_name, *framing_name;
     int latency_ms, pdu_bytes, msp_ms, seed, flow, mtu, packet_bytes, repair_bytes, symbol_bytes;
     int key_frame_ms;
-    gboolean encrypt, json;
+    gboolean encrypt, is_strict, json;
 
     Subject subject;
     const Profile *profile;

@@ -83,7 +83,7 @@ static void write_stream(const PlanResult *a, GString *out)
 static void write_text(const PlanResult *a, GString *out)
 {
     const stream_plan *p = &a->plan;
-    const gboolean has_profile = p->sender.repair_window_ns > 0;
+    const gboolean has_profile = a->request->counts_frames;
     g_autofree char *loss = describe_expectation(p->forecast.loss, a->request->target);
     g_autofree char *video = a->recipe ? plan_video_line(a) : NULL;
     g_autofree char *encoder = plan_encoder_line(&p->sender);

@@ -3,6 +3,7 @@
 
 #include "common/cli/channel.h"
 #include "common/cli/cli.h"
+#include "common/cli/strict_3gpp.h"
 #include "common/pipeline/video_search.h"
 #include "plan/picture_size.h"
 #include "plan/plan_output.h"
@@ -80,7 +81,7 @@ static gboolean plan_video(VideoSearch *s, const PlanOptions *o, GError **error)
 {
     const double bearer = (double)o->request.channel.bitrate;
 
-    if (o->profile->window_ms && !o->size &&
+    if (o->profile->is_for_picture && !o->size &&
         !picture_size_choose(
             &s->recipe,
             o->recipe.bitrate ? o->recipe.bitrate : (guint)(LIKELY_VIDEO_SHARE * bearer), error))
@@ -89,10 +90,19 @@ static gboolean plan_video(VideoSearch *s, const PlanOptions *o, GError **error)
                              : video_search_fill_bearer(s, &o->request, error);
 }
 
+static gboolean check_level(const Clip *clip, guint bitrate, GError **error)
+{
+    return strict_check_level(h264_level((PictureSize){ clip->width, clip->height },
+                                         (double)clip->fps_n / clip->fps_d, bitrate),
+                              error);
+}
+
 gboolean stream_plan_for_video(const PlanOptions *o, GError **error)
 {
     const Packing packing = { o->request.channel.pdu_bytes, o->request.framing,
-                              o->encrypt ? framing_srtp_bytes(o->request.framing) : 0,
+                              !o->encrypt    ? 0
+                              : o->is_strict ? GROUP_SRTP_ADDED_BYTES
+                                             : framing_srtp_bytes(o->request.framing),
                               (guint)o->mtu };
     g_auto(VideoSearch) s = video_search_new(&o->recipe, packing);
 
@@ -100,6 +110,8 @@ gboolean stream_plan_for_video(const PlanOptions *o, GError **error)
         g_prefix_error(error, "\"%s\": ", o->input);
         return FALSE;
     }
+    if (o->is_strict && !check_level(s.cuts.clips[s.plan.cut], s.recipe.bitrate, error))
+        return FALSE;
     if (stream_bitrate(&s.cuts.streams[s.plan.cut]) < s.recipe.bitrate / 2.0)
         cli_note("warning: this video uses under half of the encoder's bit rate, so the plan will "
                  "not hold for a busier one");

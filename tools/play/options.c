@@ -6,7 +6,8 @@
 
 void play_options_clear(PlayOptions *o)
 {
-    char *texts[] = { o->output, o->stats, o->interface, o->bind_address, o->group, o->key_path };
+    char *texts[] = { o->output, o->stats,    o->interface, o->bind_address,
+                      o->group,  o->key_path, o->user };
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
@@ -44,6 +45,7 @@ gboolean play_options_read(PlayOptions *o, int argc, char **argv, GError **error
         [OPTION_IFACE] = { .value = &o->interface },
         [OPTION_GROUP] = { .value = &o->group },
         [OPTION_KEYS] = { .value = &o->key_path },
+        [OPTION_USER] = { .value = &o->user, .note = "only needed if its MKI is short" },
         [OPTION_STATS] = { .value = &o->stats },
     };
 
@@ -55,7 +57,8 @@ gboolean play_options_read(PlayOptions *o, int argc, char **argv, GError **error
     gst_init(NULL, NULL);
     o->sdp = argv[1];
     o->repair_sdp = argc > 2 ? argv[2] : NULL;
-    return cli_check_range("timeout", o->timeout_s, 0, 1e9, error) &&
+    return (!o->user || o->key_path || cli_misuse(error, "--user is for --keys")) &&
+           cli_check_range("timeout", o->timeout_s, 0, 1e9, error) &&
            cli_check_interface(o->interface, error) && cli_check_group(o->group, error) &&
            check_not_written(o, o->sdp, "SDP", error) &&
            check_not_written(o, o->repair_sdp, "SDP", error) &&

@@ -6,7 +6,7 @@
 
 typedef struct PlayOptions {
     const char *sdp, *repair_sdp; /* the second may be NULL */
-    char *output, *stats, *interface, *bind_address, *group, *key_path;
+    char *output, *stats, *interface, *bind_address, *group, *key_path, *user;
     double seconds, timeout_s;
     gboolean reports, shuns_fec;
 } PlayOptions;

@@ -9,6 +9,8 @@
 #include "common/text/file_watch.h"
 #include "send/description.h"
 #include "send/media.h"
+#include "send/options.h"
+#include "send/strict_options.h"
 #include "support/session_files.h"
 
 #include <math.h>
@@ -166,13 +168,13 @@ static void set_up_session(Sender *s, const char *sdp)
 {
     const SendOptions *o = s->options;
     const gboolean is_on_grid =
-        o->sizes.mtu_bytes && (o->profile->window_ms || !s->feed.input->audio.exists);
+        o->sizes.mtu_bytes && (o->profile->is_for_picture || !s->feed.input->audio.exists);
 
     file_has_changed(o->signalling.key_path, &s->keys_seen);
     g_object_set(s->session, "sdp", sdp, "code-rate", o->code_rate, "max-bitrate",
                  (guint)o->max_bitrate, "seed", o->seed, "ttl", o->ttl, "multicast-iface",
                  o->interface, "key-file", o->signalling.key_path, "user", o->signalling.user,
-                 NULL);
+                 "bind-address", o->source, NULL);
     gst_util_set_object_arg(G_OBJECT(s->session), "channel", o->channel ? o->channel : "none");
     g_object_set(s->session, "journey", o->journey, "pdu-size",
                  is_on_grid ? AUTO_SETTINGS_PDU_BYTES : 0, "adaptive", o->is_adaptive,
@@ -218,6 +220,8 @@ gboolean send_command(int argc, char **argv, GError **error)
         return FALSE;
     media_settle_copies(&o, &input);
     media_plan(&o, &input);
+    if (o.signalling.is_strict && !strict_options_check_media(&o, &input, error))
+        return FALSE;
 
     g_autoptr(Status) status = status_new(o.stats, error);
     Sender s = { .options = &o, .status = status };

@@ -63,6 +63,26 @@ static void take_announced_keys(McfecOffer *offer, const McfecSession *announcem
     }
 }
 
+/* The standard's announcement declares one code for all its calls. */
+static void take_announced_code(McfecRepairOffer *repair, const McfecSession *announcement)
+{
+    const McfecRepairFlow *first =
+        announcement && announcement->subchannel && announcement->repairs->len
+            ? mcfec_session_get_repair(announcement, 0)
+            : NULL;
+
+    if (first && repair->symbol_bytes && first->symbol_bytes &&
+        first->window_ms == repair->window_ms)
+        repair->symbol_bytes = first->symbol_bytes;
+}
+
+/* The rate that is announced is a peak, which the sink would keep to all the time. */
+static char *describe_for_sink(McfecOffer offer, GError **error)
+{
+    offer.repair.bitrate = 0;
+    return mcfec_offer_to_sdp(&offer, error);
+}
+
 static char *join_bearer(const SendOptions *o, McfecOffer offer, MapSender **map_sender,
                          GError **error)
 {
@@ -71,9 +91,12 @@ static char *join_bearer(const SendOptions *o, McfecOffer offer, MapSender **map
     g_autoptr(McfecSession) old = parse_announcement(old_text, NULL);
     g_autoptr(GError) cause = NULL;
     McfecMapMessage map;
+
+    if (offer.is_strict)
+        take_announced_code(&offer.repair, old);
+
     g_autofree char *text = mcfec_offer_announce(&offer, old, &o->control, &map, &cause);
     g_autoptr(McfecSession) announcement = parse_announcement(text, &cause);
-
     if (!announcement || !check_control(o, announcement, &cause)) {
         cli_fail(error,
                  "cannot share the announcement \"%s\": %s. Name another file with --sdp, or "
@@ -82,10 +105,12 @@ static char *join_bearer(const SendOptions *o, McfecOffer offer, MapSender **map
         return NULL;
     }
     if (!(*map_sender = map_sender_new(o, announcement, &map, error)) ||
-        (!(old && has_same_text(old, announcement)) && !save(o->sdp, text, error)))
+        ((offer.is_strict ? g_strcmp0(old_text, text) != 0
+                          : !(old && has_same_text(old, announcement))) &&
+         !save(o->sdp, text, error)))
         return NULL;
     take_announced_keys(&offer, announcement, &map.subchannel);
-    return mcfec_offer_to_sdp(&offer, error);
+    return describe_for_sink(offer, error);
 }
 
 /* Talkers who start together take turns at the file. It is replaced, so its folder is what they
@@ -114,5 +139,7 @@ char *description_publish(const SendOptions *o, const Input *input, MapSender **
         return announce(o, &offer, map_sender, error);
 
     g_autofree char *sdp = mcfec_offer_to_sdp(&offer, error);
-    return sdp && save(o->sdp, sdp, error) ? g_steal_pointer(&sdp) : NULL;
+    if (!sdp || !save(o->sdp, sdp, error))
+        return NULL;
+    return offer.repair.bitrate ? describe_for_sink(offer, error) : g_steal_pointer(&sdp);
 }

@@ -4,8 +4,6 @@
 /* Pixels a second for each core. Up to here x265's veryfast takes about half of a desktop CPU, and
  * it is a dB better than ultrafast. */
 #define VERYFAST_PIXEL_RATE 6e6
-#define PATTERN_PIXELS (320.0 * 240)
-#define USUAL_FPS 30.0
 #define REVIEW_NS (2 * GST_SECOND)
 
 /* Both probes run in the encoder's thread. */
@@ -15,16 +13,9 @@ typedef struct Pace {
     gboolean has_warned;
 } Pace;
 
-gboolean encoder_pace_needs_haste(const Input *input, PictureSize size)
+gboolean encoder_pace_needs_haste(PictureSize size, double fps)
 {
-    const double own = input->uri ? (double)input->width * input->height : PATTERN_PIXELS;
-    const double largest = (double)PICTURE_HD.width * PICTURE_HD.height;
-    const double pixels = size.width ? (double)size.width * size.height
-                          : own > 0  ? MIN(own, largest)
-                                     : largest;
-
-    return pixels * (input->fps > 0 ? input->fps : USUAL_FPS) >
-           VERYFAST_PIXEL_RATE * g_get_num_processors();
+    return fps * size.width * size.height > VERYFAST_PIXEL_RATE * g_get_num_processors();
 }
 
 static GstPadProbeReturn on_picture(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)

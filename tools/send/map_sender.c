@@ -5,7 +5,7 @@
 #include "support/srtp_element.h"
 #include "support/tx_socket.h"
 
-/* The first three are T16, T17 and C17 of TS 24.380. */
+/* The first three are T16, T17 and C17 of TS 24.380, and T301, T302 and C17 of TS 24.581. */
 enum {
     MAP_INTERVAL_MS = 500,
     UNMAP_INTERVAL_MS = 200,
@@ -34,7 +34,7 @@ static gboolean open_destination(Destination *d, const McfecEndpoint *to, const 
         return cli_fail(error, "the announcement has no address for its maps");
     if (!(d->address = tx_socket_find_destination(to, o->interface, error)) ||
         !tx_socket_check_route(d->address, o->interface, error) ||
-        !(d->socket = tx_socket_open(d->address, o->interface, NULL, error)))
+        !(d->socket = tx_socket_open(d->address, o->interface, o->source, error)))
         return FALSE;
     g_socket_set_multicast_ttl(d->socket, o->ttl);
     return TRUE;
@@ -49,7 +49,8 @@ void map_sender_set_keys(MapSender *map_sender, const McfecKeyFile *keys)
     if (map_sender->follows_key_file && !has_key)
         cli_note("warning: there is no mscck any more, so maps keep the last one");
     else if (map_sender->follows_key_file)
-        srtp_set_map_keys(map_sender->srtcp, keys, map_sender->message.service);
+        srtp_set_control_keys(map_sender->srtcp, keys, MCFEC_KEY_FOR_MAPS,
+                              map_sender->message.service);
 }
 
 static gboolean open_srtcp(MapSender *m, const McfecCrypto *announced, const McfecKeyFile *keys,

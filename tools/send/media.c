@@ -2,6 +2,7 @@
 #include "send/media.h"
 
 #include "common/cli/bearer_options.h"
+#include "common/cli/strict_3gpp.h"
 #include "common/pipeline/codec.h"
 #include "common/pipeline/launch.h"
 #include "common/pipeline/picture.h"
@@ -16,8 +17,13 @@
 /* Sound may be stored well ahead of its pictures. */
 #define AUDIO_QUEUE "queue max-size-buffers=0 max-size-time=5000000000"
 
+#define PATTERN_SIZE ((PictureSize){ 320, 240 })
+#define USUAL_FPS 30.0
+
 enum {
     AMR_WB_MODE_23850 = 8,
+    SOUND_PACKETS_PER_SECOND = 50,
+    EXTRA_PACKETS_PER_SECOND = 6,
     LIKELY_COPIED_AUDIO_BITRATE = 128000,
     DEFAULT_VIDEO_BITRATE = 600000,
     MOST_UNTHREADED_KBIT_PER_S = 1000,
@@ -79,7 +85,7 @@ static guint usual_srtp_bytes(const SendOptions *o)
 
 static const char *name_of_target(const SendOptions *o)
 {
-    return o->profile->window_ms ? "bad frames" : "loss";
+    return o->profile->is_for_picture ? "bad frames" : "loss";
 }
 
 static void plan_code_rate(SendOptions *o, const AutoSettings *f, guint64 media_bitrate)
@@ -125,20 +131,22 @@ static const char *channel_to_plan_for(const SendOptions *o)
 {
     const char *named = o->bearer ? o->bearer : o->channel;
 
-    return o->profile->window_ms && !o->bearer && (!named || g_str_equal(named, "none"))
+    return o->profile->is_for_picture && !o->bearer && (!named || g_str_equal(named, "none"))
                ? BEARER_DEFAULT_CHANNEL
                : named;
 }
 
-/* Talkers share a bearer announcement, and so keep to its sizes unless they have the profile. */
+/* Talkers share a bearer announcement, and so keep to its sizes unless they have the profile or are
+ * strict. */
 void media_plan(SendOptions *o, const Input *input)
 {
-    if (!o->profile->window_ms &&
-        (!o->scheme || o->scheme->code != MCFEC_RLC_GF256 || o->framing != MCFEC_FRAMING_TRAILER ||
-         !input->video.exists || o->signalling.group)) {
+    if (!o->profile->is_for_picture &&
+        (!o->scheme ||
+         !auto_settings_can_plan((McfecCode){ o->scheme->code, o->framing }, o->profile) ||
+         !input->video.exists || (o->signalling.group && !o->signalling.is_strict))) {
         if (o->bearer)
-            cli_note(
-                "warning: --bearer is only for video under RLC with trailers, outside group calls");
+            cli_note("warning: --bearer is only for video under rlc or raptor with trailers, and "
+                     "in a group call only with --profile or --strict-3gpp");
         return;
     }
 
@@ -149,7 +157,7 @@ void media_plan(SendOptions *o, const Input *input)
     const guint64 media_bitrate = 1000 * (guint64)video_kbit_per_s(o, input) + audio_bitrate;
 
     o->sizes = auto_settings_sizes(&f, media_bitrate);
-    if (o->sizes.mtu_bytes && o->profile->window_ms && !o->max_bitrate && o->code_rate_is_open)
+    if (o->sizes.mtu_bytes && o->profile->is_for_picture && !o->max_bitrate && o->code_rate_is_open)
         plan_code_rate(o, &f, media_bitrate);
     if (!o->sizes.mtu_bytes || !o->max_bitrate)
         return;
@@ -157,6 +165,28 @@ void media_plan(SendOptions *o, const Input *input)
         warn_of_greed(o, &f, audio_bitrate);
     else if (o->code_rate_is_open && video_takes_its_share(o, input))
         plan_share(o, input, &f, audio_bitrate);
+}
+
+static PictureSize likely_size(const SendOptions *o, const Input *input)
+{
+    const PictureSize own =
+        input->uri ? (PictureSize){ input->width, input->height } : PATTERN_SIZE;
+
+    if (o->size.width)
+        return o->size;
+    return own.width && own.width * own.height < PICTURE_HD.width * PICTURE_HD.height ? own
+                                                                                      : PICTURE_HD;
+}
+
+static double likely_fps(const Input *input)
+{
+    return input->fps > 0 ? input->fps : USUAL_FPS;
+}
+
+guint media_h264_level(const SendOptions *o, const Input *input)
+{
+    return h264_level(likely_size(o, input), likely_fps(input),
+                      MAX(o->max_bitrate, 1000 * (guint64)video_kbit_per_s(o, input)));
 }
 
 static EncoderSettings encoder_settings(const SendOptions *o, const Input *input)
@@ -173,7 +203,7 @@ static EncoderSettings encoder_settings(const SendOptions *o, const Input *input
         buffer_ms ? buffer_ms : CODEC_X264_BUFFER_MS,
         .has_no_delimiters = o->sizes.mtu_bytes != 0,
         .has_trellis = buffer_ms > 0,
-        .is_hasty = encoder_pace_needs_haste(input, o->size),
+        .is_hasty = encoder_pace_needs_haste(likely_size(o, input), likely_fps(input)),
         .most_bitrate =
             may_rise ? 1000 * shared_kbit_per_s(o, input, o->adaptive.max_code_rate) : 0,
         .has_threads = is_h265 || !buffer_ms || kbit_per_s > MOST_UNTHREADED_KBIT_PER_S
@@ -194,20 +224,40 @@ void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const In
         g_object_set(encoder, "bitrate", wanted, NULL);
 }
 
-/* AMR-WB is the codec that every MCPTT client has (TS 26.179). */
-static gboolean is_voice_call(const SendOptions *o)
+/* It is the codec that every MCPTT client has (TS 26.179), and MCVideo's too (TS 26.281). */
+static gboolean sends_amr(const SendOptions *o)
 {
-    return o->signalling.service == MCFEC_SERVICE_MCPTT;
+    return o->signalling.service == MCFEC_SERVICE_MCPTT || o->signalling.is_strict;
+}
+
+/* Each frame ends with a short packet, and parameter sets and RTCP add a few. */
+static guint video_packet_rate(const SendOptions *o, const Input *input, guint bitrate)
+{
+    return bitrate / 8 / (o->sizes.mtu_bytes ? o->sizes.mtu_bytes : VIDEO_RTP_BYTES) +
+           (guint)likely_fps(input) + EXTRA_PACKETS_PER_SECOND;
+}
+
+/* With no B-frames or fields, x264's High profile is the Constrained High of TS 26.281. */
+static const char *h264_parameters(const SendOptions *o, const Input *input)
+{
+    g_autofree char *text = g_strdup_printf("packetization-mode=1;profile-level-id=640c%02x",
+                                            media_h264_level(o, input));
+
+    return g_intern_string(text);
 }
 
 /* A guess at a copy's rate is good enough for the symbol size, but is not announced. */
-static McfecMediaOffer offer_video(const SendOptions *o, const InputStream *video, guint bitrate)
+static McfecMediaOffer offer_video(const SendOptions *o, const Input *input, guint bitrate)
 {
+    const InputStream *video = &input->video;
+    const guint packet_rate = video_packet_rate(o, input, bitrate);
+
     if (!video->copy.caps && g_str_equal(o->codec->name, "h265"))
-        return (McfecMediaOffer){ "video", "H265/90000", .bitrate = bitrate };
+        return (McfecMediaOffer){ "video", "H265/90000", .bitrate = bitrate,
+                                  .packet_rate = packet_rate };
     if (!video->copy.caps)
-        return (McfecMediaOffer){ "video", "H264/90000", "packetization-mode=1",
-                                  .bitrate = bitrate };
+        return (McfecMediaOffer){ "video", "H264/90000", h264_parameters(o, input), bitrate,
+                                  .packet_rate = packet_rate };
     return (McfecMediaOffer){ "video", video->copy.rtpmap, video->copy.fmtp,
                               .bitrate = video->bitrate || o->video_bitrate ? bitrate : 0 };
 }
@@ -217,9 +267,29 @@ static McfecMediaOffer offer_audio(const SendOptions *o, const InputStream *audi
     if (audio->copy.caps)
         return (McfecMediaOffer){ "audio", audio->copy.rtpmap, audio->copy.fmtp,
                                   .bitrate = audio->bitrate ? bitrate : 0 };
-    return is_voice_call(o)
-               ? (McfecMediaOffer){ "audio", "AMR-WB/16000/1", "octet-align=1", .bitrate = bitrate }
-               : (McfecMediaOffer){ "audio", "opus/48000/2", .bitrate = bitrate };
+    if (!sends_amr(o))
+        return (McfecMediaOffer){ "audio", "opus/48000/2", .bitrate = bitrate,
+                                  .packet_rate = SOUND_PACKETS_PER_SECOND };
+    /* TS 26.179 clause 4.1.3. With no octet-align, the sink packs it tightly. */
+    return (McfecMediaOffer){ "audio", "AMR-WB/16000/1",
+                              o->signalling.is_strict ? "mode-change-capability=2;max-red=0"
+                                                      : "octet-align=1",
+                              bitrate, .packet_rate = SOUND_PACKETS_PER_SECOND };
+}
+
+/* In one second an encoder may spend its buffer too. */
+static guint peak_bitrate(const SendOptions *o, guint bitrate)
+{
+    const guint buffer_ms = profile_buffer_ms(o->profile, o->latency_ms);
+
+    return bitrate + bitrate / 1000 * (buffer_ms ? buffer_ms : CODEC_X264_BUFFER_MS);
+}
+
+static guint peak_repair_bitrate(const SendOptions *o, guint media_bitrate)
+{
+    /* Its headers add up to a quarter. */
+    return o->max_bitrate ? (guint)o->max_bitrate
+                          : (guint)(1.25 * peak_bitrate(o, media_bitrate) * (1 / o->code_rate - 1));
 }
 
 McfecOffer media_offer(const SendOptions *o, const Input *input)
@@ -239,10 +309,14 @@ McfecOffer media_offer(const SendOptions *o, const Input *input)
                          .asks_for_losses = o->is_adaptive,
                          .dialect = s->dialect,
                          .tmgi = s->tmgi,
-                         .service = s->group ? s->service : MCFEC_SERVICE_NONE };
+                         .service = s->group ? s->service : MCFEC_SERVICE_NONE,
+                         .is_strict = s->is_strict,
+                         .source = o->source,
+                         .service_area = (guint16)s->service_area };
 
     if (input->video.exists)
-        offer.media[offer.media_count++] = offer_video(o, &input->video, video_bitrate);
+        offer.media[offer.media_count++] =
+            offer_video(o, input, s->is_strict ? peak_bitrate(o, video_bitrate) : video_bitrate);
     if (input->audio.exists)
         offer.media[offer.media_count++] = offer_audio(o, &input->audio, audio_bitrate);
     if (o->scheme) {
@@ -261,6 +335,8 @@ McfecOffer media_offer(const SendOptions *o, const Input *input)
                                         : scheme_symbol_bytes(code, o->latency_ms,
                                                               video_bitrate + audio_bitrate,
                                                               VIDEO_RTP_BYTES + added) };
+        offer.repair.bitrate =
+            s->is_strict ? peak_repair_bitrate(o, video_bitrate + audio_bitrate) : 0;
     }
     return offer;
 }
@@ -297,10 +373,10 @@ static void add_audio(GString *line, const SendOptions *o, const Input *input)
     } else {
         if (!input->uri)
             g_string_append_printf(line, " audiotestsrc is-live=true volume=0.1 %s!",
-                                   is_voice_call(o) ? "samplesperbuffer=320 " : "");
+                                   sends_amr(o) ? "samplesperbuffer=320 " : "");
         g_string_append(line, " audioconvert name=audio_in ! audioresample name=audio ! "
                               "audio/x-raw,channels=1 ! " AUDIO_QUEUE);
-        if (is_voice_call(o))
+        if (sends_amr(o))
             g_string_append_printf(line, " ! voamrwbenc band-mode=%d ! rtpamrpay",
                                    AMR_WB_MODE_23850);
         else

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "common/pipeline/input.h"
-#include "send/options.h"
+#include "send/settings.h"
 
 /* Says which streams are encoded though --copy is given, and why. */
 void media_settle_copies(const SendOptions *o, Input *input);
@@ -20,3 +20,6 @@ GstElement *media_build(const SendOptions *o, const Input *input, GError **error
 /* Gives the video what repair leaves of --max-bitrate, unless its rate is fixed. */
 void media_follow_code_rate(GstElement *pipeline, const SendOptions *o, const Input *input,
                             double code_rate);
+
+/* Of the video that send encodes, as h264_level() has it. */
+guint media_h264_level(const SendOptions *o, const Input *input);

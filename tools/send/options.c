@@ -3,6 +3,7 @@
 
 #include "common/cli/channel.h"
 #include "common/pipeline/launch.h"
+#include "send/strict_options.h"
 #include "support/endpoint.h"
 #include "support/journey.h"
 #include "support/tx_socket.h"
@@ -29,7 +30,7 @@ void send_options_clear(SendOptions *o)
         o->to,           o->sdp,     o->stats,  o->interface,        o->scheme_name,
         o->framing_name, o->channel, o->cipher, o->max_bitrate_text, o->video_bitrate_text,
         o->size_text,    o->address, o->bearer, o->journey,          o->profile_name,
-        o->codec_name
+        o->codec_name,   o->source
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
@@ -41,10 +42,14 @@ void send_options_clear(SendOptions *o)
 static gboolean read_scheme(SendOptions *o, GError **error)
 {
     const gboolean has_fec = !o->scheme_name || g_ascii_strcasecmp(o->scheme_name, "none");
+    const char *usual = o->signalling.is_strict ? "raptor" : NULL;
 
-    return (!has_fec || (o->scheme = scheme_find(o->scheme_name, error))) &&
+    return (!has_fec ||
+            (o->scheme = scheme_find(o->scheme_name ? o->scheme_name : usual, error))) &&
            (o->profile = profile_find(o->profile_name, o->scheme, error)) &&
            framing_find(o->framing_name, o->scheme, &o->framing, error) &&
+           (o->profile != &profile_picture_in_blocks || o->framing == MCFEC_FRAMING_TRAILER ||
+            cli_misuse(error, "with raptor, --profile picture needs the framing trailer")) &&
            signalling_read(&o->signalling,
                            has_fec &&
                                !mcfec_dialect_has_code(MCFEC_DIALECT_3GPP,
@@ -197,17 +202,19 @@ gboolean send_options_suit(SendOptions *o, Input *input, GError **error)
 {
     Signalling *s = &o->signalling;
 
-    if (!s->service && s->group)
+    if (!s->service && (s->group || s->is_strict))
         s->service = input->video.exists ? MCFEC_SERVICE_MCVIDEO : MCFEC_SERVICE_MCPTT;
     if (s->service == MCFEC_SERVICE_MCPTT)
         input->video.exists = FALSE;
-    if (o->profile->window_ms && !input->video.exists)
+    if (o->profile->is_for_picture && !input->video.exists)
         return cli_fail(error, "--profile picture is for video, and none of \"%s\" is sent",
                         input->name);
     /* MCPTT's map has no place for Raptor either, and on voice it has four times RLC's packets. */
-    if (!o->scheme_name && !o->profile->window_ms && s->dialect == MCFEC_DIALECT_3GPP &&
+    if (!o->scheme_name && !o->profile->is_for_picture && s->dialect == MCFEC_DIALECT_3GPP &&
         (s->dialect_name || s->service != MCFEC_SERVICE_MCPTT))
         o->scheme = scheme_find("raptor", NULL);
+    if (s->is_strict && s->service == MCFEC_SERVICE_MCPTT && !strict_options_drop_fec(o, error))
+        return FALSE;
     if (o->latency_ms == G_MININT)
         o->latency_ms =
             s->service == MCFEC_SERVICE_MCPTT ? VOICE_LATENCY_MS : o->profile->latency_ms;
@@ -260,8 +267,8 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
           "Where a new bearer's maps go (port " G_STRINGIFY(
               DEFAULT_CONTROL_PORT) " at the address of --to)",
           "HOST:PORT" },
-        { "user", 0, 0, G_OPTION_ARG_STRING, &o->signalling.user,
-          "With --keys: the talker's MC service ID", "URI" },
+        { "service-area", 0, 0, G_OPTION_ARG_INT, &o->signalling.service_area,
+          "With --strict-3gpp: the MBMS service area that the announcement names (1)", "N" },
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
@@ -292,6 +299,8 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
         [OPTION_IFACE] = { .value = &o->interface, .note = "by the routes" },
         [OPTION_GROUP] = { .value = &o->signalling.group },
         [OPTION_KEYS] = { .value = &o->signalling.key_path },
+        [OPTION_USER] = { .value = &o->signalling.user },
+        [OPTION_STRICT] = { .value = &o->signalling.is_strict },
         [OPTION_STATS] = { .value = &o->stats },
     };
 
@@ -303,6 +312,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
                                       .min_code_rate = UNSET,
                                       .max_code_rate = UNSET },
                         .ttl = 1,
+                        .signalling.service_area = G_MININT,
                         .roc_interval = G_MININT };
     if (!cli_parse(
             &argc, &argv, "INPUT",
@@ -315,7 +325,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
     o->input = argv[1];
     o->code_rate_is_open = o->code_rate == UNSET;
     o->code_rate = o->code_rate_is_open ? CODE_RATE : o->code_rate;
-    return read_scheme(o, error) &&
+    return (!o->signalling.is_strict || strict_options_check(o, error)) && read_scheme(o, error) &&
            (!(o->reports || o->is_adaptive) || !(o->signalling.group || o->signalling.key_path) ||
             cli_misuse(error, "the listeners of a group send no reports: leave --%s out",
                        o->reports ? "reports" : "adaptive")) &&
@@ -329,5 +339,6 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
                 error,
                 "--video-bitrate leaves no room for repair: it must be less than --max-bitrate")) &&
            read_adaptive(o, error) && cli_check_range("ttl", o->ttl, 1, 255, error) &&
-           cli_check_range("wait", o->wait_s, 0, 3600, error) && read_destination(o, error);
+           cli_check_range("wait", o->wait_s, 0, 3600, error) && read_destination(o, error) &&
+           (!o->signalling.is_strict || strict_options_complete(o, error));
 }

@@ -19,9 +19,9 @@ void signalling_clear(Signalling *s)
 
 static gboolean read_dialect(Signalling *s, gboolean needs_ietf, GError **error)
 {
-    const char *name = s->dialect_name           ? s->dialect_name
-                       : s->group && !needs_ietf ? "3gpp"
-                                                 : "ietf";
+    const char *name = s->dialect_name                             ? s->dialect_name
+                       : (s->group || s->is_strict) && !needs_ietf ? "3gpp"
+                                                                   : "ietf";
 
     s->dialect = g_ascii_strcasecmp(name, "3gpp") ? MCFEC_DIALECT_IETF : MCFEC_DIALECT_3GPP;
     if (s->dialect == MCFEC_DIALECT_IETF)
@@ -70,8 +70,13 @@ gboolean signalling_read(Signalling *s, gboolean needs_ietf, GError **error)
     if (s->service_name && !s->service)
         return cli_misuse(error, "there is no service \"%s\": use mcvideo or mcptt",
                           s->service_name);
+    if (s->service_area != G_MININT && !(s->group && s->is_strict))
+        return cli_misuse(error, "--service-area is for --group with --strict-3gpp");
+    if (s->service_area == G_MININT)
+        s->service_area = 1;
     if (s->control && !s->group)
         return cli_misuse(error, "--control is for --group");
-    return cli_check_group(s->group, error) && read_dialect(s, needs_ietf, error) &&
+    return cli_check_range("service-area", s->service_area, 0, G_MAXUINT16, error) &&
+           cli_check_group(s->group, error) && read_dialect(s, needs_ietf, error) &&
            read_tmgi(s, error) && read_keys(s, error);
 }

@@ -10,6 +10,8 @@
 typedef struct Signalling {
     /* As typed */
     char *dialect_name, *tmgi_text, *service_name, *group, *control, *key_path, *user;
+    gboolean is_strict;
+    int service_area; /* or G_MININT */
 
     McfecDialect dialect;
     McfecTmgi tmgi;       /* with no size unless it was typed */

@@ -22,7 +22,8 @@ void bin_keys_install(GObjectClass *klass, guint first_id)
                                    "cannot be read back" },
         [KEYS_PROP_GMK_ID] = { "gmk-id", "The group master key's ID, in hex" },
         [KEYS_PROP_RAND] = { "rand", "The RAND that came with the group master key, in hex" },
-        [KEYS_PROP_USER] = { "user", "To send with a group's key: the sender's MC service ID" },
+        [KEYS_PROP_USER] = { "user", "With a group's key: the talker's MC service ID. A receiver "
+                                     "needs it only for a short MKI" },
         [KEYS_PROP_FILE] = { "key-file",
                              "A file of group keys, which is read each time that this is set" },
     };
@@ -139,8 +140,8 @@ static void give_gmk(const BinKeys *keys, GstElement *srtp, const McfecGroupKey 
     g_autofree gchar *rand = hex_of(gmk->rand, gmk->rand_size);
     g_autofree gchar *id = g_strdup_printf("%08x", gmk->id);
 
-    g_object_set(srtp, "gmk", hex, "gmk-id", id, "rand", rand, srtp_encrypts(srtp) ? "user" : NULL,
-                 keys->texts[KEYS_PROP_USER], NULL);
+    g_object_set(srtp, "gmk", hex, "gmk-id", id, "rand", rand, "user", keys->texts[KEYS_PROP_USER],
+                 NULL);
 }
 
 /* The property comes after the file, and an encoder sends with the last. */
@@ -166,17 +167,29 @@ static void note_given(BinKeys *keys)
     keys->given = keys->file ? mcfec_key_file_ref(keys->file) : NULL;
 }
 
-void bin_keys_add_media(BinKeys *keys, GstElement *srtp)
+/* On a bearer, RTCP is under the MuSiK (TS 33.180 clause 9.4.3). With none it has the media's key,
+ * as off the network. A receiver takes either. */
+static void give_report_keys(const BinKeys *keys, GstElement *srtp)
 {
+    if (!srtp_encrypts(srtp) || !mcfec_key_file_get_key(keys->file, MCFEC_KEY_FOR_REPORTS, 0))
+        give_gmks(keys, srtp);
+    srtp_set_control_keys(srtp, keys->file, MCFEC_KEY_FOR_REPORTS, keys->service_in_use);
+}
+
+void bin_keys_add(BinKeys *keys, GstElement *srtp, gboolean is_for_reports)
+{
+    GSList **list = is_for_reports ? &keys->reports : &keys->media;
+
     g_object_set(srtp, "service", keys->service_in_use, NULL);
-    give_gmks(keys, srtp);
+    (is_for_reports ? give_report_keys : give_gmks)(keys, srtp);
     note_given(keys);
-    keys->media = g_slist_prepend(keys->media, srtp);
+    *list = g_slist_prepend(*list, srtp);
 }
 
 void bin_keys_forget(BinKeys *keys, GstElement *element)
 {
     keys->media = g_slist_remove(keys->media, element);
+    keys->reports = g_slist_remove(keys->reports, element);
     if (keys->maps == element)
         keys->maps = NULL;
 }
@@ -209,9 +222,14 @@ void bin_keys_refresh(BinKeys *keys)
         remove_deleted(keys, srtp->data, MCFEC_KEY_FOR_MEDIA);
         give_gmks(keys, srtp->data);
     }
+    for (const GSList *srtp = keys->reports; srtp; srtp = srtp->next) {
+        remove_deleted(keys, srtp->data, MCFEC_KEY_FOR_MEDIA);
+        remove_deleted(keys, srtp->data, MCFEC_KEY_FOR_REPORTS);
+        give_report_keys(keys, srtp->data);
+    }
     if (keys->maps) {
         remove_deleted(keys, keys->maps, MCFEC_KEY_FOR_MAPS);
-        srtp_set_map_keys(keys->maps, keys->file, keys->service_in_use);
+        srtp_set_control_keys(keys->maps, keys->file, MCFEC_KEY_FOR_MAPS, keys->service_in_use);
     }
     note_given(keys);
 }

@@ -24,7 +24,7 @@ typedef struct BinKeys {
 
     /* While the bin is built */
     McfecService service_in_use;
-    GSList *media; /* of mcsrtpenc and mcsrtpdec */
+    GSList *media, *reports; /* of mcsrtpenc and mcsrtpdec */
     GstElement *maps;
     gboolean has_plain_maps;
 
@@ -49,7 +49,8 @@ gboolean bin_keys_have_mscck(const BinKeys *keys);
 /* Fails if the properties would leave an element with no key. */
 gboolean bin_keys_check(const BinKeys *keys, gboolean sends, GError **error);
 
-void bin_keys_add_media(BinKeys *keys, GstElement *srtp);
+/* For RTP, or for its RTCP. */
+void bin_keys_add(BinKeys *keys, GstElement *srtp, gboolean is_for_reports);
 
 /* For any element that leaves the bin. */
 void bin_keys_forget(BinKeys *keys, GstElement *element);

@@ -13,7 +13,7 @@ static GstElement *make_decrypter(Parts *parts, const McfecSourceFlow *subchanne
     GstMcfecBin *bin = parts->bin;
 
     if (subchannel->crypto.suite)
-        return parts_make_srtp(parts, &subchannel->crypto, FALSE, "control-");
+        return parts_make_srtp(parts, &subchannel->crypto, FALSE, MCFEC_KEY_FOR_MAPS);
     if (!bin_keys_have_mscck(&bin->keys)) {
         if (subchannel->has_key_mgmt)
             session_bin_fail(bin, "by its a=key-mgmt the maps are encrypted: give a key file with "
@@ -111,6 +111,20 @@ McfecSession *call_listener_get_session(CallListener *l, gboolean *is_in_call)
 
     *is_in_call = l->follower && mcfec_call_follower_is_in_call(l->follower);
     return l->follower ? mcfec_session_ref(mcfec_call_follower_get_session(l->follower)) : NULL;
+}
+
+guint64 call_listener_count_maps(CallListener *l)
+{
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&l->lock);
+
+    return l->follower ? mcfec_call_follower_get_stats(l->follower)->maps : 0;
+}
+
+gboolean call_listener_end_call(CallListener *l)
+{
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&l->lock);
+
+    return l->follower && mcfec_call_follower_end_call(l->follower);
 }
 
 void call_listener_add_stats(CallListener *l, GstStructure *sum)

@@ -23,4 +23,9 @@ gboolean call_listener_take(CallListener *l, GstMcfecBin *bin, GstBuffer *packet
 /* Where to listen now, or NULL with no group. Sets *is_in_call. */
 McfecSession *call_listener_get_session(CallListener *l, gboolean *is_in_call);
 
+guint64 call_listener_count_maps(CallListener *l);
+
+/* Returns whether there was a call. */
+gboolean call_listener_end_call(CallListener *l);
+
 void call_listener_add_stats(CallListener *l, GstStructure *sum);

@@ -62,10 +62,13 @@ GstElement *parts_make_codec(Parts *parts, const McfecRepairFlow *repair)
 }
 
 GstElement *parts_make_srtp(Parts *parts, const McfecCrypto *crypto, gboolean encrypts,
-                            const gchar *stats_prefix)
+                            McfecKeyUse use)
 {
+    static const gchar *const stats_prefixes[] = { [MCFEC_KEY_FOR_MEDIA] = "srtp-",
+                                                   [MCFEC_KEY_FOR_MAPS] = "control-",
+                                                   [MCFEC_KEY_FOR_REPORTS] = "srtcp-" };
     GstMcfecBin *bin = parts->bin;
-    GstElement *srtp = parts_make(parts, encrypts ? "mcsrtpenc" : "mcsrtpdec", stats_prefix);
+    GstElement *srtp = parts_make(parts, encrypts ? "mcsrtpenc" : "mcsrtpdec", stats_prefixes[use]);
 
     if (!srtp)
         return NULL;
@@ -76,7 +79,7 @@ GstElement *parts_make_srtp(Parts *parts, const McfecCrypto *crypto, gboolean en
     GST_DEBUG_OBJECT(bin, "%s uses %s", GST_ELEMENT_NAME(srtp), crypto->suite);
     srtp_set_keys(srtp, crypto);
     if (!crypto->key_count)
-        bin_keys_add_media(&bin->keys, srtp);
+        bin_keys_add(&bin->keys, srtp, use == MCFEC_KEY_FOR_REPORTS);
     if (encrypts)
         bin_keys_share_keyring(&bin->keys, srtp);
     return srtp;

@@ -20,7 +20,7 @@ GstElement *parts_add(Parts *parts, GstElement *element, const gchar *stats_pref
 GstElement *parts_make(Parts *parts, const gchar *factory, const gchar *stats_prefix);
 GstElement *parts_make_codec(Parts *parts, const McfecRepairFlow *repair);
 GstElement *parts_make_srtp(Parts *parts, const McfecCrypto *crypto, gboolean encrypts,
-                            const gchar *stats_prefix);
+                            McfecKeyUse use);
 
 /* Links `from` to the element's `sink`, and returns its `src`. For an FEC element, a `flow_id`
  * above 0 picks that flow's pads instead. Returns NULL if `from` or the element is. The pads stay

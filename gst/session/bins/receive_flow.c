@@ -86,9 +86,12 @@ static guint8 muxed_rtcp_type(const ReceiveFlow *f, GstBuffer *packet)
 static GstBuffer *sort_out_rtcp(gpointer data, GstBuffer *packet)
 {
     ReceiveFlow *f = data;
-    const guint8 type = muxed_rtcp_type(f, packet);
 
     atomic_fetch_add(&f->past_fec, 1);
+    if (f->shared_port && shared_port_divert(f->shared_port, packet))
+        return NULL;
+
+    const guint8 type = muxed_rtcp_type(f, packet);
     if (type == RTCP_APP && f->take_control) {
         f->take_control(f->bin, gst_buffer_ref(packet));
     } else if (type) {
@@ -122,6 +125,17 @@ static GstBuffer *admit_rtp(gpointer data, GstBuffer *packet)
                  header.type, f->flow->line),
                 (NULL));
         return drop(packet);
+    }
+    if (f->amr_codecs[header.type] && !(packet = amr_align(packet, f->amr_codecs[header.type]))) {
+        if (!atomic_fetch_add(&f->misframed, 1))
+            GST_ELEMENT_WARNING(
+                f->bin, STREAM, FORMAT,
+                ("Dropping AMR packets that are not bandwidth-efficient, as line %u "
+                 "of the SDP says. If they are octet-aligned, its a=fmtp needs "
+                 "octet-align=1.",
+                 f->flow->line),
+                (NULL));
+        return NULL;
     }
     flow_monitor_note_packet(f->monitor, header.ssrc, arrival);
     if (f->answers)
@@ -168,9 +182,9 @@ static void add_rtcp(ReceiveFlow *f, const ReceiveFlowSetup *setup)
     f->answers = setup->answer && can_answer(f);
     rtcp.answer = f->answers ? setup->answer : NULL;
     if (crypto->suite)
-        rtcp.decrypter = parts_make_srtp(&f->parts, crypto, FALSE, "srtcp-");
+        rtcp.decrypter = parts_make_srtp(&f->parts, crypto, FALSE, MCFEC_KEY_FOR_REPORTS);
     if (crypto->suite && f->answers)
-        rtcp.encrypter = parts_make_srtp(&f->parts, crypto, TRUE, "srtcp-");
+        rtcp.encrypter = parts_make_srtp(&f->parts, crypto, TRUE, MCFEC_KEY_FOR_REPORTS);
     f->rtcp = parts_add(&f->parts, rtcp_receiver_new(&rtcp), NULL);
     if (setup->rtcp_input)
         add_tap(f, setup->rtcp_input, take_rtcp, f);
@@ -226,11 +240,12 @@ static gboolean is_voice_call(const ReceiveFlow *f)
 static GstPad *add_playout(ReceiveFlow *f, GstPad *pad)
 {
     if (f->flow->crypto.suite) {
-        GstElement *srtp = parts_make_srtp(&f->parts, &f->flow->crypto, FALSE, "srtp-");
+        GstElement *srtp = parts_make_srtp(&f->parts, &f->flow->crypto, FALSE, MCFEC_KEY_FOR_MEDIA);
 
         mark_if_suspect(f, srtp);
         pad = parts_link(&f->parts, pad, srtp, 0);
     }
+    amr_list_packed_codecs(f->flow->caps, f->amr_codecs);
     pad = add_tap(f, pad, admit_rtp, f);
     f->jitter_buffer =
         parts_add(&f->parts, jitter_buffer_new(f->flow, f->sync, is_voice_call(f)), "");
@@ -273,7 +288,10 @@ static void add_media(ReceiveFlow *f, const ReceiveFlowSetup *setup)
 
     GstPad *pad = parts_link(&f->parts, setup->input, f->first_tap, 0);
     pad = setup->decoders && f->is_repaired ? add_fec(f, pad, setup->decoders) : skip_fec(f, pad);
-    pad = add_tap(f, pad, sort_out_rtcp, f);
+    f->sorter = parts_add(&f->parts, packet_tap_new(sort_out_rtcp, f), NULL);
+    pad = parts_link(&f->parts, pad, f->sorter, 0);
+    if (f->take_control && flow->kind == MCFEC_MEDIA_VIDEO && flow->caps)
+        f->shared_port = shared_port_new(flow->caps);
     if (!flow->fault)
         f->output = flow->caps ? add_playout(f, pad) : add_queue(f, pad);
     if (f->output)
@@ -303,6 +321,7 @@ static void flow_free(gpointer data)
     ReceiveFlow *f = data;
 
     g_weak_ref_clear(&f->carried);
+    g_clear_pointer(&f->shared_port, shared_port_free);
     g_clear_pointer(&f->sync, lip_sync_flow_unref);
     mcfec_session_unref(f->session);
     g_free(f);
@@ -316,7 +335,7 @@ static void add_own_counts(ReceiveFlow *f, GstStructure *sum)
     stats_sum_add(sum, "received",
                   f->first_tap && !f->is_repaired ? packet_tap_packets(f->first_tap) : 0);
     if (f->jitter_buffer)
-        stats_sum_add(sum, "unlisted", f->unlisted);
+        stats_sum_add(sum, "unlisted", f->unlisted + f->misframed);
 }
 
 void receive_flow_stop(ReceiveFlow *f)

@@ -5,7 +5,9 @@
 
 #include "base/packet_tap.h"
 #include "session/bins/flow_parts.h"
+#include "session/bins/shared_port.h"
 #include "session/rtcp/rtcp_receiver.h"
+#include "support/amr_packing.h"
 
 #include <stdatomic.h>
 
@@ -30,12 +32,14 @@ typedef struct ReceiveFlow {
     gboolean is_repaired, answers;
 
     /* Any of these may be NULL. */
-    GstElement *first_tap, *monitor, *rtcp, *jitter_buffer, *pt_demux;
+    GstElement *first_tap, *sorter, *monitor, *rtcp, *jitter_buffer, *pt_demux;
     GstPad *output;
     LipSyncFlow *sync;
     guint latency_ms;
     GWeakRef carried; /* the RTCP receiver of the flow whose RTCP port it has */
-    atomic_uint_least64_t unlisted, past_fec;
+    guint8 amr_codecs[RTP_MAX_PAYLOAD_TYPE + 1];
+    SharedPort *shared_port; /* for the video of a call, or else NULL */
+    atomic_uint_least64_t unlisted, misframed, past_fec;
     atomic_uint_least64_t wire_bytes; /* of its RTCP or control port */
 } ReceiveFlow;
 

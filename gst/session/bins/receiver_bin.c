@@ -33,7 +33,9 @@ enum {
 };
 
 enum {
-    DEFAULT_SILENCE_MS = 2000
+    DEFAULT_SILENCE_MS = 2000,
+    /* In the time after which a silent call ends */
+    CALL_CHECKS = 6,
 };
 
 static GstMcfecReceiverBinClass *class_of(GstMcfecReceiverBin *self)
@@ -62,11 +64,50 @@ static void end_call(GstMcfecReceiverBin *self)
 {
     g_autoptr(GstStructure) news = g_steal_pointer(&self->call);
 
+    alarm_cancel(&self->call_check);
     if (!news)
         return;
     gst_structure_remove_fields(news, "address", "port", NULL);
     gst_structure_set(news, "active", G_TYPE_BOOLEAN, FALSE, NULL);
     post_call(self, news);
+}
+
+/* It changes for as long as a call is heard of. */
+static guint64 count_signs_of_call(GstMcfecReceiverBin *self)
+{
+    guint64 count = call_listener_count_maps(&self->calls);
+
+    for (guint i = 0; i < self->flows->len; i++)
+        count += flow_at(self, i) ? flow_at(self, i)->past_fec : 0;
+    return count;
+}
+
+static AlarmFunc check_call;
+
+static void plan_call_check(GstMcfecReceiverBin *self)
+{
+    const GstClockTime now = gst_element_get_current_running_time(GST_ELEMENT(self));
+
+    if (GST_CLOCK_TIME_IS_VALID(now) && !alarm_is_set(&self->call_check))
+        alarm_set_running(&self->call_check, GST_ELEMENT(self),
+                          now + MCFEC_CALL_TIMEOUT_MS * GST_MSECOND / CALL_CHECKS, check_call);
+}
+
+/* Every unmap may be lost, or the listener may have left the bearer's area. */
+static void check_call(GstElement *element, GstClockID id)
+{
+    GstMcfecReceiverBin *self = (GstMcfecReceiverBin *)element;
+    G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->parent.lock);
+
+    if (!alarm_claim(&self->call_check, id))
+        return;
+
+    const guint64 signs = count_signs_of_call(self);
+    self->quiet_checks = signs == self->signs_of_call ? self->quiet_checks + 1 : 0;
+    self->signs_of_call = signs;
+    plan_call_check(self);
+    if (self->quiet_checks >= CALL_CHECKS && call_listener_end_call(&self->calls))
+        session_bin_update(&self->parent);
 }
 
 /* It is named by its video, or else by its sound. */
@@ -87,6 +128,7 @@ static void begin_call(GstMcfecReceiverBin *self, const McfecSession *placed)
                                    G_TYPE_BOOLEAN, TRUE, "address", G_TYPE_STRING,
                                    first ? first->address : NULL, "port", G_TYPE_UINT,
                                    first ? first->port : 0, NULL);
+    plan_call_check(self);
     if (!before || !gst_structure_is_equal(before, self->call))
         post_call(self, self->call);
 }
@@ -198,11 +240,30 @@ static void retire_what_changes(GstMcfecReceiverBin *self, const McfecSession *n
         end_call(self);
 }
 
+/* Sections of one kind in an announcement may have one flow ID under one repair flow. A call uses
+ * only one of them, and only one can be linked to the decoder. Returns the other that is, or -1. */
+static gint find_rival(const GstMcfecReceiverBin *self, guint index)
+{
+    const McfecSession *session = self->parent.session;
+    const McfecSourceFlow *flow = mcfec_session_get_source(session, index);
+
+    for (guint i = 0; flow->repairs->len && i < self->flows->len; i++) {
+        const ReceiveFlow *f = flow_at(self, i);
+
+        if (f && i != index && f->is_repaired && f->flow->id == flow->id &&
+            repair_index(f->session, f->flow, 0) == repair_index(session, flow, 0))
+            return (gint)i;
+    }
+    return -1;
+}
+
 static gboolean is_wanted(const GstMcfecReceiverBin *self, guint index)
 {
     const McfecSession *session = self->parent.session;
     const McfecSourceFlow *flow = mcfec_session_get_source(session, index);
 
+    if (find_rival(self, index) >= 0)
+        return FALSE;
     for (guint i = 0; group_of(self) && carries_maps(flow) && i < index; i++)
         if (flow_at(self, i) && flow_at(self, i)->flow->service &&
             endpoint_is_same(&flow_at(self, i)->flow->endpoint, &flow->endpoint))
@@ -245,6 +306,31 @@ static ReceiveFlow *add_flow(GstMcfecReceiverBin *self, guint index)
     return receive_flow_new(&self->parent, &setup);
 }
 
+static void add_flows_of_call(GstMcfecReceiverBin *self)
+{
+    gboolean is_in_call;
+    g_autoptr(McfecSession) placed = call_listener_get_session(&self->calls, &is_in_call);
+
+    for (guint i = 0; is_in_call && i < self->flows->len; i++) {
+        const gint rival = flow_at(self, i) ? -1 : find_rival(self, i);
+
+        if (rival < 0 || !mcfec_session_get_source(placed, i)->endpoint.port)
+            continue;
+        retire_flow(self, rival);
+        self->flows->pdata[i] = add_flow(self, i);
+    }
+}
+
+static void share_ports(const GstMcfecReceiverBin *self, const ReceiveFlow *video)
+{
+    for (guint i = self->flows->len; i-- > 0;) {
+        const ReceiveFlow *f = flow_at(self, i);
+
+        if (f && f->flow->kind == MCFEC_MEDIA_AUDIO && f->jitter_buffer)
+            shared_port_add_sound(video->shared_port, f->flow->caps, f->sorter);
+    }
+}
+
 static void add_flows(GstMcfecReceiverBin *self)
 {
     const McfecSession *session = self->parent.session;
@@ -257,12 +343,15 @@ static void add_flows(GstMcfecReceiverBin *self)
     for (guint i = 0; i < self->flows->len && !self->parent.build_error; i++)
         if (!flow_at(self, i) && is_wanted(self, i))
             self->flows->pdata[i] = add_flow(self, i);
+    add_flows_of_call(self);
     for (guint i = 0; i < self->flows->len; i++) {
         const McfecSourceFlow *carried = mcfec_session_get_source(session, i)->rtcp_of;
         const ReceiveFlow *owner = carried ? flow_at(self, source_index(session, carried)) : NULL;
 
         if (flow_at(self, i))
             g_weak_ref_set(&flow_at(self, i)->carried, owner ? owner->rtcp : NULL);
+        if (flow_at(self, i) && flow_at(self, i)->shared_port)
+            share_ports(self, flow_at(self, i));
     }
 }
 

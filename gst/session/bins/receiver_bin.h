@@ -2,6 +2,7 @@
 /* All of mcfecrecv and mcfecsrc but for how packets come and go: by pads, or by sockets. */
 #pragma once
 
+#include "base/alarm.h"
 #include "session/bins/call_listener.h"
 #include "session/bins/input_ports.h"
 #include "session/bins/receive_flow.h"
@@ -22,6 +23,10 @@ typedef struct GstMcfecReceiverBin {
     gboolean latency_has_changed; /* and the pipeline has yet to be told */
     CallListener calls;
     GstStructure *call; /* the mcfec-call message of the call that is on, or NULL */
+    /* By these a call ends that nothing is heard of. */
+    Alarm call_check;
+    guint64 signs_of_call;
+    guint quiet_checks;
 } GstMcfecReceiverBin;
 
 typedef struct GstMcfecReceiverBinClass {

@@ -2,6 +2,7 @@
 #include "session/bins/send_flow.h"
 
 #include "base/packet_tap.h"
+#include "session/rtcp/rtp_header.h"
 
 /* SRTP has no more indexes than this (RFC 3711 clause 9.2), so such a lifetime never ends. */
 #define ALL_INDEXES (G_GUINT64_CONSTANT(1) << 48)
@@ -81,6 +82,19 @@ static GstBuffer *flag_key_frames(gpointer watch, GstBuffer *packet)
     return packet;
 }
 
+/* What already comes as the SDP has it is left alone. */
+static GstBuffer *pack_amr(gpointer data, GstBuffer *packet)
+{
+    const SendFlow *f = data;
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(f->input);
+    RtpHeader header;
+
+    if (!caps || !rtp_header_read(&header, packet) || !f->amr_codecs[header.type] ||
+        g_strcmp0(gst_structure_get_string(gst_caps_get_structure(caps, 0), "octet-align"), "1"))
+        return packet;
+    return amr_pack(packet, f->amr_codecs[header.type]);
+}
+
 static GstBuffer *note_protected(gpointer data, GstBuffer *packet)
 {
     const SendFlow *f = data;
@@ -118,9 +132,10 @@ static GstElement *new_rtcp(SendFlow *f, const SendFlowSetup *setup, GstElement 
                              .send = setup->send_report };
 
     if (flow->crypto.suite)
-        rtcp.encrypter = f->srtcp = parts_make_srtp(&f->parts, &flow->crypto, TRUE, "srtcp-");
+        rtcp.encrypter = f->srtcp =
+            parts_make_srtp(&f->parts, &flow->crypto, TRUE, MCFEC_KEY_FOR_REPORTS);
     if (flow->crypto.suite && flow->rtcp.asks_receivers)
-        rtcp.decrypter = parts_make_srtp(&f->parts, &flow->crypto, FALSE, "srtcp-");
+        rtcp.decrypter = parts_make_srtp(&f->parts, &flow->crypto, FALSE, MCFEC_KEY_FOR_REPORTS);
     /* Reports that were not heard could not be counted, and so not slowed down. */
     if (rtcp.decrypter && rtcp.adaptive)
         g_object_set(rtcp.decrypter, "forget-ssrcs", TRUE, NULL);
@@ -140,7 +155,7 @@ static GstPad *add_srtp(SendFlow *f, GstPad *pad, GHashTable *key_uses)
         gst_pad_set_chain_list_function(pad_of(tap, "sink"), NULL);
         pad = parts_link(&f->parts, pad, tap, 0);
     }
-    f->srtp = parts_make_srtp(&f->parts, crypto, TRUE, "srtp-");
+    f->srtp = parts_make_srtp(&f->parts, crypto, TRUE, MCFEC_KEY_FOR_MEDIA);
     return parts_link(&f->parts, pad, f->srtp, 0);
 }
 
@@ -168,6 +183,9 @@ SendFlow *send_flow_new(GstMcfecBin *bin, const SendFlowSetup *setup)
     GstPad *pad = pad_of(f->counter, "src");
     if (flow->caps)
         pad = parts_link(&f->parts, pad, make_filter(f), 0);
+    if (flow->caps && amr_list_packed_codecs(flow->caps, f->amr_codecs))
+        pad =
+            parts_link(&f->parts, pad, parts_add(&f->parts, packet_tap_new(pack_amr, f), NULL), 0);
     if (flow->rtcp.path == MCFEC_RTCP_OWN_PORT || flow->rtcp.path == MCFEC_RTCP_MUXED) {
         f->rtcp = parts_add(&f->parts, new_rtcp(f, setup, before_fec), "");
         pad = parts_link(&f->parts, pad, f->rtcp, 0);

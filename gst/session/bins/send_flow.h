@@ -5,6 +5,7 @@
 
 #include "session/bins/output_ports.h"
 #include "session/rtcp/rtcp_sender.h"
+#include "support/amr_packing.h"
 #include "support/key_frames.h"
 
 #include <stdatomic.h>
@@ -30,7 +31,8 @@ typedef struct SendFlow {
     GstElement *counter, *rtcp; /* the second may be NULL */
     AdaptiveFec *adaptive;
     KeyFrameWatch key_frames; /* for the streaming thread */
-    gboolean is_released;     /* its pad has gone, and its stream has ended */
+    guint8 amr_codecs[RTP_MAX_PAYLOAD_TYPE + 1];
+    gboolean is_released; /* its pad has gone, and its stream has ended */
 
     /* For the streaming thread: the key in use, and the packets that each has protected */
     GstElement *srtp, *srtcp;

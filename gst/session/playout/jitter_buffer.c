@@ -3,6 +3,7 @@
 
 #include "base/stream_start.h"
 #include "session/playout/playout_packets.h"
+#include "support/amr_packing.h"
 
 enum {
     PROP_STATS = 1
@@ -285,7 +286,7 @@ GstElement *jitter_buffer_new(const McfecSourceFlow *flow, LipSyncFlow *sync, gb
 {
     GstMcfecJitterBuffer *self = g_object_new(gst_mcfec_jitter_buffer_get_type(), NULL);
 
-    self->caps = gst_caps_copy_nth(flow->caps, 0);
+    self->caps = amr_align_caps(gst_caps_copy_nth(flow->caps, 0));
     self->sync = sync;
     self->queue.starts_fast = starts_fast;
     self->queue.is_audio = flow->kind == MCFEC_MEDIA_AUDIO;

@@ -2,6 +2,7 @@
 #include "session/playout/pt_demux.h"
 
 #include "session/rtcp/rtp_header.h"
+#include "support/amr_packing.h"
 #include "support/rtp_format.h"
 
 struct _GstMcfecPtDemux {
@@ -31,7 +32,7 @@ static GstPad *new_further_pad(guint type)
 
 static GstPad *open_pad(GstMcfecPtDemux *self, guint type)
 {
-    g_autoptr(GstCaps) caps = mcfec_source_flow_get_caps(self->flow, type);
+    g_autoptr(GstCaps) caps = amr_align_caps(mcfec_source_flow_get_caps(self->flow, type));
     const gboolean takes_srcpad =
         !self->srcpad_is_taken && !format_is_auxiliary(gst_caps_get_structure(caps, 0));
     GstPad *pad = self->pads[type] = takes_srcpad ? self->srcpad : new_further_pad(type);

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Adds a call's sections to a bearer's announcement, which all its groups and talkers share. */
+#include "session/calls/mime_body.h"
+#include "session/calls/usage_info.h"
+#include "session/sdp/description.h"
+#include "session/sdp/mbms_attributes.h"
 #include "session/sdp/offer.h"
 #include "session/sdp/sdp_lines.h"
 #include "support/service.h"
@@ -48,7 +52,8 @@ static gchar *add_offer(const McfecSession *earlier, const McfecOffer *offer, gu
         g_auto(Pattern) pattern = { 0 };
         const gboolean is_new = *before + 1 == sections->len;
 
-        if (!offer_write_pattern(offer, *before, &pattern, error))
+        if (!offer_write_pattern(offer, section_at(sections, 0)->text->str, *before, &pattern,
+                                 error))
             return NULL;
         if (*before + pattern.count > MAX_SECTIONS) {
             fail(error, "a map can name only its first %d sections, and they are taken",
@@ -86,6 +91,43 @@ static void draw_subchannel(McfecSubchannel *s, const McfecOffer *offer, GInetAd
                   offer->port + 2 * offer->media_count);
 }
 
+static gboolean has_line(const McfecSession *session, gchar *taken)
+{
+    g_autofree gchar *lines = taken;
+
+    return strstr(section_at(session->sections->pdata[0], 0)->text->str, lines) != NULL;
+}
+
+/* The standard's announcement has one sender and one declaration of FEC. */
+static gboolean check_joinable(const McfecSession *earlier, const McfecOffer *offer, GError **error)
+{
+    g_autofree gchar *xml = mime_body_find_part(earlier->text, usage_info_type(earlier->service));
+
+    if (earlier->service != offer->service)
+        return fail(error, "it announces %s, and this call is of %s",
+                    service_name(earlier->service), service_name(offer->service));
+    if (!xml != !offer->is_strict)
+        return fail(error, xml ? "it keeps strictly to 3GPP's text, and this call does not"
+                               : "this call keeps strictly to 3GPP's text, and it does not");
+    if (offer->is_strict && !has_line(earlier, mbms_source_filter_line(offer->source)))
+        return fail(error, "its bearer has another source than %s", offer->source);
+    return !offer->is_strict || !offer->repair.symbol_bytes || !earlier->repairs->len ||
+           has_line(earlier, mbms_declaration_lines(&offer->repair)) ||
+           fail(error, "its FEC has another symbol size or latency");
+}
+
+/* Takes the SDP. */
+static gchar *add_usage_info(gchar *taken, const McfecOffer *offer, const McfecTmgi *tmgi,
+                             GError **error)
+{
+    g_autofree gchar *sdp = taken;
+    g_autoptr(McfecSession) session = session_read(sdp, MCFEC_PARSE_HAS_GMK, error);
+    g_autofree gchar *xml =
+        session ? usage_info_write(offer, tmgi, session->subchannel->number) : NULL;
+
+    return xml ? mime_body_write(sdp, usage_info_type(offer->service), xml) : NULL;
+}
+
 gchar *mcfec_offer_announce(const McfecOffer *offer, const McfecSession *earlier,
                             const McfecEndpoint *subchannel, McfecMapMessage *map, GError **error)
 {
@@ -94,15 +136,13 @@ gchar *mcfec_offer_announce(const McfecOffer *offer, const McfecSession *earlier
 
     if (!offer_check(offer, error))
         return NULL;
-    if (!offer->service || !subchannel->address || !subchannel->port) {
+    if (!offer->service || !subchannel->address || !subchannel->port ||
+        subchannel->port == MCFEC_ANY_PORT) {
         fail(error, "an announcement needs a service, and an address and a port for its maps");
         return NULL;
     }
-    if (joins && earlier->service != offer->service) {
-        fail(error, "it announces %s, and this call is of %s", service_name(earlier->service),
-             service_name(offer->service));
+    if (joins && !check_joinable(earlier, offer, error))
         return NULL;
-    }
 
     g_autoptr(GInetAddress) address = g_inet_address_new_from_string(offer->address);
     gchar *text = joins ? add_offer(earlier, offer, &before, error)
@@ -112,5 +152,5 @@ gchar *mcfec_offer_announce(const McfecOffer *offer, const McfecSession *earlier
     if (joins && earlier->bearers->len)
         map->tmgi = g_array_index(earlier->bearers, McfecTmgi, 0);
     draw_subchannel(&map->subchannel, offer, address, before);
-    return text;
+    return text && offer->is_strict ? add_usage_info(text, offer, &map->tmgi, error) : text;
 }

@@ -136,6 +136,11 @@ gboolean mcfec_call_follower_push(McfecCallFollower *follower, const guint8 *dat
     return has_moved;
 }
 
+gboolean mcfec_call_follower_end_call(McfecCallFollower *follower)
+{
+    return move_to(follower, NULL);
+}
+
 McfecSession *mcfec_call_follower_get_session(const McfecCallFollower *follower)
 {
     return follower->placed;

@@ -17,10 +17,11 @@ enum {
     LABEL_OF_SALT = 0x39a2c14b,
 };
 
-/* TS 33.180 table E.1.3-1. Maps take those of the MuSiK, which no text at hand confirms. */
+/* TS 33.180 table E.1.3-1. It has none for the MSCCK, which annex H treats as a MuSiK. */
 static const guint8 crypto_sessions[][3] = {
     [MCFEC_KEY_FOR_MEDIA] = { [MCFEC_SERVICE_MCPTT] = 4, [MCFEC_SERVICE_MCVIDEO] = 5 },
     [MCFEC_KEY_FOR_MAPS] = { [MCFEC_SERVICE_MCPTT] = 7, [MCFEC_SERVICE_MCVIDEO] = 9 },
+    [MCFEC_KEY_FOR_REPORTS] = { [MCFEC_SERVICE_MCPTT] = 7, [MCFEC_SERVICE_MCVIDEO] = 9 },
 };
 
 const gchar *mcfec_group_key_parse(McfecGroupKey *key, const gchar *id_hex, const gchar *hex,

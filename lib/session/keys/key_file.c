@@ -12,8 +12,13 @@ typedef struct KeyList {
     guint count;
 } KeyList;
 
+static const gchar *const kinds[] = {
+    [MCFEC_KEY_FOR_MEDIA] = "gmk", [MCFEC_KEY_FOR_MAPS] = "mscck", [MCFEC_KEY_FOR_REPORTS] = "musik"
+};
+
 struct _McfecKeyFile {
-    KeyList gmks, msccks;
+    KeyList lists[G_N_ELEMENTS(kinds)];
+    gboolean has_key;
 };
 
 static void wipe(gpointer file)
@@ -39,22 +44,29 @@ static McfecGroupKey *next_place(KeyList *list)
     return &list->keys[MCFEC_CRYPTO_MAX_KEYS - 1];
 }
 
+static KeyList *find_list(McfecKeyFile *file, const gchar *kind)
+{
+    for (gsize i = 0; i < G_N_ELEMENTS(kinds); i++)
+        if (!g_ascii_strcasecmp(kind, kinds[i]))
+            return &file->lists[i];
+    return NULL;
+}
+
 /* A heading has no run of digits as long as a key's ID. */
 static gboolean read_line(McfecKeyFile *file, gchar *text, guint line, GError **error)
 {
     g_auto(GStrv) words = split_words(g_strdelimit(text, "#", '\0'), " \t,;=|\"'");
 
-    if (!words[0] || (!file->gmks.count && !file->msccks.count &&
-                      !g_regex_match_simple("[[:xdigit:]]{8}", text, 0, 0)))
+    if (!words[0] || (!file->has_key && !g_regex_match_simple("[[:xdigit:]]{8}", text, 0, 0)))
         return TRUE;
     g_strdelimit(words[0], ":", '\0');
+    file->has_key = TRUE;
 
-    KeyList *list = !g_ascii_strcasecmp(words[0], "gmk")     ? &file->gmks
-                    : !g_ascii_strcasecmp(words[0], "mscck") ? &file->msccks
-                                                             : NULL;
-    const gchar *fault = list && g_strv_length(words) == 4
-                             ? mcfec_group_key_parse(next_place(list), words[1], words[2], words[3])
-                             : "expected gmk or mscck, and then an ID, a key and a RAND in hex";
+    KeyList *list = find_list(file, words[0]);
+    const gchar *fault =
+        list && g_strv_length(words) == 4
+            ? mcfec_group_key_parse(next_place(list), words[1], words[2], words[3])
+            : "expected gmk, mscck or musik, and then an ID, a key and a RAND in hex";
     for (gchar **word = words; *word; word++)
         explicit_bzero(*word, strlen(*word));
     return !fault || fail_at(error, line, "%s", fault);
@@ -84,7 +96,7 @@ McfecKeyFile *mcfec_key_file_parse(const gchar *text, gsize size, GError **error
     }
     if (!read_lines(file, decoded, error))
         return NULL;
-    if (file->gmks.count || file->msccks.count)
+    if (file->has_key)
         return g_steal_pointer(&file);
     g_set_error(error, MCFEC_SESSION_ERROR, MCFEC_SESSION_ERROR_NO_KEY,
                 "line 1: there is no key: expected a line of gmk ID KEY RAND");
@@ -93,7 +105,7 @@ McfecKeyFile *mcfec_key_file_parse(const gchar *text, gsize size, GError **error
 
 const McfecGroupKey *mcfec_key_file_get_key(const McfecKeyFile *file, McfecKeyUse use, guint age)
 {
-    const KeyList *list = !file ? NULL : use == MCFEC_KEY_FOR_MAPS ? &file->msccks : &file->gmks;
+    const KeyList *list = file && use < G_N_ELEMENTS(kinds) ? &file->lists[use] : NULL;
 
     return list && age < list->count ? &list->keys[list->count - 1 - age] : NULL;
 }

@@ -2,11 +2,14 @@
 
 #include "session/sdp/description.h"
 
+#include "session/calls/mime_body.h"
+#include "session/calls/usage_info.h"
 #include "session/sdp/crypto.h"
 #include "session/sdp/fec_groups.h"
 #include "session/sdp/formats.h"
 #include "session/sdp/mbms_attributes.h"
 #include "session/sdp/transport.h"
+#include "support/rtp_format.h"
 #include "support/secret.h"
 #include "support/service.h"
 #include "util/text.h"
@@ -165,9 +168,10 @@ static MediaSection read_section(McfecSession *session, const GstSDPMessage *mes
                        .section = section,
                        .mid = section_attribute(section, "mid", 0, &line),
                        .tag_len = -1,
-                       .is_mbms = section_has_protocol(section, "MBMS-") };
+                       .is_mbms = section_has_protocol(section, "MBMS-") ||
+                                  mbms_is_announced_as_protected(section) };
 
-    if (section_is_repair(section))
+    if (section_is_repair(section) || mbms_is_announced_as_repair(section))
         add_repair(session, &m);
     else
         add_source(session, &m);
@@ -267,6 +271,40 @@ static void find_service(McfecSession *session)
                                            : MCFEC_SERVICE_MCPTT;
 }
 
+/* Keeps either the formats that are MCVideo's sound or the others. */
+static void keep_formats(McfecSourceFlow *flow, gboolean of_sound)
+{
+    for (guint i = gst_caps_get_size(flow->caps); i-- > 0;) {
+        GstStructure *format = gst_caps_get_structure(flow->caps, i);
+
+        if (format_has_name(format, (const gchar *[]){ "AMR-WB", NULL }) != of_sound)
+            gst_caps_remove_structure(flow->caps, i);
+        else if (of_sound)
+            gst_structure_set(format, "media", G_TYPE_STRING, "audio", NULL);
+    }
+}
+
+/* Sound that is combined with video has no m-line number (TS 24.581 clause 9.3.3.3), so a server
+ * may announce it in the video's section. It gets a flow of its own, which no map can name. */
+static void split_off_sound(McfecSession *session, const MediaSection *video)
+{
+    g_autoptr(GstCaps) sound =
+        gst_caps_new_simple("application/x-rtp", "encoding-name", G_TYPE_STRING, "AMR-WB", NULL);
+    McfecSourceFlow *flow = video->source;
+
+    if (!flow || !video->section || flow->kind != MCFEC_MEDIA_VIDEO || flow->fault ||
+        flow->endpoint.port != MCFEC_ANY_PORT || !flow->caps || gst_caps_get_size(flow->caps) < 2 ||
+        !gst_caps_can_intersect(flow->caps, sound))
+        return;
+
+    MediaSection m = *video;
+    add_source(session, &m);
+    m.source->kind = MCFEC_MEDIA_AUDIO;
+    m.source->number = m.source->bitrate = 0;
+    keep_formats(m.source, TRUE);
+    keep_formats(flow, FALSE);
+}
+
 static gboolean put_together(McfecSession *session, GArray *members, GError **error)
 {
     if (!is_for_relay(session) && !session->sources->len)
@@ -275,6 +313,8 @@ static gboolean put_together(McfecSession *session, GArray *members, GError **er
                            ? "the session has only repair: give the SDP of its media too"
                            : "the session has no media: expected an m= line");
     groups_link(members, session->sources, session->warnings);
+    for (guint i = 0; i < members->len && !is_for_relay(session); i++)
+        split_off_sound(session, &g_array_index(members, MediaSection, i));
     for (guint i = 0; i < session->sources->len; i++) {
         McfecSourceFlow *flow = mcfec_session_get_source(session, i);
 
@@ -299,7 +339,9 @@ McfecSession *session_read(const gchar *text, McfecParseFlags flags, GError **er
 {
     g_autoptr(McfecSession) session = g_atomic_rc_box_new0(McfecSession);
     g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(MediaSection));
-    g_auto(GStrv) two = split_descriptions(text);
+    g_autoptr(Secret) part = mime_body_find_part(text, MIME_TYPE_SDP);
+    const gchar *sdp = part ? part : text;
+    g_auto(GStrv) two = split_descriptions(sdp);
 
     session->text = g_strdup(text);
     session->flags = flags;
@@ -309,7 +351,8 @@ McfecSession *session_read(const gchar *text, McfecParseFlags flags, GError **er
     session->repairs = g_ptr_array_new_with_free_func(repair_flow_free);
     session->bearers = g_array_new(FALSE, FALSE, sizeof(McfecTmgi));
     session->warnings = g_ptr_array_new_with_free_func(g_free);
-    return add_description(session, two ? two[0] : text, members, error) &&
+    return usage_info_read(session, text, error) &&
+                   add_description(session, two ? two[0] : sdp, members, error) &&
                    (!two || add_description(session, two[1], members, error)) &&
                    put_together(session, members, error)
                ? g_steal_pointer(&session)

@@ -165,6 +165,33 @@ static void link_by_flow_ids(GArray *members, guint index, GPtrArray *sources, G
         all[index].repair->twin = earlier;
 }
 
+static gboolean has_flow_ids(const MediaSection *repair)
+{
+    return repair->section->media->port != MCFEC_ANY_PORT ||
+           section_attribute(repair->section, "mbms-flowid", 0, &(guint){ 0 });
+}
+
+/* A standard announcement names no flows. Each section with the repair's a=FEC is under it, with
+ * the ID of its kind. A call has one section of each kind, so several may share an ID. */
+static void link_by_kind(MediaSection *members, guint count, const MediaSection *repair)
+{
+    McfecRepairFlow *flow = repair->repair;
+
+    for (MediaSection *m = members; m < members + count; m++) {
+        McfecSourceFlow *source = m->source;
+
+        if (!source || source->kind == MCFEC_MEDIA_OTHER ||
+            !mbms_is_announced_as_protected(m->section) ||
+            mbms_reference_of(m->section) != mbms_reference_of(repair->section))
+            continue;
+        source->id = source->kind == MCFEC_MEDIA_VIDEO ? MBMS_VIDEO_FLOW_ID : MBMS_AUDIO_FLOW_ID;
+        if (source->repairs->len && has_same_code(source->repairs->pdata[0], flow))
+            flow->twin = source->repairs->pdata[0];
+        else if (!source->repairs->len && flow->symbol_bytes)
+            g_ptr_array_add(source->repairs, flow);
+    }
+}
+
 /* Its repair may be in a file that was not given, but its trailers must come off. */
 static void settle_unrepaired(const MediaSection *m, GPtrArray *warnings)
 {
@@ -190,10 +217,14 @@ void groups_link(GArray *members, GPtrArray *sources, GPtrArray *warnings)
         link_description(all + first, end - first, warnings);
         first = end;
     }
-    for (guint i = 0; i < count; i++)
-        if (g_array_index(members, MediaSection, i).repair &&
-            g_array_index(members, MediaSection, i).is_mbms)
+    for (guint i = 0; i < count; i++) {
+        const MediaSection *m = &g_array_index(members, MediaSection, i);
+
+        if (m->repair && m->is_mbms && has_flow_ids(m))
             link_by_flow_ids(members, i, sources, warnings);
+        else if (m->repair && m->is_mbms)
+            link_by_kind((MediaSection *)members->data, count, m);
+    }
     for (guint i = 0; i < members->len; i++) {
         const MediaSection *m = &g_array_index(members, MediaSection, i);
 

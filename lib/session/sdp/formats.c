@@ -36,16 +36,11 @@ static void add_attributes(GstStructure *format, const Section *section)
     }
 }
 
-static void complete_amr(GstStructure *format, guint line, GPtrArray *warnings)
+/* Its depayloader needs the number of channels. */
+static void complete_amr(GstStructure *format)
 {
     if (!gst_structure_has_field(format, "encoding-params"))
         gst_structure_set(format, "encoding-params", G_TYPE_STRING, "1", NULL);
-    if (warnings && g_strcmp0(gst_structure_get_string(format, "octet-align"), "1") != 0)
-        g_ptr_array_add(warnings,
-                        g_strdup_printf("line %u: AMR with no octet-align=1 in its a=fmtp is in "
-                                        "bandwidth-efficient mode, which GStreamer cannot unpack. "
-                                        "Have the sender use octet-aligned mode",
-                                        line));
 }
 
 /* ffmpeg leaves the comment header out of RFC 5215's packed headers, and GStreamer needs one. */
@@ -118,9 +113,8 @@ GstCaps *read_formats(const Section *session, const Section *media, GPtrArray *w
             continue;
         add_attributes(format, session);
         add_attributes(format, media);
-        if (format_has_name(format, (const gchar *[]){ "AMR", "AMR-WB", NULL }) &&
-            media->media->port)
-            complete_amr(format, media->line, warnings);
+        if (format_has_name(format, (const gchar *[]){ "AMR", "AMR-WB", NULL }))
+            complete_amr(format);
         if (format_has_name(format, (const gchar *[]){ "VORBIS", "THEORA", NULL }))
             complete_xiph(format);
         gst_caps_append_structure(caps, format);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/sdp/mbms_attributes.h"
 
+#include "support/service.h"
 #include "util/big_endian.h"
 
 enum {
@@ -57,7 +58,7 @@ static const gchar *find_part(const Section *top, const Section *media, const gc
     return NULL;
 }
 
-static gint reference_of(const Section *media)
+gint mbms_reference_of(const Section *media)
 {
     gint reference = -1;
     guint line;
@@ -66,9 +67,23 @@ static gint reference_of(const Section *media)
     return reference;
 }
 
+gboolean mbms_is_announced_as_protected(const Section *media)
+{
+    return media->media->port == MCFEC_ANY_PORT && mbms_reference_of(media) >= 0;
+}
+
+gboolean mbms_is_announced_as_repair(const Section *media)
+{
+    return mbms_is_announced_as_protected(media) &&
+           !g_ascii_strcasecmp(media->media->media, "application") &&
+           !service_of_name(gst_sdp_media_get_format(media->media, 0)) &&
+           !section_has_protocol(media, MBMS_SOURCE_PROTOCOL);
+}
+
 static gint encoding_id_of(const Section *top, const Section *media, guint *line)
 {
-    const gchar *declaration = find_part(top, media, "FEC-declaration", reference_of(media), line);
+    const gchar *declaration =
+        find_part(top, media, "FEC-declaration", mbms_reference_of(media), line);
     gint id = -1;
 
     if (declaration)
@@ -76,8 +91,7 @@ static gint encoding_id_of(const Section *top, const Section *media, guint *line
     return id;
 }
 
-/* Each is the binary FSSI of its RFC: 6681, 6865 or 8681. No text of TS 26.346 was at hand to
- * confirm that its Raptor has the symbol size first too. */
+/* Each is the binary FSSI of its RFC: 6681, 6865 or 8681. See clause 8.2.2.10a. */
 static gchar *fssi_of_oti(McfecCode code, const gchar *base64)
 {
     g_autofree gchar *padded = g_strconcat(base64, "==", NULL);
@@ -110,7 +124,7 @@ static gboolean read_buffer_time(McfecRepairFlow *repair, const Section *top, co
                                  GError **error)
 {
     guint line;
-    const gchar *parameters = find_part(top, media, "mbms-repair", reference_of(media), &line);
+    const gchar *parameters = find_part(top, media, "mbms-repair", mbms_reference_of(media), &line);
     gint ms = (gint)repair->window_ms;
 
     if (parameters &&
@@ -134,7 +148,7 @@ gboolean mbms_read_repair(McfecRepairFlow *repair, const Section *top, const Sec
         return fail_at(error, line, "encoding-id %d is not supported", id);
     repair->trailer_bytes = code_trailer_bytes(repair->code);
 
-    const gchar *oti = find_part(top, media, "FEC-OTI-extension", reference_of(media), &line);
+    const gchar *oti = find_part(top, media, "FEC-OTI-extension", mbms_reference_of(media), &line);
     g_autofree gchar *fssi = oti ? fssi_of_oti(repair->code, oti) : NULL;
     if (!fssi)
         return fail_at(error, line, "expected a=FEC-OTI-extension with %d bytes in base64",
@@ -188,13 +202,19 @@ gchar *mbms_mode_line(const McfecTmgi *tmgi)
     return g_strdup_printf("a=mbms-mode:broadcast %" G_GUINT64_FORMAT " 0\r\n", tmgi_number(tmgi));
 }
 
-gchar *mbms_declaration_lines(const McfecRepairOffer *offer, guint reference)
+/* Clause 8.3.1.1 */
+gchar *mbms_source_filter_line(const gchar *address)
+{
+    return g_strdup_printf("a=source-filter: incl IN IP%d * %s\r\n", strchr(address, ':') ? 6 : 4,
+                           address);
+}
+
+gchar *mbms_declaration_lines(const McfecRepairOffer *offer)
 {
     g_autofree gchar *oti = oti_of(offer);
 
-    return g_strdup_printf("a=FEC-declaration:%u encoding-id=%d\r\n"
-                           "a=FEC-OTI-extension:%u %s\r\n"
-                           "a=mbms-repair: %u min-buffer-time=%u\r\n",
-                           reference, code_encoding_id(offer->code), reference, oti, reference,
-                           offer->window_ms);
+    return g_strdup_printf("a=FEC-declaration:0 encoding-id=%d\r\n"
+                           "a=FEC-OTI-extension:0 %s\r\n"
+                           "a=mbms-repair: 0 min-buffer-time=%u\r\n",
+                           code_encoding_id(offer->code), oti, offer->window_ms);
 }

@@ -13,6 +13,9 @@
 enum {
     FIRST_PAYLOAD_TYPE = 96,
     REPORT_BITRATE = 2000,
+    /* A sender's report each second, under SRTCP and IPv6 */
+    SENDER_REPORT_BITRATE = 1600,
+    RTP_IP_UDP_BYTES = 40,
 };
 
 /* The two parts of an SDP, as they grow. */
@@ -20,7 +23,8 @@ typedef struct Draft {
     const McfecOffer *offer;
     GString *top, *sections;
     gboolean is_pattern;
-    guint before, count; /* sections that are not its own, and that are */
+    guint before, count;     /* sections that are not its own, and that are */
+    const gchar *top_so_far; /* of an announcement that it is added to, or NULL */
     GError **error;
 } Draft;
 
@@ -35,11 +39,20 @@ static guint port_of(const Draft *d, guint index)
     return d->is_pattern ? MCFEC_ANY_PORT : d->offer->port + 2 * index;
 }
 
-/* In an announcement each section says which address a map may give it. */
+static gboolean is_ipv6(const McfecOffer *offer)
+{
+    return strchr(offer->address, ':') != NULL;
+}
+
+/* In an announcement each section says which address a map may give it. The standard's allow any
+ * (TS 24.281 clause 16.3.2.2). */
 static void begin_section(Draft *d, gchar *media_line)
 {
     take(d->sections, media_line);
-    if (d->is_pattern)
+    if (d->is_pattern && d->offer->is_strict)
+        g_string_append(d->sections,
+                        is_ipv6(d->offer) ? "c=IN IP6 mbms.invalid\r\n" : "c=IN IP4 0.0.0.0\r\n");
+    else if (d->is_pattern)
         write_connection(d->sections, d->offer->address, d->offer->ttl);
     d->count++;
 }
@@ -78,14 +91,51 @@ static const gchar *trailers_mark(const McfecOffer *offer)
     return offer->dialect == MCFEC_DIALECT_3GPP ? MBMS_SOURCE_PROTOCOL "/" : "FEC/";
 }
 
+/* An announcement has one declaration for all, unless a section needs another of its own. */
+static void add_mbms_reference(const Draft *d)
+{
+    g_autofree gchar *declaration = mbms_declaration_lines(&d->offer->repair);
+
+    if (d->top_so_far && strstr(d->top_so_far, "a=FEC-declaration:0 ")) {
+        if (!strstr(d->top_so_far, declaration))
+            g_string_append(d->sections, declaration);
+    } else if (!strstr(d->top->str, declaration)) {
+        g_string_append(d->top, declaration);
+    }
+    g_string_append(d->sections, MBMS_FEC_LINE);
+}
+
+/* A second flow of one kind takes the ID after the first's. */
+static guint mbms_flow_id(const McfecOffer *offer, guint index)
+{
+    const gchar *kind = offer->media[index].kind;
+
+    return (g_ascii_strcasecmp(kind, "video") ? MBMS_AUDIO_FLOW_ID : MBMS_VIDEO_FLOW_ID) +
+           (index && !g_ascii_strcasecmp(kind, "video") ==
+                         !g_ascii_strcasecmp(offer->media[0].kind, "video"));
+}
+
 static void add_protection(const Draft *d, guint id)
 {
     const McfecRepairOffer *repair = &d->offer->repair;
 
     if (d->offer->dialect == MCFEC_DIALECT_3GPP)
-        g_string_append_printf(d->sections, "a=FEC:%u\r\n", d->before);
+        add_mbms_reference(d);
     else
         write_source_flow(d->sections, repair, code_is_sequenced(repair->code) ? 0 : id);
+}
+
+/* TS 26.346 clause 8.3.1.7, and RFC 3890 */
+static void add_mbms_rates(const Draft *d, const McfecMediaOffer *what)
+{
+    const guint64 header_bitrate = (guint64)what->packet_rate * 8 * RTP_IP_UDP_BYTES;
+
+    if (what->packet_rate && what->bitrate > header_bitrate)
+        g_string_append_printf(d->sections, "b=TIAS:%u\r\n",
+                               (guint)(what->bitrate - header_bitrate));
+    if (!d->offer->asks_for_losses && !d->offer->asks_for_reports)
+        g_string_append(d->sections, "b=RR:0\r\n");
+    g_string_append_printf(d->sections, "b=RS:%d\r\n", SENDER_REPORT_BITRATE);
 }
 
 static gboolean add_source(Draft *d, guint id)
@@ -99,18 +149,28 @@ static gboolean add_source(Draft *d, guint id)
                                      trailers_mark(offer), offer->suite ? "SAVP" : "AVP", type));
     if (what->bitrate)
         g_string_append_printf(text, "b=AS:%u\r\n", (what->bitrate + 999) / 1000);
+    if (offer->dialect == MCFEC_DIALECT_3GPP)
+        add_mbms_rates(d, what);
     if (offer->asks_for_losses)
         g_string_append(text, XR_BANDWIDTH_LINE XR_ATTRIBUTE_LINES);
     else if (offer->asks_for_reports)
         g_string_append_printf(text, "b=RR:%d\r\n", REPORT_BITRATE);
+    if (offer->dialect == MCFEC_DIALECT_3GPP && what->packet_rate)
+        g_string_append_printf(text, "a=maxprate:%u\r\n", what->packet_rate);
     g_string_append_printf(text, "a=rtpmap:%u %s\r\n", type, what->rtpmap);
     if (what->fmtp)
         g_string_append_printf(text, "a=fmtp:%u %s\r\n", type, what->fmtp);
+    /* TS 26.179 clause 4.1.3 */
+    if (offer->is_strict && !g_ascii_strcasecmp(what->kind, "audio"))
+        g_string_append(text, "a=ptime:20\r\na=maxptime:240\r\n");
     if (offer->service)
         g_string_append(text, "a=rtcp-mux\r\n");
+    if (d->is_pattern)
+        g_string_append_printf(text, "a=rtcp:%d\r\n", MCFEC_ANY_PORT);
     if (offer->repair.symbol_bytes)
         add_protection(d, id);
-    g_string_append_printf(text, "a=mid:S%u\r\n", d->before + id + 1);
+    if (!offer->is_strict)
+        g_string_append_printf(text, "a=mid:S%u\r\n", d->before + id + 1);
     return add_crypto(d, what->key_hex, offer->repair.symbol_bytes);
 }
 
@@ -145,13 +205,18 @@ static void add_mbms_repair(Draft *d)
 {
     const McfecOffer *offer = d->offer;
 
-    take(d->top, mbms_declaration_lines(&offer->repair, d->before));
     begin_section(d, g_strdup_printf("m=application %u " MBMS_REPAIR_PROTOCOL " *\r\n",
                                      port_of(d, d->count)));
-    g_string_append_printf(d->sections, "a=FEC:%u\r\na=mbms-flowid:", d->before);
+    if (offer->repair.bitrate)
+        g_string_append_printf(d->sections, "b=AS:%u\r\n", (offer->repair.bitrate + 999) / 1000);
+    add_mbms_reference(d);
+    /* It would need the address, which a standard announcement leaves to maps. */
+    if (d->is_pattern && offer->is_strict)
+        return;
+    g_string_append(d->sections, "a=mbms-flowid:");
     for (guint id = 0; id < offer->media_count; id++)
-        g_string_append_printf(d->sections, "%s %u=%s/%u", id ? "," : "", id, offer->address,
-                               port_of(d, id));
+        g_string_append_printf(d->sections, "%s %u=%s/%u", id ? "," : "", mbms_flow_id(offer, id),
+                               offer->address, port_of(d, id));
     g_string_append(d->sections, "\r\n");
     write_long_window(d->sections, &offer->repair);
 }
@@ -178,20 +243,37 @@ static gboolean add_flows(Draft *d)
 static void add_head(const Draft *d)
 {
     const McfecOffer *offer = d->offer;
-    const gboolean is_ipv6 = strchr(offer->address, ':') != NULL;
+    const gchar *loopback = is_ipv6(offer) ? "::1" : "127.0.0.1";
 
-    g_string_printf(d->top, "v=0\r\no=- %" G_GUINT64_FORMAT " 1 IN %s\r\ns=mcfec\r\n", offer->id,
-                    is_ipv6 ? "IP6 ::1" : "IP4 127.0.0.1");
+    g_string_printf(d->top, "v=0\r\no=- %" G_GUINT64_FORMAT " 1 IN IP%d %s\r\ns=mcfec\r\n",
+                    offer->id, is_ipv6(offer) ? 6 : 4, offer->source ? offer->source : loopback);
     if (!d->is_pattern)
         write_connection(d->top, offer->address, offer->ttl);
     g_string_append(d->top, "t=0 0\r\n");
     if (offer->tmgi.size || offer->dialect == MCFEC_DIALECT_3GPP || d->is_pattern)
         take(d->top, mbms_mode_line(offer->tmgi.size ? &offer->tmgi : &TMGI_DEFAULT));
+    if (offer->source)
+        take(d->top, mbms_source_filter_line(offer->source));
 }
 
 static gboolean is_one_line(const gchar *text)
 {
     return text && *text && !strpbrk(text, "\r\n");
+}
+
+static gboolean check_strict(const McfecOffer *offer, GError **error)
+{
+    const McfecRepairOffer *repair = &offer->repair;
+    g_autoptr(GInetAddress) address = g_inet_address_new_from_string(offer->address);
+
+    if (offer->dialect != MCFEC_DIALECT_3GPP || !offer->source || !address ||
+        !g_inet_address_get_is_multicast(address))
+        return fail(error, "a strict offer needs 3GPP's dialect, a multicast address and a source");
+    if (offer->asks_for_losses || offer->asks_for_reports || (offer->suite && !offer->has_gmk))
+        return fail(error, "a strict offer can have no receiver reports, and no key but a group's");
+    return !repair->symbol_bytes ||
+           (repair->code.scheme == MCFEC_RAPTOR && offer->service != MCFEC_SERVICE_MCPTT) ||
+           fail(error, "a strict offer can have no code but Raptor, and for MCPTT none");
 }
 
 gboolean offer_check(const McfecOffer *offer, GError **error)
@@ -213,6 +295,11 @@ gboolean offer_check(const McfecOffer *offer, GError **error)
     if (offer->tmgi.size && offer->tmgi.size != TMGI_BYTES &&
         offer->tmgi.size != TMGI_SERVICE_BYTES)
         return fail(error, "a TMGI has 3 or 6 bytes");
+    if (offer->source && (!g_hostname_is_ip_address(offer->source) ||
+                          !strchr(offer->source, ':') != !is_ipv6(offer)))
+        return fail(error, "the source must be an IP address of the destination's family");
+    if (offer->is_strict && !check_strict(offer, error))
+        return FALSE;
     return !offer->repair.symbol_bytes ||
            (repair_offer_check(&offer->repair, error) &&
             (mcfec_dialect_has_code(offer->dialect, &offer->repair.code) ||
@@ -246,10 +333,11 @@ gchar *offer_write_announcement(const McfecOffer *offer, const McfecEndpoint *su
     return add_crypto(&d, NULL, FALSE) ? g_strconcat(top->str, sections->str, NULL) : NULL;
 }
 
-gboolean offer_write_pattern(const McfecOffer *offer, guint before, Pattern *pattern,
-                             GError **error)
+gboolean offer_write_pattern(const McfecOffer *offer, const gchar *top, guint before,
+                             Pattern *pattern, GError **error)
 {
-    Draft d = { offer, g_string_new(""), g_string_new(""), TRUE, before, .error = error };
+    Draft d = { offer,  g_string_new(""),  g_string_new(""), TRUE,
+                before, .top_so_far = top, .error = error };
     const gboolean is_whole = add_flows(&d);
 
     *pattern = (Pattern){ g_string_free(d.top, FALSE), g_string_free(d.sections, FALSE), d.count };

@@ -19,8 +19,9 @@ typedef struct Pattern {
     guint count;
 } Pattern;
 
-/* `before` is the number of sections that the announcement has ahead of the pattern. */
-gboolean offer_write_pattern(const McfecOffer *offer, guint before, Pattern *pattern,
-                             GError **error);
+/* `top` is the announcement's own part, and `before` the number of its sections ahead of the
+ * pattern. */
+gboolean offer_write_pattern(const McfecOffer *offer, const gchar *top, guint before,
+                             Pattern *pattern, GError **error);
 void pattern_clear(Pattern *pattern);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Pattern, pattern_clear)

@@ -4,7 +4,6 @@
 #include "frame/block_code.h"
 #include "frame/defaults.h"
 #include "frame/wire/adui.h"
-#include "frame/wire/rlc_id.h"
 #include "sim/plan/packet_sizes.h"
 
 #include <math.h>
@@ -25,9 +24,11 @@ static mcfec_sender_config plain(const stream_request *rq, mcfec_scheme scheme,
     return c;
 }
 
-static size_t list_rlc(mcfec_sender_config *list, const stream_request *rq, const stream *s)
+/* For a code whose repair follows the bearer. */
+static size_t list_sizes(mcfec_sender_config *list, const stream_request *rq, const stream *s,
+                         mcfec_scheme scheme)
 {
-    mcfec_sender_config c = plain(rq, MCFEC_RLC_GF256, 0);
+    mcfec_sender_config c = plain(rq, scheme, 0);
     unsigned sizes[PACKET_SIZES_MAX_SYMBOLS] = { rq->symbol_bytes };
 
     c.repair_window_ns = rq->repair_window_ns;
@@ -69,14 +70,17 @@ static size_t list_reed_solomon(mcfec_sender_config *list, const stream_request 
     return count;
 }
 
-static mcfec_sender_config raptor(const stream_request *rq, mcfec_scheme scheme, const stream *s)
+static size_t list_raptor(mcfec_sender_config *list, const stream_request *rq, const stream *s,
+                          mcfec_scheme scheme)
 {
-    mcfec_sender_config c = plain(rq, scheme, default_symbol_bytes(scheme));
+    const mcfec_sender_config c = plain(rq, scheme, default_symbol_bytes(scheme));
 
-    c = plain(rq, scheme,
-              mcfec_symbol_bytes_for(&c, (uint64_t)stream_bitrate(s), s->longest_bytes));
-    c.msp_ns = rq->channel.msp_ns;
-    return c;
+    if (!rq->channel.msp_ns)
+        return list_sizes(list, rq, s, scheme);
+    *list = plain(rq, scheme,
+                  mcfec_symbol_bytes_for(&c, (uint64_t)stream_bitrate(s), s->longest_bytes));
+    list->msp_ns = rq->channel.msp_ns;
+    return 1;
 }
 
 size_t candidates_list(mcfec_sender_config list[MAX_CANDIDATES], const stream_request *rq,
@@ -85,12 +89,12 @@ size_t candidates_list(mcfec_sender_config list[MAX_CANDIDATES], const stream_re
     size_t count = 0;
 
     if (rq->schemes >> MCFEC_RLC_GF256 & 1)
-        count += list_rlc(list, rq, s);
+        count += list_sizes(list, rq, s, MCFEC_RLC_GF256);
     if (rq->schemes >> MCFEC_REED_SOLOMON & 1)
         count += list_reed_solomon(list + count, rq, s);
     for (mcfec_scheme scheme = MCFEC_RAPTOR; scheme <= MCFEC_RAPTORQ; scheme++)
         if (rq->schemes >> scheme & 1)
-            list[count++] = raptor(rq, scheme, s);
+            count += list_raptor(list + count, rq, s, scheme);
     return count;
 }
 
@@ -99,10 +103,10 @@ void candidate_set_rate(mcfec_sender_config *c, const stream_request *rq, double
     if (code_rate == 0) {
         c->max_bitrate = rq->channel.bitrate;
         c->bearer_bitrate = c->block_n = 0;
-        /* Under max_bitrate, RLC makes its repair packets as long as it may. */
+        /* Under max_bitrate, repair packets are as long as they may be. */
         if (c->pdu_bytes)
             c->mtu_bytes = (unsigned)max64(min64(c->pdu_bytes - MCFEC_IP_UDP_BYTES, c->mtu_bytes),
-                                           c->symbol_bytes + rlc_overhead_bytes(c->framing));
+                                           c->symbol_bytes + packet_sizes_repair_header_bytes(c));
     } else if (c->block_k) {
         c->block_n = (unsigned)fmin(ceil(c->block_k / code_rate - 1e-9), RS_MAX_SYMBOLS);
     } else {

@@ -183,7 +183,7 @@ static loss_rate replay(const pass *p, const fade_set *w, int64_t packets)
 }
 
 forecast forecast_make(const stream *s, const mcfec_sender_config *config, const fade_set *w,
-                       int64_t packets)
+                       int64_t packets, bool counts_frames)
 {
     const int64_t budget_ns = sim_recovery_ns(config);
     const int64_t loops = (BUDGETS_PER_PASS * budget_ns - 1) / s->loop_ns + 1;
@@ -199,9 +199,9 @@ forecast forecast_make(const stream *s, const mcfec_sender_config *config, const
     sim_sender_open(&a, s, &cheap, p.sources + 2 * p.lead);
 
     forecast f = { .fault = a.sender ? record(&p, &a, w) : mcfec_sender_config_check(config) };
-    if (config->repair_window_ns)
+    if (counts_frames)
         p.log = playout_log_new(s, a.count);
-    if (!f.fault && p.count && (p.log || !config->repair_window_ns)) {
+    if (!f.fault && p.count && (p.log || !counts_frames)) {
         f.loss = packets ? replay(&p, w, packets) : f.loss;
         f.overhead = p.air_bytes / p.media_bytes - 1;
         f.air_bitrate = stream_bitrate(s) * (1 + f.overhead);

@@ -23,7 +23,7 @@ void fade_set_release(fade_set *w);
 
 typedef struct forecast {
     const char *fault; /* NULL, or why the rest means nothing */
-    loss_rate loss;    /* of packets or, with a long repair window, of frames */
+    loss_rate loss;    /* of packets, or of frames */
     double overhead;   /* the bytes that FEC adds, over the media's, both with all headers */
     double air_bitrate;
     bool overfills; /* the bearer, whose PDUs repair may leave partly empty */
@@ -32,4 +32,4 @@ typedef struct forecast {
 /* It follows about so many packets, or as many as the fades last for. With 0 it finds no loss,
  * only the bytes. */
 forecast forecast_make(const stream *s, const mcfec_sender_config *config, const fade_set *w,
-                       int64_t packets);
+                       int64_t packets, bool counts_frames);

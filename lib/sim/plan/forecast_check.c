@@ -80,7 +80,7 @@ loss_rate forecast_check_weigh(loss_rate loss, const loss_counter *excess)
 }
 
 const char *forecast_check_correct(loss_rate *loss, const stream *s, const mcfec_sender_config *tx,
-                                   const mcfec_channel_config *channel)
+                                   const mcfec_channel_config *channel, bool counts_frames)
 {
     const int64_t packets =
         (int64_t)fmin(MOST_PACKETS, MOST_BYTES * (double)s->count / s->ip_bytes);
@@ -94,7 +94,7 @@ const char *forecast_check_correct(loss_rate *loss, const stream *s, const mcfec
         own.seed++;
         sim_receiver_open(l, &own, tx, true);
     }
-    if (tx->repair_window_ns)
+    if (counts_frames)
         count_frames(&excess, &a, listeners, tx);
     else
         count_packets(&excess, &a, listeners);

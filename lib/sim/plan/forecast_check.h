@@ -15,4 +15,4 @@ loss_rate forecast_check_weigh(loss_rate loss, const loss_counter *excess);
 
 /* Measures the excess and weighs it. Returns NULL, or what went wrong. */
 const char *forecast_check_correct(loss_rate *loss, const stream *s, const mcfec_sender_config *tx,
-                                   const mcfec_channel_config *channel);
+                                   const mcfec_channel_config *channel, bool counts_frames);

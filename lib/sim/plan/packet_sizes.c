@@ -3,6 +3,7 @@
 
 #include "frame/defaults.h"
 #include "frame/wire/adui.h"
+#include "frame/wire/block_id.h"
 #include "frame/wire/rlc_id.h"
 
 #include <math.h>
@@ -17,6 +18,8 @@ enum {
     LEAST_SYMBOL_BYTES = 16,
     /* The work for each byte grows with the symbols in a budget. */
     EASY_SYMBOLS = 400,
+    /* But hardly so in the Raptor codes, until a block can hold no more. */
+    EASY_RAPTOR_SYMBOLS = 4000,
     SAMPLE_PACKETS = 2000,
 };
 
@@ -35,6 +38,11 @@ size_t packet_sizes_list_mtus(size_t mtus[PACKET_SIZES_MAX_MTUS], unsigned pdu_b
     if (count < PACKET_SIZES_MAX_MTUS && (!count || mtus[count - 1] < (size_t)longest * 3 / 4))
         mtus[count++] = (size_t)longest;
     return count;
+}
+
+unsigned packet_sizes_repair_header_bytes(const mcfec_sender_config *tx)
+{
+    return scheme_is_sliding(tx->scheme) ? rlc_overhead_bytes(tx->framing) : BLOCK_HEADER_BYTES;
 }
 
 typedef struct shape {
@@ -91,13 +99,14 @@ static void rank(shape best[PACKET_SIZES_MAX_SYMBOLS], const stream *s,
                  const mcfec_sender_config *tx)
 {
     const unsigned pdu_bytes = tx->pdu_bytes;
-    const int64_t header_bytes = rlc_overhead_bytes(tx->framing);
+    const int64_t header_bytes = packet_sizes_repair_header_bytes(tx);
     const double budget_bytes = stream_bitrate(s) / 8 * (double)tx->latency_ns / SECOND_NS;
+    const double easy_symbols = scheme_is_raptor(tx->scheme) ? EASY_RAPTOR_SYMBOLS : EASY_SYMBOLS;
     const int64_t room =
         min64((int64_t)pdu_bytes - MCFEC_IP_UDP_BYTES, ETHERNET_UDP_BYTES) - header_bytes;
 
     for (unsigned size = LEAST_SYMBOL_BYTES; size + header_bytes <= MOST_UDP_BYTES; size++) {
-        const double share = symbol_share(s, size), load = share * budget_bytes / EASY_SYMBOLS;
+        const double share = symbol_share(s, size), load = share * budget_bytes / easy_symbols;
         const int64_t each = max64(room / size, 1),
                       bytes = each * size + MCFEC_IP_UDP_BYTES + header_bytes;
         const unsigned pdus = divide_up((uint64_t)bytes, pdu_bytes);

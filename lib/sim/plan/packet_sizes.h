@@ -21,3 +21,6 @@ size_t packet_sizes_list_mtus(size_t mtus[PACKET_SIZES_MAX_MTUS], unsigned pdu_b
  * full bearer. */
 size_t packet_sizes_list_symbols(unsigned sizes[PACKET_SIZES_MAX_SYMBOLS], const stream *s,
                                  const mcfec_sender_config *tx);
+
+/* What a repair packet of RLC or of a Raptor code has besides its symbols. */
+unsigned packet_sizes_repair_header_bytes(const mcfec_sender_config *tx);

@@ -58,12 +58,13 @@ static stream_plan try_rate(const stream_planner *p, const stream *s, stream_pla
     const stream_request *rq = &p->request;
 
     plan = at_rate(rq, plan, permille);
-    plan.forecast = forecast_make(s, &plan.sender, &p->choosing, packets_for(rq, s));
+    plan.forecast =
+        forecast_make(s, &plan.sender, &p->choosing, packets_for(rq, s), rq->counts_frames);
 
     /* A quick plan meets so few bad frames that its interval would decide it. */
     const loss_rate loss = plan.forecast.loss;
     plan.reached = !plan.forecast.fault &&
-                   (rq->is_quick && rq->repair_window_ns ? loss.mean : loss.high) <= rq->target;
+                   (rq->is_quick && rq->counts_frames ? loss.mean : loss.high) <= rq->target;
     return plan;
 }
 
@@ -121,7 +122,7 @@ static void seek_least_loss(const stream_planner *p, const stream *s, stream_pla
     while (low < high) {
         const stream_plan tried = at_rate(&p->request, own, (low + high) / 2);
 
-        if (forecast_make(s, &tried.sender, &p->choosing, 0).air_bitrate > limit)
+        if (forecast_make(s, &tried.sender, &p->choosing, 0, false).air_bitrate > limit)
             low = tried.permille + 1;
         else
             high = tried.permille;
@@ -181,9 +182,11 @@ static void judge(const stream_request *rq, const stream *s, const fade_set *w, 
 {
     forecast *f = &plan->forecast;
 
-    *f = forecast_make(s, &plan->sender, w, CONFIRMING_FACTOR * packets_for(rq, s));
+    *f = forecast_make(s, &plan->sender, w, CONFIRMING_FACTOR * packets_for(rq, s),
+                       rq->counts_frames);
     if (!f->fault)
-        f->fault = forecast_check_correct(&f->loss, s, &plan->sender, &w->channel);
+        f->fault =
+            forecast_check_correct(&f->loss, s, &plan->sender, &w->channel, rq->counts_frames);
     plan->reached = !f->fault && f->loss.high <= rq->target;
 }
 

@@ -37,9 +37,16 @@ static stream likely_video(const AutoSettings *f, guint64 bitrate, guint mtu_byt
                              mtu_bytes + f->added_bytes);
 }
 
+gboolean auto_settings_can_plan(McfecCode code, const Profile *profile)
+{
+    return (code.scheme == MCFEC_RLC_GF256 || code.scheme == MCFEC_RAPTOR) &&
+           (code.framing == MCFEC_FRAMING_TRAILER || profile->window_ms);
+}
+
 Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
 {
-    const mcfec_sender_config tx = { .latency_ns = f->latency_ms * MCFEC_MS,
+    const mcfec_sender_config tx = { .scheme = f->code.scheme,
+                                     .latency_ns = f->latency_ms * MCFEC_MS,
                                      .pdu_bytes = AUTO_SETTINGS_PDU_BYTES,
                                      .framing = f->code.framing,
                                      .repair_window_ns = f->profile->window_ms * MCFEC_MS };
@@ -47,8 +54,8 @@ Sizes auto_settings_sizes(const AutoSettings *f, guint64 bitrate)
     const size_t count =
         packet_sizes_list_mtus(mtus, AUTO_SETTINGS_PDU_BYTES, f->code.framing, f->added_bytes);
 
-    if (!f->channel || g_str_equal(f->channel, "none") || f->code.scheme != MCFEC_RLC_GF256 ||
-        (f->code.framing != MCFEC_FRAMING_TRAILER && !f->profile->window_ms))
+    if (!f->channel || g_str_equal(f->channel, "none") ||
+        !auto_settings_can_plan(f->code, f->profile))
         return (Sizes){ 0 };
     for (size_t i = 0; i < count; i++) {
         if (f->profile->window_ms ? i + 1 < count && bitrate / 8 * f->profile->window_ms / 1000 >
@@ -73,7 +80,8 @@ static gboolean open_planner(stream_planner *p, const AutoSettings *f, Sizes siz
                               profile_window_ms(f->profile, f->latency_ms) * MCFEC_MS,
                           .framing = f->code.framing,
                           .target = TARGET,
-                          .schemes = 1U << MCFEC_RLC_GF256,
+                          .schemes = 1U << f->code.scheme,
+                          .counts_frames = f->profile->is_for_picture,
                           .symbol_bytes = sizes.symbol_bytes,
                           .is_quick = true };
 
@@ -103,7 +111,7 @@ double auto_settings_code_rate(const AutoSettings *f, guint64 bitrate)
 guint64 auto_settings_media_bitrate(const AutoSettings *f, guint64 bearer_bitrate)
 {
     const guint64 planned =
-        f->profile->window_ms ? MIN(bearer_bitrate, MOST_PLANNED_BITRATE) : bearer_bitrate;
+        f->profile->is_for_picture ? MIN(bearer_bitrate, MOST_PLANNED_BITRATE) : bearer_bitrate;
     const guint64 guess = planned / 2;
     const Sizes sizes = auto_settings_sizes(f, guess);
     g_auto(stream_planner) p;

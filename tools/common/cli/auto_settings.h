@@ -29,3 +29,6 @@ double auto_settings_code_rate(const AutoSettings *f, guint64 bitrate);
 /* The most media that meets 0.1% with repair in the rest of the bearer, as an encoder's bit/s. It
  * is 0 if there is no such plan, and that takes about a second to find. */
 guint64 auto_settings_media_bitrate(const AutoSettings *f, guint64 bearer_bitrate);
+
+/* Whether the others have anything to say for this code. */
+gboolean auto_settings_can_plan(McfecCode code, const Profile *profile);

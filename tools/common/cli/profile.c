@@ -9,7 +9,8 @@ enum {
 };
 
 const Profile profile_none = { .latency_ms = 480 };
-const Profile profile_picture = { PICTURE_LATENCY_MS, PICTURE_WINDOW_MS, PICTURE_BUFFER_MS };
+const Profile profile_picture = { PICTURE_LATENCY_MS, TRUE, PICTURE_WINDOW_MS, PICTURE_BUFFER_MS };
+const Profile profile_picture_in_blocks = { PICTURE_LATENCY_MS, TRUE, 0, PICTURE_BUFFER_MS };
 
 const Profile *profile_find(const char *name, const Scheme *scheme, GError **error)
 {
@@ -17,10 +18,10 @@ const Profile *profile_find(const char *name, const Scheme *scheme, GError **err
         return &profile_none;
     if (g_ascii_strcasecmp(name, "picture"))
         cli_misuse(error, "there is no profile \"%s\": use " PROFILE_NAMES, name);
-    else if (!scheme || scheme->code != MCFEC_RLC_GF256)
-        cli_misuse(error, "--profile picture needs the scheme rlc");
+    else if (!scheme || (scheme->code != MCFEC_RLC_GF256 && scheme->code != MCFEC_RAPTOR))
+        cli_misuse(error, "--profile picture needs the scheme rlc or raptor");
     else
-        return &profile_picture;
+        return scheme->code == MCFEC_RAPTOR ? &profile_picture_in_blocks : &profile_picture;
     return NULL;
 }
 

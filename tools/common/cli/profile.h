@@ -8,14 +8,15 @@
 
 typedef struct Profile {
     int latency_ms;
-    guint
-        window_ms; /* the long repair window, or 0. With one, plans count frames and not packets. */
-    guint buffer_ms; /* the encoder's, or 0 for its usual */
+    gboolean is_for_picture; /* plans count frames, and not packets */
+    guint window_ms;         /* the long repair window, or 0 */
+    guint buffer_ms;         /* the encoder's, or 0 for its usual */
 } Profile;
 
-extern const Profile profile_none, profile_picture;
+/* A block code can have the picture's encoder and delay, but no long window. */
+extern const Profile profile_none, profile_picture, profile_picture_in_blocks;
 
-/* NULL is none. The picture profile suits only RLC, and so not a scheme of NULL. */
+/* NULL is none. The picture profile suits only RLC and Raptor, and so not a scheme of NULL. */
 const Profile *profile_find(const char *name, const Scheme *scheme, GError **error);
 
 /* The encoder's buffer for a playout delay that the user may have lowered, or 0. */

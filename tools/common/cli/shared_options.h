@@ -36,6 +36,8 @@ typedef enum OptionId {
     OPTION_IFACE,         /* char * */
     OPTION_GROUP,         /* char * */
     OPTION_KEYS,          /* char * */
+    OPTION_USER,          /* char * */
+    OPTION_STRICT,        /* gboolean */
     OPTION_JSON,          /* gboolean */
     OPTION_CSV,           /* gboolean */
     OPTION_REPORT,        /* char * */

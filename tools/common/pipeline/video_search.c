@@ -150,7 +150,7 @@ gboolean video_search_fill_bearer(VideoSearch *s, const stream_request *request,
         if (!stream_check_fits(&s->cuts.streams[s->plan.cut], rq.channel.bitrate, error))
             return FALSE;
         stream_planner_confirm(&s->planner, &s->cuts.streams[s->plan.cut], &s->plan);
-        if (s->plan.reached && rq.repair_window_ns)
+        if (s->plan.reached && rq.counts_frames)
             return use_up_target(s, error);
         if (s->plan.reached || round >= MAX_ENCODINGS || !scale_bitrate(s, SHYNESS * SHYNESS))
             return TRUE;

@@ -62,7 +62,7 @@ static void set_up(Registry *registry, SoupServerMessage *message, GError **erro
 {
     g_autoptr(json_t) request = read_body(message, error);
     g_autofree char *sdp = NULL;
-    Setup *setup = request ? setup_request_read(request, &sdp, error) : NULL;
+    Setup *setup = request ? setup_request_read(request, registry->config, &sdp, error) : NULL;
     const Instance *instance = setup ? registry_set_up(registry, setup, error) : NULL;
 
     if (!instance)

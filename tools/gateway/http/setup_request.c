@@ -2,7 +2,9 @@
 #include "gateway/http/setup_request.h"
 
 #include "gateway/refusal.h"
+#include "support/tx_socket.h"
 
+#include <net/if.h>
 #include <string.h>
 
 static void find_rtcp(Setup *setup, const McfecSourceFlow *flow, Route *route)
@@ -57,6 +59,39 @@ static gboolean add_routes(Setup *setup, GError **error)
     return setup->routes->len || !first_fault || malformed(error, "%s", first_fault);
 }
 
+/* 3GPP TS 24.581 clause 10.4.2 has 1 for the video and 2 for the sound. Any others follow. */
+static void number_by_kind(Setup *setup)
+{
+    guint kind_ids[] = { [MCFEC_MEDIA_VIDEO] = 1, [MCFEC_MEDIA_AUDIO] = 2 }, next = 3;
+
+    for (guint i = 0; i < setup->routes->len; i++) {
+        Route *route = setup_route(setup, i);
+        guint *id = &kind_ids[mcfec_session_get_source(setup->media, route->source_index)->kind];
+
+        route->id = (guint8)(*id ? *id : next++);
+        *id = 0;
+    }
+}
+
+/* With SYNC the gateway writes the IP header itself. */
+static void find_source(Setup *setup, const RegistryConfig *config)
+{
+    const Address *to = &setup->repair;
+    char name[IF_NAMESIZE];
+    g_autofree char *source =
+        setup_has_sync(setup)
+            ? g_strdup(config->ingest.host)
+            : tx_socket_find_source(to->host,
+                                    address_is_multicast(to)
+                                        ? if_indextoname(config->multicast_interface, name)
+                                        : NULL);
+
+    if (!source || !address_init(&setup->source, source, 0, NULL))
+        g_ptr_array_add(setup->warnings,
+                        g_strdup("the gateway has no address on the way to the repair flow, so the "
+                                 "SDP has no a=source-filter"));
+}
+
 static void suit_the_media(Setup *setup)
 {
     guint ttl = 1, voices = 0;
@@ -76,7 +111,7 @@ static void suit_the_media(Setup *setup)
     setup_choose_alignment(setup, voices == 1 && setup->routes->len == 1);
 }
 
-static char *protect(Setup *setup, const char *sdp, GError **error)
+static char *protect(Setup *setup, const char *sdp, const RegistryConfig *config, GError **error)
 {
     setup->media = mcfec_session_parse(sdp, strlen(sdp), MCFEC_PARSE_FOR_RELAY, error);
     if (!setup->media)
@@ -86,6 +121,10 @@ static char *protect(Setup *setup, const char *sdp, GError **error)
     if (!add_routes(setup, error))
         return NULL;
     suit_the_media(setup);
+    if (setup->dialect == MCFEC_DIALECT_3GPP) {
+        number_by_kind(setup);
+        find_source(setup, config);
+    }
 
     g_autofree char *text = setup_write_sdp(setup, error);
     if (text && setup->adaptive.is_on && !setup_carries_rtcp(setup)) {
@@ -96,13 +135,13 @@ static char *protect(Setup *setup, const char *sdp, GError **error)
     return g_steal_pointer(&text);
 }
 
-Setup *setup_request_read(json_t *request, char **sdp, GError **error)
+Setup *setup_request_read(json_t *request, const RegistryConfig *config, char **sdp, GError **error)
 {
     const char *media = "";
     g_autoptr(Setup) setup = setup_from_request(request, &media, error);
     g_autoptr(GError) cause = NULL;
 
-    if (!setup || (*sdp = protect(setup, media, &cause)))
+    if (!setup || (*sdp = protect(setup, media, config, &cause)))
         return g_steal_pointer(&setup);
     g_set_error(error, REFUSAL, REFUSAL_MALFORMED, "sdp: %s", cause->message);
     return NULL;

@@ -3,8 +3,10 @@
  * each flow goes, so any protocol, codec and cipher passes. */
 #pragma once
 
+#include "gateway/state/registry.h"
 #include "gateway/state/setup_json.h"
 
 /* Reads a request to set up, with a route for each section of its SDP that has a port. Also yields
- * the SDP for receivers: the same lines, keys included, with FEC added (RFC 6364). */
-Setup *setup_request_read(json_t *request, char **sdp, GError **error);
+ * the SDP for receivers: the same lines, keys included, with FEC added (RFC 6364 or TS 26.346). */
+Setup *setup_request_read(json_t *request, const RegistryConfig *config, char **sdp,
+                          GError **error);

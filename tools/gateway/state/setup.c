@@ -2,7 +2,7 @@
 #include "gateway/state/setup.h"
 
 #include "gateway/datapath/pacer.h"
-#include <mcfec/session.h>
+#include "support/tmgi.h"
 
 Setup *setup_new(void)
 {
@@ -116,12 +116,16 @@ char *setup_write_sdp(Setup *setup, GError **error)
         .endpoint = { .address = setup->repair.host,
                       .port = setup->repair.port,
                       .ttl = setup->ttl },
+        .dialect = setup->dialect,
+        .tmgi = tmgi_of_number(g_ascii_strtoull(setup->tmgi, NULL, 16), TMGI_BYTES),
+        .source = *setup->source.host ? setup->source.host : NULL,
     };
 
     for (guint i = 0; i < setup->routes->len; i++) {
         Route *route = setup_route(setup, i);
 
         flows[i].index = route->source_index;
+        flows[i].id = route->id;
         flows[i].asks_for_losses = setup->adaptive.is_on && route->rtcp_destination.port;
         flows[i].feedback.address = route->ingest.host;
         flows[i].feedback.port = route->ingest.port ? route->ingest.port + 1 : 0;

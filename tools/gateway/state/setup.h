@@ -59,6 +59,7 @@ typedef struct Setup {
     Sync sync;
     const Scheme *scheme; /* or NULL if the flows only pass */
     mcfec_framing framing;
+    McfecDialect dialect; /* of the SDP that it writes */
     guint latency_ms, symbol_bytes, mtu_bytes, ttl;
     guint repair_window_ms;             /* a long one, or 0 */
     guint kmax, payload_type;           /* for the Raptor codes */
@@ -72,6 +73,7 @@ typedef struct Setup {
     char *sdp;          /* for receivers, without its keys */
     char
         *stored; /* as the state file has it, once that is known. Whoever changes it clears this. */
+    Address source;      /* what its packets will come from, if a request needs that known */
     McfecSession *media; /* a request's SDP with its keys, until the instance is set up */
     GPtrArray *warnings; /* about a request's SDP */
 } Setup;

@@ -7,7 +7,7 @@
 #define RATE_FIELDS "max_bitrate repair_bitrate enabled"
 #define SETUP_FIELDS                          \
     "tmgi sdp repair latency_ms " RATE_FIELDS \
-    " repair_window_ms scheme framing symbol_size mtu ttl sources sync adaptive"
+    " repair_window_ms scheme framing dialect symbol_size mtu ttl sources sync adaptive"
 #define ADAPTIVE_FIELDS "target_loss_ppm coverage_percent min_repair_percent quorum"
 #define SYNC_FIELDS "address port period_ms delay_ms"
 
@@ -137,11 +137,23 @@ static guint default_mtu_bytes(const Setup *setup)
            MAX(setup->symbol_bytes, mcfec_symbol_bytes_for(&config, 0, 0));
 }
 
+static gboolean read_dialect(McfecDialect *dialect, json_t *object, GError **error)
+{
+    const char *name = "ietf";
+
+    if (!json_get_text(object, "dialect", &name, error))
+        return FALSE;
+    *dialect = g_ascii_strcasecmp(name, "3gpp") ? MCFEC_DIALECT_IETF : MCFEC_DIALECT_3GPP;
+    return *dialect == MCFEC_DIALECT_3GPP || !g_ascii_strcasecmp(name, "ietf") ||
+           malformed(error, "dialect must be ietf or 3gpp");
+}
+
 static gboolean read_code(Setup *setup, json_t *object, GError **error)
 {
     const char *scheme = NULL, *framing = NULL;
 
-    if (!json_get_text(object, "scheme", &scheme, error) ||
+    if (!read_dialect(&setup->dialect, object, error) ||
+        !json_get_text(object, "scheme", &scheme, error) ||
         !json_get_text(object, "framing", &framing, error) ||
         !json_get_number(object, "latency_ms", 1, MCFEC_MAX_LATENCY_NS / MCFEC_MS,
                          &setup->latency_ms, error) ||
@@ -151,7 +163,8 @@ static gboolean read_code(Setup *setup, json_t *object, GError **error)
                          &setup->symbol_bytes, error) ||
         !json_get_number(object, "mtu", 64, MAX_UDP_PAYLOAD_BYTES, &setup->mtu_bytes, error))
         return FALSE;
-    setup->scheme = scheme_find(scheme, NULL);
+    setup->scheme =
+        scheme_find(!scheme && setup->dialect == MCFEC_DIALECT_3GPP ? "raptor" : scheme, NULL);
     if (!setup->scheme)
         return malformed(error, "scheme must be " SCHEME_NAMES);
     if (!framing_find(framing, NULL, &setup->framing, NULL))
@@ -362,6 +375,8 @@ static void describe_fec(json_t *object, const Setup *setup)
     json_object_set_new(object, "scheme", json_string(setup->scheme->name));
     if (setup->framing != MCFEC_FRAMING_TRAILER)
         json_object_set_new(object, "framing", json_string(framing_name(setup->framing)));
+    if (setup->dialect == MCFEC_DIALECT_3GPP)
+        json_object_set_new(object, "dialect", json_string("3gpp"));
     if (setup->kmax)
         json_object_set_new(object, "kmax", json_integer(setup->kmax));
     if (setup_is_bearer(setup) && code_is_sequenced(setup_code(setup)))

@@ -211,6 +211,24 @@ MCFEC_API gboolean mcfec_call_follower_push(McfecCallFollower *follower, const g
                                             gsize size);
 
 /**
+ * MCFEC_CALL_TIMEOUT_MS:
+ *
+ * After so long with no packet, a server ends a call (T15 of 3GPP TS 24.380, T300 of TS 24.581).
+ */
+#define MCFEC_CALL_TIMEOUT_MS 30000
+
+/**
+ * mcfec_call_follower_end_call:
+ * @follower: A follower.
+ *
+ * Unmaps can be lost, so call this when neither a map nor media has come for
+ * %MCFEC_CALL_TIMEOUT_MS. The next map begins a new call.
+ *
+ * Returns: Whether there was a call.
+ */
+MCFEC_API gboolean mcfec_call_follower_end_call(McfecCallFollower *follower);
+
+/**
  * mcfec_call_follower_get_session:
  * @follower: A follower.
  *

@@ -232,7 +232,7 @@ struct _McfecRtcp {
  * @rtcp: Its RTCP.
  * @rtcp_of: (nullable): The flow whose RTCP port this one has.
  * @is_only_rtcp: Whether it says that it carries nothing else.
- * @id: Its flow ID under FEC, or -1.
+ * @id: Its flow ID under FEC, or -1. In a bearer announcement, sections of one kind may share one.
  * @repairs: (element-type McfecRepairFlow): The repair flows over it, the innermost first.
  * @tag_bytes: The length of the trailers of repair flows that cannot be used, which must come off.
  * @tag_depth: How many of @repairs lie inside those trailers.
@@ -284,8 +284,8 @@ struct _McfecSourceFlow {
  * @unsendable: (nullable): Why it can only be received.
  * @twin: (nullable): An earlier repair flow that carries the same packets. Source flows list only
  *     that one.
- * @long_window_ms: For RLC: how long repair covers a packet, if that is longer than @window_ms; or
- * 0.
+ * @long_window_ms: For RLC: how long repair covers a packet, if that is longer than @window_ms.
+ *     Otherwise it is 0.
  *
  * A section of repair.
  */
@@ -348,7 +348,8 @@ MCFEC_API GType mcfec_repair_flow_get_type(void);
 /**
  * mcfec_session_parse: (constructor)
  * @text: (array length=size) (element-type guint8): An SDP as people save it, in UTF-8, UTF-16 or
- *     Latin-1. A second description may follow, if the repair flow has one of its own.
+ *     Latin-1. A second description may follow, if the repair flow has one of its own. It may also
+ *     be the multipart body of a bearer announcement, or the whole SIP message.
  * @size: Its length in bytes.
  * @flags: How to read it.
  * @error: Where to say what is wrong.

@@ -30,10 +30,12 @@ G_BEGIN_DECLS
  * McfecKeyUse:
  * @MCFEC_KEY_FOR_MEDIA: A GMK, which protects media.
  * @MCFEC_KEY_FOR_MAPS: An MSCCK, which protects maps.
+ * @MCFEC_KEY_FOR_REPORTS: A MuSiK, which protects the RTCP of media on a bearer.
  */
 typedef enum {
     MCFEC_KEY_FOR_MEDIA,
     MCFEC_KEY_FOR_MAPS,
+    MCFEC_KEY_FOR_REPORTS,
 } McfecKeyUse;
 
 typedef struct _McfecGroupKey McfecGroupKey;
@@ -80,7 +82,7 @@ MCFEC_API guint32 mcfec_group_key_user_id(const McfecGroupKey *key, const gchar 
  * @key: A group's key, which must have been filled in.
  * @use: What it protects.
  * @service: MCVideo or MCPTT.
- * @bundle: MIKEY's CSB ID. For media it is the sender's GUK-ID, and for maps the key's own ID.
+ * @bundle: MIKEY's CSB ID. For media it is the sender's GUK-ID, and else the key's own ID.
  * @to: (out caller-allocates) (array fixed-size=28): Gets %MCFEC_DERIVED_KEY_BYTES.
  */
 MCFEC_API void mcfec_group_key_derive(const McfecGroupKey *key, McfecKeyUse use,
@@ -89,7 +91,7 @@ MCFEC_API void mcfec_group_key_derive(const McfecGroupKey *key, McfecKeyUse use,
 /**
  * McfecKeyFile:
  *
- * The keys of a file in which each line is `gmk` or `mscck`, an ID, a key and a RAND.
+ * The keys of a file in which each line is `gmk`, `mscck` or `musik`, an ID, a key and a RAND.
  */
 typedef struct _McfecKeyFile McfecKeyFile;
 

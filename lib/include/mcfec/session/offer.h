@@ -41,6 +41,8 @@ typedef struct _McfecRelayOffer McfecRelayOffer;
  * @fmtp: (nullable): The format's parameters.
  * @bitrate: Its bit/s with IP and UDP headers, or 0.
  * @key_hex: (nullable): Its master key and salt, or %NULL for new ones.
+ * @packet_rate: The most packets in a second, or 0. With it, 3GPP's dialect also gives the rate as
+ *     b=TIAS and a=maxprate.
  */
 struct _McfecMediaOffer {
     const gchar *kind;
@@ -48,6 +50,7 @@ struct _McfecMediaOffer {
     const gchar *fmtp;
     guint bitrate;
     const gchar *key_hex;
+    guint packet_rate;
 
     /*< private >*/
     gpointer reserved[4];
@@ -59,12 +62,15 @@ struct _McfecMediaOffer {
  * @symbol_bytes: Its symbol size, or 0 for no FEC.
  * @window_ms: The SDP's repair window, which is the playout delay.
  * @long_window_ms: For RLC: how long repair covers a packet, if that is longer; or 0.
+ * @bitrate: In a #McfecOffer of 3GPP's dialect: its bit/s with IP and UDP headers, or 0 to leave
+ *     that open. A sending bin that reads the SDP sends just so much.
  */
 struct _McfecRepairOffer {
     McfecCode code;
     guint symbol_bytes;
     guint window_ms;
     guint long_window_ms;
+    guint bitrate;
 
     /*< private >*/
     gpointer reserved[4];
@@ -87,6 +93,10 @@ struct _McfecRepairOffer {
  * @dialect: How FEC is declared.
  * @tmgi: The bearer, if it has a size.
  * @service: For a group's call, and else none.
+ * @is_strict: Whether to write only what 3GPP's text has, and to fail if the offer needs more. An
+ *     announcement is then a multipart body, whose sections leave the address to maps too.
+ * @source: (nullable): The sender's IP address, which a strict offer needs.
+ * @service_area: In a strict announcement, the MBMS service area's ID.
  *
  * A session of RTP to be described.
  */
@@ -106,6 +116,9 @@ struct _McfecOffer {
     McfecDialect dialect;
     McfecTmgi tmgi;
     McfecService service;
+    gboolean is_strict;
+    const gchar *source;
+    guint16 service_area;
 
     /*< private >*/
     gpointer reserved[8];
@@ -139,7 +152,7 @@ MCFEC_API gchar *mcfec_offer_to_sdp(const McfecOffer *offer, GError **error);
  *     sections that it names.
  * @error: Where to say what is wrong.
  *
- * Returns: (transfer full): The announcement's SDP, keys included, or %NULL.
+ * Returns: (transfer full): The announcement, keys included, or %NULL.
  */
 MCFEC_API gchar *mcfec_offer_announce(const McfecOffer *offer, const McfecSession *earlier,
                                       const McfecEndpoint *subchannel, McfecMapMessage *map,
@@ -148,22 +161,26 @@ MCFEC_API gchar *mcfec_offer_announce(const McfecOffer *offer, const McfecSessio
 /**
  * McfecRelayedFlow:
  * @index: The flow's, among the session's source flows.
+ * @id: Its flow ID, which no other flow of the offer may have.
  * @asks_for_losses: Whether its receivers are to report their losses to the relay.
  * @feedback: Where they are to send those reports, once that has a port.
  */
 struct _McfecRelayedFlow {
     guint index;
+    guint8 id;
     gboolean asks_for_losses;
     McfecEndpoint feedback;
 };
 
 /**
  * McfecRelayOffer:
- * @flows: (array length=flow_count): The flows to protect, in the session's order. They get flow
- *     IDs from 0.
+ * @flows: (array length=flow_count): The flows to protect, in the session's order.
  * @flow_count: How many there are.
  * @repair: The code over them.
  * @endpoint: The IP address, port and TTL of the repair flow.
+ * @dialect: How FEC is declared. 3GPP's is only for RTP.
+ * @tmgi: For 3GPP's dialect: the bearer, if it has a size.
+ * @source: (nullable): For 3GPP's dialect: the IP address that the relay sends from.
  *
  * FEC to be added to another's session.
  */
@@ -172,6 +189,9 @@ struct _McfecRelayOffer {
     guint flow_count;
     McfecRepairOffer repair;
     McfecEndpoint endpoint;
+    McfecDialect dialect;
+    McfecTmgi tmgi;
+    const gchar *source;
 
     /*< private >*/
     gpointer reserved[8];
@@ -183,7 +203,8 @@ struct _McfecRelayOffer {
  * @offer: What to add.
  * @error: Where to say what is wrong.
  *
- * Every line of the session is kept, so any protocol, codec and cipher passes.
+ * Every line of the session is kept, so any protocol, codec and cipher passes. Only a source filter
+ * gives way, to the offer's own.
  *
  * Returns: (transfer full): The SDP for receivers, keys included, or %NULL.
  */

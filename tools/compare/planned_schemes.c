@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "compare/planned_rlc.h"
+#include "compare/planned_schemes.h"
 
 #include "common/cli/cli.h"
 #include "common/cli/scheme.h"
@@ -13,8 +13,13 @@
 
 static stream_request request_for(const Conditions *c)
 {
-    stream_request rq = { c->channel, c->latency_ns,  c->window_ns,
-                          c->framing, .target = 1e-3, .schemes = 1U << MCFEC_RLC_GF256 };
+    stream_request rq = { c->channel,
+                          c->latency_ns,
+                          c->window_ns,
+                          c->framing,
+                          .target = 1e-3,
+                          .schemes = 1U << c->planned_code,
+                          .counts_frames = c->counts_frames };
 
     rq.channel.seed += OTHER_SEEDS;
     return rq;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A clip through RLC with the packets and symbols that suit the bearer best. Its overhead is over
- * the clip's own packets, so it pays for the headers of shorter ones. A copied clip is not recut.
+/* A clip through RLC or Raptor with the packets and symbols that suit the bearer best. Its overhead
+ * is over the clip's own packets, so it pays for the headers of shorter ones. A copied clip is not
+ * recut.
  */
 #pragma once
 
