@@ -4,6 +4,8 @@
 #include "util/random.h"
 #include "util/util.h"
 
+#define KEY_MARK " key"
+
 enum {
     RTP_HEADER_BYTES = 12,
     FULL_BYTES = 1400,
@@ -23,7 +25,8 @@ static packet_list *packet_list_new(void)
 static void add(packet_list *list, int64_t time_ns, int64_t bytes)
 {
     const listed_packet packet = { time_ns,
-                                   clamp64(bytes, RTP_HEADER_BYTES, MCFEC_MAX_PACKET_BYTES) };
+                                   clamp64(bytes, RTP_HEADER_BYTES, MCFEC_MAX_PACKET_BYTES),
+                                   false };
 
     g_array_append_val(list->packets, packet);
     list->loop_ns = time_ns + SECOND_NS / FRAMES_PER_SECOND;
@@ -43,6 +46,11 @@ packet_list *packet_list_load(const char *path)
         if (end == at)
             break;
         add(list, time_us * 1000, g_ascii_strtoll(end, &end, 10));
+        if (g_str_has_prefix(end, KEY_MARK)) {
+            g_array_index(list->packets, listed_packet, list->packets->len - 1).begins_key_frame =
+                true;
+            end += strlen(KEY_MARK);
+        }
     }
     if (!list->packets->len)
         g_error("%s has no packets", path);

@@ -9,6 +9,7 @@
 typedef struct listed_packet {
     int64_t time_ns;
     size_t bytes;
+    bool begins_key_frame;
 } listed_packet;
 
 typedef struct packet_list {
@@ -16,7 +17,7 @@ typedef struct packet_list {
     int64_t loop_ns;
 } packet_list;
 
-/* Each line of the file has a time in microseconds, and a length. */
+/* Each line of the file has a time in microseconds and a length, and may end with " key". */
 packet_list *packet_list_load(const char *path);
 
 /* 30 frames a second in packets of 1,400 bytes, with a key frame in 60. */

@@ -3,6 +3,8 @@ executable('picture', 'picture.c', dependencies: tools_dep)
 executable('voice', 'voice.c', dependencies: tools_dep)
 executable('raptor_failure', 'raptor_failure.c', dependencies: internal_dep)
 executable('journey', 'journey.c', dependencies: tools_dep)
+executable('ideal_block', 'ideal_block.c', '../packet_list.c', include_directories: '..',
+  dependencies: tools_dep)
 executable('rivals', 'rivals.c', dependencies: tools_dep)
 executable('framings', 'framings.c', dependencies: transfer_dep)
 executable('sizes', 'sizes.c', dependencies: transfer_dep)

@@ -1,9 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
-# Usage: plans.sh MCFEC REPLAY JOURNEY
+# Usage: plans.sh MCFEC REPLAY JOURNEY IDEAL-BLOCK
 # Plans for footage, a capture and voice, pasted into the real elements on other fades.
 set -euo pipefail
-mcfec=$(realpath "$1") replay=$(realpath "$2") journey=$(realpath "$3")
+mcfec=$(realpath "$1") replay=$(realpath "$2") journey=$(realpath "$3") ideal_block=$(realpath "$4")
 # shellcheck source=tests/pipelines/paste.sh
 . "$(dirname "$0")/../pipelines/paste.sh"
 footage=/usr/share/doc/opencv-doc
@@ -44,6 +44,15 @@ for clip in Megamind.avi box.mp4 cup.mp4 vtest.avi; do
         show "$clip on $channel" "$(unprotected_bitrate plain.txt 1200)"
     done
     [[ $clip != Megamind.avi ]] || symbol_size=$(planned decoder | grep -oP 'symbol-size=\K\d+')
+done
+
+echo "Raptor at 370 kbit/s on pedestrian-5, with the overhead over its own packets"
+for clip in Megamind.avi vtest.avi; do
+    make_plan $clip --video-bitrate 370k --scheme raptor
+    list_of $clip "$(planned video)" " key" >list.txt
+    run_plan list.txt 72000 480 "channel=pedestrian-5 seed=1"
+    show $clip
+    "$ideal_block" list.txt "$(jq '.bearer_rate * 1000 | round' plan.json)" "$(planned decoder | grep -oP 'symbol-size=\K\d+')" 1
 done
 
 echo "The highest rate on 398.4 kbit/s of pedestrian-5, for a minute of each"

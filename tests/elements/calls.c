@@ -95,6 +95,24 @@ static void only_its_talker_ends_a_call(void)
     assert_does_not_play(b, 1);
 }
 
+static void a_call_ends_when_nothing_is_heard_of_it(void)
+{
+    const GstClockTime timeout = MCFEC_CALL_TIMEOUT_MS * MS;
+    g_autoptr(Bin) b = start_listener("");
+
+    push_map(b, map_of(GROUP, 1, PORT));
+    g_assert_cmpuint(next_call(b), ==, PORT);
+    bin_advance(b, timeout - GST_SECOND);
+    assert_plays(b, 1);
+    bin_advance(b, timeout - GST_SECOND);
+    push_map(b, map_of(GROUP, 1, PORT));
+    g_assert_cmpuint(stat_of(b->element, "calls"), ==, 1);
+    bin_advance(b, timeout * 7 / 6);
+    g_assert_cmpuint(next_call(b), ==, 0);
+    push_map(b, map_of(GROUP, 1, PORT));
+    g_assert_cmpuint(next_call(b), ==, PORT);
+}
+
 static void a_call_ends_when_another_group_gets_its_port(void)
 {
     g_autoptr(Bin) b = start_listener("");
@@ -214,6 +232,7 @@ int main(int argc, char **argv)
     rig_init(&argc, &argv);
     ADD_TEST(bad_messages_are_counted_and_the_call_goes_on);
     ADD_TEST(only_its_talker_ends_a_call);
+    ADD_TEST(a_call_ends_when_nothing_is_heard_of_it);
     ADD_TEST(a_call_ends_when_another_group_gets_its_port);
     ADD_TEST(a_new_group_takes_the_place_of_the_old_while_playing);
     ADD_TEST(a_call_goes_on_through_a_longer_announcement);

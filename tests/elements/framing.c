@@ -131,6 +131,21 @@ static void a_decoder_takes_its_settings_from_the_caps(void)
     g_assert_cmpuint(stat_of(dec->element, "recovered"), ==, 1);
 }
 
+/* gst-plugins-rs sends format B, and the caps in its README do not say so. */
+static void caps_that_lack_the_format_are_named(void)
+{
+    g_autoptr(Unit) enc = unit_new("blockfecenc scheme=raptorq framing=rtp", "", FALSE);
+    g_autoptr(Unit) dec = unit_new("blockfecdec scheme=raptorq framing=rtp", "", TRUE);
+
+    gst_harness_set_src_caps_str(dec->repair, "application/x-rtp,raptor-scheme-id=(string)6");
+    push_rtp(enc->flow, 0, 600);
+    for (GstBuffer *packet; (packet = gst_harness_try_pull(enc->flow));)
+        gst_harness_push(dec->flow, packet);
+    for (GstBuffer *packet; (packet = gst_harness_try_pull(enc->repair));)
+        gst_harness_push(dec->repair, packet);
+    assert_warned(dec, "p=(string)B");
+}
+
 static void repair_of_the_other_raptor_code_is_named(void)
 {
     g_autoptr(Unit) enc = unit_new("blockfecenc scheme=raptor framing=rtp", "", FALSE);
@@ -165,6 +180,7 @@ int main(int argc, char **argv)
     ADD_TEST(raptors_repair_has_the_caps_of_rfc_6682);
     ADD_TEST(a_symbol_size_in_the_caps_is_taken_if_it_can_be_one);
     ADD_TEST(a_decoder_takes_its_settings_from_the_caps);
+    ADD_TEST(caps_that_lack_the_format_are_named);
     ADD_TEST(repair_of_the_other_raptor_code_is_named);
     return rig_run();
 }

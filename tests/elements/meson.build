@@ -1,6 +1,7 @@
 rig_deps = [schemes_dep, gst_check_dep, tools_dep, sim_dep, support_dep]
 rig = static_library('rig', 'rig.c', 'bin_rig.c', dependencies: rig_deps)
 element_tests = {
+  'announcements': [],
   'calls': [],
   'clips': [],
   'control': [],

@@ -437,6 +437,27 @@ static void a_talkers_key_is_derived_as_others_do(void)
     }
 }
 
+/* The tag covers neither the MKI nor the rollover counter, so the other forms can be cut out. */
+static void the_short_mki_and_a_missing_counter_are_taken(void)
+{
+    g_autoptr(Harness) alice = open_srtp("mcsrtpenc", GROUP " user=sip:alice@example.org");
+    g_autoptr(Harness) told = open_srtp("mcsrtpdec", GROUP " user=sip:alice@example.org");
+    g_autoptr(Harness) untold = open_srtp("mcsrtpdec", GROUP);
+
+    for (guint n = 0; n < 4; n++) {
+        const gboolean is_short = n & 1, has_counter = n < 2;
+        g_autoptr(GstBuffer) whole = through(alice, rtp_new(1, n));
+        const gsize mki_at = RTP_BYTES + 16;
+        GstBuffer *packet =
+            gst_buffer_copy_region(whole, GST_BUFFER_COPY_ALL, 0, mki_at + (is_short ? 4 : 8));
+
+        if (has_counter)
+            packet = gst_buffer_append_region(packet, gst_buffer_ref(whole), mki_at + 8, 4);
+        g_assert_cmpint(decrypts(untold, gst_buffer_ref(packet), n), ==, !is_short);
+        g_assert_true(decrypts(told, packet, n));
+    }
+}
+
 static void each_talker_is_heard_at_once_and_only_once(void)
 {
     g_autoptr(Harness) dec = open_srtp("mcsrtpdec", GROUP);
@@ -587,6 +608,7 @@ int main(int argc, char **argv)
     ADD_TEST(rtcp_is_protected_too);
     ADD_TEST(the_stock_elements_interoperate_across_a_wrap);
     ADD_TEST(a_talkers_key_is_derived_as_others_do);
+    ADD_TEST(the_short_mki_and_a_missing_counter_are_taken);
     ADD_TEST(each_talker_is_heard_at_once_and_only_once);
     ADD_TEST(forged_mkis_push_out_no_talker);
     ADD_TEST(a_group_never_runs_out_of_room);

@@ -1,4 +1,5 @@
 fuzzers = {
+  'amr': {'sources': 'amr.c', 'dependencies': support_dep},
   'capture': {'sources': 'capture.c', 'dependencies': tools_dep},
   'feedback': {'sources': 'feedback.c'},
   'lists': {'sources': 'lists.c', 'dependencies': tools_dep},

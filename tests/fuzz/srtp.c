@@ -20,13 +20,16 @@ static gboolean receive(Packet *p, const MasterKey *key, guint roc_interval, gin
 /* Its GMK-ID is all zeros, which a fuzzer soon finds. */
 static gboolean receive_in_group(const uint8_t *data, gsize size, gboolean is_rtcp)
 {
-    g_autofree guint8 *copy = g_memdup2(data, size);
-    Packet p = { copy, size, is_rtcp };
     Group *group = group_new(&(McfecGroupKey){ .size = 16, .rand_size = 16 }, MCFEC_SERVICE_MCPTT);
-    const gboolean passes =
-        packet_has_header(&p) &&
-        group_unprotect(group, &p, p.is_rtcp ? GROUP_LACKS_ROC : 0) == srtp_err_status_ok;
+    gboolean passes = FALSE;
 
+    group_set_talker(group, "sip:a");
+    for (guint form = 0; form < GROUP_FORMS; form++) {
+        g_autofree guint8 *copy = g_memdup2(data, size);
+        Packet p = { copy, size, is_rtcp };
+
+        passes |= packet_has_header(&p) && group_unprotect(group, &p, form) == srtp_err_status_ok;
+    }
     group_free(group);
     return passes;
 }

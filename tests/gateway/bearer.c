@@ -122,6 +122,23 @@ static guint64 count_of(const Rig *r, Counter counter)
     return counts_get(&r->instance->output.counts, counter);
 }
 
+static void a_flow_is_known_by_its_source_too(void)
+{
+    static const char *const filters[] = { "incl IN IP4 * 10.0.0.1", "excl IN IP4 * 10.0.0.2",
+                                           "incl IN IP4 * 10.0.0.2", "excl IN IP4 * 10.0.0.1" };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(filters); i++) {
+        g_autoptr(GString) sdp = g_string_new(RLC_SDP("IP4", "239.1.2.3\na=source-filter: FILTER"));
+
+        g_string_replace(sdp, "FILTER", filters[i], 0);
+
+        g_auto(Rig) r = rig_start(sdp->str, TRUE, 1000000);
+        tunnel(&r, "239.1.2.3", MEDIA_PORT, "media", 5);
+        g_assert_cmpint(receive(&r), ==,
+                        MCFEC_SYNC_DATA_HEADER_BYTES + MCFEC_IP_UDP_BYTES + (i < 2 ? 9 : 5));
+    }
+}
+
 /* By long division, a bit at a time. */
 static guint crc(const guint8 *data, gsize size, guint polynomial, guint bits)
 {
@@ -437,6 +454,7 @@ static void what_is_too_fast_to_be_voice_is_still_carried(void)
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
+    ADD_TEST(a_flow_is_known_by_its_source_too);
     ADD_TEST(sync_has_the_known_form);
     ADD_TEST(a_packet_too_long_for_the_list_leaves_only_counts);
     ADD_TEST(sync_starts_over_with_its_period_and_follows_the_wall_clock);

@@ -13,6 +13,9 @@
 #define STOP(...) group(BEARER_REQUEST, number(START_STOP, 1), __VA_ARGS__)
 #define UPDATE(...) group(BEARER_REQUEST, number(START_STOP, 2), __VA_ARGS__)
 #define FIRST_BEARER hex(TMGI, FIRST), hex(FLOW_ID, "0001")
+#define FEATURES(bits)                                                              \
+    group(SUPPORTED_FEATURES, number(VENDOR_ID, 10415), number(FEATURE_LIST_ID, 1), \
+          number(FEATURE_LIST, bits))
 #define BIT(n) (1 << (n))
 
 #define REPAIR_ALONE                                                                               \
@@ -250,7 +253,7 @@ static void a_server_is_told_what_ends_without_it(void)
     peer_await_notification(r.a);
     g_assert_cmphex(heard_number(r.a, TMGI_EXPIRY, TMGI), ==, 0x00000100f110);
     g_assert_true(heard_number(r.a, BEARER_NOTIFICATION, BEARER_EVENT) == BIT(0) &&
-                  heard_number(r.a, BEARER_NOTIFICATION, FLOW_ID) == 1);
+                  heard_number(r.a, BEARER_NOTIFICATION, FLOW_ID) == 2);
     g_assert_cmpuint(count_of(&r, "tmgis"), ==, 0);
 }
 
@@ -266,19 +269,70 @@ static void a_server_that_restarts_loses_its_tmgis(void)
     g_assert_true(count_of(&r, "instances") == 0 && count_of(&r, "tmgis") == 0);
 }
 
+static void a_flow_identifier_is_not_used_again(void)
+{
+    g_auto(Rig) r = rig_start("");
+
+    assert_result(r.a, START(QOS_OF(64000), AREA_1), BIT(0));
+    assert_result(r.a, STOP(FIRST_BEARER), BIT(0));
+    assert_result(r.a, START(hex(TMGI, FIRST), QOS_OF(64000), AREA_1), BIT(0));
+    g_assert_cmpint(heard_number(r.a, BEARER_RESPONSE, FLOW_ID), ==, 2);
+    assert_result(r.a, STOP(FIRST_BEARER), BIT(6));
+}
+
+static void the_first_route_record_names_a_server_of_several_nodes(void)
+{
+    g_auto(Rig) r = rig_start("--relay relay.localdomain");
+    g_autoptr(Peer) relay = peer_connect(r.port, "relay.localdomain"),
+                    b = peer_connect(r.port, "b.localdomain");
+
+    assert_result(r.a, START(QOS_OF(64000), AREA_1), BIT(0));
+    b->origin = relay->origin = "node-2.localdomain";
+    peer_ask(b, text(ROUTE_RECORD, "a.localdomain"), STOP(FIRST_BEARER));
+    g_assert_cmpint(heard_number(b, BEARER_RESPONSE, BEARER_RESULT), ==, BIT(1));
+    peer_ask(relay, text(ROUTE_RECORD, "a.localdomain"), STOP(FIRST_BEARER));
+    g_assert_cmpint(heard_number(relay, BEARER_RESPONSE, BEARER_RESULT), ==, BIT(0));
+}
+
+static void only_a_server_that_offers_heartbeats_must_answer_them(void)
+{
+    g_auto(Rig) r = rig_start("--heartbeat 1");
+    Peer *b = peer_connect(r.port, "b.localdomain");
+
+    peer_ask(b, FEATURES(0), number(RESTART_COUNTER, 1), START(QOS_OF(64000), AREA_1));
+    g_assert_cmphex(heard_number(b, SUPPORTED_FEATURES, FEATURE_LIST), ==,
+                    BIT(0) | BIT(1) | BIT(3));
+    peer_free(b);
+    peer_ask(r.a, FEATURES(BIT(0)), number(RESTART_COUNTER, 1), START(QOS_OF(64000), AREA_1));
+
+    const gint64 counter = heard_number(r.a, RESTART_COUNTER);
+    peer_await_notification(r.a);
+    g_assert_cmpint(heard_number(r.a, RESTART_COUNTER), ==, counter);
+    g_assert_cmpuint(count_of(&r, "instances"), ==, 2);
+    g_clear_pointer(&r.a, peer_free);
+    for (int i = 0; i < 600 && count_of(&r, "instances") == 2; i++)
+        g_usleep(100000);
+    g_assert_true(count_of(&r, "instances") == 1 && count_of(&r, "tmgis") == 1);
+    gateway_ask(r.gateway, "GET", "/fec", NULL);
+    g_assert_nonnull(strstr(r.gateway->text, FIRST));
+}
+
 static void a_retransmission_gets_the_same_answer_and_changes_nothing(void)
 {
     g_auto(Rig) r = rig_start("");
 
     for (int n = 0; n < 2; n++, r.a->repeats = TRUE) {
-        assert_result(r.a, START(QOS_OF(64000), AREA_1), BIT(0));
+        peer_ask(r.a, group(PROXY_INFO, text(PROXY_HOST, "proxy"), number(PROXY_STATE, n)),
+                 START(QOS_OF(64000), AREA_1));
+        g_assert_cmpint(heard_number(r.a, PROXY_INFO, PROXY_STATE), ==, n);
+        g_assert_cmpint(heard_number(r.a, BEARER_RESPONSE, BEARER_RESULT), ==, BIT(0));
         g_assert_cmphex(heard_number(r.a, BEARER_RESPONSE, TMGI), ==, 0x00000100f110);
     }
     g_assert_cmpuint(count_of(&r, "instances"), ==, 1);
 }
 
 /* The operator deletes its bearer while its connection is broken. */
-static void a_server_that_comes_back_is_answered_and_told_nothing_stale(void)
+static void a_server_that_comes_back_is_answered_and_told_what_it_missed(void)
 {
     g_auto(Rig) r = rig_start("--sync 127.0.0.1:7000");
 
@@ -292,9 +346,9 @@ static void a_server_that_comes_back_is_answered_and_told_nothing_stale(void)
     g_assert_cmpuint(gateway_ask(r.gateway, "DELETE", path, NULL), ==, 204);
     r.a = peer_connect(r.port, "a.localdomain");
     assert_result(r.a, START(hex(TMGI, FIRST), QOS_OF(64000), AREA_1), BIT(0));
-    g_assert_cmpint(heard_number(r.a, BEARER_RESPONSE, FLOW_ID), ==, 1);
-    g_assert_false(g_socket_condition_timed_wait(g_socket_connection_get_socket(r.a->connection),
-                                                 G_IO_IN, 2500000, NULL, NULL));
+    g_assert_cmpint(heard_number(r.a, BEARER_RESPONSE, FLOW_ID), ==, 2);
+    peer_await_notification(r.a);
+    g_assert_cmpint(heard_number(r.a, BEARER_NOTIFICATION, FLOW_ID), ==, 1);
     gateway_ask(r.gateway, "GET", "/fec", NULL);
     g_assert_cmpint(gateway_number(r.gateway, "$.instances[*].sync.port"), ==, 7001);
 }
@@ -398,8 +452,11 @@ int main(int argc, char **argv)
     ADD_TEST(only_named_peers_get_in_and_each_has_its_own);
     ADD_TEST(a_server_is_told_what_ends_without_it);
     ADD_TEST(a_server_that_restarts_loses_its_tmgis);
+    ADD_TEST(a_flow_identifier_is_not_used_again);
+    ADD_TEST(the_first_route_record_names_a_server_of_several_nodes);
+    ADD_TEST(only_a_server_that_offers_heartbeats_must_answer_them);
     ADD_TEST(a_retransmission_gets_the_same_answer_and_changes_nothing);
-    ADD_TEST(a_server_that_comes_back_is_answered_and_told_nothing_stale);
+    ADD_TEST(a_server_that_comes_back_is_answered_and_told_what_it_missed);
     ADD_TEST(kill_9_loses_no_acknowledged_bearer);
     ADD_TEST(packets_flow_while_a_bearer_changes);
     return g_test_run();

@@ -148,8 +148,8 @@ Peer *peer_connect(guint port, const char *name)
     g_assert_nonnull(s->connection);
     send_message(s, IS_REQUEST * (1U << 24) | CAPABILITIES, (guint32[]){ 0, 1, 1 },
                  body(text(ORIGIN_HOST, name), text(ORIGIN_REALM, "localdomain"),
-                      hex(257, "00017f000001"), number(266, 0), text(269, "test"),
-                      group(260, number(266, 10415), number(258, MB2C))));
+                      hex(257, "00017f000001"), number(VENDOR_ID, 0), text(269, "test"),
+                      group(260, number(VENDOR_ID, 10415), number(258, MB2C))));
     g_assert_true(await(s, CAPABILITIES));
     return s;
 }

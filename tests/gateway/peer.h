@@ -6,10 +6,17 @@
 #include "client.h"
 
 enum {
+    PROXY_STATE = 33,
     ORIGIN_HOST = 264,
+    VENDOR_ID = 266,
     RESULT_CODE = 268,
+    PROXY_HOST = 280,
     ERROR_MESSAGE = 281,
     ROUTE_RECORD = 282,
+    PROXY_INFO = 284,
+    SUPPORTED_FEATURES = 628,
+    FEATURE_LIST_ID = 629,
+    FEATURE_LIST = 630,
     TMGI = 900,
     START_STOP = 902,
     SERVICE_AREA = 903,

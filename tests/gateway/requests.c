@@ -67,6 +67,8 @@ static void a_refusal_says_why_and_changes_nothing(void)
         { "udp", "TCP/RTP/AVP", 400, "only UDP" },
         { "data", "data\\na=fec-source-flow: id=0", 400, "line 4: it has FEC already" },
         { "data", "data\\na=mid:a b", 400, "a=mid must be" },
+        { RATE, RATE ", \"dialect\": \"etsi\"", 400, "dialect must be ietf or 3gpp" },
+        { RATE, RATE ", \"dialect\": \"3gpp\"", 400, "RTP" },
         { "5002", "70000", 400, "repair: port must be a whole number from 1 to 65535" },
         { "F210", "F21", 400, "tmgi must be 12 hex digits" },
         { "\"latency_ms\": 480,", "", 400, "\"latency_ms\" is missing" },

@@ -40,6 +40,93 @@ static void a_short_reed_solomon_block_decodes_by_the_rfc_alone(void)
     g_assert_cmpmem(adui, 3, "\xff\0\0", 3);
 }
 
+static void with_n_set_no_esi_reaches_it(void)
+{
+    for (int packets = 1; packets <= 30; packets++) {
+        g_autoptr(scenario) s = scenario_new(scheme_named("reed-solomon"));
+        unsigned highest = 0;
+
+        s->tx.block_k = 30;
+        s->tx.block_n = 45;
+        for (int i = 0; i < packets; i++)
+            scenario_send(s, 0, 100);
+        scenario_wait(s, BUDGET);
+        for (unsigned i = packets; i < s->wire->len; i++)
+            highest = MAX(highest, wire_at(s, i)->data[3]);
+        /* Repair must first make up for the packets that the block lacks. */
+        g_assert_cmpuint(highest, ==, packets < 15 ? 0 : 44);
+    }
+}
+
+static void raptor_repair_may_have_no_symbol(void)
+{
+    g_autoptr(scenario) s = stream_of(scheme_named("raptor"), 100);
+
+    scenario_copy(s, scenario_repair_after(s, 0), 300 * MS)->bytes = 6;
+    scenario_lose_source(s, 10, 12);
+    scenario_receive(s);
+    assert_all_delivered(s);
+    g_assert_cmpuint(s->stats.invalid, ==, 0);
+}
+
+/* 25 frames a second in 3 packets each, which end 200 bytes short of a PDU's end. Every 13th is a
+ * key frame. */
+static scenario *video_on_a_bearer(void)
+{
+    scenario *s = scenario_new(scheme_named("raptor"));
+
+    s->tx.bearer_bitrate = 796800;
+    s->tx.pdu_bytes = 498;
+    s->tx.code_rate = 0.6;
+    scenario_set_symbol_bytes(s, 16);
+    for (int frame = 0; frame < 130; frame++) {
+        if (frame && frame % 13 == 0)
+            mcfec_sender_note_key_frame(s->sender, s->now_ns);
+        for (int i = 0; i < 3; i++)
+            scenario_send(s, 0, i < 2 ? 466 : 266);
+        scenario_wait(s, 40 * MS);
+    }
+    scenario_wait(s, BUDGET);
+    return s;
+}
+
+static void on_a_bearer_raptor_blocks_keep_to_frames(void)
+{
+    g_autoptr(scenario) s = video_on_a_bearer();
+    unsigned blocks = 0;
+
+    for (int i = 0; i < (int)s->sent->len; i++) {
+        const wire_packet *p = scenario_source_on_wire(s, i);
+        const bool begins_block = !read_be(p->data + p->bytes - 2, 2);
+
+        g_assert_true(i % (3 * 13) ? !begins_block || i % 3 == 0 : begins_block);
+        blocks += begins_block;
+    }
+    g_assert_cmpuint(blocks, ==, 20);
+    scenario_fade(s, 2000 * MS, 2090 * MS);
+    scenario_receive(s);
+    assert_all_delivered(s);
+}
+
+static void on_a_bearer_raptor_repair_fills_pdus(void)
+{
+    g_autoptr(scenario) s = video_on_a_bearer();
+    unsigned fillers = 0, whole = 0;
+
+    for (unsigned i = 0; i < s->wire->len; i++) {
+        const wire_packet *p = wire_at(s, i);
+
+        if (p->source != REPAIR)
+            continue;
+        g_assert_cmpint(p->time_ns % (5 * MS), ==, 0);
+        g_assert_cmpuint(p->bytes + MCFEC_IP_UDP_BYTES, <=, 498);
+        fillers += p->bytes + MCFEC_IP_UDP_BYTES == 194 && p->time_ns % (40 * MS) == 10 * MS;
+        whole += p->bytes + MCFEC_IP_UDP_BYTES == 498;
+    }
+    g_assert_cmpuint(fillers, >, 65);
+    g_assert_cmpuint(whole, >, 130);
+}
+
 static void raptor_packets_are_laid_out_as_in_the_rfc(void)
 {
     g_autoptr(scenario) s = scenario_new(scheme_named("raptor"));
@@ -284,6 +371,10 @@ int main(int argc, char **argv)
     ADD_BLOCK_TEST(modes_place_repair_as_in_the_annex);
     ADD_BLOCK_TEST(both_modes_keep_the_budget);
     ADD_TEST(a_short_reed_solomon_block_decodes_by_the_rfc_alone);
+    ADD_TEST(with_n_set_no_esi_reaches_it);
+    ADD_TEST(raptor_repair_may_have_no_symbol);
+    ADD_TEST(on_a_bearer_raptor_blocks_keep_to_frames);
+    ADD_TEST(on_a_bearer_raptor_repair_fills_pdus);
     ADD_TEST(raptor_packets_are_laid_out_as_in_the_rfc);
     ADD_TEST(a_packet_too_long_for_reed_solomon_still_passes);
     ADD_TEST(aligned_voice_survives_one_period_in_three);

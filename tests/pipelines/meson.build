@@ -6,6 +6,7 @@ replay = executable('replay', 'replay.c', '../packet_list.c', include_directorie
 
 shell_tests = {
   'adaptive': [mcfec],
+  'amr': [],
   'calls': [mcfec],
   'cameras': [mcfec, camera],
   'compare': [mcfec],
@@ -41,7 +42,7 @@ if pcap_dep.found()
   shell_tests += {'captures': [mcfec]}
 endif
 quick_tests = ['first_session', 'runner']
-long_tests = ['compare', 'demo', 'inputs', 'lab', 'mcs', 'planning', 'plans']
+long_tests = ['amr', 'compare', 'demo', 'inputs', 'lab', 'mcs', 'planning', 'plans']
 foreach name, args : shell_tests
   # A stock gst-launch-1.0 cannot load a plugin that was built with a sanitizer.
   if not sanitized

@@ -7,13 +7,15 @@ planned() {
     jq -r ".$1" plan.json
 }
 
-# list_of VIDEO LINE: the packets that an encoder and its payloader make
+# list_of VIDEO LINE [MARK]: the packets that an encoder and its payloader make. The mark ends the line of
+# each that begins a key frame.
 list_of() {
     # shellcheck disable=SC2086
     gst-launch-1.0 -v uridecodebin "uri=file://$(realpath "$1")" ! videoconvert ! videoscale ! videorate \
         ! 'video/x-raw,format=I420,width=[32,1280,2],height=[32,720,2],framerate=[1/1,60/1]' ! $2 ! fakesink silent=false |
-        sed -nE 's/.*chain.*\(([0-9]+) bytes, dts: [^,]*, pts: ([0-9]+):([0-9]+):([0-9.]+).*/\2 \3 \4 \1/p' |
-        awk 'NR == 1 { hour = $1 } { printf "%.0f %d\n", 1e6 * (3600 * ($1 - hour) + 60 * $2 + $3), $4 }'
+        sed -nE 's/.*chain.*\(([0-9]+) bytes, dts: [^,]*, pts: ([0-9]+):([0-9]+):([0-9.]+)(.*)/\2 \3 \4 \1 \5/p' |
+        awk -v mark="${3:-}" 'NR == 1 { hour = $1 } { is_delta = /delta-unit/
+            printf "%.0f %d%s\n", 1e6 * (3600 * ($1 - hour) + 60 * $2 + $3), $4, was_delta && !is_delta ? mark : ""; was_delta = is_delta }'
 }
 
 # run_plan LIST SECONDS BUDGET-MS CHANNEL-SETTINGS: sets $loss, $low, $high, and $air in bit/s

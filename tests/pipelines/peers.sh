@@ -56,10 +56,9 @@ dimensions_reach_the_depayloader() {
         await_player && ffprobe -v error -count_frames -show_entries stream=width,nb_read_frames -of csv=p=0 out.mkv | grep 2560,10
 }
 
-amr_that_is_not_octet_aligned_is_named() {
+amr_in_another_packing_than_the_sdps_is_named() {
     write_sdp "m=audio $port RTP/AVP 96" 'a=rtpmap:96 AMR-WB/16000' && start_recorder &&
-        stock_send $port 'audiotestsrc is-live=true num-buffers=10 ! voamrwbenc ! rtpamrpay' && ! await_player &&
-        grep 'line 6: AMR with no octet-align=1' play.log
+        stock_send $port 'audiotestsrc is-live=true num-buffers=10 ! voamrwbenc ! rtpamrpay' && await 'line 6 .* needs octet-align=1' play.log
 }
 
 ffmpegs_vorbis_plays() {
@@ -128,7 +127,7 @@ start_check "a=x-dimensions reaches the depayloader" dimensions_reach_the_depayl
 start_check "ffmpeg's Vorbis plays" ffmpegs_vorbis_plays
 start_check "packets that make no frame are an error" packets_that_make_no_frame_are_an_error
 start_check "a session may have the next port up" a_session_may_have_the_next_port_up
-start_check "AMR that is not octet-aligned is named" amr_that_is_not_octet_aligned_is_named
+start_check "AMR in another packing than the SDP's is named" amr_in_another_packing_than_the_sdps_is_named
 start_check_with_srtp "the second key of the second a=crypto" the_second_key_of_the_second_crypto_line_plays
 start_check_with_srtp "ffmpeg's SRTP, with long tags" ffmpegs_srtp_plays AES_CM_128_HMAC_SHA1_80
 start_check_with_srtp "ffmpeg's SRTP, with short tags" ffmpegs_srtp_plays SRTP_AES128_CM_HMAC_SHA1_32

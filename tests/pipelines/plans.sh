@@ -32,9 +32,10 @@ a_starved_video_gets_a_smaller_picture() {
         "$mcfec" plan soft.y4m --profile picture "${easy[@]}" --video-bitrate 40k --json | tee plan.json && jq -e '.width < 640 and .width * 3 == .height * 4' plan.json
 }
 
+# a_list_loses_what_is_planned SCHEME DECODER
 a_list_loses_what_is_planned() {
-    "$mcfec" plan --packets list.txt "${easy[@]}" --json | tee plan.json && run_plan list.txt 1500 480 "channel=vehicular-5 seed=1" &&
-        planned decoder | grep '^rlcfecdec ' &&
+    "$mcfec" plan --packets list.txt "${easy[@]}" --scheme "$1" --json | tee plan.json && run_plan list.txt 1500 480 "channel=vehicular-5 seed=1" &&
+        planned decoder | grep "^$2 " &&
         echo "$loss $low $high" && run_agrees && holds "$loss > 0.006 && ($air / 1000 / $(planned air_rate) - 1) ^ 2 < 0.02 ^ 2"
 }
 
@@ -82,7 +83,8 @@ list_is_refused() {
 gst-launch-1.0 -q videotestsrc num-buffers=120 pattern=zone-plate kx2=20 ky2=20 kt=9 ! jpegenc ! matroskamux ! filesink location=clip.mkv
 list_of clip.mkv "x264enc tune=zerolatency speed-preset=veryfast bitrate=200 threads=1 ! rtph264pay mtu=1200" >list.txt
 check "a video gets the highest rate that fits" a_video_gets_the_highest_rate_that_fits
-check "a list loses what is planned" a_list_loses_what_is_planned
+check "a list loses what is planned" a_list_loses_what_is_planned rlc rlcfecdec
+check "a list loses what is planned for Raptor" a_list_loses_what_is_planned raptor blockfecdec
 check "voice meets 1% in 200 ms" voice_meets_one_percent_in_200_ms
 check "a list reads as people save it" a_list_reads_as_people_save_it
 check "a model plans as its preset, and a trace is warned of" a_model_plans_as_its_preset_and_a_trace_is_warned_of

@@ -6,9 +6,9 @@
  * Usage: replay LIST SECONDS BUDGET-MS ENCODER CHANNEL-SETTINGS DECODER */
 #include "common/pipeline/clip.h"
 #include "common/pipeline/launch.h"
-#include "common/text/packet_list.h"
 #include "packet_list.h"
 #include "sim/loss_counter.h"
+#include "sim/packet_stream.h"
 
 #include <gst/app/app.h>
 
@@ -55,6 +55,8 @@ static void feed(GstElement *pipeline, Run *run)
             gst_buffer_new_wrapped(data, packet_list_write(run->list, number, data));
 
         buffer->pts = packet.time_ns;
+        if (!packet.begins_key_frame)
+            GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
         gst_app_src_push_buffer(GST_APP_SRC(launch_child(pipeline, "in")), buffer);
     }
     gst_app_src_end_of_stream(GST_APP_SRC(launch_child(pipeline, "in")));
@@ -68,7 +70,9 @@ static packet_list *load(const char *path)
     packet_list *list = packet_list_load(path);
     g_auto(stream) s = { 0 };
 
-    list->loop_ns = list_load(&s, path, NULL) ? s.loop_ns : list->loop_ns;
+    for (guint i = 0; i < list->packets->len; i++)
+        stream_add(&s, packet_list_at(list, i).time_ns, packet_list_at(list, i).bytes);
+    list->loop_ns = s.loop_ns;
     return list;
 }
 

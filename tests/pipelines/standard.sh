@@ -115,6 +115,17 @@ the_default_form_is_refused() {
         refuses "Refused by TS" "$peer/handset.py" session.sdp --group $group --check --bare
 }
 
+what_a_handset_lacks_is_refused() {
+    local strict=(send_call --strict-3gpp --duration 0.1)
+
+    grep -v musik "$scratch/keys.txt" >old-keys.txt && refuses "only raptor" "${strict[@]}" --scheme rlc &&
+        refuses "only trailer" "${strict[@]}" --framing rtp && refuses "only h264" "${strict[@]}" --codec h265 &&
+        refuses "Use --keys" "${strict[@]}" --encrypt && refuses "sends no reports" "${strict[@]}" --adaptive &&
+        refuses "level 4.0" "${strict[@]}" --size 1920x1080 && refuses "needs a musik" "${strict[@]}" --keys old-keys.txt --user $user &&
+        refuses "MCPTT has no FEC" "${strict[@]}" --service mcptt --scheme raptor &&
+        "${strict[@]}" --service mcptt --wait 0 2>&1 | grep "no FEC for MCPTT" && ! grep FEC session.sdp
+}
+
 # refuses_changed CLAUSE SED-SCRIPT
 refuses_changed() {
     sed "$2" session.sdp >changed.sdp && refuses "Refused by $1" "$peer/handset.py" changed.sdp --group $group --check
@@ -151,4 +162,5 @@ start_check "the handset finds wrong repair" the_handset_finds repair "TS 26.346
 start_check "the handset finds reports under the GMK" the_handset_finds report-key "TS 33.180 9.4.3" "${talker[@]}"
 start_check "the handset refuses a call without --strict-3gpp" the_default_form_is_refused
 start_check "the handset refuses changed announcements" changed_announcements_are_refused
+start_check "what a handset lacks is refused" what_a_handset_lacks_is_refused
 finish_checks

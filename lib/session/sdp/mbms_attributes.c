@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/sdp/mbms_attributes.h"
 
-#include "support/service.h"
 #include "util/big_endian.h"
 
 enum {
@@ -76,7 +75,6 @@ gboolean mbms_is_announced_as_repair(const Section *media)
 {
     return mbms_is_announced_as_protected(media) &&
            !g_ascii_strcasecmp(media->media->media, "application") &&
-           !service_of_name(gst_sdp_media_get_format(media->media, 0)) &&
            !section_has_protocol(media, MBMS_SOURCE_PROTOCOL);
 }
 
