@@ -153,16 +153,17 @@ static GstBuffer *repack(GstBuffer *taken, AmrCodec codec, gboolean aligns)
         return NULL;
 
     /* No field doubles but the first, which has half a byte. */
-    g_autofree guint8 *out = g_malloc0(2 * map.size + 1);
+    const gsize room = 2 * map.size + 1;
+    guint8 *out = g_malloc0(room);
+    g_autoptr(GstBuffer) result = gst_buffer_new_wrapped(out, room);
     const gsize size =
         repack_bytes(&(mcfec_packet){ .data = map.data, .bytes = map.size }, out, codec, aligns);
     gst_buffer_unmap(packet, &map);
     if (!size)
         return NULL;
-
-    GstBuffer *result = gst_buffer_new_wrapped(g_steal_pointer(&out), size);
+    gst_buffer_set_size(result, (gssize)size);
     gst_buffer_copy_into(result, packet, GST_BUFFER_COPY_METADATA, 0, -1);
-    return result;
+    return g_steal_pointer(&result);
 }
 
 GstBuffer *amr_align(GstBuffer *packet, AmrCodec codec)
