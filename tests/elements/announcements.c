@@ -40,6 +40,8 @@ static void a_body_reads_however_it_arrives(void)
         { NULL, NULL },
         { "\n", "\r\n" },
         { "Content-Type: application/sdp", "content-type:Application/SDP; charset=utf-8" },
+        { "Type: application/sdp", "Type:\n application/sdp" },
+        { "AVP 96", "AVP 96 34" },
         { "sdp\n", "sdp\nContent-Disposition: render\n" },
         { "A1B2C362F210", "\n  a1b2c362f210\n" },
         { "TMGI>", "u:TMGI>" },
@@ -56,7 +58,7 @@ static void a_body_reads_however_it_arrives(void)
 
         g_assert_no_error(error);
         g_assert_cmpstr(session->warnings->len ? session->warnings->pdata[0] : NULL, ==, NULL);
-        g_assert_cmpuint(session->bearers->len, ==, 1);
+        g_assert_true(session->bearers->len == 1 && session->sources->len == 3);
         g_assert_cmphex(tmgi_number((McfecTmgi *)session->bearers->data), ==, 0xa1b2c362f210);
         for (guint n = 0; n < 2; n++) {
             const McfecSourceFlow *flow = mcfec_session_get_source(session, n);
@@ -84,6 +86,52 @@ static void a_bad_body_says_what_is_wrong(void)
         g_assert_cmpstr(strstr(error->message, faults[i][2]) ? faults[i][2] : error->message, ==,
                         faults[i][2]);
     }
+}
+
+static McfecOffer strict_offer(guint bitrate, guint packet_rate)
+{
+    return (McfecOffer){
+        .address = "239.1.2.3",
+        .port = 5000,
+        .ttl = 1,
+        .media = { { "video", "H264/90000", .bitrate = bitrate, .packet_rate = packet_rate } },
+        .media_count = 1,
+        .repair = { { MCFEC_RAPTOR, MCFEC_FRAMING_TRAILER }, 48, .window_ms = 480 },
+        .dialect = MCFEC_DIALECT_3GPP,
+        .service = MCFEC_SERVICE_MCVIDEO,
+        .is_strict = TRUE,
+        .source = "192.0.2.1"
+    };
+}
+
+/* Returns the number of the video's section. */
+static guint announce(GString *text, McfecOffer offer)
+{
+    g_autoptr(McfecSession) earlier = parse_with(text->str, NULL, NULL, NULL);
+    McfecMapMessage map;
+    g_autofree char *next = mcfec_offer_announce(
+        &offer, earlier, &(McfecEndpoint){ .address = "239.1.2.9", .port = 4998, .ttl = 1 }, &map,
+        NULL);
+
+    g_assert_nonnull(next);
+    g_string_assign(text, next);
+    return map.subchannel.lines[MCFEC_SLOT_VIDEO];
+}
+
+static void a_call_takes_sections_that_have_room_and_keeps_the_xml(void)
+{
+    g_autoptr(GString) text = g_string_new("");
+
+    g_assert_cmpuint(announce(text, strict_offer(400000, 100)), ==, 1);
+    g_assert_true(
+        g_string_replace(text, "<QCI>67</QCI>", "<QCI>2</QCI><frequency>9</frequency>", 0));
+
+    g_autofree char *first = g_strdup(text->str);
+    g_assert_cmpuint(announce(text, strict_offer(300000, 80)), ==, 1);
+    g_assert_cmpstr(text->str, ==, first);
+    g_assert_cmpuint(announce(text, strict_offer(400000, 120)), ==, 5);
+    g_assert_cmpuint(announce(text, strict_offer(500000, 100)), ==, 8);
+    g_assert_cmpstr(strstr(text->str, "<?xml"), ==, strstr(first, "<?xml"));
 }
 
 static void map_call(Bin *b, const char *pad, guint8 video_line, guint8 repair_line)
@@ -175,6 +223,7 @@ int main(int argc, char **argv)
     rig_init(&argc, &argv);
     ADD_TEST(a_body_reads_however_it_arrives);
     ADD_TEST(a_bad_body_says_what_is_wrong);
+    ADD_TEST(a_call_takes_sections_that_have_room_and_keeps_the_xml);
     ADD_TEST(sound_on_the_videos_port_plays_octet_aligned);
     ADD_TEST(a_call_may_use_either_of_two_video_sections);
     ADD_TEST(amr_whose_length_is_wrong_is_counted_and_dropped);

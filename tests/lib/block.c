@@ -69,9 +69,8 @@ static void raptor_repair_may_have_no_symbol(void)
     g_assert_cmpuint(s->stats.invalid, ==, 0);
 }
 
-/* 25 frames a second in 3 packets each, which end 200 bytes short of a PDU's end. Every 13th is a
- * key frame. */
-static scenario *video_on_a_bearer(void)
+/* 25 frames a second in 3 packets each, which end 200 bytes short of a PDU's end. */
+static scenario *video_on_a_bearer(int key_interval)
 {
     scenario *s = scenario_new(scheme_named("raptor"));
 
@@ -80,7 +79,7 @@ static scenario *video_on_a_bearer(void)
     s->tx.code_rate = 0.6;
     scenario_set_symbol_bytes(s, 16);
     for (int frame = 0; frame < 130; frame++) {
-        if (frame && frame % 13 == 0)
+        if (frame && frame % key_interval == 0)
             mcfec_sender_note_key_frame(s->sender, s->now_ns);
         for (int i = 0; i < 3; i++)
             scenario_send(s, 0, i < 2 ? 466 : 266);
@@ -92,7 +91,7 @@ static scenario *video_on_a_bearer(void)
 
 static void on_a_bearer_raptor_blocks_keep_to_frames(void)
 {
-    g_autoptr(scenario) s = video_on_a_bearer();
+    g_autoptr(scenario) s = video_on_a_bearer(13);
     unsigned blocks = 0;
 
     for (int i = 0; i < (int)s->sent->len; i++) {
@@ -103,14 +102,23 @@ static void on_a_bearer_raptor_blocks_keep_to_frames(void)
         blocks += begins_block;
     }
     g_assert_cmpuint(blocks, ==, 20);
-    scenario_fade(s, 2000 * MS, 2090 * MS);
-    scenario_receive(s);
-    assert_all_delivered(s);
+}
+
+static void frequent_key_frames_do_not_weaken_raptor(void)
+{
+    for (int key_interval = 1; key_interval <= 13; key_interval++) {
+        g_autoptr(scenario) s = video_on_a_bearer(key_interval);
+
+        for (int64_t at_ns = 1000 * MS; at_ns < 5000 * MS; at_ns += 640 * MS)
+            scenario_fade(s, at_ns, at_ns + 70 * MS);
+        scenario_receive(s);
+        assert_all_delivered(s);
+    }
 }
 
 static void on_a_bearer_raptor_repair_fills_pdus(void)
 {
-    g_autoptr(scenario) s = video_on_a_bearer();
+    g_autoptr(scenario) s = video_on_a_bearer(13);
     unsigned fillers = 0, whole = 0;
 
     for (unsigned i = 0; i < s->wire->len; i++) {
@@ -374,6 +382,7 @@ int main(int argc, char **argv)
     ADD_TEST(with_n_set_no_esi_reaches_it);
     ADD_TEST(raptor_repair_may_have_no_symbol);
     ADD_TEST(on_a_bearer_raptor_blocks_keep_to_frames);
+    ADD_TEST(frequent_key_frames_do_not_weaken_raptor);
     ADD_TEST(on_a_bearer_raptor_repair_fills_pdus);
     ADD_TEST(raptor_packets_are_laid_out_as_in_the_rfc);
     ADD_TEST(a_packet_too_long_for_reed_solomon_still_passes);

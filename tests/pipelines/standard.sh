@@ -66,7 +66,7 @@ a_handset_takes_video() {
     start_handset --group $group "$@" &&
         send_call --strict-3gpp --wait 0.3 --duration 2.5 --size 320x240 --video-bitrate 200k --key-frame-interval 500 "$@" && await_handset &&
         jq -e '.recovered > 0 and .reports > 0 and .video_frames >= 25 and .audio_frames >= 50' handset.json &&
-        decodes video.h264 v "$(jq .video_frames handset.json)" && decodes sound.amr a "$(jq .audio_frames handset.json)"
+        xxd -p -c 0 video.h264 | grep -q 00000167640c && decodes video.h264 v "$(jq .video_frames handset.json)" && decodes sound.amr a "$(jq .audio_frames handset.json)"
 }
 
 a_handset_takes_voice() {

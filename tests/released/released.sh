@@ -62,8 +62,8 @@ the_call_is_heard() {
     install -m 600 "$here/keys.txt" keys.txt && rm -f play.log call.mkv
     "$mcfec" play bearer.sdp "${call[@]}" --output call.mkv --duration 30 >stats 2>play.log &
     await "1 s:" play.log && "$mcfec" send test "${call[@]}" --user sip:bob@example.org --sdp bearer.sdp \
-        --to 127.0.0.1:$port --control 127.0.0.1:$((port + 7)) --size 160x120 --duration 2
-    kill -INT $! && wait $! && cmp bearer.sdp announced.sdp &&
+        --to 127.0.0.1:$port --control 127.0.0.1:$((port + 7)) --size 160x120 --duration 2 --channel vehicular-5
+    kill -INT $! && wait $! && cmp bearer.sdp announced.sdp && grep ' [1-9][0-9]* recovered, .* 0 invalid, 0 not auth' stats &&
         holds "$(ffprobe -v error -count_frames -select_streams v -show_entries stream=nb_read_frames -of csv=p=0 call.mkv) >= 25"
 }
 

@@ -72,6 +72,8 @@ static Path carry(const Protection *p, const Conditions *c, mcfec_receiver *rece
     g_autofree sim_sender *sender = g_new(sim_sender, 1);
     mcfec_channel *channel = mcfec_channel_new(&c->channel);
 
+    /* Repair that fills the bearer goes on after the clip, but takes nothing from it there. */
+    path.outcome->count_until_ns = p->sender.max_bitrate ? p->clip->duration_ns : 0;
     sim_sender_open_source(sender,
                            (sim_source){ get_packet, find_packet, begins_key_frame, p->clip },
                            &p->sender, p->clip->packets->len);

@@ -29,7 +29,8 @@ void outcome_free(Outcome *d)
 gboolean outcome_send(Outcome *d, mcfec_channel *channel, gsize size, gint64 now_ns,
                       gint64 *arrival_ns)
 {
-    d->wire_bytes += (double)size + MCFEC_IP_UDP_BYTES;
+    if (!d->count_until_ns || now_ns < d->count_until_ns)
+        d->wire_bytes += (double)size + MCFEC_IP_UDP_BYTES;
     return mcfec_channel_send(channel, size, now_ns, arrival_ns) == MCFEC_PASSED;
 }
 

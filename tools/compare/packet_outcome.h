@@ -24,7 +24,8 @@ typedef struct Outcome {
     gint64 *delay_ns; /* from then until it was delivered, or -1 if it was not within the budget */
     guint8 *is_late;  /* NULL, or whether each got to the decoder after its frame's time */
     double wire_bytes;
-    GArray *moments; /* of adaptive_sim_moment, if repair followed the channel */
+    gint64 count_until_ns; /* what is sent later is not in wire_bytes; or 0 */
+    GArray *moments;       /* of adaptive_sim_moment, if repair followed the channel */
 } Outcome;
 
 Outcome *outcome_new(guint count);

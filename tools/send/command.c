@@ -187,7 +187,9 @@ static void introduce(const SendOptions *o)
 {
     const Signalling *s = &o->signalling;
     g_autoptr(GString) command = g_string_new(o->sdp);
-    const char *const options[][2] = { { "group", s->group }, { "keys", s->key_path } };
+    const char *const options[][2] = { { "group", s->group },
+                                       { "keys", s->key_path },
+                                       { "iface", o->interface } };
 
     if (s->dialect == MCFEC_DIALECT_3GPP && o->scheme && o->scheme->code != MCFEC_RAPTOR)
         cli_note(

@@ -11,6 +11,11 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+enum {
+    /* For listeners to read an announcement again, before a map names its new sections */
+    REREAD_MS = 400
+};
+
 /* A new file takes the old one's place, so that it never has a wider mode or half its text. */
 static gboolean save(const char *path, const char *text, GError **error)
 {
@@ -51,15 +56,26 @@ static gboolean check_control(const SendOptions *o, const McfecSession *announce
                     GST_STR_NULL(maps->address), maps->port);
 }
 
-static void take_announced_keys(McfecOffer *offer, const McfecSession *announcement,
-                                const McfecSubchannel *call)
+static gboolean check_area(const Signalling *s, const char *announcement, GError **error)
+{
+    g_autofree char *area = g_strdup_printf(">\\s*%04x\\s*</\\S*area-id>", s->service_area);
+
+    return !s->names_area || g_regex_match_simple(area, announcement, G_REGEX_CASELESS, 0) ||
+           cli_fail(error, "it does not name the --service-area %d", s->service_area);
+}
+
+/* Sets each of the offer's media's keys, and gives their flow IDs. */
+static void take_announced_flows(McfecOffer *offer, gint *ids, const McfecSession *announcement,
+                                 const McfecSubchannel *call)
 {
     for (guint i = 0, taken = 0; i < announcement->sources->len; i++) {
         const McfecSourceFlow *flow = mcfec_session_get_source(announcement, i);
 
         if (flow->number && (flow->number == call->lines[MCFEC_SLOT_VIDEO] ||
-                             flow->number == call->lines[MCFEC_SLOT_AUDIO]))
+                             flow->number == call->lines[MCFEC_SLOT_AUDIO])) {
+            ids[taken] = flow->id;
             offer->media[taken++].key_hex = flow->crypto.keys[0].hex;
+        }
     }
 }
 
@@ -83,6 +99,21 @@ static char *describe_for_sink(McfecOffer offer, GError **error)
     return mcfec_offer_to_sdp(&offer, error);
 }
 
+/* Sections that were announced before may have other flow IDs than the standard's. */
+static char *renumber_flows(char *sdp, const McfecOffer *offer, const gint *ids)
+{
+    for (guint i = 0; sdp && i < offer->media_count; i++) {
+        g_autofree char *old = sdp;
+        g_autofree char *pattern =
+            g_strdup_printf("(?<=[:,] )\\d+(?==\\S+/%u\\b)", offer->port + 2 * i);
+        g_autofree char *id = g_strdup_printf("%d", ids[i]);
+        g_autoptr(GRegex) entry = g_regex_new(pattern, 0, 0, NULL);
+
+        sdp = g_regex_replace_literal(entry, old, -1, 0, id, 0, NULL);
+    }
+    return sdp;
+}
+
 static char *join_bearer(const SendOptions *o, McfecOffer offer, MapSender **map_sender,
                          GError **error)
 {
@@ -91,26 +122,29 @@ static char *join_bearer(const SendOptions *o, McfecOffer offer, MapSender **map
     g_autoptr(McfecSession) old = parse_announcement(old_text, NULL);
     g_autoptr(GError) cause = NULL;
     McfecMapMessage map;
+    gint ids[G_N_ELEMENTS(offer.media)] = { 0 };
 
     if (offer.is_strict)
         take_announced_code(&offer.repair, old);
 
     g_autofree char *text = mcfec_offer_announce(&offer, old, &o->control, &map, &cause);
     g_autoptr(McfecSession) announcement = parse_announcement(text, &cause);
-    if (!announcement || !check_control(o, announcement, &cause)) {
+    if (!announcement || !check_control(o, announcement, &cause) ||
+        !check_area(&o->signalling, text, &cause)) {
         cli_fail(error,
                  "cannot share the announcement \"%s\": %s. Name another file with --sdp, or "
                  "remove that one",
                  o->sdp, cause->message);
         return NULL;
     }
+
+    const gboolean is_new = !(old && has_same_text(old, announcement));
     if (!(*map_sender = map_sender_new(o, announcement, &map, error)) ||
-        ((offer.is_strict ? g_strcmp0(old_text, text) != 0
-                          : !(old && has_same_text(old, announcement))) &&
-         !save(o->sdp, text, error)))
+        (is_new && !save(o->sdp, text, error)))
         return NULL;
-    take_announced_keys(&offer, announcement, &map.subchannel);
-    return describe_for_sink(offer, error);
+    g_usleep(is_new && old ? 1000 * REREAD_MS : 0);
+    take_announced_flows(&offer, ids, announcement, &map.subchannel);
+    return renumber_flows(describe_for_sink(offer, error), &offer, ids);
 }
 
 /* Talkers who start together take turns at the file. It is replaced, so its folder is what they

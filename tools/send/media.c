@@ -342,7 +342,7 @@ McfecOffer media_offer(const SendOptions *o, const Input *input)
 }
 
 /* In a byte stream x264 repeats its headers at each key frame. The payloader's own repeats would
- * come between a frame's slices. */
+ * come between a frame's slices. Left to itself, it would ask for the Baseline profile. */
 static void add_video(GString *line, const SendOptions *o, const Input *input)
 {
     const EncoderSettings settings = encoder_settings(o, input);
@@ -352,14 +352,14 @@ static void add_video(GString *line, const SendOptions *o, const Input *input)
         g_string_append_printf(line, " queue name=video_in ! identity name=video silent=true ! %s",
                                input->video.copy.payloader);
     else
-        g_string_append_printf(line,
-                               " %s" PICTURE_SHAPER " ! identity name=video silent=true ! queue"
-                               " ! %s name=encoder ! %s",
-                               input->uri ? "" : "videotestsrc is-live=true horizontal-speed=2 ! ",
-                               encoder,
-                               g_str_equal(o->codec->name, "h264")
-                                   ? "video/x-h264,stream-format=byte-stream ! rtph264pay"
-                                   : o->codec->payloader);
+        g_string_append_printf(
+            line,
+            " %s" PICTURE_SHAPER " ! identity name=video silent=true ! queue"
+            " ! %s name=encoder ! %s",
+            input->uri ? "" : "videotestsrc is-live=true horizontal-speed=2 ! ", encoder,
+            g_str_equal(o->codec->name, "h264")
+                ? "video/x-h264,stream-format=byte-stream,profile=high ! rtph264pay"
+                : o->codec->payloader);
     g_string_append_printf(line, " mtu=%u ! session.sink_0",
                            o->sizes.mtu_bytes ? o->sizes.mtu_bytes : VIDEO_RTP_BYTES);
 }
@@ -405,6 +405,23 @@ static GstPadProbeReturn ask_for_key_frame(GstPad *pad, GstPadProbeInfo *info, g
     return GST_PAD_PROBE_OK;
 }
 
+/* x264 leaves out the flags for no fields and no B-frames, which make High into Constrained High
+ * (H.264 clause A.2.4.2). */
+static void mark_as_constrained(GstBuffer **frame, G_GNUC_UNUSED gpointer data)
+{
+    static const guint8 high_sps[] = { 0, 0, 1, 0x67, 100 };
+    GstMapInfo map;
+
+    if (GST_BUFFER_FLAG_IS_SET(*frame, GST_BUFFER_FLAG_DELTA_UNIT) ||
+        !gst_buffer_map(*frame = gst_buffer_make_writable(*frame), &map, GST_MAP_READWRITE))
+        return;
+
+    guint8 *sps = memmem(map.data, map.size - 1, high_sps, sizeof(high_sps));
+    if (sps)
+        sps[sizeof(high_sps)] |= 0x0c;
+    gst_buffer_unmap(*frame, &map);
+}
+
 GstElement *media_build(const SendOptions *o, const Input *input, GError **error)
 {
     const GstClockTime limit = (GstClockTime)(o->seconds * GST_SECOND);
@@ -420,6 +437,8 @@ GstElement *media_build(const SendOptions *o, const Input *input, GError **error
     if (pipeline && input->video.exists && !input->video.copy.caps) {
         picture_shape(pipeline,
                       (PictureShape){ o->size, .largest = PICTURE_HD, .uri = input->uri });
+        if (g_str_equal(o->codec->name, "h264"))
+            launch_watch(pipeline, "encoder", "src", mark_as_constrained, NULL);
         encoder_pace_watch(launch_child(pipeline, "encoder"));
         gst_pad_add_probe(launch_child(pipeline, "encoder")->sinkpads->data,
                           GST_PAD_PROBE_TYPE_BUFFER, ask_for_key_frame,

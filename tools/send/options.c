@@ -330,8 +330,8 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
             cli_misuse(error, "the listeners of a group send no reports: leave --%s out",
                        o->reports ? "reports" : "adaptive")) &&
            read_cipher(o, error) && read_picture(o, error) && read_channel(o, error) &&
-           (!o->max_bitrate_text || cli_read_bitrate("max-bitrate", o->max_bitrate_text, 100e3,
-                                                     200e6, &o->max_bitrate, error)) &&
+           (!o->max_bitrate_text || cli_read_bitrate("bitrate", o->max_bitrate_text, 100e3, 200e6,
+                                                     &o->max_bitrate, error)) &&
            (!o->video_bitrate_text || cli_read_bitrate("video-bitrate", o->video_bitrate_text, 16e3,
                                                        100e6, &o->video_bitrate, error)) &&
            (!o->max_bitrate || o->video_bitrate < o->max_bitrate ||

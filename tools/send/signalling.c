@@ -70,9 +70,10 @@ gboolean signalling_read(Signalling *s, gboolean needs_ietf, GError **error)
     if (s->service_name && !s->service)
         return cli_misuse(error, "there is no service \"%s\": use mcvideo or mcptt",
                           s->service_name);
-    if (s->service_area != G_MININT && !(s->group && s->is_strict))
+    s->names_area = s->service_area != G_MININT;
+    if (s->names_area && !(s->group && s->is_strict))
         return cli_misuse(error, "--service-area is for --group with --strict-3gpp");
-    if (s->service_area == G_MININT)
+    if (!s->names_area)
         s->service_area = 1;
     if (s->control && !s->group)
         return cli_misuse(error, "--control is for --group");

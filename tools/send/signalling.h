@@ -10,7 +10,7 @@
 typedef struct Signalling {
     /* As typed */
     char *dialect_name, *tmgi_text, *service_name, *group, *control, *key_path, *user;
-    gboolean is_strict;
+    gboolean is_strict, names_area;
     int service_area; /* or G_MININT */
 
     McfecDialect dialect;

@@ -22,6 +22,8 @@ gboolean strict_options_check(const SendOptions *o, GError **error)
         { o->encrypt, "encrypt", "a handset has no key from an SDP (TS 33.180 7.4). Use --keys" },
         { o->reports, "reports", "a handset sends none (TS 26.346 8.3.1.7)" },
         { o->is_adaptive, "adaptive", "a handset sends no reports (TS 26.346 8.3.1.7)" },
+        { o->signalling.group && !g_uri_peek_scheme(o->signalling.group), "group",
+          "a group's name must be a URI, such as sip:engine4@example.org" },
         { o->copy, "copy", "a copy may have a codec or a profile that a handset lacks" },
     };
 
@@ -61,11 +63,10 @@ gboolean strict_options_complete(SendOptions *o, GError **error)
 
 gboolean strict_options_drop_fec(SendOptions *o, GError **error)
 {
-    if (o->scheme && o->scheme_name)
+    if (o->scheme && (o->scheme_name || !o->code_rate_is_open))
         return cli_misuse(error,
-                          "--strict-3gpp refuses --scheme %s: MCPTT has no FEC (TS 24.379 "
-                          "14.2.2.2)",
-                          o->scheme_name);
+                          "--strict-3gpp refuses --%s: MCPTT has no FEC (TS 24.379 14.2.2.2)",
+                          o->scheme_name ? "scheme" : "code-rate");
     if (o->scheme)
         cli_note("3GPP has no FEC for MCPTT, so none is sent.");
     o->scheme = NULL;

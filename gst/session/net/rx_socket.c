@@ -172,7 +172,7 @@ static GSocket *open_group(GInetAddress *group, guint port, const GPtrArray *sou
     if (join(socket, group, sources, interface, &cause))
         return g_steal_pointer(&socket);
     g_set_error(error, cause->domain, cause->code, "%s%s", cause->message,
-                interface ? "" : ". If there is no route to the group, name a network interface");
+                interface ? "" : " (with no route to the group, name a network interface)");
     return NULL;
 }
 

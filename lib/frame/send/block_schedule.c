@@ -13,7 +13,8 @@
 /* Under a bitrate, repair gets only what the next block's source leaves. If a block took much more
  * than half the budget, there would be times when none may use that. */
 #define LIMITED_SOURCE_SHARE 0.55
-/* So much longer than the best may a block be, to spare one more before a key frame. */
+/* In times the best length, for blocks that are to end at a key frame */
+#define LEAST_STRETCH 0.7
 #define MOST_STRETCH 1.1
 
 bool block_follows_bearer(const mcfec_sender_config *config)
@@ -78,17 +79,36 @@ int64_t block_closes_ns(const block_times *t, const mcfec_sender_config *config,
     return period * msp_ns;
 }
 
-int64_t block_best_duration_ns(const mcfec_sender_config *config, int64_t to_key_frame_ns)
+static double best_duration_ns(const mcfec_sender_config *config)
 {
     const double share = rate_is_limited(config)
                              ? LIMITED_SOURCE_SHARE
                              : fmin(config->code_rate + EXTRA_SOURCE_SHARE, MOST_SOURCE_SHARE);
-    const double best_ns = share * (double)(usable_ns(config) - margin_ns(config));
+
+    return share * (double)(usable_ns(config) - margin_ns(config));
+}
+
+bool block_can_end_at_key_frame(const mcfec_sender_config *config, int64_t age_ns,
+                                int64_t key_interval_ns)
+{
+    const double best_ns = best_duration_ns(config), interval_ns = (double)key_interval_ns;
+
+    return (double)age_ns >= best_ns / 2 &&
+           (!key_interval_ns ||
+            interval_ns >= LEAST_STRETCH * best_ns * ceil(interval_ns / (MOST_STRETCH * best_ns)));
+}
+
+int64_t block_best_duration_ns(const mcfec_sender_config *config, int64_t to_key_frame_ns,
+                               int64_t key_interval_ns)
+{
+    const double best_ns = best_duration_ns(config);
     const double left_ns = (double)to_key_frame_ns;
 
     /* A short block is a weak one, so the blocks before a key frame share its time evenly. */
-    return (int64_t)(left_ns > best_ns / 2 ? left_ns / ceil(left_ns / (MOST_STRETCH * best_ns))
-                                           : best_ns);
+    return (int64_t)(key_interval_ns &&
+                             block_can_end_at_key_frame(config, to_key_frame_ns, key_interval_ns)
+                         ? left_ns / ceil(left_ns / (MOST_STRETCH * best_ns))
+                         : best_ns);
 }
 
 int64_t block_closes_with_frame_ns(const block_times *t, int64_t duration_ns, int64_t interval_ns)

@@ -22,9 +22,14 @@ bool block_follows_bearer(const mcfec_sender_config *config);
 /* Packets that are closer than this are of one frame. */
 #define BLOCK_FRAME_GAP_NS (2 * MCFEC_MS)
 
-/* In the place of block_duration_ns() on a known bearer. The time to the next key frame is negative
- * if it is not known. */
-int64_t block_best_duration_ns(const mcfec_sender_config *config, int64_t to_key_frame_ns);
+/* Whether that would leave blocks long enough. An interval of key frames is 0 if it is not known.
+ */
+bool block_can_end_at_key_frame(const mcfec_sender_config *config, int64_t age_ns,
+                                int64_t key_interval_ns);
+
+/* In the place of block_duration_ns() on a known bearer. */
+int64_t block_best_duration_ns(const mcfec_sender_config *config, int64_t to_key_frame_ns,
+                               int64_t key_interval_ns);
 
 /* In the place of block_closes_ns() there, where frames come `interval_ns` apart. */
 int64_t block_closes_with_frame_ns(const block_times *t, int64_t duration_ns, int64_t interval_ns);

@@ -189,6 +189,8 @@ static void key_frame(mcfec_sender *base, int64_t time_ns)
 
     rhythm_add_key_frame(&s->rhythm, time_ns);
     if (block_follows_bearer(&base->config) && s->open.times.packets &&
+        block_can_end_at_key_frame(&base->config, time_ns - s->open.times.opened_ns,
+                                   s->rhythm.key_interval_ns) &&
         time_ns - s->open.times.latest_ns > BLOCK_FRAME_GAP_NS)
         close_block(s, true);
 }

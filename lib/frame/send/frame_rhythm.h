@@ -32,6 +32,6 @@ static inline void rhythm_add_key_frame(frame_rhythm *r, int64_t time_ns)
 static inline int64_t rhythm_block_ns(const frame_rhythm *r, const mcfec_sender_config *config,
                                       int64_t now_ns)
 {
-    return block_best_duration_ns(
-        config, r->key_interval_ns ? r->key_ns + r->key_interval_ns - now_ns : -1);
+    return block_best_duration_ns(config, r->key_ns + r->key_interval_ns - now_ns,
+                                  r->key_interval_ns);
 }

@@ -6,6 +6,7 @@
 #include "session/sdp/mbms_attributes.h"
 #include "session/sdp/offer.h"
 #include "session/sdp/sdp_lines.h"
+#include "support/fec_code.h"
 #include "support/service.h"
 #include "support/tmgi.h"
 
@@ -25,13 +26,56 @@ static gchar *join_sections(const GArray *sections, guint first, guint count)
     return g_string_free(text, FALSE);
 }
 
-static gboolean has_pattern_at(const GArray *sections, guint before, const Pattern *pattern)
+/* Leaves out what a call may differ in from its sections: keys, rates, the level, and flow IDs.
+ * 3GPP's lines for the code are compared by their meaning. */
+static gchar *essence_of(const gchar *text)
 {
-    g_autofree gchar *there = join_sections(sections, before + 1, pattern->count);
-    g_autofree gchar *old = mcfec_sdp_redact_keys(there);
-    g_autofree gchar *new = mcfec_sdp_redact_keys(pattern->sections);
+    g_autoptr(GRegex) rest =
+        g_regex_new("^(b=(?!RR:[1-9])|a=(maxprate|rtcp:9|FEC[-:]|mbms-repair)).*\\n|"
+                    ";profile-level-id=\\w+|(?<=[:,] )\\d+(?==)",
+                    G_REGEX_MULTILINE | G_REGEX_NEWLINE_LF, 0, NULL);
+    g_autofree gchar *redacted = mcfec_sdp_redact_keys(text);
 
-    return g_str_equal(old, new) && strstr(section_at(sections, 0)->text->str, pattern->top);
+    return g_regex_replace_literal(rest, redacted, -1, 0, "", 0, NULL);
+}
+
+/* Whether each number after this prefix is no less there than in the call's own sections. */
+static gboolean has_room(const gchar *there, const gchar *own, const gchar *prefix, guint base)
+{
+    while ((there = strstr(there, prefix)) && (own = strstr(own, prefix)))
+        if (g_ascii_strtoull(there += strlen(prefix), NULL, base) <
+            g_ascii_strtoull(own += strlen(prefix), NULL, base))
+            return FALSE;
+    return TRUE;
+}
+
+static gboolean has_code_at(const McfecSession *earlier, guint number, const McfecRepairOffer *own)
+{
+    for (guint i = 0; i < earlier->repairs->len; i++) {
+        const McfecRepairFlow *there = mcfec_session_get_repair(earlier, i);
+
+        if (there->number == number)
+            return code_is_same(there->code, own->code) &&
+                   there->symbol_bytes == own->symbol_bytes && there->window_ms == own->window_ms;
+    }
+    return !own->symbol_bytes;
+}
+
+static gboolean has_pattern_at(const McfecSession *earlier, guint before, const McfecOffer *offer,
+                               const Pattern *pattern)
+{
+    const GArray *sections = earlier->sections->pdata[0];
+    g_autofree gchar *there = join_sections(sections, before + 1, pattern->count);
+    g_autofree gchar *old = essence_of(there);
+    g_autofree gchar *new = essence_of(pattern->sections);
+    g_autofree gchar *top = essence_of(pattern->top);
+
+    return g_str_equal(old, new) && strstr(section_at(sections, 0)->text->str, top) &&
+           (offer->dialect != MCFEC_DIALECT_3GPP ||
+            has_code_at(earlier, before + offer->media_count + 1, &offer->repair)) &&
+           has_room(there, pattern->sections, "b=AS:", 10) &&
+           has_room(there, pattern->sections, "profile-level-id=", 16) &&
+           (!offer->is_strict || has_room(there, pattern->sections, "a=maxprate:", 10));
 }
 
 static gboolean is_of_bearer(const McfecSession *session, const McfecTmgi *tmgi)
@@ -60,7 +104,7 @@ static gchar *add_offer(const McfecSession *earlier, const McfecOffer *offer, gu
                  MAX_SECTIONS);
             return NULL;
         }
-        if (is_new || has_pattern_at(sections, *before, &pattern))
+        if (is_new || has_pattern_at(earlier, *before, offer, &pattern))
             return g_strconcat(section_at(sections, 0)->text->str, is_new ? pattern.top : "", media,
                                is_new ? pattern.sections : "", NULL);
     }
@@ -113,14 +157,17 @@ static gboolean check_joinable(const McfecSession *earlier, const McfecOffer *of
         return fail(error, "its bearer has another source than %s", offer->source);
     return !offer->is_strict || !offer->repair.symbol_bytes || !earlier->repairs->len ||
            has_line(earlier, mbms_declaration_lines(&offer->repair)) ||
-           fail(error, "its FEC has another symbol size or latency");
+           fail(error,
+                "its one FEC has symbols of %u bytes and a latency of %u ms, and this call has %u "
+                "and %u",
+                mcfec_session_get_repair(earlier, 0)->symbol_bytes,
+                mcfec_session_get_repair(earlier, 0)->window_ms, offer->repair.symbol_bytes,
+                offer->repair.window_ms);
 }
 
-/* Takes the SDP. */
-static gchar *add_usage_info(gchar *taken, const McfecOffer *offer, const McfecTmgi *tmgi,
+static gchar *add_usage_info(const gchar *sdp, const McfecOffer *offer, const McfecTmgi *tmgi,
                              GError **error)
 {
-    g_autofree gchar *sdp = taken;
     g_autoptr(McfecSession) session = session_read(sdp, MCFEC_PARSE_HAS_GMK, error);
     g_autofree gchar *xml =
         session ? usage_info_write(offer, tmgi, session->subchannel->number) : NULL;
@@ -145,12 +192,15 @@ gchar *mcfec_offer_announce(const McfecOffer *offer, const McfecSession *earlier
         return NULL;
 
     g_autoptr(GInetAddress) address = g_inet_address_new_from_string(offer->address);
-    gchar *text = joins ? add_offer(earlier, offer, &before, error)
-                        : offer_write_announcement(offer, subchannel, error);
+    g_autofree gchar *text = joins ? add_offer(earlier, offer, &before, error)
+                                   : offer_write_announcement(offer, subchannel, error);
     *map = (McfecMapMessage){ .service = offer->service,
                               .tmgi = offer->tmgi.size ? offer->tmgi : TMGI_DEFAULT };
     if (joins && earlier->bearers->len)
         map->tmgi = g_array_index(earlier->bearers, McfecTmgi, 0);
     draw_subchannel(&map->subchannel, offer, address, before);
-    return text && offer->is_strict ? add_usage_info(text, offer, &map->tmgi, error) : text;
+    if (!text || !offer->is_strict)
+        return g_steal_pointer(&text);
+    return joins ? mime_body_replace_part(earlier->text, MIME_TYPE_SDP, text)
+                 : add_usage_info(text, offer, &map->tmgi, error);
 }

@@ -6,44 +6,75 @@
 /* No line of SDP or of our XML begins with two hyphens. */
 #define BOUNDARY "mbms-announcement"
 
-/* Returns the index of the line that gives the type, or -1. */
-static gint find_type(gchar **lines, const gchar *type)
-{
-    for (gint i = 0; lines[i]; i++) {
-        g_auto(GStrv) words = g_strsplit_set(lines[i], ":;", 3);
+/* The lines of a part's content */
+typedef struct Place {
+    guint first, end;
+} Place;
 
-        if (g_strv_length(words) >= 2 &&
-            !g_ascii_strcasecmp(g_strstrip(words[0]), "Content-Type") &&
-            !g_ascii_strcasecmp(g_strstrip(words[1]), type))
-            return i;
-    }
-    return -1;
+/* A header may be folded after its colon. */
+static gboolean gives_type(gchar **line, const gchar *type)
+{
+    g_autofree gchar *header =
+        g_strconcat(*line, g_str_has_suffix(*line, ":") ? line[1] : NULL, NULL);
+    g_auto(GStrv) words = g_strsplit_set(header, ":;", 3);
+
+    return g_strv_length(words) >= 2 && !g_ascii_strcasecmp(g_strstrip(words[0]), "Content-Type") &&
+           !g_ascii_strcasecmp(g_strstrip(words[1]), type);
 }
 
 /* The delimiter before a part is the one that ends it, so the outer header need not be there. */
+static gboolean find_place(Place *place, gchar **lines, const gchar *type)
+{
+    const gchar *delimiter = NULL;
+    guint i = 0;
+
+    for (; lines[i] && !gives_type(lines + i, type); i++)
+        delimiter = g_str_has_prefix(lines[i], "--") ? lines[i] : delimiter;
+    if (!lines[i])
+        return FALSE;
+    for (place->first = 0; lines[i] && !(delimiter && g_str_has_prefix(lines[i], delimiter)); i++)
+        place->first = place->first || *lines[i] ? place->first : i + 1;
+    *place = (Place){ place->first ? place->first : i, i };
+    return TRUE;
+}
+
+static gchar **split_lines(const gchar *text)
+{
+    gchar **lines = g_strsplit_set(text, "\n", 0);
+
+    for (gchar **line = lines; *line; line++)
+        g_strchomp(*line);
+    return lines;
+}
+
 gchar *mime_body_find_part(const gchar *text, const gchar *type)
 {
-    g_auto(GStrv) lines = g_strsplit_set(text, "\n", 0);
-    const gint typed = find_type(lines, type);
-    const gchar *delimiter = NULL;
-    gboolean is_content = FALSE;
+    g_auto(GStrv) lines = split_lines(text);
+    Place place;
 
-    if (typed < 0)
+    if (!find_place(&place, lines, type))
         return NULL;
 
     GString *part = g_string_new("");
-    for (gint i = 0; lines[i]; i++) {
-        const gchar *line = g_strstrip(lines[i]);
-
-        if (i < typed && g_str_has_prefix(line, "--"))
-            delimiter = line;
-        if (i > typed && delimiter && g_str_has_prefix(line, delimiter))
-            break;
-        g_string_append(part, is_content ? line : "");
-        g_string_append_c(part, '\n');
-        is_content |= i > typed && !*line;
-    }
+    for (guint i = 0; i < place.end; i++)
+        g_string_append_printf(part, "%s\n", i < place.first ? "" : lines[i]);
     return g_string_free(part, FALSE);
+}
+
+gchar *mime_body_replace_part(const gchar *text, const gchar *type, const gchar *content)
+{
+    g_auto(GStrv) lines = split_lines(text);
+    GString *body = g_string_new("");
+    Place place = { 0 };
+
+    find_place(&place, lines, type);
+    for (guint i = 0; lines[i]; i++) {
+        if (i == place.first)
+            g_string_append_printf(body, "%s\r\n", content);
+        if (i < place.first || i >= place.end)
+            g_string_append_printf(body, "%s%s", lines[i], lines[i + 1] ? "\r\n" : "");
+    }
+    return g_string_free(body, FALSE);
 }
 
 gchar *mime_body_write(const gchar *sdp, const gchar *other_type, const gchar *other)

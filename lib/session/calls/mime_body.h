@@ -12,3 +12,6 @@ gchar *mime_body_find_part(const gchar *text, const gchar *type);
 
 /* A body of an SDP and one other part, with the header that names its boundary. */
 gchar *mime_body_write(const gchar *sdp, const gchar *other_type, const gchar *other);
+
+/* For a body that has such a part. All its other lines are kept. */
+gchar *mime_body_replace_part(const gchar *text, const gchar *type, const gchar *content);

@@ -68,7 +68,7 @@ static gboolean check_mbms_flow(const Rewrite *r, guint index, GError **error)
     const McfecSourceFlow *flow = mcfec_session_get_source(r->session, index);
 
     if (!mcfec_dialect_has_code(MCFEC_DIALECT_3GPP, &r->offer->repair.code))
-        return fail(error, "the SDP of 3GPP has no words for that code");
+        return fail(error, "the SDP of 3GPP has no words for that code or framing");
     return (flow->is_rtp && flow->endpoint.address &&
             g_hostname_is_ip_address(flow->endpoint.address)) ||
            fail_at(error, flow->line,

@@ -271,13 +271,26 @@ static void find_service(McfecSession *session)
                                            : MCFEC_SERVICE_MCPTT;
 }
 
-/* Keeps either the formats that are MCVideo's sound or the others. */
+static gboolean is_sound(const GstStructure *format)
+{
+    return format_has_name(format, (const gchar *[]){ "AMR-WB", NULL });
+}
+
+static gboolean has_sound_and_more(const GstCaps *caps)
+{
+    guint sounds = 0;
+
+    for (guint i = 0; caps && i < gst_caps_get_size(caps); i++)
+        sounds += is_sound(gst_caps_get_structure(caps, i));
+    return sounds && sounds < gst_caps_get_size(caps);
+}
+
 static void keep_formats(McfecSourceFlow *flow, gboolean of_sound)
 {
     for (guint i = gst_caps_get_size(flow->caps); i-- > 0;) {
         GstStructure *format = gst_caps_get_structure(flow->caps, i);
 
-        if (format_has_name(format, (const gchar *[]){ "AMR-WB", NULL }) != of_sound)
+        if (is_sound(format) != of_sound)
             gst_caps_remove_structure(flow->caps, i);
         else if (of_sound)
             gst_structure_set(format, "media", G_TYPE_STRING, "audio", NULL);
@@ -288,13 +301,10 @@ static void keep_formats(McfecSourceFlow *flow, gboolean of_sound)
  * may announce it in the video's section. It gets a flow of its own, which no map can name. */
 static void split_off_sound(McfecSession *session, const MediaSection *video)
 {
-    g_autoptr(GstCaps) sound =
-        gst_caps_new_simple("application/x-rtp", "encoding-name", G_TYPE_STRING, "AMR-WB", NULL);
     McfecSourceFlow *flow = video->source;
 
     if (!flow || !video->section || flow->kind != MCFEC_MEDIA_VIDEO || flow->fault ||
-        flow->endpoint.port != MCFEC_ANY_PORT || !flow->caps || gst_caps_get_size(flow->caps) < 2 ||
-        !gst_caps_can_intersect(flow->caps, sound))
+        flow->endpoint.port != MCFEC_ANY_PORT || !has_sound_and_more(flow->caps))
         return;
 
     MediaSection m = *video;

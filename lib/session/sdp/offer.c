@@ -303,7 +303,7 @@ gboolean offer_check(const McfecOffer *offer, GError **error)
     return !offer->repair.symbol_bytes ||
            (repair_offer_check(&offer->repair, error) &&
             (mcfec_dialect_has_code(offer->dialect, &offer->repair.code) ||
-             fail(error, "the SDP of 3GPP has no words for that code")));
+             fail(error, "the SDP of 3GPP has no words for that code or framing")));
 }
 
 gchar *mcfec_offer_to_sdp(const McfecOffer *offer, GError **error)

@@ -53,6 +53,7 @@ gboolean strict_check_level(guint level, GError **error)
     return level <= HANDSET_LEVEL ||
            cli_fail(error,
                     "--strict-3gpp refuses a video of level %u.%u: a handset has 3.1, which is "
-                    "1280x720 at 30 frames a second (TS 26.281 4.1.1). Try a smaller --size",
+                    "1280x720 at 30 frames a second and 17 Mbit/s (TS 26.281 4.1.1). Lower --size "
+                    "or the bit rate",
                     level / 10, level % 10);
 }

@@ -11,9 +11,12 @@ enum {
     LAST_ROUTING_CODE = 3999,
 };
 
+/* To one server, which may have several nodes */
 typedef struct Path {
-    guint misses;
-    gboolean is_heard, is_asked; /* the first since the last round */
+    guint misses, unanswered;
+    gboolean is_heard;   /* since the last round */
+    gboolean is_due;     /* to be asked in this one */
+    gboolean is_reached; /* since it was last asked */
 } Path;
 
 static struct {
@@ -34,7 +37,7 @@ void heartbeat_note(const char *identity)
     Path *path = path_of(identity);
 
     if (path)
-        *path = (Path){ .is_heard = TRUE, .is_asked = path->is_asked };
+        *path = (Path){ .unanswered = path->unanswered, .is_heard = TRUE, .is_reached = TRUE };
 }
 
 /* Frees those of a server's TMGIs that it got before its counter reached this. */
@@ -69,13 +72,14 @@ static void on_answer(struct msg *answer, gpointer taken)
 
     if (!path)
         return;
-    path->is_asked = FALSE;
+    path->unanswered -= path->unanswered > 0;
     if (code < FIRST_ROUTING_CODE || code > LAST_ROUTING_CODE) {
         path->misses = 0;
+        path->is_reached = TRUE;
         release_older(identity,
                       avp_number(avp_find(answer, AVP_RESTART_COUNTER), NO_RESTART_COUNTER),
                       "has restarted");
-    } else if (!path->is_heard && ++path->misses >= MOST_MISSES) {
+    } else if (!path->is_reached && !path->unanswered && ++path->misses >= MOST_MISSES) {
         release_older(identity, G_MAXINT64, "answers no heartbeat");
     }
 }
@@ -88,24 +92,38 @@ static void ask(const Holder *holder)
     node_ask(request, holder->via, on_answer, g_strdup(holder->identity));
 }
 
-/* The table is made anew, so that it forgets the servers that hold nothing. */
+static Path *next_path(const char *identity)
+{
+    const Path *known = path_of(identity);
+    Path next = known ? *known : (Path){ .is_heard = TRUE };
+
+    next.is_due = !next.is_heard && !next.unanswered;
+    next.is_reached &= !next.is_due;
+    next.is_heard = FALSE;
+    return g_memdup2(&next, sizeof(next));
+}
+
+/* Each node that holds a TMGI is asked, and one answer does for all. The table is made anew, so
+ * that it forgets the servers that hold nothing. */
 static gboolean on_round(G_GNUC_UNUSED gpointer data)
 {
     g_autoptr(GPtrArray) leases = leases_list(watch.registry->leases);
+    g_autoptr(GHashTable) nodes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     GHashTable *paths = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
 
     for (guint i = 0; i < leases->len; i++) {
         const Holder *holder = &((Lease *)leases->pdata[i])->holder;
         g_autofree char *key = g_ascii_strdown(holder->identity, -1);
 
-        if (!holder->has_heartbeat || g_hash_table_contains(paths, key))
+        if (!holder->has_heartbeat ||
+            !g_hash_table_add(nodes, g_strconcat(key, "\n", holder->host, NULL)))
             continue;
+        if (!g_hash_table_contains(paths, key))
+            g_hash_table_insert(paths, g_strdup(key), next_path(key));
 
-        const Path *known = path_of(key);
-        const Path before = known ? *known : (Path){ .is_heard = TRUE };
-        const Path next = { before.misses, .is_asked = before.is_asked || !before.is_heard };
-        g_hash_table_insert(paths, g_steal_pointer(&key), g_memdup2(&next, sizeof(next)));
-        if (!before.is_heard && !before.is_asked)
+        Path *path = g_hash_table_lookup(paths, key);
+        path->unanswered += path->is_due;
+        if (path->is_due)
             ask(holder);
     }
     g_clear_pointer(&watch.paths, g_hash_table_unref);
