@@ -8,7 +8,7 @@ footage=/usr/share/doc/opencv-doc
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
-# No setting was chosen on this seed, or on cup.mp4.
+# No setting was chosen on this seed, or on cup.mp4 or tree.avi.
 seed=2027
 
 # excerpt NAME FILE FIRST-FRAME FRAMES [FILTER]: whole GOPs, so that it loops
@@ -81,11 +81,12 @@ excerpt vtest $footage/examples/data/vtest.avi 100 160
 excerpt box box.mp4 0 360
 excerpt Megamind $footage/examples/data/Megamind.avi 2 240
 excerpt cup cup.mp4 0 200
+excerpt tree $footage/examples/data/tree.avi 0 60
 excerpt box-720 box.mp4 0 120 scale=960:720
 excerpt box-1080 box.mp4 0 120 scale=1440:1080
 
 heading "Six hours of pedestrian-5 at 398.4 kbit/s"
-printf 'row %s 398400 21600\n' {vtest,box,Megamind,cup}\ {'h264 none','h264 picture','h265 picture'} | in_pairs
+printf 'row %s 398400 21600\n' {vtest,box,Megamind,cup,tree}\ {'h264 none','h264 picture','h265 picture'} | in_pairs
 
 heading "An hour at 2 Mbit/s, and 20 minutes at 8"
 { printf 'row box-720 h264 %s 1992000 3600\n' none picture && printf 'row box-1080 h264 %s 7968000 1200\n' none picture; } | in_pairs

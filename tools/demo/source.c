@@ -109,7 +109,7 @@ static GstElement *launch_encoders(const Source *s, GError **error)
             ->describe_encoder(&(EncoderSettings){ (guint)o->video_bitrate, KEY_FRAME_DISTANCE,
                                                    profile_buffer_ms(o->profile, o->latency_ms),
                                                    .has_no_delimiters = TRUE,
-                                                   .has_trellis = o->profile->buffer_ms > 0 });
+                                                   .is_sharper = o->profile->buffer_ms > 0 });
 
     describe_origins(s, video, sound);
     g_string_append_printf(

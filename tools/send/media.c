@@ -202,7 +202,7 @@ static EncoderSettings encoder_settings(const SendOptions *o, const Input *input
         MAX(30, 30 * o->key_frame_ms / 1000),
         buffer_ms ? buffer_ms : CODEC_X264_BUFFER_MS,
         .has_no_delimiters = o->sizes.mtu_bytes != 0,
-        .has_trellis = buffer_ms > 0,
+        .is_sharper = buffer_ms > 0,
         .is_hasty = encoder_pace_needs_haste(likely_size(o, input), likely_fps(input)),
         .most_bitrate =
             may_rise ? 1000 * shared_kbit_per_s(o, input, o->adaptive.max_code_rate) : 0,

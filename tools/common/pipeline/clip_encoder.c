@@ -47,7 +47,7 @@ char *clip_recipe_encoder(const ClipRecipe *r, const Clip *clip)
     return r->codec->describe_encoder(&(EncoderSettings){
         r->bitrate, r->key_frame_ms ? (guint)MAX(frames, 1) : KEY_FRAME_DISTANCE, r->buffer_ms,
         r->intra_refresh, .has_no_delimiters = r->has_no_delimiters,
-        .has_trellis = r->buffer_ms > 0 });
+        .is_sharper = r->buffer_ms > 0 });
 }
 
 static GstPadProbeReturn keep_frame(GstPad *pad, GstPadProbeInfo *info, gpointer data)

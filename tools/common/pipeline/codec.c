@@ -12,7 +12,7 @@ static char *describe_x264(const EncoderSettings *s)
                            s->key_frame_distance, s->has_threads ? "" : " threads=1",
                            s->bitrate / 1000, s->intra_refresh ? " intra-refresh=true" : "",
                            s->has_no_delimiters ? " aud=false" : "",
-                           s->has_trellis ? " option-string=trellis=1" : "");
+                           s->is_sharper ? " option-string=trellis=1:aq-strength=0.6" : "");
 }
 
 /* With a closed GOP each key frame is an IDR, from which any decoder can start. */
@@ -21,7 +21,7 @@ static char *x265_options(const EncoderSettings *s)
     const char *threads = s->has_threads ? "frame-threads=1" : "pools=none:frame-threads=1";
 
     return s->buffer_ms ? g_strdup_printf("%s%s:open-gop=0:info=0:vbv-maxrate=%u:vbv-bufsize=%u",
-                                          threads, s->has_trellis ? ":rdoq-level=2" : "",
+                                          threads, s->is_sharper ? ":rdoq-level=2" : "",
                                           MAX(s->bitrate, s->most_bitrate) / 1000,
                                           s->bitrate / 1000 * s->buffer_ms / 1000)
                         : g_strdup(threads);

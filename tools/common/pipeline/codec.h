@@ -13,7 +13,9 @@ typedef struct EncoderSettings {
     guint key_frame_distance;                  /* in frames, at most */
     guint buffer_ms;                           /* or 0 for the codec's usual, which only x264 has */
     gboolean intra_refresh, has_no_delimiters; /* for H.264 */
-    gboolean has_trellis; /* quantisation that gives about 0.2 dB for a tenth more time */
+    /* Trellis quantisation, and in x264 more bits for edges and fewer for flat areas. It gives
+     * about 0.6 dB for a tenth more time. */
+    gboolean is_sharper;
     gboolean is_hasty;    /* H.265 takes its fastest preset */
     guint most_bitrate;   /* if the bit rate may be raised while it runs, and else 0 */
     gboolean has_threads; /* without them it gives the same bytes on each run */
