@@ -125,9 +125,8 @@ static GSocketConnection *pop_connection(Server *server)
 
 /* SoupServer's own listener has no limit and no timeout. At the limit it is the oldest connection
  * that goes, so that idle ones cannot shut a client out. */
-static gboolean on_connection(G_GNUC_UNUSED GSocketService *listener,
-                              GSocketConnection *connection, G_GNUC_UNUSED GObject *source,
-                              gpointer data)
+static gboolean on_connection(G_GNUC_UNUSED GSocketService *listener, GSocketConnection *connection,
+                              G_GNUC_UNUSED GObject *source, gpointer data)
 {
     Server *server = data;
     GTlsCertificate *certificate = server->config->certificate;
