@@ -12,6 +12,7 @@
 #include <gst/net/gstnetaddressmeta.h>
 
 /* A receiver that joins is out of sync until a report comes, and on a broadcast that is often. */
+#define BYE_DELAY_US 50000
 #define REPORT_INTERVAL GST_SECOND
 /* So that the first is there before a receiver plays the first packet. */
 #define FIRST_INTERVAL (GST_SECOND / 4)
@@ -186,6 +187,8 @@ static gboolean on_event(GstPad *pad, GstObject *parent, GstEvent *event)
     if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
         gst_event_copy_segment(event, &self->segment);
     } else if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) {
+        /* Many players end at a BYE, and read its port in another thread than the last packet's. */
+        g_usleep(self->setup.mux ? 0 : BYE_DELAY_US);
         rtcp_sender_leave(GST_ELEMENT(self));
     } else if (GST_EVENT_TYPE(event) == GST_EVENT_LATENCY) {
         g_mutex_lock(&self->lock);
