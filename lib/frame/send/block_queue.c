@@ -122,11 +122,6 @@ void block_queue_configured(block_queue *q)
     }
 }
 
-static unsigned count_packets(const block *b, unsigned symbols)
-{
-    return (symbols + b->per_packet - 1) / b->per_packet;
-}
-
 /* When the next packet of a block is due under a code rate. It is never 0. */
 static int64_t paced_ns(const mcfec_sender_config *config, const block *b)
 {
@@ -135,7 +130,7 @@ static int64_t paced_ns(const mcfec_sender_config *config, const block *b)
                                     fmin((b->sent + b->per_packet / 2.0) / b->planned, 1)),
                      1);
     return max64(block_repair_ns(&b->in.times, config, b->sent / b->per_packet,
-                                 count_packets(b, b->planned), extra_packets(b)),
+                                 divide_up(b->planned, b->per_packet), extra_packets(b)),
                  1);
 }
 
@@ -241,10 +236,8 @@ static unsigned symbols_to_fill_pdu(const block_queue *q, const block *b)
                : 0;
 }
 
-static unsigned next_symbol_count(const block_queue *q, const block *b)
+static unsigned next_symbol_count(const block *b, unsigned filling)
 {
-    const unsigned filling = symbols_to_fill_pdu(q, b);
-
     return filling ? filling : min64(b->per_packet, b->planned - b->sent);
 }
 
@@ -255,9 +248,11 @@ static int64_t step_ns(const block_queue *q, const block *b, bool *sends)
     const int64_t deadline_ns = block_deadline_ns(&b->in.times, config);
     const bool forced = b == block_at(q, 0) && overloaded(q);
     int64_t due_ns = max64(forced ? 0 : b->due_ns, q->sender->now_ns);
-    const size_t bytes = q->format.header_bytes + next_symbol_count(q, b) * b->in.source.width;
+    const unsigned filling = symbols_to_fill_pdu(q, b);
+    const size_t bytes =
+        q->format.header_bytes + next_symbol_count(b, filling) * b->in.source.width;
 
-    if (symbols_to_fill_pdu(q, b))
+    if (filling)
         due_ns = rate_limit_pdu_ns(&q->sender->limit, config);
     else if (rate_is_limited(config))
         due_ns =
@@ -339,7 +334,7 @@ static const uint8_t *next_symbols(block_queue *q, block *b, unsigned esi, unsig
 
 static size_t make_repair(block_queue *q, block *b)
 {
-    const unsigned esi = b->in.k + b->sent, count = next_symbol_count(q, b);
+    const unsigned esi = b->in.k + b->sent, count = next_symbol_count(b, symbols_to_fill_pdu(q, b));
     const size_t bytes = count * b->in.source.width;
     const uint8_t *symbols = next_symbols(q, b, esi, count);
     uint8_t *out = q->sender->repair.data;

@@ -32,9 +32,14 @@ static gboolean find_place(Place *place, gchar **lines, const gchar *type)
         delimiter = g_str_has_prefix(lines[i], "--") ? lines[i] : delimiter;
     if (!lines[i])
         return FALSE;
-    for (place->first = 0; lines[i] && !(delimiter && g_str_has_prefix(lines[i], delimiter)); i++)
-        place->first = place->first || *lines[i] ? place->first : i + 1;
-    *place = (Place){ place->first ? place->first : i, i };
+
+    guint end = i;
+    while (lines[end] && !(delimiter && g_str_has_prefix(lines[end], delimiter)))
+        end++;
+    /* A blank line ends the headers. */
+    while (i < end && *lines[i])
+        i++;
+    *place = (Place){ MIN(i + 1, end), end };
     return TRUE;
 }
 
