@@ -383,6 +383,12 @@ static size_clue clue_at(const received_block *b, unsigned esi, unsigned next)
     return (size_clue){ adui_packet_bytes(store_at(&b->source, esi)), next - esi };
 }
 
+static bool has_just_had(const block_decoder *dec, const received_block *b, unsigned esi)
+{
+    return receiver_has_just_had(dec->receiver, b->number * BLOCK_PLACES + esi,
+                                 mark_at(b, esi)->arrived_ns);
+}
+
 bool block_find_overlap(const block_decoder *dec, const received_block *b, size_t packet_bytes,
                         unsigned esi, size_clue *clue)
 {
@@ -391,11 +397,12 @@ bool block_find_overlap(const block_decoder *dec, const received_block *b, size_
 
     while (is_received(b, other) && !mark_at(b, other)->first)
         other--;
+    /* One that comes out of order may be long after the packet before it, but not the next. */
+    if (other < esi && !has_just_had(dec, b, other))
+        other = esi;
     while (other < end && !mark_at(b, other)->first)
         other++;
-    if (other == esi || other >= end ||
-        !receiver_has_just_had(dec->receiver, b->number * BLOCK_PLACES + other,
-                               mark_at(b, other)->arrived_ns))
+    if (other == esi || other >= end || !has_just_had(dec, b, other))
         return false;
     *clue = other < esi ? clue_at(b, other, esi) : (size_clue){ packet_bytes, other - esi };
     return true;
