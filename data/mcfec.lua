@@ -1,10 +1,12 @@
 -- SPDX-License-Identifier: LGPL-2.1-or-later
 -- A Wireshark dissector for FEC trailers and repair packets, and for 3GPP's Map Group To Bearer and
--- Unmap Group To Bearer. No packet says which code it is of, so that comes from an SDP file.
+-- Unmap Group To Bearer. The in-band packets of mcfecenc are known on any port. No other packet says
+-- which code it is of, so that comes from an SDP file.
 
 local mcfec = Proto("mcfec", "Mission-critical FEC")
 local source = Proto("mcfec_source", "Mission-critical FEC source flow")
 local repair = Proto("mcfec_repair", "Mission-critical FEC repair flow")
+local inband = Proto("mcfec_inband", "Mission-critical FEC in band")
 local control = Proto("mcmap", "MBMS subchannel control")
 
 local ANY_PORT, RTCP_APP, RTP_HEADER_BYTES = 9, 204, 12
@@ -31,6 +33,15 @@ local CODES = {
     [10] = { name = "RLC", trailer = RLC.trailer, header = RLC.header },
 }
 
+local INBAND = {
+    name = "RLC in band",
+    header = {
+        { "latency", 16 }, { "symbol_size", 16 }, { "key", 16 }, { "stride", 12 }, { "window", 12 }, { "esi", 32 },
+    },
+    has_map = true,
+}
+local INBAND_REPAIR, INBAND_WRAPPED = 0xcd434601, 0xcd434602
+
 -- The slots whose line numbers a subchannel has, and then the order of their ports.
 local MCPTT = { title = "MCPTT", lines = { "audio", "control" }, ports = { "control", "audio" }, ports_at = 2 }
 local MCVIDEO = {
@@ -51,6 +62,12 @@ local fec_fields = {
     key = ProtoField.uint32("mcfec.repair_key", "Repair key"),
     density = ProtoField.uint32("mcfec.density", "Density"),
     window = ProtoField.uint32("mcfec.window", "Symbols in the window"),
+    latency = ProtoField.uint32("mcfec.latency", "Budget in ms"),
+    symbol_size = ProtoField.uint32("mcfec.symbol_size", "Symbol size"),
+    stride = ProtoField.uint32("mcfec.stride", "Stride"),
+    ssrc = ProtoField.uint32("mcfec.ssrc", "SSRC", base.HEX),
+    sequence = ProtoField.uint16("mcfec.sequence", "Sequence number"),
+    wrapped = ProtoField.bytes("mcfec.wrapped", "Wrapped packet"),
     symbols = ProtoField.bytes("mcfec.symbols", "Repair symbols"),
     map = ProtoField.bytes("mcfec.map", "Map of the window's packets"),
     srtcp = ProtoField.bytes("mcfec.srtcp", "SRTCP"),
@@ -361,6 +378,45 @@ local function dissect_repair(tvb, pinfo, root, code)
     end
 end
 
+-- Returns its kind and where its body begins, or nothing for a packet that is not the format's own.
+local function open_inband(tvb)
+    if tvb:len() < RTP_HEADER_BYTES + 4 or tvb(0, 1):bitfield(0, 3) ~= 4 then
+        return
+    end
+
+    local at = RTP_HEADER_BYTES + 4 * tvb(0, 1):bitfield(4, 4)
+    if tvb(0, 1):bitfield(3, 1) == 1 then
+        at = at + 4 + (at + 4 <= tvb:len() and 4 * tvb(at + 2, 2):uint() or 0)
+    end
+
+    local kind = at + 4 <= tvb:len() and tvb(at, 4):uint()
+    if kind == INBAND_REPAIR or kind == INBAND_WRAPPED then
+        return kind, at + 4
+    end
+end
+
+local function dissect_inband(tvb, pinfo, root)
+    local kind, body = open_inband(tvb)
+
+    if not kind or tvb:len() < tvb:reported_len() then
+        return false
+    end
+
+    local tree = root:add(inband, tvb(0, body))
+    tree:add(fec_fields.sequence, tvb(2, 2))
+    tree:add(fec_fields.ssrc, tvb(8, 4))
+    pinfo.cols.protocol = "MCFEC"
+    pinfo.cols.info = "Wrapped packet " .. tvb(2, 2):uint()
+    if body < tvb:len() and kind == INBAND_REPAIR then
+        dissect_repair(tvb(body):tvb(), pinfo, root, INBAND)
+    elseif body < tvb:len() then
+        tree:add(fec_fields.wrapped, tvb(body))
+    elseif kind == INBAND_REPAIR then
+        tree:add_proto_expert_info(too_short)
+    end
+    return true
+end
+
 -- A packet that the capture cut short has lost its end.
 local function dissect(tvb, pinfo, root, section)
     if not section or tvb:len() == 0 or tvb:len() < tvb:reported_len() or section.is_repair and not section.code then
@@ -391,7 +447,15 @@ function repair.dissector(tvb, pinfo, root)
     return dissect(tvb, pinfo, root, { is_repair = true, code = CODES[mcfec.prefs.encoding_id] })
 end
 
-for _, protocol in ipairs({ source, repair, control }) do
+function inband.dissector(tvb, pinfo, root)
+    if not dissect_inband(tvb, pinfo, root) then
+        dissect_media(tvb, pinfo, root, { is_rtp = true })
+    end
+    return tvb:len()
+end
+
+inband:register_heuristic("udp", dissect_inband)
+for _, protocol in ipairs({ source, repair, inband, control }) do
     udp_ports:add_for_decode_as(protocol)
 end
 for name in pairs(SERVICES) do

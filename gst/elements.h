@@ -6,6 +6,8 @@
 
 #define ELEMENT_AUTHOR "The gst-mcfec authors"
 
+GST_ELEMENT_REGISTER_DECLARE(mcfecenc)
+GST_ELEMENT_REGISTER_DECLARE(mcfecdec)
 GST_ELEMENT_REGISTER_DECLARE(rlcfecenc)
 GST_ELEMENT_REGISTER_DECLARE(rlcfecdec)
 GST_ELEMENT_REGISTER_DECLARE(blockfecenc)
@@ -17,6 +19,8 @@ GST_ELEMENT_REGISTER_DECLARE(mcfecsink)
 GST_ELEMENT_REGISTER_DECLARE(mcfecsrc)
 GST_ELEMENT_REGISTER_DECLARE(mbmslosssim)
 
+GType gst_mcfec_enc_get_type(void);
+GType gst_mcfec_dec_get_type(void);
 GType gst_rlc_fec_enc_get_type(void);
 GType gst_rlc_fec_dec_get_type(void);
 GType gst_block_fec_enc_get_type(void);

@@ -11,7 +11,8 @@ static gboolean plugin_init(GstPlugin *plugin)
 {
     GST_DEBUG_CATEGORY_INIT(mcfec_debug, "mcfec", 0, "FEC for mission-critical media");
     GST_CAT_INFO(mcfec_debug, "field arithmetic uses %s", mcfec_cpu_level());
-    return GST_ELEMENT_REGISTER(rlcfecenc, plugin) && GST_ELEMENT_REGISTER(rlcfecdec, plugin) &&
+    return GST_ELEMENT_REGISTER(mcfecenc, plugin) && GST_ELEMENT_REGISTER(mcfecdec, plugin) &&
+           GST_ELEMENT_REGISTER(rlcfecenc, plugin) && GST_ELEMENT_REGISTER(rlcfecdec, plugin) &&
            GST_ELEMENT_REGISTER(blockfecenc, plugin) && GST_ELEMENT_REGISTER(blockfecdec, plugin) &&
            GST_ELEMENT_REGISTER(mcfecsend, plugin) && GST_ELEMENT_REGISTER(mcfecrecv, plugin) &&
            GST_ELEMENT_REGISTER(mcfecsink, plugin) && GST_ELEMENT_REGISTER(mcfecsrc, plugin) &&

@@ -25,6 +25,8 @@ static const test_scheme schemes[] = {
     { "raptorq-rtp", MCFEC_RAPTORQ, "blockfecenc scheme=raptorq framing=rtp",
       "blockfecdec scheme=raptorq framing=rtp", "blockfecdec scheme=raptor framing=rtp", "scheme",
       0, 19, { 2, 2 }, { 12, 2 }, MCFEC_FRAMING_RTP },
+    { "rlc-inband", MCFEC_RLC_GF256, "mcfecenc", "mcfecdec", NULL, NULL, 0, 29, { 2, 2 }, { 25, 4 },
+      MCFEC_FRAMING_INBAND },
 };
 /* clang-format on */
 
@@ -63,6 +65,11 @@ static void add_tests(mcfec_framing framing, const char *prefix, const char *nam
 void add_scheme_test(const char *prefix, const char *name, scheme_test_fn *test)
 {
     add_tests(MCFEC_FRAMING_TRAILER, prefix, name, test);
+}
+
+void add_inband_test(const char *name, scheme_test_fn *test)
+{
+    add_tests(MCFEC_FRAMING_INBAND, "", name, test);
 }
 
 void add_rtp_test(const char *prefix, const char *name, scheme_test_fn *test)

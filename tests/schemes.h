@@ -49,7 +49,9 @@ static inline bool scheme_has_trailers(const test_scheme *scheme)
  * trailers, and those without. */
 void add_scheme_test(const char *prefix, const char *name, scheme_test_fn *test);
 void add_rtp_test(const char *prefix, const char *name, scheme_test_fn *test);
+void add_inband_test(const char *name, scheme_test_fn *test);
 
+#define ADD_INBAND_TEST(test) add_inband_test(#test, test)
 #define ADD_RTP_TEST(test) add_rtp_test("", #test, test)
 #define ADD_ANY_FRAMING_TEST(test) (ADD_SCHEME_TEST(test), ADD_RTP_TEST(test))
 #define ADD_SCHEME_TEST(test) add_scheme_test("", #test, test)

@@ -22,6 +22,14 @@ void transfer_init(transfer *t, const packet_list *list, mcfec_scheme scheme)
     mcfec_channel_config_init(&t->channel);
 }
 
+void transfer_init_inband(transfer *t, const packet_list *list)
+{
+    transfer_init(t, list, MCFEC_RLC_GF256);
+    mcfec_sender_config_init_inband(&t->tx, 1);
+    mcfec_receiver_config_init_inband(&t->rx);
+    t->rx.ordered = t->rx.passes_doubtful = false;
+}
+
 /* A received packet's bytes are gone by the time that an ordered receiver yields it, so its tag is
  * its flag. */
 static void collect(run *r, int64_t now_ns)

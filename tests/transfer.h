@@ -32,4 +32,9 @@ typedef struct transfer {
 
 /* A sender as the elements have it, a default receiver, and no loss. */
 void transfer_init(transfer *t, const packet_list *list, mcfec_scheme scheme);
+
+/* The same in band. Unlike mcfecdec, the receiver is not ordered, and holds each packet to the
+ * budget. */
+void transfer_init_inband(transfer *t, const packet_list *list);
+
 void transfer_run(transfer *t, int64_t duration_ns);

@@ -1,6 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "base/pad_pair.h"
 
+static gpointer *slot_of(const PadPair *pair, guint64 index)
+{
+    return &pair->queue[index & (pair->queue_slots - 1)];
+}
+
 PadPair *pad_pair_new(gint flow, GstPad *sinkpad, GstPad *srcpad)
 {
     PadPair *pair = g_new0(PadPair, 1);
@@ -10,7 +15,6 @@ PadPair *pad_pair_new(gint flow, GstPad *sinkpad, GstPad *srcpad)
     pair->sinkpad = sinkpad ? gst_object_ref_sink(sinkpad) : NULL;
     pair->srcpad = srcpad ? gst_object_ref_sink(srcpad) : NULL;
     g_cond_init(&pair->idle);
-    pair->queue = gst_vec_deque_new(16);
     pad_pair_reset(pair);
     return pair;
 }
@@ -28,7 +32,7 @@ void pad_pair_unref(PadPair *pair)
     pad_pair_reset(pair);
     gst_clear_object(&pair->sinkpad);
     gst_clear_object(&pair->srcpad);
-    gst_vec_deque_free(pair->queue);
+    g_free(pair->queue);
     g_cond_clear(&pair->idle);
     g_free(pair);
 }
@@ -40,8 +44,8 @@ void pad_pair_reset(PadPair *pair)
     pair->live = -1;
     pair->position = pair->promised = -1;
     pair->ended = pair->stalled = FALSE;
-    for (; !gst_vec_deque_is_empty(pair->queue); pair->sent++)
-        gst_mini_object_unref(gst_vec_deque_pop_head(pair->queue));
+    for (; pair->taken < pair->queued; pair->sent++)
+        gst_mini_object_unref(*slot_of(pair, pair->taken++));
     pair->result = GST_FLOW_OK;
 }
 
@@ -78,9 +82,21 @@ void pad_pair_stamp(const PadPair *pair, GstBuffer *buffer, gint64 running_ns)
     GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = position;
 }
 
+/* With the old slots twice over, each object is where its index now leads. */
+static void grow_queue(PadPair *pair)
+{
+    const gsize had = pair->queue_slots;
+
+    pair->queue_slots = had ? 2 * had : 1;
+    pair->queue = g_renew(gpointer, pair->queue, pair->queue_slots);
+    memcpy(pair->queue + had, pair->queue, had * sizeof(gpointer));
+}
+
 guint64 pad_pair_enqueue(PadPair *pair, gpointer object)
 {
-    gst_vec_deque_push_tail(pair->queue, object);
+    if (pair->queued - pair->taken == pair->queue_slots)
+        grow_queue(pair);
+    *slot_of(pair, pair->queued) = object;
     return ++pair->queued;
 }
 
@@ -93,7 +109,7 @@ static gboolean needs_caps(GstPad *pad, GstMiniObject *object)
 
 static void push_next(PadPair *pair, GMutex *lock)
 {
-    GstMiniObject *object = gst_vec_deque_pop_head(pair->queue);
+    GstMiniObject *object = *slot_of(pair, pair->taken++);
     const gboolean is_event = GST_IS_EVENT(object);
     /* A push that the flush cut short may have ended only after the pad pair was reset. */
     const gboolean ends_flush = is_event && GST_EVENT_TYPE(object) == GST_EVENT_FLUSH_STOP;

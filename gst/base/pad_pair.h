@@ -32,10 +32,11 @@ typedef struct PadPair {
 
     /* The source side */
     gboolean has_stream_start, has_segment;
-    /* Optional: sends the caps of a pad that proxies none. It is called without the lock. */
+    /* Optional: sends caps where none come from upstream. It is called without the lock. */
     void (*negotiate)(GstPad *srcpad);
-    GstVecDeque *queue;
-    guint64 queued, sent;
+    gpointer *queue;   /* GstVecDeque divides at each step, which shows in a packet's time */
+    gsize queue_slots; /* a power of two */
+    guint64 queued, taken, sent;
     gboolean pushing;
     GCond idle;
     guint waiters;        /* signalling a GCond is a system call even if there are none */

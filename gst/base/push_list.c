@@ -42,9 +42,8 @@ void push_list_report(PushList *out, gpointer element, GstMessageType type, GQua
     va_start(args, format);
     g_autoptr(GError) error = g_error_new_valist(domain, code, format, args);
     va_end(args);
-    out->messages = g_slist_append(
-        out->messages, type == GST_MESSAGE_ERROR ? gst_message_new_error(element, error, NULL)
-                                                 : gst_message_new_warning(element, error, NULL));
+    push_list_post(out, type == GST_MESSAGE_ERROR ? gst_message_new_error(element, error, NULL)
+                                                  : gst_message_new_warning(element, error, NULL));
 }
 
 static GstFlowReturn send_entry(PushListEntry entry, GMutex *lock)

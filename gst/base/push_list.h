@@ -41,7 +41,13 @@ static inline void push_list_gather(PushList *out, PadPair *pair)
 void push_list_add_buffer(PushList *out, PadPair *pair, GstBuffer *buffer);
 void push_list_add_event(PushList *out, PadPair *pair, GstEvent *event);
 
-/* Makes an error or a warning, to be posted once the lock is let go. */
+/* Takes a message, to be posted once the lock is let go. */
+static inline void push_list_post(PushList *out, GstMessage *message)
+{
+    out->messages = g_slist_append(out->messages, message);
+}
+
+/* Makes an error or a warning, and posts it likewise. */
 void push_list_report(PushList *out, gpointer element, GstMessageType type, GQuark domain,
                       gint code, const gchar *format, ...) G_GNUC_PRINTF(6, 7);
 

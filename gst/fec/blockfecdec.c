@@ -26,7 +26,7 @@ GST_ELEMENT_REGISTER_DEFINE(blockfecdec, "blockfecdec", GST_RANK_NONE, gst_block
 
 static void gst_block_fec_dec_class_init(GstBlockFecDecClass *klass)
 {
-    decoder_install_properties(klass, scheme_spec());
+    decoder_class_add_flows(klass, scheme_spec());
     GST_DEBUG_CATEGORY_INIT(klass->parent_class.category, "blockfecdec", 0, "Block FEC decoder");
     gst_element_class_set_static_metadata(
         GST_ELEMENT_CLASS(klass), "Block FEC decoder", "Filter/Network",

@@ -16,12 +16,12 @@
  * ]|
  */
 #include "elements.h"
-#include "fec/encoder.h"
+#include "fec/flow_encoder.h"
 
-typedef GstMcfecEncoder GstBlockFecEnc;
-typedef GstMcfecEncoderClass GstBlockFecEncClass;
+typedef GstMcfecFlowEncoder GstBlockFecEnc;
+typedef GstMcfecFlowEncoderClass GstBlockFecEncClass;
 
-G_DEFINE_TYPE(GstBlockFecEnc, gst_block_fec_enc, GST_TYPE_MCFEC_ENCODER)
+G_DEFINE_TYPE(GstBlockFecEnc, gst_block_fec_enc, GST_TYPE_MCFEC_FLOW_ENCODER)
 GST_ELEMENT_REGISTER_DEFINE(blockfecenc, "blockfecenc", GST_RANK_NONE, gst_block_fec_enc_get_type())
 
 enum {
@@ -37,7 +37,7 @@ enum {
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
-    GstBlockFecEnc *self = (GstBlockFecEnc *)object;
+    GstMcfecEncoder *self = (GstMcfecEncoder *)object;
     mcfec_sender_config *config = encoder_begin_change(self);
 
     switch (id) {
@@ -73,7 +73,7 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
-    GstBlockFecEnc *self = (GstBlockFecEnc *)object;
+    GstMcfecEncoder *self = (GstMcfecEncoder *)object;
 
     g_mutex_lock(&self->parent.lock);
     switch (id) {
@@ -166,5 +166,5 @@ static void gst_block_fec_enc_class_init(GstBlockFecEncClass *klass)
 
 static void gst_block_fec_enc_init(GstBlockFecEnc *self)
 {
-    self->config.scheme = MCFEC_REED_SOLOMON;
+    self->parent.config.scheme = MCFEC_REED_SOLOMON;
 }

@@ -4,13 +4,14 @@
  * @title: GstMcfecDecoder
  * @short_description: What the FEC decoders share
  *
- * The base of rlcfecdec and blockfecdec.
+ * The base of mcfecdec, rlcfecdec and blockfecdec.
  */
 #include "fec/decoder.h"
 
 #include "base/bytes.h"
 #include "fec/decoder_properties.h"
 #include "fec/raptor_caps.h"
+#include "util/rtp.h"
 
 G_DEFINE_ABSTRACT_TYPE(GstMcfecDecoder, gst_mcfec_decoder, GST_TYPE_MCFEC_FILTER)
 
@@ -32,6 +33,11 @@ static mcfec_receiver_config decoder_settings(const GstMcfecDecoder *self)
     return config;
 }
 
+static gboolean is_inband(const GstMcfecDecoder *self)
+{
+    return self->config.framing == MCFEC_FRAMING_INBAND;
+}
+
 static gboolean make_receiver(GstMcfecDecoder *self, PushList *out)
 {
     const mcfec_receiver_config config = decoder_settings(self);
@@ -46,6 +52,24 @@ static gboolean make_receiver(GstMcfecDecoder *self, PushList *out)
     return self->receiver != NULL;
 }
 
+/* With no jitterbuffer to follow, the frames of a fade would all be shown at its start. RTP's own
+ * timestamps say how long before the latest packet each would have come. */
+static gint64 infer_arrival_ns(const GstMcfecDecoder *self, const PadPair *pair,
+                               const mcfec_packet *p)
+{
+    g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pair->srcpad);
+    gint rate = 0;
+
+    if (!is_inband(self) || !caps || !rtp_is_packet(p->data, p->bytes) ||
+        rtp_ssrc(p->data) != self->latest.ssrc ||
+        !gst_structure_get_int(gst_caps_get_structure(caps, 0), "clock-rate", &rate) || rate <= 0)
+        return p->time_ns;
+
+    const gint64 ticks = (gint32)(self->latest.timestamp - rtp_timestamp(p->data));
+    return clamp64(self->latest.time_ns - ticks * SECOND_NS / rate, p->time_ns,
+                   self->parent.time.now_ns);
+}
+
 static GstBuffer *wrap_recovered(GstMcfecDecoder *self, const PadPair *pair, const mcfec_packet *p)
 {
     GstBuffer *buffer = gst_buffer_new();
@@ -55,7 +79,7 @@ static GstBuffer *wrap_recovered(GstMcfecDecoder *self, const PadPair *pair, con
     if (pair && (pair->timestamped || !pair->has_segment || pair->live))
         pad_pair_stamp(pair, buffer,
                        self->in_use.ordered
-                           ? MAX(p->time_ns, self->stamp_ns)
+                           ? max64(infer_arrival_ns(self, pair, p), self->stamp_ns)
                            : MIN(self->parent.time.now_ns, p->time_ns + MAX_SHOWN_DELAY_NS));
     return buffer;
 }
@@ -64,6 +88,12 @@ static void route(GstMcfecDecoder *self, const mcfec_packet *p, PushList *out)
 {
     PadPair *pair = self->parent.pairs.flows[p->flow];
     OutputQueue *queue = &self->queues[p->flow];
+    const gsize header_bytes =
+        p->tag && is_inband(self) ? gst_buffer_get_size(p->tag) - p->bytes : 0;
+
+    if (header_bytes)
+        gst_buffer_resize(p->tag, (gssize)header_bytes, -1);
+
     const gboolean routed =
         p->tag ? output_queue_send_received(queue, pair, p->tag, out)
                : output_queue_send_recovered(queue, pair, wrap_recovered(self, pair, p), out);
@@ -174,6 +204,7 @@ static void tick(GstMcfecElement *element, PushList *out)
 
     follow_settings(self, out);
     deliver(self, element->time.now_ns, out);
+    self->delivered_ns = element->time.now_ns;
     if (alarm_is_set(&self->eos_timeout))
         release_eos(self, FALSE, out);
 }
@@ -188,7 +219,8 @@ static gint64 next_ns(GstMcfecElement *element)
 
 static gsize trailer_bytes_of(const GstMcfecDecoder *self)
 {
-    return self->config.framing == MCFEC_FRAMING_RTP ? 0 : mcfec_trailer_bytes(self->config.scheme);
+    return self->config.framing == MCFEC_FRAMING_TRAILER ? mcfec_trailer_bytes(self->config.scheme)
+                                                         : 0;
 }
 
 static gboolean has_foreign_trailers(const GstMcfecDecoder *self)
@@ -213,6 +245,10 @@ static void warn_of_mismatch(GstMcfecDecoder *self, PushList *out)
         self->config.scheme == MCFEC_REED_SOLOMON && self->config.symbol_bytes;
     g_autofree gchar *advice = scheme_detector_advice(&self->detector, self->config.scheme);
 
+    if (is_inband(self))
+        advice = g_strdup(
+            "Repair does not fit the packets, so something changes them on the way. "
+            "Put mcfecenc and mcfecdec on the same side of it, both before or both after.");
     if (!advice && is_bounded && mcfec_receiver_get_stats(self->receiver)->size_mismatches)
         advice =
             g_strdup_printf("Packets do not fit symbol-size=%u. Set it, and %s, as on the encoder.",
@@ -258,16 +294,19 @@ static void pass_foreign(GstMcfecDecoder *self, gint flow, GstBuffer *buffer, Pu
     self->counts.packets.received++;
 }
 
-static void take_source(GstMcfecDecoder *self, PadPair *pair, GstBuffer *buffer, PushList *out)
+/* It takes the buffer, which is writable, and closes its bytes. */
+static void take_source(GstMcfecDecoder *self, PadPair *pair, GstBuffer *buffer, Bytes bytes,
+                        PushList *out)
 {
     g_autoptr(GstBuffer) refused = g_steal_pointer(&self->refused);
     mcfec_status status = MCFEC_INVALID;
 
-    buffer = gst_buffer_make_writable(buffer);
-
-    Bytes bytes = bytes_open(buffer, self->scratch);
     if (trailer_bytes_of(self))
         scheme_detector_add_source(&self->detector, self->config.scheme, bytes.data, bytes.size);
+
+    if (rtp_is_packet(bytes.data, bytes.size))
+        self->latest = (RtpArrival){ rtp_ssrc(bytes.data), rtp_timestamp(bytes.data),
+                                     self->parent.time.now_ns };
 
     const gboolean is_foreign = has_foreign_trailers(self);
     if (!is_foreign)
@@ -291,11 +330,9 @@ static void take_source(GstMcfecDecoder *self, PadPair *pair, GstBuffer *buffer,
     }
 }
 
-static void take_repair(GstMcfecDecoder *self, GstBuffer *buffer)
+static void take_repair(GstMcfecDecoder *self, GstBuffer *buffer, Bytes bytes)
 {
-    Bytes bytes = bytes_open(buffer, self->scratch);
-
-    if (suspects_mismatch(self))
+    if (!is_inband(self) && suspects_mismatch(self))
         scheme_detector_add_repair(&self->detector, bytes.data, bytes.size);
     if (has_foreign_trailers(self))
         self->counts.packets.repair++;
@@ -331,12 +368,17 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
         return;
     }
     follow_log_level(self);
-    if (self->config.ordered)
+    if (self->config.ordered && self->delivered_ns < element->time.now_ns)
         deliver(self, element->time.now_ns - 1, out);
-    if (pair->flow == REPAIR_FLOW)
-        take_repair(self, buffer);
+    if (pair->flow != REPAIR_FLOW)
+        buffer = gst_buffer_make_writable(buffer);
+
+    const Bytes bytes = bytes_open(buffer, self->scratch);
+    if (is_inband(self) ? mcfec_inband_is_repair(bytes.data, bytes.size)
+                        : pair->flow == REPAIR_FLOW)
+        take_repair(self, buffer, bytes);
     else
-        take_source(self, pair, buffer, out);
+        take_source(self, pair, buffer, bytes, out);
     tick(element, out);
     if (suspects_mismatch(self) &&
         (!trailer_bytes_of(self) || scheme_detector_has_seen_enough(&self->detector)))
@@ -421,7 +463,7 @@ static void flush(GstMcfecElement *element, PushList *out)
         mcfec_receiver_flush(self->receiver);
     deliver(self, MCFEC_NEVER, out);
     gst_clear_buffer(&self->refused);
-    self->stamp_ns = 0;
+    self->stamp_ns = self->delivered_ns = 0;
 }
 
 static void start(GstMcfecElement *element, PushList *out)
@@ -429,7 +471,7 @@ static void start(GstMcfecElement *element, PushList *out)
     GstMcfecDecoder *self = (GstMcfecDecoder *)element;
 
     self->counts = (DecoderCounts){ 0 };
-    self->stamp_ns = 0;
+    self->stamp_ns = self->delivered_ns = 0;
     self->warned = FALSE;
     make_receiver(self, out);
 }
@@ -498,12 +540,14 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
 }
 
-void decoder_install_properties(GstMcfecDecoderClass *klass, GParamSpec *code_spec)
+void decoder_class_add_flows(GstMcfecDecoderClass *klass, GParamSpec *code_spec)
 {
     klass->code_property = g_param_spec_get_name(code_spec);
     G_OBJECT_CLASS(klass)->set_property = set_property;
     G_OBJECT_CLASS(klass)->get_property = get_property;
     decoder_properties_install(G_OBJECT_CLASS(klass), code_spec);
+    pad_pairs_add_request_templates(GST_ELEMENT_CLASS(klass));
+    gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &repair_template);
 }
 
 static void finalize(GObject *object)
@@ -517,8 +561,6 @@ static void gst_mcfec_decoder_class_init(GstMcfecDecoderClass *klass)
     GstMcfecElementClass *base = &klass->parent_class;
 
     G_OBJECT_CLASS(klass)->finalize = finalize;
-    pad_pairs_add_request_templates(GST_ELEMENT_CLASS(klass));
-    gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &repair_template);
     gst_type_mark_as_plugin_api(GST_TYPE_MCFEC_DECODER, 0);
     base->start = start;
     base->stop = stop;

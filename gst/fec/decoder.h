@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The base of the decoders. A subclass names the property that picks its code. */
+/* The base of the decoders. A subclass chooses the code, or names the property that does. */
 #pragma once
 
 #include "base/filter.h"
@@ -10,6 +10,11 @@
 
 #include <mcfec/receiver.h>
 
+typedef struct RtpArrival {
+    guint32 ssrc, timestamp;
+    gint64 time_ns;
+} RtpArrival;
+
 typedef struct GstMcfecDecoder {
     GstMcfecElement parent;
 
@@ -18,8 +23,10 @@ typedef struct GstMcfecDecoder {
     guint told_symbol_bytes;      /* by the repair's caps, or 0 */
     mcfec_receiver *receiver;
     OutputQueue queues[FLOW_COUNT];
-    Alarm eos_timeout; /* set while any flow's EOS is kept back */
-    gint64 stamp_ns;   /* of the latest packet out */
+    Alarm eos_timeout;   /* set while any flow's EOS is kept back */
+    gint64 stamp_ns;     /* of the latest packet out */
+    gint64 delivered_ns; /* all that was due by then has gone */
+    RtpArrival latest;
     GByteArray *scratch;
     MemoryPool pool;
     SchemeDetector detector;
@@ -39,5 +46,6 @@ typedef struct GstMcfecDecoderClass {
 #define GST_TYPE_MCFEC_DECODER (gst_mcfec_decoder_get_type())
 GType gst_mcfec_decoder_get_type(void);
 
-/* The spec is an enum of mcfec_scheme. */
-void decoder_install_properties(GstMcfecDecoderClass *klass, GParamSpec *code_spec);
+/* Gives a class its properties, and request pads for more flows and for repair. The spec is an enum
+ * of mcfec_scheme. */
+void decoder_class_add_flows(GstMcfecDecoderClass *klass, GParamSpec *code_spec);

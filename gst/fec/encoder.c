@@ -4,13 +4,12 @@
  * @title: GstMcfecEncoder
  * @short_description: What the FEC encoders share
  *
- * The base of rlcfecenc and blockfecenc.
+ * The base of mcfecenc, rlcfecenc and blockfecenc.
  */
 #include "fec/encoder.h"
 
 #include "base/bytes.h"
 #include "fec/encoder_properties.h"
-#include "fec/raptor_caps.h"
 #include "frame/wire/block_id.h"
 #include "frame/wire/rlc_id.h"
 #include "support/sender_advice.h"
@@ -42,18 +41,28 @@ static guint encoder_symbol_bytes(const GstMcfecEncoder *self)
                         : defaults.symbol_bytes;
 }
 
+static const GstMcfecEncoderClass *class_of(const GstMcfecEncoder *self)
+{
+    return (const GstMcfecEncoderClass *)element_class_of(self);
+}
+
+static gboolean is_inband(const GstMcfecEncoder *self)
+{
+    return self->config.framing == MCFEC_FRAMING_INBAND;
+}
+
 static void describe_repair(GstMcfecEncoder *self)
 {
-    if (self->sender)
-        repair_stream_set_caps(
-            &self->repair, raptor_caps_new(&self->config, mcfec_sender_get_stats(self->sender)));
+    if (self->sender && class_of(self)->describe_repair)
+        class_of(self)->describe_repair(self);
 }
 
 static gboolean make_sender(GstMcfecEncoder *self, PushList *out)
 {
+    self->config.repair_ssrc = g_random_int();
+
     const mcfec_sender_config config = encoder_settings(self);
     const gchar *fault = mcfec_sender_config_check(&config);
-
     self->sender = mcfec_sender_new(&config);
     if (!self->sender)
         push_list_report(out, self, GST_MESSAGE_ERROR, GST_LIBRARY_ERROR,
@@ -110,25 +119,53 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
 }
 
-static void send_repair(GstMcfecEncoder *self, gint64 until_ns, PushList *out)
+void encoder_install_properties(GstMcfecEncoderClass *klass, const mcfec_sender_config *defaults)
 {
+    G_OBJECT_CLASS(klass)->set_property = set_property;
+    G_OBJECT_CLASS(klass)->get_property = get_property;
+    encoder_properties_install(G_OBJECT_CLASS(klass), defaults);
+}
+
+/* A sink sends a whole list at its first packet's time, so a list spans little. */
+static void gather_repair(GstMcfecEncoder *self, PadPair *pair, gint64 time_ns, gint64 until_ns,
+                          gint64 *list_end_ns, PushList *out)
+{
+    if (time_ns <= *list_end_ns)
+        return;
+    *list_end_ns = time_ns + self->config.latency_ns / BUDGET_PER_SLACK;
+    push_list_gather(out, mcfec_sender_next_ns(self->sender) <= MIN(*list_end_ns, until_ns) ? pair
+                                                                                            : NULL);
+}
+
+void encoder_send_repair(GstMcfecEncoder *self, gint64 until_ns, PushList *out)
+{
+    const gboolean gathers = is_inband(self) && !out->listing;
+    gint64 list_end_ns = -1;
+
     for (mcfec_packet p; self->sender && mcfec_sender_pull(self->sender, until_ns, &p);) {
+        PadPair *pair = class_of(self)->open_repair(self, out);
         GstBuffer *buffer = gst_buffer_new();
 
         gst_buffer_append_memory(buffer, memory_pool_copy(&self->repairs, p.data, p.bytes));
-        GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = p.time_ns;
+        if (!pair->sinkpad || pair->timestamped)
+            pad_pair_stamp(pair, buffer, p.time_ns);
+        if (pair->sinkpad)
+            GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
         self->repair_packets++;
         self->repair_bytes += p.bytes;
         GST_LOG_OBJECT(self, "repair of %" G_GSIZE_FORMAT " bytes at %" GST_TIME_FORMAT, p.bytes,
                        GST_TIME_ARGS(p.time_ns));
-        repair_stream_open(&self->repair, out);
-        push_list_add_buffer(out, self->repair.pair, buffer);
+        if (gathers)
+            gather_repair(self, pair, p.time_ns, until_ns, &list_end_ns, out);
+        push_list_add_buffer(out, pair, buffer);
     }
+    if (gathers)
+        push_list_gather(out, NULL);
 }
 
 static void tick(GstMcfecElement *element, PushList *out)
 {
-    send_repair((GstMcfecEncoder *)element, element->time.now_ns, out);
+    encoder_send_repair((GstMcfecEncoder *)element, element->time.now_ns, out);
 }
 
 static gint64 next_ns(GstMcfecElement *element)
@@ -149,7 +186,9 @@ static void refuse(GstMcfecEncoder *self, GstBuffer *buffer, gint status, PushLi
         push_list_report(out, self, GST_MESSAGE_WARNING, GST_STREAM_ERROR, GST_STREAM_ERROR_ENCODE,
                          "Dropped a packet of %" G_GSIZE_FORMAT " bytes, over the limit of %d. "
                          "Lower the payloader's mtu.",
-                         gst_buffer_get_size(buffer), MCFEC_MAX_PACKET_BYTES);
+                         gst_buffer_get_size(buffer),
+                         MCFEC_MAX_PACKET_BYTES -
+                             (is_inband(self) ? MCFEC_INBAND_HEADER_BYTES : 0));
     gst_buffer_unref(buffer);
 }
 
@@ -209,9 +248,10 @@ static void note_if_cramped(GstMcfecEncoder *self, PushList *out)
 
 static void note_if_unrepaired(GstMcfecEncoder *self, gsize size, PushList *out)
 {
-    g_autofree gchar *advice =
-        repair_watch_check(&self->watch, &self->config, size, self->parent.time.now_ns,
-                           self->repair_packets, GST_PAD_IS_LINKED(self->repair.pair->srcpad));
+    const PadPair *repair = class_of(self)->open_repair(self, out);
+    g_autofree gchar *advice = repair_watch_check(
+        &self->watch, &self->config, size, self->parent.time.now_ns, self->repair_packets,
+        repair->sinkpad || GST_PAD_IS_LINKED(repair->srcpad));
 
     if (advice)
         push_list_report(out, self, GST_MESSAGE_WARNING, GST_LIBRARY_ERROR,
@@ -224,7 +264,7 @@ static gchar *name_packet(const GstMcfecEncoder *self, GstBuffer *buffer, const 
     const mcfec_scheme scheme = self->config.scheme;
     guint8 header[RTP_HEADER_BYTES] = { 0 };
 
-    if (self->config.framing == MCFEC_FRAMING_RTP) {
+    if (self->config.framing != MCFEC_FRAMING_TRAILER) {
         gst_buffer_extract(buffer, 0, header, sizeof(header));
         return g_strdup_printf("SSRC %08x packet %u", rtp_ssrc(header), rtp_sequence(header));
     }
@@ -264,7 +304,7 @@ static void note_if_key_frame(GstMcfecEncoder *self, const PadPair *pair, GstBuf
 static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, PushList *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
-    guint8 trailer[MCFEC_MAX_TRAILER_BYTES];
+    guint8 added[MAX(MCFEC_MAX_TRAILER_BYTES, MCFEC_INBAND_HEADER_BYTES)];
     const gsize size = gst_buffer_get_size(buffer);
     gint result = MCFEC_INVALID;
 
@@ -272,7 +312,6 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
         gst_buffer_unref(buffer);
         return;
     }
-    repair_stream_open(&self->repair, out);
     tick(element, out);
     note_if_key_frame(self, pair, buffer);
 
@@ -281,8 +320,10 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
     if (size <= MCFEC_MAX_PACKET_BYTES) {
         Bytes bytes = bytes_open(buffer, self->scratch);
 
-        result = mcfec_sender_push(self->sender, (guint8)pair->flow, bytes.data, bytes.size,
-                                   element->time.now_ns, trailer);
+        result = is_inband(self) ? mcfec_sender_push_inband(self->sender, bytes.data, bytes.size,
+                                                            element->time.now_ns, added)
+                                 : mcfec_sender_push(self->sender, (guint8)pair->flow, bytes.data,
+                                                     bytes.size, element->time.now_ns, added);
         bytes_close(&bytes);
     }
     if (result < 0) {
@@ -299,62 +340,24 @@ static void packet(GstMcfecElement *element, PadPair *pair, GstBuffer *buffer, P
         size > mcfec_sender_max_protected_bytes(self->sender))
         note_unprotected(self, pair->flow, size, out);
     if (gst_debug_category_get_threshold(GST_CAT_DEFAULT) >= GST_LEVEL_LOG)
-        log_packet(self, pair, buffer, trailer);
+        log_packet(self, pair, buffer, added);
     self->packets++;
     self->bytes += size;
     if (result) {
         buffer = gst_buffer_make_writable(buffer);
-        gst_buffer_append_memory(buffer, memory_pool_copy(&self->trailers, trailer, result));
+        gst_buffer_insert_memory(buffer, is_inband(self) ? 0 : -1,
+                                 memory_pool_copy(&self->trailers, added, result));
     }
     push_list_add_buffer(out, pair, buffer);
     tick(element, out);
 }
 
-/* Repair ends before the last flow does, so that a decoder has it all by then. */
-static void end_repair_if_done(GstMcfecElement *element, PushList *out)
-{
-    GstMcfecEncoder *self = (GstMcfecEncoder *)element;
-    gboolean any_ended = FALSE;
-
-    for (guint i = 0; i < pad_pairs_count(&element->pairs); i++) {
-        const PadPair *pair = pad_pairs_at(&element->pairs, i);
-
-        if (!pair->eos && GST_PAD_IS_LINKED(pair->sinkpad))
-            return;
-        any_ended |= pair->eos;
-    }
-    if (!any_ended || self->repair.ended)
-        return;
-    send_repair(self, MCFEC_NEVER, out);
-    repair_stream_end(&self->repair, out);
-}
-
-static void event(GstMcfecElement *element, PadPair *pair, GstEvent *event, PushList *out)
-{
-    repair_stream_follow(&((GstMcfecEncoder *)element)->repair, event);
-    if (GST_EVENT_TYPE(event) == GST_EVENT_EOS)
-        end_repair_if_done(element, out);
-    push_list_add_event(out, pair, event);
-}
-
-static void flush(GstMcfecElement *element, PushList *out)
+static void flush(GstMcfecElement *element, G_GNUC_UNUSED PushList *out)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)element;
 
     if (self->sender)
         mcfec_sender_flush(self->sender);
-    repair_stream_stop_flush(&self->repair, element->flush_stop, out);
-}
-
-static void flush_started(GstMcfecElement *element, GstEvent *event)
-{
-    repair_stream_start_flush(&((GstMcfecEncoder *)element)->repair, event);
-}
-
-/* Flows come from separate sources, so one that is early can simply wait. */
-static gint64 lead_ns(G_GNUC_UNUSED GstMcfecElement *element)
-{
-    return 0;
 }
 
 static void start(GstMcfecElement *element, PushList *out)
@@ -375,7 +378,6 @@ static void stop(GstMcfecElement *element)
     g_clear_pointer(&self->sender, mcfec_sender_free);
     memory_pool_clear(&self->trailers);
     memory_pool_clear(&self->repairs);
-    repair_stream_reset(&self->repair);
 }
 
 static GstStructure *stats(GstMcfecElement *element)
@@ -399,7 +401,6 @@ static void finalize(GObject *object)
 {
     GstMcfecEncoder *self = (GstMcfecEncoder *)object;
 
-    repair_stream_clear(&self->repair);
     g_byte_array_unref(self->scratch);
     G_OBJECT_CLASS(gst_mcfec_encoder_parent_class)->finalize(object);
 }
@@ -409,28 +410,18 @@ static void gst_mcfec_encoder_class_init(GstMcfecEncoderClass *klass)
     GstMcfecElementClass *base = &klass->parent_class;
 
     G_OBJECT_CLASS(klass)->finalize = finalize;
-    G_OBJECT_CLASS(klass)->set_property = set_property;
-    G_OBJECT_CLASS(klass)->get_property = get_property;
-    encoder_properties_install(G_OBJECT_CLASS(klass));
     gst_type_mark_as_plugin_api(GST_TYPE_MCFEC_ENCODER, 0);
-    pad_pairs_add_request_templates(GST_ELEMENT_CLASS(klass));
-    repair_stream_add_template(GST_ELEMENT_CLASS(klass));
     base->start = start;
     base->stop = stop;
     base->flush = flush;
-    base->flush_started = flush_started;
     base->packet = packet;
-    base->event = event;
     base->tick = tick;
     base->next_ns = next_ns;
     base->stats = stats;
-    base->pairs_changed = end_repair_if_done;
-    base->lead_ns = lead_ns;
 }
 
 static void gst_mcfec_encoder_init(GstMcfecEncoder *self)
 {
-    repair_stream_init(&self->repair, GST_ELEMENT(self), &self->parent.pairs);
     self->scratch = g_byte_array_new();
     mcfec_sender_config_init(&self->config, MCFEC_RLC_GF256);
     self->config.symbol_bytes = 0;

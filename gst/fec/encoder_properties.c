@@ -2,6 +2,7 @@
 #include "fec/encoder_properties.h"
 
 #include "base/properties.h"
+#include "util/rtp.h"
 
 enum {
     PROP_FRAMING = 1,
@@ -17,6 +18,7 @@ enum {
     PROP_BEARER_BITRATE,
     PROP_PDU_SIZE,
     PROP_ENABLED,
+    PROP_PT,
     PROP_COUNT,
 };
 
@@ -61,6 +63,9 @@ gboolean encoder_properties_set(mcfec_sender_config *config, guint id, const GVa
         break;
     case PROP_ENABLED:
         config->enabled = g_value_get_boolean(value);
+        break;
+    case PROP_PT:
+        config->repair_payload_type = (guint8)g_value_get_uint(value);
         break;
     default:
         return FALSE;
@@ -110,18 +115,25 @@ gboolean encoder_properties_get(const mcfec_sender_config *config, guint id, GVa
     case PROP_ENABLED:
         g_value_set_boolean(value, config->enabled);
         break;
+    case PROP_PT:
+        g_value_set_uint(value, config->repair_payload_type);
+        break;
     default:
         return FALSE;
     }
     return TRUE;
 }
 
-void encoder_properties_install(GObjectClass *klass)
+static gboolean suits(guint id, mcfec_framing framing)
 {
-    mcfec_sender_config defaults;
+    if (framing != MCFEC_FRAMING_INBAND)
+        return id != PROP_PT;
+    return id == PROP_LATENCY || id == PROP_CODE_RATE || id == PROP_MAX_BITRATE || id == PROP_MTU ||
+           id == PROP_PT;
+}
 
-    mcfec_sender_config_init(&defaults, MCFEC_RLC_GF256);
-
+void encoder_properties_install(GObjectClass *klass, const mcfec_sender_config *defaults)
+{
     GParamSpec *specs[PROP_COUNT] = {
         [PROP_FRAMING] = framing_spec(),
         [PROP_LATENCY] = latency_spec(PARAM_PLAYING),
@@ -132,8 +144,10 @@ void encoder_properties_install(GObjectClass *klass)
             "Let the symbol size follow the traffic, unless symbol-size is set", FALSE,
             PARAM_READY),
         [PROP_CODE_RATE] = g_param_spec_double(
-            "code-rate", "Code rate", "Source share of all symbols; unused while a bitrate is set",
-            MCFEC_MIN_CODE_RATE, 1, defaults.code_rate, PARAM_PLAYING),
+            "code-rate", "Code rate",
+            "The media's share of media and repair together: 0.5 sends as much repair as media, "
+            "and 0.667 half as much. Unused while a bitrate is set",
+            MCFEC_MIN_CODE_RATE, 1, defaults->code_rate, PARAM_PLAYING),
         [PROP_MAX_BITRATE] = g_param_spec_uint(
             "max-bitrate", "Maximum bitrate",
             "Repair fills what the flows leave of this, in bit/s with IP and UDP headers (0 = off)",
@@ -150,7 +164,7 @@ void encoder_properties_install(GObjectClass *klass)
                               "Least time from a packet to its repair, in ms; part of the latency",
                               0, MCFEC_MAX_LATENCY_NS / MCFEC_MS, 0, PARAM_PLAYING),
         [PROP_MTU] = g_param_spec_uint("mtu", "MTU", "Largest UDP payload of a repair packet", 12,
-                                       65507, defaults.mtu_bytes, PARAM_PLAYING),
+                                       65507, defaults->mtu_bytes, PARAM_PLAYING),
         [PROP_BEARER_BITRATE] = g_param_spec_uint(
             "bearer-bitrate", "Bearer bitrate",
             "Send repair only while a bearer of this many bit/s would be free (0 = off)", 0,
@@ -162,8 +176,16 @@ void encoder_properties_install(GObjectClass *klass)
         [PROP_ENABLED] = g_param_spec_boolean(
             "enabled", "Enabled", "Send repair; source packets keep their trailers either way",
             TRUE, PARAM_PLAYING),
+        [PROP_PT] = g_param_spec_uint("pt", "Payload type",
+                                      "RTP payload type of repair. The decoder need not be told",
+                                      RTP_FIRST_DYNAMIC_TYPE, RTP_MAX_PAYLOAD_TYPE,
+                                      defaults->repair_payload_type, PARAM_PLAYING),
     };
 
-    for (guint id = 1; id < PROP_COUNT; id++)
-        g_object_class_install_property(klass, id, specs[id]);
+    for (guint id = 1; id < PROP_COUNT; id++) {
+        if (suits(id, defaults->framing))
+            g_object_class_install_property(klass, id, specs[id]);
+        else
+            g_param_spec_unref(g_param_spec_ref_sink(specs[id]));
+    }
 }

@@ -5,7 +5,8 @@
 #include <gst/gst.h>
 #include <mcfec/sender.h>
 
-void encoder_properties_install(GObjectClass *klass);
+/* Installs those that suit the framing of these defaults. */
+void encoder_properties_install(GObjectClass *klass, const mcfec_sender_config *defaults);
 
 /* Both return FALSE for a property that is not theirs. */
 gboolean encoder_properties_set(mcfec_sender_config *config, guint id, const GValue *value);

@@ -27,7 +27,7 @@ GST_ELEMENT_REGISTER_DEFINE(rlcfecdec, "rlcfecdec", GST_RANK_NONE, gst_rlc_fec_d
 
 static void gst_rlc_fec_dec_class_init(GstRlcFecDecClass *klass)
 {
-    decoder_install_properties(klass, field_spec());
+    decoder_class_add_flows(klass, field_spec());
     decoder_properties_install_repair_window(G_OBJECT_CLASS(klass));
     GST_DEBUG_CATEGORY_INIT(klass->parent_class.category, "rlcfecdec", 0,
                             "Sliding-window FEC decoder");

@@ -17,12 +17,12 @@
  * ]|
  */
 #include "elements.h"
-#include "fec/encoder.h"
+#include "fec/flow_encoder.h"
 
-typedef GstMcfecEncoder GstRlcFecEnc;
-typedef GstMcfecEncoderClass GstRlcFecEncClass;
+typedef GstMcfecFlowEncoder GstRlcFecEnc;
+typedef GstMcfecFlowEncoderClass GstRlcFecEncClass;
 
-G_DEFINE_TYPE(GstRlcFecEnc, gst_rlc_fec_enc, GST_TYPE_MCFEC_ENCODER)
+G_DEFINE_TYPE(GstRlcFecEnc, gst_rlc_fec_enc, GST_TYPE_MCFEC_FLOW_ENCODER)
 GST_ELEMENT_REGISTER_DEFINE(rlcfecenc, "rlcfecenc", GST_RANK_NONE, gst_rlc_fec_enc_get_type())
 
 enum {
@@ -34,7 +34,7 @@ enum {
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
-    GstRlcFecEnc *self = (GstRlcFecEnc *)object;
+    GstMcfecEncoder *self = (GstMcfecEncoder *)object;
     mcfec_sender_config *config = encoder_begin_change(self), defaults;
 
     switch (id) {

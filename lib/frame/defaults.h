@@ -14,6 +14,12 @@
  * the best over the TR's 54 cases. */
 #define RLC_SPAN_PERCENT 95
 
+/* An in-band receiver waits for a gap from when the packet after it came, which leaves time. */
+static inline int64_t rlc_span_ns(mcfec_framing framing, int64_t usable_ns)
+{
+    return framing == MCFEC_FRAMING_INBAND ? usable_ns : usable_ns * RLC_SPAN_PERCENT / 100;
+}
+
 static inline bool scheme_is_raptor(mcfec_scheme scheme)
 {
     return scheme == MCFEC_RAPTOR || scheme == MCFEC_RAPTORQ;
@@ -39,8 +45,10 @@ static inline const char *check_shared(mcfec_scheme scheme, mcfec_framing framin
 {
     if ((unsigned)scheme > MCFEC_RAPTORQ)
         return "the scheme is unknown";
-    if ((unsigned)framing > MCFEC_FRAMING_RTP)
+    if ((unsigned)framing > MCFEC_FRAMING_INBAND)
         return "the framing is unknown";
+    if (framing == MCFEC_FRAMING_INBAND && (scheme != MCFEC_RLC_GF256 || repair_window_ns))
+        return "in-band repair is RLC over GF(256), with no repair window apart from its latency";
     if (framing == MCFEC_FRAMING_RTP && scheme == MCFEC_REED_SOLOMON)
         return "Reed-Solomon needs trailers: for the framing rtp, use RLC, Raptor or RaptorQ";
     if (symbol_bytes < MCFEC_MIN_SYMBOL_BYTES || symbol_bytes > MCFEC_MAX_SYMBOL_BYTES)

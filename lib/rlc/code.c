@@ -27,9 +27,11 @@ static void add_sparse(const rlc_code *code, ring symbols, int64_t first, rlc_te
     size_t count = 0;
 
     for (size_t i = 0; i < terms.count; i++) {
+        const uint8_t coef = terms.coefs[i];
+
         sources[count] = ring_at(&symbols, first + terms.places[i]);
-        coefs[count] = terms.coefs[i];
-        count += terms.coefs[i] != 0;
+        coefs[count] = coef;
+        count += coef != 0;
     }
     gf_dot(&code->field, sum, sources, coefs, count, code->symbol_bytes);
 }

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "rlc/coefs.h"
 
+#include "util/random.h"
+
 #include <stdatomic.h>
 
 enum {
@@ -170,7 +172,7 @@ static bool recall_terms(rlc_coefs *c, const rlc_equation *eq, size_t used, rlc_
     unsigned state = atomic_load_explicit(&kept->states[eq->density], memory_order_acquire);
 
     if (state == UNDRAWN) {
-        if (!draw_terms(c, &(rlc_equation){ 0, MCFEC_MAX_WINDOW_SYMBOLS, eq->key, eq->density },
+        if (!draw_terms(c, &(rlc_equation){ 0, MCFEC_MAX_WINDOW_SYMBOLS, eq->key, eq->density, 0 },
                         used, terms))
             return false;
         if (atomic_compare_exchange_strong(&kept->states[eq->density], &state, NOT_TO_BE_HAD) &&
@@ -192,6 +194,63 @@ static bool recall_terms(rlc_coefs *c, const rlc_equation *eq, size_t used, rlc_
     return true;
 }
 
+/* Symbols are in groups of `stride`, and a key takes one of each group. A round of `stride` keys
+ * takes every symbol once, so none is missed by chance, and far fewer terms will do. The keys of a
+ * round share its draws. */
+static bool draw_round(rlc_coefs *c, const rlc_equation *eq, size_t groups)
+{
+    const rlc_round round = { eq->stride, eq->key / eq->stride, (uint32_t)eq->first / eq->stride,
+                              groups };
+
+    if (round.stride == c->round.stride && round.number == c->round.number &&
+        round.first_group == c->round.first_group && groups <= c->round.groups)
+        return true;
+    if (!buffer_reserve(&c->draws, groups * (sizeof(uint16_t) + 1)))
+        return false;
+
+    uint16_t *shifts = (uint16_t *)c->draws.data;
+    uint8_t *coefs = (uint8_t *)(shifts + groups);
+    for (size_t i = 0; i < groups; i++) {
+        const uint64_t bits = random_bits(round.number, round.first_group + i);
+
+        shifts[i] = (uint16_t)((bits & UINT32_MAX) * round.stride >> 32 &
+                               -rlc_lanes_of_stride(round.stride));
+        coefs[i] = (uint8_t)(1 + ((bits >> 32) * UINT8_MAX >> 32));
+    }
+    c->round = round;
+    return true;
+}
+
+static bool stride_terms(rlc_coefs *c, const rlc_equation *eq, size_t used, rlc_terms *terms)
+{
+    const unsigned stride = eq->stride, phase = eq->key % stride;
+    const unsigned before = (uint32_t)eq->first % stride;
+    const size_t groups = (before + eq->count + stride - 1) / stride;
+
+    if (!draw_round(c, eq, groups) ||
+        !buffer_reserve(&c->places, (used + groups) * sizeof(uint16_t)))
+        return false;
+
+    const uint16_t *shifts = (const uint16_t *)c->draws.data;
+    /* Only the first and the last group can reach outside the window. */
+    const size_t first = (shifts[0] + phase) % stride < before;
+    uint16_t *places = (uint16_t *)c->places.data + used;
+    size_t count = 0;
+
+    for (size_t i = first; i < groups; i++) {
+        const unsigned turned = shifts[i] + phase;
+
+        places[count++] =
+            (uint16_t)(i * stride + (turned < stride ? turned : turned - stride) - before);
+    }
+    count -= count && places[count - 1] >= eq->count;
+    *terms = (rlc_terms){ count,
+                          memcpy(c->coefs.data + used,
+                                 (const uint8_t *)(shifts + c->round.groups) + first, count),
+                          stride > 1 ? places : NULL };
+    return true;
+}
+
 bool rlc_coefs_make(rlc_coefs *c, const rlc_equation *eq, size_t keys, rlc_terms *terms)
 {
     rlc_equation one = *eq;
@@ -205,7 +264,9 @@ bool rlc_coefs_make(rlc_coefs *c, const rlc_equation *eq, size_t keys, rlc_terms
 
         if (c->m == 1 && eq->density == RLC_FULL_DENSITY)
             terms[k] = (rlc_terms){ eq->count, memset(c->coefs.data + used, 1, eq->count), NULL };
-        else if (!(is_kept ? recall_terms : draw_terms)(c, &one, used, &terms[k]))
+        else if (!(eq->stride ? stride_terms
+                   : is_kept  ? recall_terms
+                              : draw_terms)(c, &one, used, &terms[k]))
             return false;
     }
     /* The list of places may have moved as it grew. */

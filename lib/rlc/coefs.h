@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The coefficients of a repair key (RFC 8681 clause 3.6). */
+/* The coefficients of a repair key (RFC 8681 clause 3.6), or those of in-band repair. */
 #pragma once
 
 #include "gf/gf.h"
@@ -26,6 +26,13 @@ static inline size_t rlc_term_place(const rlc_terms *terms, size_t index)
     return terms->places ? terms->places[index] : index;
 }
 
+/* In band, the keys that share their draws. */
+typedef struct rlc_round {
+    unsigned stride, number;
+    uint64_t first_group;
+    size_t groups;
+} rlc_round;
+
 typedef struct rlc_coefs {
     gf_kernels kernels;
     unsigned m; /* bits in a field element: 1, 4 or 8 */
@@ -33,6 +40,7 @@ typedef struct rlc_coefs {
     buffer draws;
     size_t draw_length;
     uint16_t first_key;
+    rlc_round round;      /* in band, the one that `draws` is of */
     buffer coefs, places; /* of the latest batch */
 } rlc_coefs;
 

@@ -296,6 +296,7 @@ rlc_verdict rlc_decoder_add_repair(rlc_decoder *dec, rlc_equation eq, const uint
     rlc_verdict result = RLC_ACCEPTED;
 
     dec->system.work = 0;
+    dec->system.has_lanes = eq.stride && rlc_lanes_of_stride(eq.stride) > 1;
     for (size_t keys; count && dec->system.work <= MAX_PACKET_WORK; count -= keys, eq.key += keys) {
         const size_t missing =
             count_missing(dec, &eq, count < GF_BATCH_ROWS ? count : GF_BATCH_ROWS);

@@ -268,7 +268,8 @@ static rlc_verdict adopt(rlc_system *sys)
     sys->young_columns[sys->young++] = (uint16_t)column;
 
     /* A short row is a sign that part of the system is about to be solved. */
-    const bool can_wait = sys->young < RLC_MAX_YOUNG && sys->rank >= MIN_RANK_TO_WAIT &&
+    const bool can_wait = !sys->has_lanes && sys->young < RLC_MAX_YOUNG &&
+                          sys->rank >= MIN_RANK_TO_WAIT &&
                           has_terms(coefs, sys->width, MIN_TERMS_TO_WAIT);
     if (!can_wait)
         settle(sys);

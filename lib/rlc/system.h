@@ -49,6 +49,7 @@ typedef struct rlc_system {
     size_t width, rank;
     /* The last rows are young. Their pivots still have these columns. */
     size_t young;
+    bool has_lanes; /* so most rows have nothing in common, and none stays young */
     uint16_t young_columns[RLC_MAX_YOUNG];
     buffer storage; /* the rows, and some more to work in */
     size_t stride;

@@ -7,7 +7,6 @@ enum {
     ENTRY_BITS = 6,
     FRAME_TYPES = 16,
     RESERVED = -1,
-    RTP_PADDING = 0x20,
 };
 
 /* 3GPP TS 26.101 table 1a, and TS 26.201 table 2. After the modes comes silence's description. */

@@ -8,7 +8,9 @@
 enum {
     RTP_HEADER_BYTES = 12,
     RTP_VERSION_BITS = 0x80,
+    RTP_PADDING = 0x20,
     RTP_MARKER = 0x80,
+    RTP_FIRST_DYNAMIC_TYPE = 96,
     RTP_MAX_PAYLOAD_TYPE = 127,
 };
 
@@ -53,7 +55,7 @@ static inline bool rtp_payload(const mcfec_packet *packet, mcfec_packet *payload
 {
     const uint8_t *data = packet->data;
     size_t start = RTP_HEADER_BYTES + 4 * (size_t)(data[0] & 15);
-    const size_t padding = data[0] & 0x20 ? data[packet->bytes - 1] : 0;
+    const size_t padding = data[0] & RTP_PADDING ? data[packet->bytes - 1] : 0;
 
     if (data[0] & 0x10)
         start += 4 + (start + 4 <= packet->bytes ? 4 * (size_t)read_be(data + start + 2, 2) : 0);

@@ -6,6 +6,8 @@
 #include <string.h>
 
 #define SECOND_NS (1000 * MCFEC_MS)
+/* Repair may wait this share of the budget, so that several packets leave together. */
+#define BUDGET_PER_SLACK 48
 #define LONG_AGO_NS (-MCFEC_MAX_TIME_NS / 2)
 
 static inline int64_t min64(int64_t a, int64_t b)
@@ -14,6 +16,17 @@ static inline int64_t min64(int64_t a, int64_t b)
 }
 
 static inline int64_t max64(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+/* Unlike fmin() and fmax() these are one instruction, since they need not pass over a NaN. */
+static inline double min_double(double a, double b)
+{
+    return a < b ? a : b;
+}
+
+static inline double max_double(double a, double b)
 {
     return a > b ? a : b;
 }

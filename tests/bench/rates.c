@@ -15,6 +15,7 @@
 
 enum {
     STOCK,
+    INBAND,
     AUTO,
     DEFAULTS,
     AUTO_RTP,
@@ -29,6 +30,7 @@ static const struct {
     [STOCK] = { "SMPTE 2022-1", "rtpst2022-1-fecenc name=enc columns=4 rows=4" AIR
                                 "rtpst2022-1-fecdec size-time=480000000" REPAIR
                                 " enc.fec_1 ! air.sink_2 air.src_2 ! dec.fec_1" },
+    [INBAND] = { "mcfecenc", "mcfecenc name=enc code-rate=0.667" AIR "mcfecdec name=dec" },
     [AUTO] = { "auto-symbol-size",
                "rlcfecenc name=enc auto-symbol-size=true code-rate=0.667" AIR "rlcfecdec" REPAIR },
     [DEFAULTS] = { "nothing set", "rlcfecenc name=enc" AIR "rlcfecdec" REPAIR },
@@ -77,13 +79,18 @@ static GstFlowReturn drain(GstPad *pad, G_GNUC_UNUSED GstObject *parent, GstBuff
 
 static GstPadProbeReturn weigh(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer run)
 {
-    ((Run *)run)->air_bytes += (double)gst_buffer_get_size(info->data) + MCFEC_IP_UDP_BYTES;
+    ((Run *)run)->air_bytes +=
+        (double)(info->type & GST_PAD_PROBE_TYPE_BUFFER
+                     ? gst_buffer_get_size(info->data) + MCFEC_IP_UDP_BYTES
+                     : gst_buffer_list_calculate_size(info->data) +
+                           gst_buffer_list_length(info->data) * MCFEC_IP_UDP_BYTES);
     return GST_PAD_PROBE_OK;
 }
 
 static gboolean add_scales(G_GNUC_UNUSED GstElement *encoder, GstPad *pad, gpointer run)
 {
-    return gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, weigh, run, NULL) != 0;
+    return gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST, weigh,
+                             run, NULL) != 0;
 }
 
 static Result feed(Run *run, GstPad *pad)
@@ -155,6 +162,8 @@ static void print_heaps(const packet_list *list, int pair, gint64 duration_ns, c
     transfer_init(&t, list, MCFEC_RLC_GF256);
     t.tx.auto_symbol_size = pair == AUTO || pair == AUTO_RTP;
     t.tx.framing = t.rx.framing = pair >= AUTO_RTP ? MCFEC_FRAMING_RTP : MCFEC_FRAMING_TRAILER;
+    if (pair == INBAND)
+        transfer_init_inband(&t, list);
     t.tx.code_rate = t.tx.auto_symbol_size ? 0.667 : t.tx.code_rate;
     t.channel.markov = *mcfec_markov_preset("pedestrian-5");
     t.channel.seed = g_ascii_strtoull(seed, NULL, 10);

@@ -9,6 +9,7 @@ element_tests = {
   'fec': [],
   'framing': [],
   'hold': [],
+  'inband': [],
   'key_file': [],
   'logging': [],
   'losssim': [],

@@ -5,19 +5,22 @@
 typedef struct Entry {
     const char *elements;
     const char *sections; /* that describe them, each as PAGE#HEADING */
+    const char *counts;   /* those that describe their stats, if they are others */
 } Entry;
 
 #define BINS "sessions#The bins,"
 
 static const Entry entries[] = {
-    { "rlcfecenc", "elements#Pads,elements#Encoders,elements#rlcfecenc" },
-    { "blockfecenc", "elements#Pads,elements#Encoders,elements#blockfecenc" },
-    { "rlcfecdec,blockfecdec", "elements#Pads,elements#Decoders" },
-    { "mcfecplayout", "elements#Pads,elements#mcfecplayout" },
-    { "mbmslosssim", "elements#Pads,channel#mbmslosssim" },
-    { "mcsrtpenc,mcsrtpdec", "sessions#mcsrtpenc and mcsrtpdec" },
-    { "mcfecsink,mcfecsend", BINS "sessions#Senders" },
-    { "mcfecsrc,mcfecrecv", BINS "sessions#Receivers" },
+    { "mcfecenc,mcfecdec", "elements#mcfecenc and mcfecdec",
+      "elements#Encoders,elements#Decoders" },
+    { "rlcfecenc", "elements#Pads,elements#Encoders,elements#rlcfecenc", NULL },
+    { "blockfecenc", "elements#Pads,elements#Encoders,elements#blockfecenc", NULL },
+    { "rlcfecdec,blockfecdec", "elements#Pads,elements#Decoders", NULL },
+    { "mcfecplayout", "elements#Pads,elements#mcfecplayout", NULL },
+    { "mbmslosssim", "elements#Pads,channel#mbmslosssim", NULL },
+    { "mcsrtpenc,mcsrtpdec", "sessions#mcsrtpenc and mcsrtpdec", NULL },
+    { "mcfecsink,mcfecsend", BINS "sessions#Senders", NULL },
+    { "mcfecsrc,mcfecrecv", BINS "sessions#Receivers", NULL },
 };
 
 static char *read_sections(const char *list)
@@ -52,7 +55,7 @@ static void assert_mentions(const char *text, GstElement *element, const char *n
         g_error("the manual does not mention %s of %s", quoted, G_OBJECT_TYPE_NAME(element));
 }
 
-static void check_is_described(const char *text, GstElement *element)
+static void check_is_described(const char *text, const char *counts, GstElement *element)
 {
     guint count;
     g_autofree GParamSpec **properties =
@@ -66,7 +69,7 @@ static void check_is_described(const char *text, GstElement *element)
         assert_mentions(text, element, GST_PAD_TEMPLATE_NAME_TEMPLATE(t->data));
     g_object_get(element, "stats", &stats, NULL);
     for (gint i = 0; i < gst_structure_n_fields(stats); i++)
-        assert_mentions(text, element, gst_structure_nth_field_name(stats, i));
+        assert_mentions(counts, element, gst_structure_nth_field_name(stats, i));
 }
 
 /* Only a cell that is one value is compared, and not one with words about it. */
@@ -110,6 +113,7 @@ static void check_entry(gconstpointer data)
 {
     const Entry *entry = data;
     g_autofree char *text = read_sections(entry->sections);
+    g_autofree char *counts = read_sections(entry->counts ? entry->counts : entry->sections);
     g_auto(GStrv) names = g_strsplit(entry->elements, ",", 0), lines = g_strsplit(text, "\n", 0);
     g_autoptr(GPtrArray) elements = g_ptr_array_new_with_free_func(gst_object_unref);
     gboolean in_table = FALSE;
@@ -119,7 +123,7 @@ static void check_entry(gconstpointer data)
         if (!have_element(*name))
             return;
         g_ptr_array_add(elements, gst_object_ref_sink(gst_element_factory_make(*name, NULL)));
-        check_is_described(text, elements->pdata[elements->len - 1]);
+        check_is_described(text, counts, elements->pdata[elements->len - 1]);
     }
     for (char **line = lines; *line; line++) {
         in_table = g_str_has_prefix(*line, "| Property |") || (in_table && **line == '|');

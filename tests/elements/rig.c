@@ -8,15 +8,16 @@ Unit *unit_new(const char *description, const char *properties, gboolean live)
 {
     g_autofree char *line = g_strjoin(" ", description, properties, NULL);
     g_autoptr(GError) error = NULL;
+    const gboolean is_inband = g_str_has_prefix(description, "mcfec");
     Unit *unit = g_new0(Unit, 1);
 
     unit->element = gst_object_ref_sink(gst_parse_launch(line, &error));
     g_assert_no_error(error);
     unit->bus = gst_bus_new();
     gst_element_set_bus(unit->element, unit->bus);
-    if (strstr(description, "fecenc"))
+    if (!is_inband && strstr(description, "fecenc"))
         unit->repair = gst_harness_new_with_element(unit->element, NULL, "fec_0");
-    if (strstr(description, "fecdec")) {
+    if (!is_inband && strstr(description, "fecdec")) {
         unit->repair = gst_harness_new_with_element(unit->element, "fec_0", NULL);
         gst_harness_set_live(unit->repair, live);
         gst_harness_set_src_caps_str(unit->repair, "anything/at-all");

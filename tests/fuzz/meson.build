@@ -14,6 +14,7 @@ foreach name, build : {
   'raptor-rtp': ['RAPTOR', '2', 'RTP'],
   'reed-solomon': ['REED_SOLOMON', '1', 'TRAILER'],
   'rlc': ['RLC_GF256', '3', 'TRAILER'],
+  'rlc-inband': ['RLC_GF256', '1', 'INBAND'],
   'rlc-rtp': ['RLC_GF256', '3', 'RTP'],
 }
   fuzzers += {name: {'sources': 'packets.c', 'c_args': ['-DFIRST_SCHEME=MCFEC_' + build[0],

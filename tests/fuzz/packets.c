@@ -23,7 +23,7 @@ typedef struct link {
     mcfec_receiver *receiver;
     int64_t now_ns;
     size_t most_packet_bytes, carried_bytes;
-    bool forged, is_rtp;
+    bool forged, is_rtp, is_inband;
     uint16_t sequence;
     unsigned lent; /* source packets that the receiver has yet to give back */
     mcfec_packet delayed;
@@ -59,6 +59,8 @@ static mcfec_packet copy_of(mcfec_packet p)
 
 static void deliver(link *l, mcfec_packet p, bool is_repair)
 {
+    if (l->is_inband)
+        is_repair = mcfec_inband_is_repair(p.data, p.bytes);
     if (!is_repair && mcfec_receiver_push_source(l->receiver, p.flow, p.data, p.bytes, l->now_ns,
                                                  p.tag) == MCFEC_OK) {
         l->lent++;
@@ -119,6 +121,30 @@ static void write_rtp_header(link *l, uint8_t *data)
     data[11] = choice % 16 == 7;
 }
 
+static void forge_inband(link *l, uint8_t *data, bool is_repair)
+{
+    static const uint8_t start[] = { 0x80, 127, [RTP_BYTES] = 0xcd, 0x43, 0x46 };
+
+    memcpy(data, start, sizeof(start));
+    data[sizeof(start)] = is_repair ? 1 : 2;
+    for (size_t i = 0; i < 13; i++)
+        data[MCFEC_INBAND_HEADER_BYTES + i] = (uint8_t)script_take(&l->input, 1);
+}
+
+static void send_source(link *l, mcfec_packet p, uint8_t *data)
+{
+    uint8_t header[MCFEC_INBAND_HEADER_BYTES];
+
+    if (!l->is_inband) {
+        p.bytes += mcfec_sender_push(l->sender, p.flow, data, p.bytes, l->now_ns, data + p.bytes);
+    } else if (mcfec_sender_push_inband(l->sender, data, p.bytes, l->now_ns, header)) {
+        memmove(data + sizeof(header), data, p.bytes);
+        memcpy(data, header, sizeof(header));
+        p.bytes += sizeof(header);
+    }
+    carry(l, p, false);
+}
+
 static void step(link *l)
 {
     static uint8_t data[MAX_UDP_BYTES];
@@ -138,6 +164,8 @@ static void step(link *l)
         memset(data, 0, p.bytes);
         for (size_t i = 0; i < p.bytes && i < 16; i++)
             data[kind % 8 == 2 ? i : p.bytes - 1 - i] = (uint8_t)script_take(&l->input, 1);
+        if (l->is_inband && p.bytes >= MCFEC_INBAND_HEADER_BYTES + 13)
+            forge_inband(l, data, kind % 8 == 2);
         l->forged = true;
         deliver(l, copy_of(p), kind % 8 == 2);
         break;
@@ -147,11 +175,11 @@ static void step(link *l)
         break;
     default:
         p.bytes = script_take_length(&l->input) % (l->most_packet_bytes + 1);
+        p.flow = l->is_inband ? 0 : p.flow;
         memcpy(data, ramp + p.flow, p.bytes);
         if (l->is_rtp && p.bytes >= RTP_BYTES)
             write_rtp_header(l, data);
-        p.bytes += mcfec_sender_push(l->sender, p.flow, data, p.bytes, l->now_ns, data + p.bytes);
-        carry(l, p, false);
+        send_source(l, p, data);
     }
 }
 
@@ -166,7 +194,8 @@ static void configure(link *l)
     mcfec_sender_config_init(&tx, scheme);
     mcfec_receiver_config_init(&rx, scheme);
     tx.framing = rx.framing = FRAMING;
-    l->is_rtp = tx.framing == MCFEC_FRAMING_RTP;
+    l->is_rtp = tx.framing != MCFEC_FRAMING_TRAILER;
+    l->is_inband = tx.framing == MCFEC_FRAMING_INBAND;
     l->sequence = UINT16_MAX - 20;
     tx.kmax = l->is_rtp && scheme >= MCFEC_RAPTOR ? 101 : 0;
     rx.kmax = shape & 2 ? 0 : tx.kmax;

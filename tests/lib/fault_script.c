@@ -95,7 +95,8 @@ fault_script fault_script_new(const test_scheme *scheme, guint32 seed)
     script.has_equal_packets = !one_in(rand, 3);
     script.shares_ssrc = one_in(rand, 2);
     script.guesses_size = one_in(rand, 5);
-    script.has_long_window = !scheme_has_blocks(scheme) && seed % 4 == 3;
+    script.has_long_window =
+        !scheme_has_blocks(scheme) && scheme->framing != MCFEC_FRAMING_INBAND && seed % 4 == 3;
 
     const int length_ms = add_talks(&script, rand, restarts);
     if (restarts && one_in(rand, 3))

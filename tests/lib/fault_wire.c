@@ -57,6 +57,7 @@ static datagram *append_copy(GArray *datagrams, datagram d)
 static void begin_talker(writer *w, talker *t)
 {
     mcfec_sender_free(t->sender);
+    w->config.repair_ssrc = (uint32_t)random_bits(2, w->wire->senders);
     *t = (talker){ mcfec_sender_new(&w->config), w->wire->senders++, .now_ns = t->now_ns };
     g_assert_nonnull(t->sender);
 }
@@ -163,13 +164,15 @@ static void send_all(writer *w)
     mcfec_sender_free(t.sender);
 }
 
+/* In-band coefficients depend on the ESIs, which therefore cannot be changed afterwards. */
 static void renumber(const test_scheme *scheme, datagram *d, uint32_t offset)
 {
     const bool is_repair = d->source == NOT_SOURCE;
     const wire_field field = is_repair ? scheme->header_number : scheme->trailer_number;
     uint8_t *at = d->data + (is_repair ? 0 : d->bytes - scheme->trailer_bytes) + field.offset;
 
-    if (scheme_has_trailers(scheme) || (is_repair && !scheme_has_blocks(scheme)))
+    if (scheme_has_trailers(scheme) ||
+        (is_repair && !scheme_has_blocks(scheme) && scheme->framing == MCFEC_FRAMING_RTP))
         write_be(at, field.bytes, read_be(at, field.bytes) + offset);
 }
 

@@ -230,8 +230,8 @@ static void every_promise_holds(const test_scheme *scheme)
  */
 static void the_hardest_seeds_hold(const test_scheme *scheme)
 {
-    static const guint32 seeds[] = { 2333,   107085, 107650, 200840, 204532, 211233, 212350,
-                                     372008, 442990, 443352, 548856, 552981, 559861, 600901 };
+    static const guint32 seeds[] = { 2333,   107085, 107650, 200840, 204532, 211233, 212350, 372008,
+                                     442990, 443352, 502622, 548856, 552981, 559861, 600901 };
     mcfec_receiver_stats unused = { 0 };
 
     for (size_t i = 0; i < G_N_ELEMENTS(seeds); i++) {
@@ -250,5 +250,7 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     ADD_ANY_FRAMING_TEST(every_promise_holds);
     ADD_ANY_FRAMING_TEST(the_hardest_seeds_hold);
+    ADD_INBAND_TEST(every_promise_holds);
+    ADD_INBAND_TEST(the_hardest_seeds_hold);
     return g_test_run();
 }

@@ -85,7 +85,7 @@ static void push_window(victim *v, int64_t first, unsigned key)
     const size_t symbol_bytes = v->config.symbol_bytes;
 
     rlc_write_header(v->packet, &(rlc_equation){ first, MCFEC_MAX_WINDOW_SYMBOLS, (uint16_t)key,
-                                                 v->config.scheme == MCFEC_RLC_GF2 ? 7 : 15 });
+                                                 v->config.scheme == MCFEC_RLC_GF2 ? 7 : 15, 0 });
     push(v, RLC_HEADER_BYTES + (MAX_UDP_BYTES - RLC_HEADER_BYTES) / symbol_bytes * symbol_bytes,
          true);
 }
@@ -136,7 +136,7 @@ static void changes_of_size_are_borne(void)
             push_rlc_source(v, esi++, sizes[i] - ADUI_HEADER_BYTES);
         /* Packets of one symbol leave no other size possible. */
         for (uint16_t key = 1; key <= 2; key++) {
-            rlc_write_header(v->packet, &(rlc_equation){ esi - 8, 100, key, 15 });
+            rlc_write_header(v->packet, &(rlc_equation){ esi - 8, 100, key, 15, 0 });
             push(v, RLC_HEADER_BYTES + sizes[i], true);
         }
         for (unsigned n = 0; n < (SANITIZED ? 8 : 24); n++)

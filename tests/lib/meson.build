@@ -18,6 +18,7 @@ lib_tests = {
   'feedback': [sim_dep, internal_dep],
   'forecast': [sim_dep],
   'framing': [scenario_dep],
+  'inband': [internal_dep],
   'limits': [heap_dep, arithmetic_dep],
   'long_window': [scenario_dep],
   'losses': [scenario_dep],

@@ -176,7 +176,7 @@ static void packets_are_laid_out_as_in_the_rfc(const test_scheme *scheme)
                 continue;
             }
             rlc_equation eq = { read_be(p->data + 4, 4), read_be(p->data + 2, 2) & 0xfff,
-                                read_be(p->data, 2), p->data[2] >> 4 };
+                                read_be(p->data, 2), p->data[2] >> 4, 0 };
             g_assert_cmpuint(eq.key, ==, keyed ? key : 0);
             g_assert_cmpuint(eq.density, ==, density);
             g_assert_cmpuint((eq.first + eq.count) * code->symbol_bytes, ==, stream->len);

@@ -117,6 +117,22 @@ void delivery_restart(delivery *d, int64_t expected)
     d->latest_first = NO_PACKET;
 }
 
+void delivery_settle_start(delivery *d)
+{
+    if (d->expected == DELIVERY_START_UNKNOWN && d->head < d->tail)
+        d->expected = entry_at(d, d->head)->place.first;
+}
+
+void delivery_set_hold(delivery *d, int64_t hold_ns)
+{
+    if (!d->hold_ns)
+        return;
+    for (int64_t i = d->head; i < d->tail; i++)
+        if (entry_at(d, i)->deadline_ns != MCFEC_NEVER)
+            entry_at(d, i)->deadline_ns += hold_ns - d->hold_ns;
+    d->hold_ns = hold_ns;
+}
+
 int64_t delivery_next_ns(const delivery *d)
 {
     if (d->head == d->tail)

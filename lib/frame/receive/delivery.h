@@ -6,6 +6,9 @@
 #include "frame/packet_extent.h"
 #include "util/ring.h"
 
+/* As the place that is expected: even the first packet waits, for any that lie before it. */
+#define DELIVERY_START_UNKNOWN (INT64_MIN + 1)
+
 /* The limits hold for all of a receiver's queues together. */
 typedef struct delivery_totals {
     size_t packets, packet_bytes; /* that wait, whoever owns them */
@@ -41,6 +44,12 @@ void delivery_resize(delivery *d, extent range, size_t symbol_bytes);
 
 /* Lets all waiting packets go, and starts a new order at this place. */
 void delivery_restart(delivery *d, int64_t expected);
+
+/* If the start of the order is unknown, it is at the first packet that waits. */
+void delivery_settle_start(delivery *d);
+
+/* Changes how long an ordered queue holds packets, those that wait too. */
+void delivery_set_hold(delivery *d, int64_t hold_ns);
 
 int64_t delivery_next_ns(const delivery *d);
 bool delivery_pull(delivery *d, int64_t now_ns, mcfec_packet *packet);

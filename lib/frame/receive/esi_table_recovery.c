@@ -10,6 +10,13 @@ typedef struct placing {
     int64_t esi;
 } placing;
 
+/* A repair packet, in its parts. */
+typedef struct repair_parts {
+    inband_repair id; /* but for its equation, all zero unless it is in band */
+    const uint8_t *symbols;
+    size_t bytes, table_bytes; /* the table follows the symbols */
+} repair_parts;
+
 typedef struct esi_table_recovery {
     rtp_recovery base;
     restart_detector detector; /* of the ESIs */
@@ -19,7 +26,10 @@ typedef struct esi_table_recovery {
     size_t placing_count;
     int64_t newest_ns; /* when the last of the packets that it names came */
     int64_t began_ns;  /* when the first packet of their stream did */
-    bool names_new_sender;
+    bool names_new_sender, skips_placed;
+    /* In band: the sender that is followed, and when it was last heard */
+    uint32_t repair_ssrc;
+    int64_t repair_ssrc_ns;
 } esi_table_recovery;
 
 static void flush(rtp_recovery *base)
@@ -28,6 +38,7 @@ static void flush(rtp_recovery *base)
 
     restart_detector_init(&((esi_table_recovery *)base)->detector, &esis,
                           base->receiver->config.latency_ns);
+    ((esi_table_recovery *)base)->repair_ssrc_ns = LONG_AGO_NS;
 }
 
 static bool init(rtp_recovery *base)
@@ -45,6 +56,11 @@ static void release(rtp_recovery *base)
 
     rlc_sizes_release(&m->sizes);
     buffer_release(&m->placings);
+}
+
+static bool is_inband(const esi_table_recovery *m)
+{
+    return m->base.receiver->config.framing == MCFEC_FRAMING_INBAND;
 }
 
 /* If two SSRCs that are sending fit the name, either might be the wrong one. */
@@ -65,6 +81,16 @@ static const stream *find_named(const rtp_recovery *m, esi_table_name name)
     return found;
 }
 
+/* Each packet is named several times. In band the repair's SSRC shows a new sender, so there is no
+ * need to compare the packets again. */
+static bool is_placed(esi_table_recovery *m, int64_t esi)
+{
+    const rlc_decoder *dec = &rlc_sizes_history_at(&m->sizes, esi)->decoder;
+
+    return m->skips_placed && esi >= rlc_decoder_begin(dec) && esi < dec->end &&
+           rlc_decoder_state(dec, esi) == RLC_RECEIVED;
+}
+
 static void list_run(esi_table_recovery *m, const esi_table_run *run)
 {
     const stream *s = find_named(&m->base, run->newest);
@@ -74,6 +100,11 @@ static void list_run(esi_table_recovery *m, const esi_table_run *run)
     restart_detector_share_doubt(&m->detector, &s->detector);
     m->names_new_sender |= restart_detector_has_started_over(&s->detector, m->detector.heard_ns);
     for (unsigned i = 0; i < run->count; i++) {
+        const int64_t esi = run->end_esi - (int64_t)(i + 1) * run->symbols;
+
+        if (i && is_placed(m, esi))
+            continue;
+
         stored_packet *p =
             rtp_packet_store_find(m->base.store, s, (uint16_t)(run->newest.sequence - i));
 
@@ -82,8 +113,7 @@ static void list_run(esi_table_recovery *m, const esi_table_run *run)
         m->newest_ns = max64(m->newest_ns, p->time_ns);
         m->began_ns = max64(m->began_ns, s->detector.began_ns);
         if (p->copy.data && buffer_reserve(&m->placings, (m->placing_count + 1) * sizeof(placing)))
-            ((placing *)m->placings.data)[m->placing_count++] =
-                (placing){ p, run->end_esi - (int64_t)(i + 1) * run->symbols };
+            ((placing *)m->placings.data)[m->placing_count++] = (placing){ p, esi };
     }
 }
 
@@ -126,7 +156,8 @@ static void place_packets(esi_table_recovery *m)
 
         if (!packet.data)
             continue;
-        rlc_sizes_fit_source(&m->sizes, &packet, &place);
+        if (!is_inband(m))
+            rlc_sizes_fit_source(&m->sizes, &packet, &place);
         rlc_sizes_add_source(&m->sizes, &packet, place);
         m->base.receiver->last_source_first = p->esi;
         rtp_packet_store_drop_copy(m->base.store, p->packet);
@@ -155,25 +186,111 @@ static void prepare(esi_table_recovery *m, verdict v, int64_t esi)
     }
 }
 
+static bool split(const esi_table_recovery *m, const mcfec_packet *packet, repair_parts *parts)
+{
+    const int64_t near = restart_detector_near(&m->detector);
+    mcfec_packet rest = *packet;
+
+    *parts = (repair_parts){ 0 };
+    if (is_inband(m)) {
+        if (inband_open(packet, &rest) != INBAND_REPAIR ||
+            !inband_read_repair(&rest, near, &parts->id))
+            return false;
+    } else {
+        if (rest.bytes < RLC_HEADER_BYTES)
+            return false;
+        parts->id.eq = rlc_read_header(rest.data, near);
+        rest.data += RLC_HEADER_BYTES;
+        rest.bytes -= RLC_HEADER_BYTES;
+    }
+    parts->table_bytes = rest.bytes ? rest.data[rest.bytes - 1] : 0;
+    if (rest.bytes < MCFEC_MIN_SYMBOL_BYTES + parts->table_bytes + 1)
+        return false;
+    parts->symbols = rest.data;
+    parts->bytes = rest.bytes - parts->table_bytes - 1;
+    return !is_inband(m) || parts->bytes % parts->id.symbol_bytes == 0;
+}
+
+/* Of two in-band senders, the first is followed until it falls silent. Returns false for the other.
+ */
+static bool follow_sender(esi_table_recovery *m, uint32_t ssrc)
+{
+    const mcfec_receiver *r = m->base.receiver;
+
+    if (ssrc != m->repair_ssrc && r->now_ns - m->repair_ssrc_ns <= r->config.latency_ns / 8)
+        return false;
+    m->names_new_sender |= ssrc != m->repair_ssrc;
+    m->repair_ssrc = ssrc;
+    m->repair_ssrc_ns = r->now_ns;
+    return true;
+}
+
+static void follow_budget(esi_table_recovery *m, int64_t budget_ns)
+{
+    mcfec_receiver *r = m->base.receiver;
+
+    if (budget_ns == r->config.latency_ns)
+        return;
+    RECEIVER_LOG(r, "the sender's budget is %d ms", (int)(budget_ns / MCFEC_MS));
+    receiver_set_budget(r, budget_ns);
+    m->detector.budget_ns = budget_ns;
+    for (size_t i = 0; i < m->base.streams->count; i++)
+        stream_follow_budget(rtp_streams_at(m->base.streams, i));
+}
+
+/* With nothing missing in a window, no packet is to come before a new stream's first. */
+static void settle_starts(esi_table_recovery *m, extent window)
+{
+    const rlc_decoder *dec = &rlc_sizes_history_at(&m->sizes, window.first)->decoder;
+
+    for (size_t i = 0; i < m->base.streams->count; i++) {
+        const stream *s = rtp_streams_at(m->base.streams, i);
+
+        if (s->queue->expected == DELIVERY_START_UNKNOWN && s->detector.began_ns <= m->newest_ns &&
+            window.first >= rlc_decoder_begin(dec) && window.end <= dec->end &&
+            rlc_decoder_find(dec, RLC_MISSING, window.first, window.end) == window.end)
+            delivery_settle_start(s->queue);
+    }
+}
+
+static mcfec_status use_repair(esi_table_recovery *m, const repair_parts *parts, extent window)
+{
+    mcfec_receiver *r = m->base.receiver;
+
+    if (is_inband(m)) {
+        follow_budget(m, parts->id.latency_ns);
+        if (!rlc_sizes_tell(&m->sizes, window, parts->id.symbol_bytes)) {
+            receiver_size_mismatch(r);
+            return MCFEC_INVALID;
+        }
+    }
+    place_packets(m);
+    if (restart_detector_is_in_doubt(&m->detector, r->now_ns))
+        return MCFEC_OK;
+    return rlc_sizes_add_repair(&m->sizes, parts->id.eq, parts->symbols, parts->bytes);
+}
+
 static mcfec_status add_repair(rtp_recovery *base, const mcfec_packet *packet)
 {
     esi_table_recovery *m = (esi_table_recovery *)base;
     mcfec_receiver *r = base->receiver;
-    const size_t table_bytes = packet->bytes ? packet->data[packet->bytes - 1] : 0;
+    repair_parts parts;
 
-    if (packet->bytes < RLC_HEADER_BYTES + MCFEC_MIN_SYMBOL_BYTES + table_bytes + 1)
+    if (!split(m, packet, &parts))
         return MCFEC_INVALID;
 
-    const size_t symbol_bytes = packet->bytes - RLC_HEADER_BYTES - table_bytes - 1;
-    const uint8_t *symbols = packet->data + RLC_HEADER_BYTES;
-    const rlc_equation eq = rlc_read_header(packet->data, restart_detector_near(&m->detector));
-    const extent window = { eq.first, rlc_equation_end(&eq) };
-    if (!eq.count || !list_placings(m, symbols + symbol_bytes, table_bytes, window)) {
+    m->skips_placed = is_inband(m) && rtp_ssrc(packet->data) == m->repair_ssrc;
+
+    const extent window = { parts.id.eq.first, rlc_equation_end(&parts.id.eq) };
+    if (!parts.id.eq.count ||
+        !list_placings(m, parts.symbols + parts.bytes, parts.table_bytes, window)) {
         r->stats.code_mismatches++;
         return MCFEC_INVALID;
     }
     if (receiver_repeats(r, packet))
         return MCFEC_DUPLICATE;
+    if (is_inband(m) && !follow_sender(m, rtp_ssrc(packet->data)))
+        return MCFEC_OK;
 
     evidence e = receiver_evidence(r);
     e.conflicts = m->names_new_sender || placings_conflict(m);
@@ -182,14 +299,14 @@ static mcfec_status add_repair(rtp_recovery *base, const mcfec_packet *packet)
     e.lag_ns = max64(e.lag_ns - (r->now_ns - m->began_ns), 0);
 
     const verdict v = restart_detector_judge_repair(&m->detector, window, e, r->now_ns);
-    const mcfec_status status = receiver_count_repair(r, v);
+    mcfec_status status = receiver_count_repair(r, v);
     if (v < VERDICT_FITS)
         return status;
     prepare(m, v, window.first);
-    place_packets(m);
-    return restart_detector_is_in_doubt(&m->detector, r->now_ns)
-               ? status
-               : rlc_sizes_add_repair(&m->sizes, eq, symbols, symbol_bytes);
+    status = use_repair(m, &parts, window);
+    if (is_inband(m))
+        settle_starts(m, window);
+    return status;
 }
 
 const rtp_recovery_ops esi_table_recovery_ops = {

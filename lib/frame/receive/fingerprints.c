@@ -12,10 +12,14 @@ enum {
     REPAIR_START_BYTES = 64,
 };
 
-void fingerprints_init(fingerprints *f, int64_t budget_ns)
+void fingerprints_init(fingerprints *f)
 {
-    *f = (fingerprints){ .ring.item_bytes = sizeof(fingerprint),
-                         .kept_ms = max64(MIN_KEPT_MS, 4 * budget_ns / MCFEC_MS) };
+    *f = (fingerprints){ .ring.item_bytes = sizeof(fingerprint) };
+}
+
+void fingerprints_set_budget(fingerprints *f, int64_t budget_ns)
+{
+    f->kept_ms = max64(MIN_KEPT_MS, 4 * budget_ns / MCFEC_MS);
 }
 
 void fingerprints_release(fingerprints *f)
@@ -42,7 +46,7 @@ void fingerprints_advance(fingerprints *f, int64_t now_ns)
  * step by a packet's symbols or by a block, so each round of the buckets begins elsewhere. */
 static uint16_t *bucket_of(const fingerprints *f, uint32_t number)
 {
-    const uint32_t mixed = number + (number / (uint32_t)f->ring.capacity * 0x9e3779b1U >> 16);
+    const uint32_t mixed = number + ((number & -(uint32_t)f->ring.capacity) * 0x9e3779b1U >> 16);
 
     return (uint16_t *)f->buckets.data + (mixed & (f->ring.capacity - 1));
 }

@@ -26,7 +26,8 @@ typedef struct fingerprints {
     int64_t now_ms, kept_ms;
 } fingerprints;
 
-void fingerprints_init(fingerprints *f, int64_t budget_ns);
+void fingerprints_init(fingerprints *f);
+void fingerprints_set_budget(fingerprints *f, int64_t budget_ns);
 void fingerprints_release(fingerprints *f);
 void fingerprints_forget(fingerprints *f);
 

@@ -13,6 +13,14 @@ void mcfec_receiver_config_init(mcfec_receiver_config *config, mcfec_scheme sche
                                        .latency_ns = DEFAULT_LATENCY_NS };
 }
 
+/* The order bounds the delay, so a packet that comes before its turn is past costs no other. */
+void mcfec_receiver_config_init_inband(mcfec_receiver_config *config)
+{
+    mcfec_receiver_config_init(config, MCFEC_RLC_GF256);
+    config->framing = MCFEC_FRAMING_INBAND;
+    config->ordered = config->passes_doubtful = true;
+}
+
 const char *mcfec_receiver_config_check(const mcfec_receiver_config *config)
 {
     if (!IS_ALL_ZERO(config->reserved_flags) || !IS_ALL_ZERO(config->reserved))
@@ -29,18 +37,17 @@ mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config)
     const int64_t budget_ns =
         max64(config->latency_ns, config->ordered ? 0 : config->repair_window_ns);
     const framing_ops *framing =
-        config->framing == MCFEC_FRAMING_RTP ? &rtp_framing_ops : &trailer_framing_ops;
+        config->framing == MCFEC_FRAMING_TRAILER ? &trailer_framing_ops : &rtp_framing_ops;
     mcfec_receiver *receiver = calloc(1, framing->instance_bytes);
     if (!receiver)
         return NULL;
     receiver->framing = framing;
     receiver->config = *config;
-    receiver->config.latency_ns = budget_ns;
     receiver->stats.symbol_bytes = config->symbol_bytes;
     receiver->withheld_until_ns = MCFEC_NEVER;
-    receiver->search.budget_ns = budget_ns;
     delivery_init(&receiver->queue, &receiver->held, config->ordered ? budget_ns : 0);
-    fingerprints_init(&receiver->delivered, budget_ns);
+    fingerprints_init(&receiver->delivered);
+    receiver_set_budget(receiver, budget_ns);
     receiver_forget_packets(receiver);
     if (framing->init(receiver))
         return receiver;

@@ -29,6 +29,14 @@ mcfec_status receiver_count_drop(mcfec_receiver *r, mcfec_status status)
     return status;
 }
 
+void receiver_set_budget(mcfec_receiver *r, int64_t budget_ns)
+{
+    r->config.latency_ns = r->stats.latency_ns = budget_ns;
+    r->search.budget_ns = r->duplicates.budget_ns = budget_ns;
+    delivery_set_hold(&r->queue, budget_ns);
+    fingerprints_set_budget(&r->delivered, budget_ns);
+}
+
 void receiver_forget_packets(mcfec_receiver *r)
 {
     fingerprints_forget(&r->delivered);

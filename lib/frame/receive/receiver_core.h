@@ -69,6 +69,14 @@ void receiver_log(const mcfec_receiver *r, const char *format, ...)
 /* Counts a packet if its status says that it is dropped, and returns that. */
 mcfec_status receiver_count_drop(mcfec_receiver *r, mcfec_status status);
 
+static inline bool receiver_has_trailers(const mcfec_receiver *r)
+{
+    return r->config.framing == MCFEC_FRAMING_TRAILER;
+}
+
+/* Tells the parts that are here. Streams and their detectors are the framing's to tell. */
+void receiver_set_budget(mcfec_receiver *r, int64_t budget_ns);
+
 /* Forgets which packets have come, so that the same ones are new again. */
 void receiver_forget_packets(mcfec_receiver *r);
 

@@ -275,6 +275,27 @@ static bool needs_search(rlc_stretch *stretch, extent window)
     return true;
 }
 
+/* A sender's first size is still to be proved, since something on the way may change its packets.
+ */
+bool rlc_sizes_tell(rlc_sizes *e, extent window, unsigned symbol_bytes)
+{
+    const bool was_trusted = e->current.history.trusted;
+    rlc_stretch *stretch = &e->current;
+
+    retire_older(e);
+    if (rlc_sizes_is_older(e, window.end - 1))
+        stretch = &e->older;
+    else if (rlc_sizes_is_older(e, window.first) && symbol_bytes == size_of(stretch))
+        extend_current(e, window.first);
+    if (symbol_bytes != size_of(stretch) &&
+        (window.first < max64(stretch->first, stretch->proven_end) ||
+         !resize(e, stretch, window.first, symbol_bytes)))
+        return false;
+    if (was_trusted)
+        prove(stretch, window);
+    return true;
+}
+
 mcfec_status rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols,
                                   size_t bytes)
 {
@@ -288,7 +309,8 @@ mcfec_status rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *
 
     rlc_stretch *stretch = route(e, window, bytes);
     if (!stretch ||
-        (needs_search(stretch, window) && !find_size(e, stretch, window, symbols, bytes)) ||
+        (!eq.stride && needs_search(stretch, window) &&
+         !find_size(e, stretch, window, symbols, bytes)) ||
         bytes % size_of(stretch)) {
         receiver_size_mismatch(r);
         return MCFEC_INVALID;

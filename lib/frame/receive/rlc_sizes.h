@@ -51,6 +51,10 @@ void rlc_sizes_fit_source(rlc_sizes *e, const mcfec_packet *packet, extent *plac
 
 void rlc_sizes_add_source(rlc_sizes *e, const mcfec_packet *packet, extent place);
 
+/* Takes up the size that in-band repair gives for its window, before the packets that it names are
+ * added. Returns false if the window cannot have that size, or memory is short. */
+bool rlc_sizes_tell(rlc_sizes *e, extent window, unsigned symbol_bytes);
+
 /* Finds a repair packet's stretch and size, and delivers whatever it lets that recover. The packet
  * must not be a duplicate, which would prove any size. Returns MCFEC_INVALID if no size fits it. */
 mcfec_status rlc_sizes_add_repair(rlc_sizes *e, rlc_equation eq, const uint8_t *symbols,

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/receive/stream.h"
 
+#include "frame/wire/inband.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -14,7 +16,7 @@ static place_name name_of(const stream *s, int64_t place)
     const uint32_t number = (uint32_t)((place & ((n->unit << n->bits) - 1)) / n->unit);
     place_name name;
 
-    if (s->receiver->config.framing == MCFEC_FRAMING_RTP)
+    if (!receiver_has_trailers(s->receiver))
         snprintf(name.text, sizeof(name), "SSRC %08" PRIx32 " packet %" PRIu32, s->ssrc, number);
     else if (n->unit == 1)
         snprintf(name.text, sizeof(name), "ESI %" PRIu32, number);
@@ -29,6 +31,12 @@ void stream_init(stream *s, mcfec_receiver *receiver, const numbering *n, delive
     *s = (stream){ .receiver = receiver, .queue = queue };
     restart_detector_init(&s->detector, n, receiver->config.latency_ns);
     loss_log_init(&s->losses, n->unit, receiver->config.latency_ns);
+}
+
+void stream_follow_budget(stream *s)
+{
+    s->detector.budget_ns = s->losses.budget_ns = s->receiver->config.latency_ns;
+    delivery_set_hold(s->queue, s->receiver->config.latency_ns);
 }
 
 void stream_release(stream *s)
@@ -160,13 +168,15 @@ void stream_judge(stream *s, arrival *a)
 }
 
 /* Numbering by trailers begins at 0, so an order waits for a new sender's first packets. They may
- * be in a slower flow, or yet to be recovered. */
+ * be in a slower flow, or yet to be recovered. In band, repair shows whether any are missing. */
 static void restart_order(stream *s, verdict v, int64_t place)
 {
     const restart_detector *d = &s->detector;
 
-    if (s->receiver->config.framing == MCFEC_FRAMING_RTP || v == VERDICT_AFTER_GAP ||
-        v == VERDICT_REWIND) {
+    if (s->receiver->config.framing == MCFEC_FRAMING_INBAND && v == VERDICT_FIRST) {
+        delivery_restart(s->queue, DELIVERY_START_UNKNOWN);
+    } else if (!receiver_has_trailers(s->receiver) || v == VERDICT_AFTER_GAP ||
+               v == VERDICT_REWIND) {
         delivery_restart(s->queue, place);
     } else if (v == VERDICT_RESTART) {
         delivery_restart(s->queue, place - numbering_wrap(d->numbering, place));
@@ -196,16 +206,26 @@ void stream_follow(stream *s, verdict v)
         RECEIVER_LOG(s->receiver, "%s: %s", name_of(s, place).text, words[v]);
 }
 
+static mcfec_packet unwrapped(const mcfec_receiver *r, const mcfec_packet *packet)
+{
+    mcfec_packet body;
+
+    return r->config.framing == MCFEC_FRAMING_INBAND && inband_open(packet, &body) == INBAND_WRAPPED
+               ? body
+               : *packet;
+}
+
 static mcfec_status enqueue(stream *s, arrival *a, bool is_in_order)
 {
     mcfec_receiver *r = s->receiver;
     const bool is_dropped = a->verdict == VERDICT_LATE && r->config.ordered;
-    mcfec_status status = is_in_order ? delivery_add(s->queue, a->packet, a->place) : MCFEC_LATE;
+    const mcfec_packet packet = unwrapped(r, a->packet);
+    mcfec_status status = is_in_order ? delivery_add(s->queue, &packet, a->place) : MCFEC_LATE;
 
     /* A packet that corrects or conflicts may find that its turn went to a wrong one. */
     if (status == MCFEC_LATE && !is_dropped &&
         (!is_in_order || a->corrects || a->evidence.conflicts))
-        status = delivery_add_stray(s->queue, a->packet);
+        status = delivery_add_stray(s->queue, &packet);
     /* One that has come after its turn is still known, to repair and when it comes again. */
     if (status != MCFEC_OK && (status != MCFEC_LATE || a->packet->recovered))
         return status;
@@ -259,7 +279,7 @@ void stream_recover(stream *s, const mcfec_packet *packet, extent place)
         status = MCFEC_LATE;
     else
         status = enqueue(s, &a, is_in_order);
-    if (status == MCFEC_OK && is_in_order && r->config.framing == MCFEC_FRAMING_RTP)
+    if (status == MCFEC_OK && is_in_order && !receiver_has_trailers(r))
         restart_detector_add_recovered(&s->detector, place);
     receiver_count_drop(r, status);
     r->stats.recovered += status == MCFEC_OK;

@@ -32,6 +32,9 @@ typedef struct arrival {
 void stream_init(stream *s, mcfec_receiver *receiver, const numbering *n, delivery *queue);
 void stream_release(stream *s);
 
+/* Takes up a change of the receiver's budget. */
+void stream_follow_budget(stream *s);
+
 /* Counts what is still missing, lets waiting packets go, and forgets the numbering. */
 void stream_flush(stream *s);
 

@@ -3,13 +3,10 @@
 
 #include "frame/wire/esi_table.h"
 
-enum {
-    SWEEPS_PER_SPAN = 6
-};
-
 typedef struct entry {
     extent place;
     esi_table_name name;
+    unsigned run; /* it and those just before that are of its stream and length, and in sequence */
 } entry;
 
 /* A table being written. */
@@ -49,12 +46,23 @@ bool esi_table_writer_reserve(esi_table_writer *w, int64_t floor)
     return ring_reserve(&w->entries, w->end + 1 - w->first, w->end);
 }
 
+static bool follows(const entry *e, const entry *before)
+{
+    return e->name.tag == before->name.tag && e->name.flow == before->name.flow &&
+           e->name.sequence == (uint16_t)(before->name.sequence + 1) &&
+           e->place.end - e->place.first == before->place.end - before->place.first;
+}
+
 void esi_table_writer_add(esi_table_writer *w, const mcfec_packet *packet, extent place)
 {
-    *(entry *)ring_at(&w->entries, w->end++) =
-        (entry){ place,
-                 { esi_table_tag_of(rtp_ssrc(packet->data)), rtp_sequence(packet->data),
-                   packet->flow } };
+    entry e = { place,
+                { esi_table_tag_of(rtp_ssrc(packet->data)), rtp_sequence(packet->data),
+                  packet->flow },
+                1 };
+
+    if (w->first < w->end && follows(&e, entry_at(w, w->end - 1)))
+        e.run = (unsigned)min64(entry_at(w, w->end - 1)->run + 1, ESI_TABLE_MAX_REPEATS);
+    *(entry *)ring_at(&w->entries, w->end++) = e;
 }
 
 /* How many entries end at or before this ESI. */
@@ -86,17 +94,20 @@ static unsigned choose_stream(const draft *p, esi_table_name n, int *jump)
     return p->streams;
 }
 
-static bool write_repeat(draft *p)
+/* Returns how many of `count` repeats it has written in one item, or 0 if the table is full. */
+static int64_t write_repeats(draft *p, int64_t count)
 {
-    if (p->repeat && *p->repeat < ESI_TABLE_REPEAT + ESI_TABLE_MAX_REPEATS - 1) {
-        ++*p->repeat;
-        return true;
+    const uint8_t fullest = ESI_TABLE_REPEAT + ESI_TABLE_MAX_REPEATS - 1;
+
+    if (!p->repeat || *p->repeat == fullest) {
+        if (p->at == p->end)
+            return 0;
+        p->repeat = p->at++;
+        *p->repeat = ESI_TABLE_REPEAT - 1;
     }
-    if (p->at == p->end)
-        return false;
-    p->repeat = p->at++;
-    *p->repeat = ESI_TABLE_REPEAT;
-    return true;
+    count = min64(count, fullest - *p->repeat);
+    *p->repeat += count;
+    return count;
 }
 
 static bool write_item(draft *p, esi_table_name n, unsigned stream, int jump, unsigned symbols)
@@ -133,17 +144,20 @@ static bool write_item(draft *p, esi_table_name n, unsigned stream, int jump, un
 /* Writes the entries before `end`, back to `first` or until the table is full. Returns how far. */
 static int64_t write_entries(const esi_table_writer *w, draft *p, int64_t first, int64_t end)
 {
-    for (; end > first; end--) {
+    while (end > first) {
         const entry *e = entry_at(w, end - 1);
         const unsigned symbols = (unsigned)(e->place.end - e->place.first);
         int jump;
         const unsigned stream = choose_stream(p, e->name, &jump);
         const bool repeats = !jump && stream == p->last_stream && symbols == p->last_symbols;
 
-        if (!(repeats ? write_repeat(p) : write_item(p, e->name, stream, jump, symbols)))
+        const int64_t count = repeats ? write_repeats(p, min64(e->run, end - first))
+                                      : write_item(p, e->name, stream, jump, symbols);
+        if (!count)
             break;
         p->next[stream] = e->name;
-        p->next[stream].sequence--;
+        p->next[stream].sequence -= count;
+        end -= count;
     }
     return end;
 }
@@ -167,7 +181,7 @@ static int64_t take_unnamed(esi_table_writer *w, int64_t top)
     return unnamed;
 }
 
-size_t esi_table_write(esi_table_writer *w, extent window, int64_t now_ns, int64_t span_ns,
+size_t esi_table_write(esi_table_writer *w, extent window, int64_t now_ns, int64_t sweep_every_ns,
                        uint8_t *to, size_t room)
 {
     const int64_t bottom = entries_until(w, window.first), top = entries_until(w, window.end);
@@ -182,7 +196,7 @@ size_t esi_table_write(esi_table_writer *w, extent window, int64_t now_ns, int64
     const int64_t reached = write_entries(w, &p, unnamed, top);
     if (w->sweep <= bottom && (now_ns >= w->sweep_ns || reached > unnamed)) {
         w->sweep = top;
-        w->sweep_ns = now_ns + span_ns / SWEEPS_PER_SPAN;
+        w->sweep_ns = now_ns + sweep_every_ns;
     }
     w->sweep = min64(w->sweep, reached);
     if (w->sweep > bottom &&

@@ -31,5 +31,5 @@ bool esi_table_writer_reserve(esi_table_writer *w, int64_t floor);
 void esi_table_writer_add(esi_table_writer *w, const mcfec_packet *packet, extent place);
 
 /* Writes a table and its length in at most `room` bytes, and returns how many it took. */
-size_t esi_table_write(esi_table_writer *w, extent window, int64_t now_ns, int64_t span_ns,
+size_t esi_table_write(esi_table_writer *w, extent window, int64_t now_ns, int64_t sweep_every_ns,
                        uint8_t *to, size_t room);

@@ -3,8 +3,9 @@
  * wait count for more. */
 #pragma once
 
+#include "util/util.h"
+
 #include <math.h>
-#include <mcfec/common.h>
 
 enum {
     USUAL_PDU_BYTES = 498 /* of the TR's bearer */
@@ -22,8 +23,8 @@ static inline double symbols_per_repair_packet(double symbols, double packets, s
                                                size_t symbol_bytes)
 {
     const double one_pdu = (double)symbols_in_pdus(1, header_bytes, symbol_bytes);
-    const double wanted =
-        fmax(1, round(fmax(fmin(symbols / packets, one_pdu), symbols / (4 * packets))));
+    const double wanted = max_double(
+        1, round(max_double(min_double(symbols / packets, one_pdu), symbols / (4 * packets))));
 
     if (wanted <= one_pdu || wanted > UINT16_MAX)
         return wanted;

@@ -67,7 +67,8 @@ static double pay_time_ns(const rlc_schedule *s)
     const double share = recent > limit ? (double)limit / (double)recent : 1;
     const double left_ns = (double)max64(rlc_window_closes_ns(w) - s->paced_ns, 1);
 
-    return s->closed ? left_ns : fmin(PAY_SHARE * share * (double)rlc_window_span_ns(w), left_ns);
+    return s->closed ? left_ns
+                     : min_double(PAY_SHARE * share * (double)rlc_window_span_ns(w), left_ns);
 }
 
 /* The repair symbols that a span would see, at the present speed. */
@@ -89,7 +90,7 @@ static size_t symbols_per_packet(const rlc_schedule *s)
     const mcfec_sender_config *config = &s->sender->config;
     const unsigned fit =
         (config->mtu_bytes - rlc_overhead_bytes(config->framing)) / s->window.symbol_bytes;
-    double most = rate_is_limited(config) ? fit : fmin(fit, whole_owed(s));
+    double most = rate_is_limited(config) ? fit : min_double(fit, whole_owed(s));
 
     if (fit == 1 || rlc_is_plain_xor(&s->repair.code, config->density))
         return 1;
@@ -99,13 +100,18 @@ static size_t symbols_per_packet(const rlc_schedule *s)
         const double room =
             (double)config->pdu_bytes - MCFEC_IP_UDP_BYTES - rlc_overhead_bytes(config->framing);
 
-        most = fmin(most, floor(room / s->window.symbol_bytes));
+        most = min_double(most, floor(room / s->window.symbol_bytes));
     }
+
+    /* In band, headers are too long for packets to be cut to PDUs. */
+    if (config->framing == MCFEC_FRAMING_INBAND)
+        return (size_t)max_double(1,
+                                  min_double(symbols_per_span(s) / PACKETS_PER_SPAN + 0.5, most));
 
     const double wanted =
         symbols_per_repair_packet(symbols_per_span(s), PACKETS_PER_SPAN,
                                   rlc_overhead_bytes(config->framing), s->window.symbol_bytes);
-    return (size_t)fmax(1, fmin(wanted, most));
+    return (size_t)max_double(1, min_double(wanted, most));
 }
 
 static size_t packet_bytes(const rlc_schedule *s, size_t symbols)
@@ -119,6 +125,10 @@ static size_t symbols_to_fill_pdu(const rlc_schedule *s)
 {
     const mcfec_sender *sender = s->sender;
     const mcfec_sender_config *config = &sender->config;
+
+    if (!rate_is_on_grid(config))
+        return 0;
+
     const int64_t room =
         min64(rate_limit_rest_of_pdu(&sender->limit, config, sender->now_ns) - MCFEC_IP_UDP_BYTES,
               config->mtu_bytes) -
@@ -130,7 +140,8 @@ static size_t symbols_to_fill_pdu(const rlc_schedule *s)
     const size_t fit = rlc_is_plain_xor(&s->repair.code, config->density)
                            ? 1
                            : (size_t)room / s->window.symbol_bytes;
-    const size_t symbols = rate_is_limited(config) ? fit : (size_t)fmin((double)fit, whole_owed(s));
+    const size_t symbols =
+        rate_is_limited(config) ? fit : (size_t)min_double((double)fit, whole_owed(s));
     return rate_limit_due_ns(&sender->limit, config, packet_bytes(s, symbols), sender->now_ns) <=
                    rate_limit_pdu_ns(&sender->limit, config)
                ? symbols
@@ -140,7 +151,7 @@ static size_t symbols_to_fill_pdu(const rlc_schedule *s)
 /* When the debt's own pace calls for this many symbols. */
 static int64_t paid_ns(const rlc_schedule *s, size_t symbols)
 {
-    return s->paced_ns + (int64_t)(pay_time_ns(s) * (double)symbols / fmax(s->owed, 1));
+    return s->paced_ns + (int64_t)(pay_time_ns(s) * (double)symbols / max_double(s->owed, 1));
 }
 
 int64_t rlc_schedule_repair_ns(const rlc_schedule *s)
@@ -286,7 +297,7 @@ size_t rlc_schedule_repair(rlc_schedule *s)
                       ? clamp64(paid_ns(s, count),
                                 sender->now_ns - rlc_window_span_ns(&s->window) / 4, sender->now_ns)
                       : sender->now_ns;
-    s->owed = fmax(s->owed - (double)count, 0);
+    s->owed = max_double(s->owed - (double)count, 0);
     s->tail_need -= (int64_t)count;
     s->sent_ns = sender->now_ns;
     return bytes;

@@ -7,26 +7,44 @@
 #include "frame/send/rlc_schedule.h"
 #include "frame/wire/rlc_id.h"
 
+/* How often the tables go over the whole window, in its span */
+enum {
+    SWEEPS = 6,
+    INBAND_SWEEPS = 12,
+};
+
 typedef struct rlc_sender {
     mcfec_sender base;
     rlc_schedule current, older;
     bool has_older;
-    int64_t older_lead;     /* in bytes of repair: the two share a bitrate equally */
-    esi_table_writer table; /* in the place of trailers */
+    int64_t older_lead;       /* in bytes of repair: the two share a bitrate equally */
+    esi_table_writer table;   /* in the place of trailers */
+    uint16_t repair_sequence; /* in band */
 } rlc_sender;
 
 static const char *check(const mcfec_sender_config *config)
 {
+    static const char *const too_small[] = {
+        [MCFEC_FRAMING_TRAILER] =
+            "a repair packet would not fit: mtu must be at least symbol-size + 8",
+        [MCFEC_FRAMING_RTP] =
+            "a repair packet would not fit: mtu must be at least symbol-size + 32",
+        [MCFEC_FRAMING_INBAND] =
+            "a repair packet would not fit: mtu must be at least symbol-size + 52",
+    };
+
     if (config->density > RLC_FULL_DENSITY)
         return "density must be from 0 to 15";
     if (config->window_symbols > MCFEC_MAX_WINDOW_SYMBOLS)
         return "window must be at most 4095 symbols";
     if (config->burst_ns < 0 || config->burst_ns > config->latency_ns / 8)
         return "a burst must be at most an eighth of the budget";
+    if (config->framing == MCFEC_FRAMING_INBAND &&
+        (config->repair_payload_type < RTP_FIRST_DYNAMIC_TYPE ||
+         config->repair_payload_type > RTP_MAX_PAYLOAD_TYPE))
+        return "the payload type must be from 96 to 127";
     if (rlc_overhead_bytes(config->framing) + sizing_first_bytes(config) > config->mtu_bytes)
-        return config->framing == MCFEC_FRAMING_RTP
-                   ? "a repair packet would not fit: mtu must be at least symbol-size + 32"
-                   : "a repair packet would not fit: mtu must be at least symbol-size + 8";
+        return too_small[config->framing];
     return NULL;
 }
 
@@ -45,7 +63,7 @@ static void allow_saving(mcfec_sender *base)
     const uint64_t bitrate = config->repair_bitrate ? config->repair_bitrate : config->max_bitrate;
 
     base->limit.saving_ns = config->burst_ns;
-    if (config->framing == MCFEC_FRAMING_RTP && bitrate)
+    if (config->framing != MCFEC_FRAMING_TRAILER && bitrate)
         base->limit.saving_ns += SECOND_NS * 8 * ESI_TABLE_RESERVED_BYTES / (int64_t)bitrate;
 }
 
@@ -125,10 +143,10 @@ static int64_t next_ns(const mcfec_sender *base)
 }
 
 /* Returns the repair packet's length with its table, which does not take it into another PDU. */
-static size_t add_table(rlc_sender *s, size_t bytes)
+static size_t add_table(rlc_sender *s, const rlc_equation *eq, size_t bytes)
 {
     const mcfec_sender_config *config = &s->base.config;
-    const rlc_equation eq = rlc_read_header(s->base.repair.data, s->current.window.end);
+    const int sweeps = config->framing == MCFEC_FRAMING_INBAND ? INBAND_SWEEPS : SWEEPS;
     size_t room = config->mtu_bytes - bytes;
 
     if (config->pdu_bytes && rate_is_on_grid(config)) {
@@ -137,9 +155,24 @@ static size_t add_table(rlc_sender *s, size_t bytes)
 
         room = (size_t)min64((int64_t)room, ESI_TABLE_RESERVED_BYTES + spare);
     }
-    return bytes + esi_table_write(&s->table, (extent){ eq.first, rlc_equation_end(&eq) },
-                                   s->base.now_ns, rlc_window_span_ns(&s->current.window),
+    return bytes + esi_table_write(&s->table, (extent){ eq->first, rlc_equation_end(eq) },
+                                   s->base.now_ns, rlc_window_span_ns(&s->current.window) / sweeps,
                                    s->base.repair.data + bytes, room);
+}
+
+static size_t make_repair(rlc_sender *s, rlc_schedule *schedule)
+{
+    const mcfec_sender_config *config = &s->base.config;
+    const size_t bytes = rlc_schedule_repair(schedule);
+
+    s->older_lead += schedule == &s->older ? (int64_t)bytes : -(int64_t)bytes;
+    if (!bytes || config->framing == MCFEC_FRAMING_TRAILER)
+        return bytes;
+    if (config->framing == MCFEC_FRAMING_INBAND)
+        inband_write_header(s->base.repair.data, INBAND_REPAIR,
+                            (inband_rtp){ config->repair_ssrc, s->repair_sequence++,
+                                          config->repair_payload_type, s->base.now_ns });
+    return add_table(s, &schedule->repair.eq, bytes);
 }
 
 static size_t step(mcfec_sender *base)
@@ -147,12 +180,8 @@ static size_t step(mcfec_sender *base)
     rlc_sender *s = (rlc_sender *)base;
     bool is_older;
 
-    if (repair_ns(s, &is_older) <= base->now_ns) {
-        const size_t bytes = rlc_schedule_repair(is_older ? &s->older : &s->current);
-
-        s->older_lead += is_older ? (int64_t)bytes : -(int64_t)bytes;
-        return bytes && base->config.framing == MCFEC_FRAMING_RTP ? add_table(s, bytes) : bytes;
-    }
+    if (repair_ns(s, &is_older) <= base->now_ns)
+        return make_repair(s, is_older ? &s->older : &s->current);
     is_older = s->has_older && rlc_schedule_upkeep_ns(&s->older) <= base->now_ns;
     rlc_schedule_upkeep(is_older ? &s->older : &s->current);
     return 0;
@@ -177,7 +206,7 @@ static int push(mcfec_sender *base, const mcfec_packet *packet, uint8_t *trailer
     if (s->has_older && rlc_window_ripens_ns(&s->older.window) == MCFEC_NEVER &&
         rlc_window_closes_ns(&s->older.window) < base->now_ns)
         drop_older(s);
-    if (base->config.framing == MCFEC_FRAMING_RTP)
+    if (base->config.framing != MCFEC_FRAMING_TRAILER)
         return push_without_trailer(s, packet);
     rlc_write_trailer(trailer, s->current.window.end);
     return rlc_schedule_add(&s->current, packet) ? RLC_TRAILER_BYTES : MCFEC_NO_MEMORY;

@@ -48,7 +48,7 @@ void rlc_window_clear(rlc_window *w)
 
 int64_t rlc_window_span_ns(const rlc_window *w)
 {
-    return (w->config->latency_ns - w->config->repair_delay_ns) * RLC_SPAN_PERCENT / 100;
+    return rlc_span_ns(w->config->framing, w->config->latency_ns - w->config->repair_delay_ns);
 }
 
 int64_t rlc_window_closes_ns(const rlc_window *w)

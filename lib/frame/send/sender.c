@@ -5,7 +5,7 @@
 #include "frame/send/rlc_sender.h"
 #include "frame/send/sequenced_sender.h"
 #include "frame/wire/adui.h"
-#include "util/rtp.h"
+#include "frame/wire/inband.h"
 
 #include <stdlib.h>
 
@@ -33,6 +33,16 @@ void mcfec_sender_config_init(mcfec_sender_config *config, mcfec_scheme scheme)
                                      .repair_payload_type = DEFAULT_REPAIR_PAYLOAD_TYPE,
                                      .block_mode = MCFEC_BLOCK_DURING,
                                      .density = scheme == MCFEC_RLC_GF2 ? 7 : 15 };
+}
+
+void mcfec_sender_config_init_inband(mcfec_sender_config *config, uint32_t ssrc)
+{
+    mcfec_sender_config_init(config, MCFEC_RLC_GF256);
+    config->framing = MCFEC_FRAMING_INBAND;
+    config->auto_symbol_size = config->auto_density = true;
+    config->mtu_bytes = INBAND_MTU_BYTES;
+    config->repair_payload_type = INBAND_PAYLOAD_TYPE;
+    config->repair_ssrc = ssrc;
 }
 
 const char *mcfec_sender_config_check(const mcfec_sender_config *config)
@@ -103,6 +113,7 @@ void mcfec_sender_free(mcfec_sender *sender)
         return;
     sender->ops->release(sender);
     buffer_release(&sender->repair);
+    inband_wrapper_release(&sender->wrapper);
     free(sender);
 }
 
@@ -111,6 +122,7 @@ mcfec_status mcfec_sender_configure(mcfec_sender *sender, const mcfec_sender_con
     if (mcfec_sender_config_check(config) || config->scheme != sender->config.scheme ||
         config->symbol_bytes != sender->config.symbol_bytes ||
         config->framing != sender->config.framing || config->kmax != sender->config.kmax ||
+        config->repair_ssrc != sender->config.repair_ssrc ||
         config->auto_symbol_size != sender->config.auto_symbol_size)
         return MCFEC_INVALID;
     if (!buffer_reserve(&sender->repair, config->mtu_bytes))
@@ -126,7 +138,7 @@ mcfec_status mcfec_sender_configure(mcfec_sender *sender, const mcfec_sender_con
 
 static int protect(mcfec_sender *sender, const mcfec_packet *packet, uint8_t *trailer)
 {
-    if (sender->config.framing == MCFEC_FRAMING_RTP &&
+    if (sender->config.framing != MCFEC_FRAMING_TRAILER &&
         !rtp_is_packet(packet->data, packet->bytes)) {
         sender->stats.unprotected++;
         return 0;
@@ -156,6 +168,28 @@ int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_t *data, s
                               sender->now_ns);
     sender->next_ns = sender->ops->next_ns(sender);
     return trailer_bytes;
+}
+
+int mcfec_sender_push_inband(mcfec_sender *sender, const uint8_t *data, size_t bytes,
+                             int64_t now_ns, uint8_t header[MCFEC_INBAND_HEADER_BYTES])
+{
+    mcfec_packet packet = { .data = data,
+                            .bytes = bytes,
+                            .time_ns = clamp64(now_ns, sender->now_ns, MCFEC_MAX_TIME_NS) };
+    uint8_t no_trailer[MCFEC_MAX_TRAILER_BYTES];
+
+    if (sender->config.framing != MCFEC_FRAMING_INBAND)
+        return MCFEC_INVALID;
+    if (inband_wrapper_is_needed(&sender->wrapper, &packet)) {
+        if (bytes > MCFEC_MAX_PACKET_BYTES - MCFEC_INBAND_HEADER_BYTES)
+            return MCFEC_INVALID;
+        if (!inband_wrapper_wrap(&sender->wrapper, &sender->config, &packet))
+            return MCFEC_NO_MEMORY;
+        memcpy(header, packet.data, MCFEC_INBAND_HEADER_BYTES);
+    }
+
+    const int status = mcfec_sender_push(sender, 0, packet.data, packet.bytes, now_ns, no_trailer);
+    return status < 0 ? status : (int)(packet.bytes - bytes);
 }
 
 void mcfec_sender_note_key_frame(mcfec_sender *sender, int64_t time_ns)

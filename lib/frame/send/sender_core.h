@@ -2,6 +2,7 @@
 /* What a scheme's sender builds on, and what it must provide. */
 #pragma once
 
+#include "frame/send/inband_wrapper.h"
 #include "frame/send/rate_limit.h"
 #include "frame/send/sizing.h"
 #include "util/ring.h"
@@ -36,4 +37,5 @@ struct mcfec_sender {
     int64_t next_ns; /* as the scheme last gave it */
     rate_limit limit;
     buffer repair; /* of mtu_bytes */
+    inband_wrapper wrapper;
 };

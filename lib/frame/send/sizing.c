@@ -13,6 +13,9 @@ enum {
     MAX_PATIENCE = 512,
     /* One packet in so many may be longer than a full one. */
     OUTLIER_SHARE = 32,
+    /* In an RLC window. With half as many, in-band repair takes a tenth less time. */
+    RLC_TARGET_SYMBOLS = 768,
+    INBAND_TARGET_SYMBOLS = 384,
 };
 
 #define MIN_REVIEW_NS (250 * MCFEC_MS)
@@ -35,7 +38,10 @@ static capacity capacity_of(const mcfec_sender_config *config)
     const unsigned ethernet_bytes = ADUI_HEADER_BYTES + ETHERNET_UDP_BYTES;
 
     if (scheme_is_sliding(config->scheme))
-        return (capacity){ usable_ns * RLC_SPAN_PERCENT / 100, 768, MCFEC_MAX_WINDOW_SYMBOLS,
+        return (capacity){ rlc_span_ns(config->framing, usable_ns),
+                           config->framing == MCFEC_FRAMING_INBAND ? INBAND_TARGET_SYMBOLS
+                                                                   : RLC_TARGET_SYMBOLS,
+                           MCFEC_MAX_WINDOW_SYMBOLS,
                            mtu_bytes - rlc_overhead_bytes(config->framing), ethernet_bytes };
     /* A budget has two blocks. */
     if (config->framing == MCFEC_FRAMING_TRAILER)
@@ -191,12 +197,14 @@ static bool are_confusable(unsigned a, unsigned b, unsigned largest_bytes)
     return common > 1 && (uint64_t)a / common * b <= largest_bytes;
 }
 
-/* A receiver that loses all packets around a change must see it from the length of repair alone. */
+/* A receiver that loses all packets around a change must see it from the length of repair alone,
+ * unless that is in band and gives the size. */
 static unsigned tell_apart(const sizing *s, capacity c, unsigned size)
 {
     const unsigned first_bytes = sizing_first_bytes(s->config);
 
-    if (size == first_bytes || size == s->symbol_bytes)
+    if (size == first_bytes || size == s->symbol_bytes ||
+        s->config->framing == MCFEC_FRAMING_INBAND)
         return size;
     while (size < c.largest_bytes && (are_confusable(size, s->symbol_bytes, c.largest_bytes) ||
                                       are_confusable(size, first_bytes, c.largest_bytes)))

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "frame/wire/esi_table.h"
+#include "frame/wire/inband.h"
 #include "rlc/equation.h"
 
 enum {
@@ -10,9 +11,16 @@ enum {
     RLC_HEADER_BYTES = 8,
 };
 
+static inline unsigned rlc_header_bytes(mcfec_framing framing)
+{
+    return framing == MCFEC_FRAMING_INBAND ? INBAND_REPAIR_HEADER_BYTES : RLC_HEADER_BYTES;
+}
+
 /* What a repair packet needs besides its symbols. */
 static inline unsigned rlc_overhead_bytes(mcfec_framing framing)
 {
+    if (framing == MCFEC_FRAMING_INBAND)
+        return INBAND_REPAIR_HEADER_BYTES + INBAND_TABLE_RESERVED_BYTES;
     return RLC_HEADER_BYTES + (framing == MCFEC_FRAMING_RTP ? ESI_TABLE_RESERVED_BYTES : 0);
 }
 

@@ -36,6 +36,7 @@
 
 #define MCFEC_MAX_PACKET_BYTES 65000
 #define MCFEC_MAX_TRAILER_BYTES 8
+#define MCFEC_INBAND_HEADER_BYTES 16
 #define MCFEC_MIN_SYMBOL_BYTES 4
 #define MCFEC_MAX_SYMBOL_BYTES 65003
 #define MCFEC_MAX_WINDOW_SYMBOLS 4095
@@ -89,12 +90,15 @@ typedef enum mcfec_scheme {
  * @MCFEC_FRAMING_TRAILER: By a payload ID that is appended to each (RFC 6363).
  * @MCFEC_FRAMING_RTP: By their RTP sequence numbers, so they go out as they came. The Raptor codes
  *     follow RFC 6681 clause 8 and RFC 6682, for one flow. For RLC it is our own extension.
+ * @MCFEC_FRAMING_INBAND: Likewise, and repair is RTP in the same stream, which tells the receiver
+ *     all that it needs. It is our own format, for one flow under %MCFEC_RLC_GF256.
  *
  * How repair finds the source packets that it is for.
  */
 typedef enum mcfec_framing {
     MCFEC_FRAMING_TRAILER,
     MCFEC_FRAMING_RTP,
+    MCFEC_FRAMING_INBAND,
 } mcfec_framing;
 
 /**

@@ -23,7 +23,8 @@ typedef struct mcfec_receiver mcfec_receiver;
  * mcfec_receiver_config:
  * @scheme: The code.
  * @symbol_bytes: A first guess, or for Reed-Solomon an upper bound.
- * @latency_ns: The budget: a packet recovered later than this is not delivered.
+ * @latency_ns: The budget: a packet recovered later than this is not delivered. With
+ *     %MCFEC_FRAMING_INBAND it holds only until repair tells the sender's.
  * @ordered: Hold packets behind a gap, for at most the budget. With MCFEC_FRAMING_RTP the order is
  *     that of each SSRC's sequence numbers.
  * @system_symbols: RLC: give up a missing symbol once it is this far back, or 0 to keep it while it
@@ -84,6 +85,7 @@ typedef struct mcfec_receiver_config {
  *     blocks, and not packets, so with those it is an estimate.
  * @repaired: True recoveries: `recovered` less `overtaken`. It falls by one when a packet that was
  *     rebuilt arrives after all.
+ * @latency_ns: The budget in use.
  */
 typedef struct mcfec_receiver_stats {
     uint64_t received;
@@ -103,6 +105,8 @@ typedef struct mcfec_receiver_stats {
 
     uint64_t lost;
     uint64_t repaired;
+
+    int64_t latency_ns;
 } mcfec_receiver_stats;
 
 /**
@@ -113,6 +117,12 @@ typedef struct mcfec_receiver_stats {
  * Always start from these. They match the sender's.
  */
 MCFEC_API void mcfec_receiver_config_init(mcfec_receiver_config *config, mcfec_scheme scheme);
+
+/**
+ * mcfec_receiver_config_init_inband:
+ * @config: Gets the settings of the element mcfecdec, which suit any in-band sender.
+ */
+MCFEC_API void mcfec_receiver_config_init_inband(mcfec_receiver_config *config);
 
 /**
  * mcfec_receiver_config_check:
@@ -147,9 +157,9 @@ MCFEC_API void mcfec_receiver_free(mcfec_receiver *receiver);
  * @now_ns: The time.
  * @tag: Anything of the caller's.
  *
- * A pull yields this same data pointer and tag, and the length without the trailer. The data is not
- * copied for that, so keep it unchanged until then. That is the next pull or, if the receiver is
- * ordered, one up to a budget later.
+ * A pull yields this same data pointer and tag, and the length without the trailer. If the packet
+ * has an in-band header, the pointer is past that. The data is not copied, so keep it unchanged
+ * until then. That is the next pull or, if the receiver is ordered, one up to a budget later.
  *
  * Returns: %MCFEC_OK, or else why the packet is dropped. Its data is then free at once.
  */
@@ -168,6 +178,15 @@ MCFEC_API mcfec_status mcfec_receiver_push_source(mcfec_receiver *receiver, uint
  */
 MCFEC_API mcfec_status mcfec_receiver_push_repair(mcfec_receiver *receiver, const uint8_t *data,
                                                   size_t bytes, int64_t now_ns);
+
+/**
+ * mcfec_inband_is_repair:
+ * @data: A packet from a sender with %MCFEC_FRAMING_INBAND.
+ * @bytes: Its length.
+ *
+ * Returns: Whether it is for mcfec_receiver_push_repair(). Any other is a source packet of flow 0.
+ */
+MCFEC_API bool mcfec_inband_is_repair(const uint8_t *data, size_t bytes);
 
 /**
  * mcfec_receiver_pull:

@@ -61,8 +61,8 @@ typedef enum mcfec_block_mode {
  * @repair_bitrate_is_net: @repair_bitrate leaves out IP and UDP headers, as b=TIAS does in SDP.
  * @unpadded_blocks: For RaptorQ with %MCFEC_FRAMING_RTP: code each block with its own length as K,
  *     as gst-plugins-rs does, and not with @kmax as the RFC says.
- * @repair_payload_type: For the Raptor codes with %MCFEC_FRAMING_RTP: the RTP payload type of
- *     repair.
+ * @repair_payload_type: The RTP payload type of repair, for the Raptor codes with
+ *     %MCFEC_FRAMING_RTP, and for %MCFEC_FRAMING_INBAND.
  * @framing: The framing. It cannot be configured anew.
  * @kmax: The most symbols in a Raptor block. It cannot be configured anew. With no trailers every
  *     block is padded to it, and 0 is MCFEC_DEFAULT_KMAX(). With trailers 0 is 8191.
@@ -72,6 +72,8 @@ typedef enum mcfec_block_mode {
  * @repair_window_ns: RLC: repair covers a packet for this long, if that is longer than the budget.
  *     It is still timed for the budget. A receiver that waits gets back what would be lost, and any
  *     other does about as well as without it. See mcfec_sender_note_key_frame().
+ * @repair_ssrc: For %MCFEC_FRAMING_INBAND: the SSRC of repair. Draw it at random for each sender,
+ *     since that is how receivers tell senders apart. It cannot be configured anew.
  */
 typedef struct mcfec_sender_config {
     mcfec_scheme scheme;
@@ -111,9 +113,10 @@ typedef struct mcfec_sender_config {
 
     int64_t burst_ns;
     int64_t repair_window_ns;
+    uint32_t repair_ssrc;
 
     /*< private >*/
-    uint64_t reserved[4]; /* must be zero */
+    uint32_t reserved[7]; /* must be zero */
 } mcfec_sender_config;
 
 /**
@@ -140,6 +143,13 @@ typedef struct mcfec_sender_stats {
  * Always start from these.
  */
 MCFEC_API void mcfec_sender_config_init(mcfec_sender_config *config, mcfec_scheme scheme);
+
+/**
+ * mcfec_sender_config_init_inband:
+ * @config: Gets the settings of the element mcfecenc.
+ * @ssrc: A random number, for `repair_ssrc`.
+ */
+MCFEC_API void mcfec_sender_config_init_inband(mcfec_sender_config *config, uint32_t ssrc);
 
 /**
  * mcfec_sender_config_check:
@@ -216,6 +226,21 @@ MCFEC_API size_t mcfec_sender_max_protected_bytes(const mcfec_sender *sender);
 MCFEC_API int mcfec_sender_push(mcfec_sender *sender, uint8_t flow, const uint8_t *data,
                                 size_t bytes, int64_t now_ns,
                                 uint8_t trailer[MCFEC_MAX_TRAILER_BYTES]);
+
+/**
+ * mcfec_sender_push_inband:
+ * @sender: A sender with %MCFEC_FRAMING_INBAND.
+ * @data: A source packet, which stays the caller's.
+ * @bytes: Its length.
+ * @now_ns: The time.
+ * @header: Gets the header to put before it.
+ *
+ * Protects a packet, in the place of mcfec_sender_push(). Only one that is not RTP gets a header.
+ *
+ * Returns: The header's length, which may be 0; or an error, as mcfec_sender_push() does.
+ */
+MCFEC_API int mcfec_sender_push_inband(mcfec_sender *sender, const uint8_t *data, size_t bytes,
+                                       int64_t now_ns, uint8_t header[MCFEC_INBAND_HEADER_BYTES]);
 
 /**
  * mcfec_sender_note_key_frame:

@@ -25,7 +25,7 @@
  * be built again. The minor number goes up with each addition.
  */
 #define MCFEC_ABI_MAJOR 0
-#define MCFEC_ABI_MINOR 8
+#define MCFEC_ABI_MINOR 9
 
 #define MCFEC_MAKE_ABI(major, minor) ((major) << 16 | (minor))
 #define MCFEC_ABI MCFEC_MAKE_ABI(MCFEC_ABI_MAJOR, MCFEC_ABI_MINOR)

@@ -2,6 +2,7 @@
 #include "gateway/datapath/worker.h"
 
 #include "gateway/refusal.h"
+#include "util/util.h"
 
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
@@ -14,10 +15,8 @@ enum {
     SLICE_NS = MCFEC_MS,
     /* With more instances than this, a worker spends a little delay to save work. */
     CROWD = 32,
-    /* It then wakes no more often than this, */
+    /* It then wakes no more often than this, and repair waits to go with the next source packet. */
     GATHER_NS = 2 * MCFEC_MS,
-    /* and repair may wait this share of its budget, to go with the next source packet. */
-    BUDGET_PER_SLACK = 48,
     LOW_PRIORITY = 10,
 };
 
