@@ -1,3 +1,4 @@
+objcopy = find_program('objcopy')
 libm = cc.find_library('m', required: false)
 public_inc = include_directories('include')
 lib_inc = [public_inc, include_directories('.')]
@@ -17,6 +18,10 @@ kernel_flags = {
   },
   'aarch64': {'neon': []},
 }
+# On 32-bit ARM not every CPU has NEON, and not every ABI can use it.
+has_arm_neon = host_machine.cpu_family() == 'arm' and cc.compiles('#include <arm_neon.h>',
+  args: '-mfpu=neon', name: 'NEON')
+kernel_flags += has_arm_neon ? {'arm': {'neon': ['-mfpu=neon']}} : {}
 kernels = []
 foreach name, flags : kernel_flags.get(host_machine.cpu_family(), {})
   # Under a sanitizer the first one runs, and the wider ones only in the kernels' own test. So they
@@ -104,7 +109,7 @@ mcfec_internal = static_library('mcfec_internal', gf_tables,
     'util/text.c',
     'util/version.c',
   ),
-  link_whole: kernels, include_directories: lib_inc, dependencies: libm,
+  c_args: has_arm_neon ? '-DHAVE_ARM_NEON' : [], link_whole: kernels, include_directories: lib_inc, dependencies: libm,
   gnu_symbol_visibility: 'hidden')
 internal_dep = declare_dependency(link_with: mcfec_internal, include_directories: lib_inc,
   dependencies: libm)
@@ -116,10 +121,17 @@ foreach name : ['VERSION', 'ABI_MAJOR', 'ABI_MINOR']
 endforeach
 assert(versions['VERSION'] == meson.project_version(), 'version.h must have the project\'s version')
 
-libmcfec = library('mcfec', link_whole: mcfec_internal, dependencies: libm,
+libmcfec = shared_library('mcfec', link_whole: mcfec_internal, dependencies: libm,
   version: '@0@.@1@.0'.format(versions['ABI_MAJOR'], versions['ABI_MINOR']), install: true)
 mcfec_dep = declare_dependency(link_with: libmcfec, include_directories: public_inc)
 meson.override_dependency('mcfec', mcfec_dep)
+
+# Visibility means nothing to a static link. As one object, the library can make its own names local.
+joined = custom_target('joined', input: mcfec_internal, output: 'joined.o',
+  command: [cc.cmd_array(), '-r', '-nostdlib', '-o', '@OUTPUT@', '-Wl,--whole-archive', '@INPUT@'])
+localized = custom_target('localized', input: joined, output: 'mcfec.o',
+  command: [objcopy, '--localize-hidden', '@INPUT@', '@OUTPUT@'])
+static_library('mcfec', localized, install: true)
 
 install_subdir('include/mcfec', install_dir: get_option('includedir'),
   exclude_files: 'session.h', exclude_directories: 'session')

@@ -5,6 +5,10 @@
 #include <mcfec/common.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef HAVE_ARM_NEON
+#include <asm/hwcap.h>
+#include <sys/auxv.h>
+#endif
 
 size_t gf_list_levels(gf_level levels[GF_MAX_LEVELS])
 {
@@ -24,6 +28,8 @@ size_t gf_list_levels(gf_level levels[GF_MAX_LEVELS])
     levels[n++] = (gf_level){ "gfni", &gf_kernels_gfni, avx512 && gfni };
 #elif defined(__aarch64__)
     levels[n++] = (gf_level){ "neon", &gf_kernels_neon, true };
+#elif defined(HAVE_ARM_NEON)
+    levels[n++] = (gf_level){ "neon", &gf_kernels_neon, (getauxval(AT_HWCAP) & HWCAP_NEON) != 0 };
 #endif
     return n;
 }

@@ -68,11 +68,11 @@ bool rlc_encode(rlc_code *code, const ring *symbols, rlc_equation eq, size_t cou
     return true;
 }
 
-int64_t rlc_max_history(size_t symbol_bytes)
+int64_t rlc_max_history(size_t symbol_bytes, size_t most_bytes)
 {
     size_t symbols = 32768;
 
-    while (symbols * symbol_bytes > (size_t)32 << 20)
+    while (symbols * symbol_bytes > most_bytes)
         symbols /= 2;
     return (int64_t)symbols;
 }

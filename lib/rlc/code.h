@@ -4,6 +4,10 @@
 
 #include "rlc/coefs.h"
 
+enum {
+    RLC_MAX_PART_BYTES = 32 << 20 /* of a history of symbols, and of a linear system */
+};
+
 typedef struct rlc_code {
     gf_field field;
     size_t symbol_bytes;
@@ -36,5 +40,5 @@ bool rlc_combine(rlc_code *code, const ring *symbols, const rlc_equation *eq, si
 bool rlc_encode(rlc_code *code, const ring *symbols, rlc_equation eq, size_t count,
                 uint8_t *repair);
 
-/* The most symbols that either end keeps: 32,768, or fewer to stay within 32 MiB. */
-int64_t rlc_max_history(size_t symbol_bytes);
+/* The most symbols that either end keeps: 32,768, or fewer to stay within so many bytes. */
+int64_t rlc_max_history(size_t symbol_bytes, size_t most_bytes);

@@ -4,27 +4,24 @@
 #include "util/random.h"
 
 #include <stdatomic.h>
+#include <stdlib.h>
 
 enum {
-    FIELDS = 3,
-    /* For each sixteenth of density. The widest window has 256 on average, give or take 16. */
-    KEPT_TERMS = 320,
-    KEPT_SIXTEENTHS = RLC_KEPT_DENSITIES * (RLC_KEPT_DENSITIES + 1) / 2,
-    UNDRAWN = 0,
-    NOT_TO_BE_HAD = 1, /* while it is being written, or if it does not fit */
-    FIRST_COUNT = 2,
+    FIELDS = 3
 };
 
 /* One key's terms over the widest window, of which a shorter one's are the first. They depend on no
- * stream and are written once, so all streams share them, and their place in the cache. A page is
- * used only once a key on it is. */
+ * stream and are written once, so all streams share them, and their place in the cache. */
 typedef struct kept_key {
-    atomic_uint states[RLC_KEPT_DENSITIES];
-    uint8_t coefs[KEPT_SIXTEENTHS * KEPT_TERMS];
-    uint16_t places[KEPT_SIXTEENTHS * KEPT_TERMS];
+    size_t count;
+    uint16_t places[]; /* and then as many coefficients */
 } kept_key;
 
-static kept_key kept_keys[FIELDS][RLC_KEPT_KEYS];
+typedef _Atomic(kept_key *) kept_slot;
+
+/* For each field, a slot for each key and density. A process allocates only those that it uses, and
+ * keeps them until it ends. */
+static _Atomic(kept_slot *) kept_slots[FIELDS];
 
 void rlc_coefs_release(rlc_coefs *c)
 {
@@ -163,29 +160,48 @@ static size_t count_before(const uint16_t *places, size_t count, size_t end)
     return (size_t)(low - places) + (count && *low < end);
 }
 
+static kept_slot *slot_of(const rlc_coefs *c, const rlc_equation *eq)
+{
+    kept_slot *slots = kept_slots[c->m / 4], *none = NULL;
+
+    if (!slots && (slots = calloc(RLC_KEPT_KEYS * RLC_KEPT_DENSITIES, sizeof(*slots))) &&
+        !atomic_compare_exchange_strong(&kept_slots[c->m / 4], &none, slots)) {
+        free((void *)slots);
+        slots = none;
+    }
+    return slots ? &slots[eq->key * RLC_KEPT_DENSITIES + eq->density] : NULL;
+}
+
+/* Another thread may get there first. Returns NULL if memory is short. */
+static const kept_key *keep(kept_slot *slot, const rlc_terms *terms)
+{
+    kept_key *kept = malloc(sizeof(*kept) + terms->count * (sizeof(uint16_t) + 1)), *none = NULL;
+
+    if (!kept)
+        return NULL;
+    kept->count = terms->count;
+    memcpy(kept->places, terms->places, terms->count * sizeof(uint16_t));
+    memcpy(kept->places + terms->count, terms->coefs, terms->count);
+    if (atomic_compare_exchange_strong(slot, &none, kept))
+        return kept;
+    free(kept);
+    return none;
+}
+
 static bool recall_terms(rlc_coefs *c, const rlc_equation *eq, size_t used, rlc_terms *terms)
 {
-    kept_key *kept = &kept_keys[c->m / 4][eq->key];
-    const size_t start = KEPT_TERMS * (eq->density * (eq->density + 1) / 2);
-    uint8_t *coefs = kept->coefs + start;
-    uint16_t *places = kept->places + start;
-    unsigned state = atomic_load_explicit(&kept->states[eq->density], memory_order_acquire);
+    const rlc_equation widest = { 0, MCFEC_MAX_WINDOW_SYMBOLS, eq->key, eq->density, 0 };
+    kept_slot *slot = c->keeps_none ? NULL : slot_of(c, eq);
+    const kept_key *kept = slot ? *slot : NULL;
 
-    if (state == UNDRAWN) {
-        if (!draw_terms(c, &(rlc_equation){ 0, MCFEC_MAX_WINDOW_SYMBOLS, eq->key, eq->density, 0 },
-                        used, terms))
-            return false;
-        if (atomic_compare_exchange_strong(&kept->states[eq->density], &state, NOT_TO_BE_HAD) &&
-            terms->count <= KEPT_TERMS * (eq->density + 1U)) {
-            memcpy(coefs, terms->coefs, terms->count);
-            memcpy(places, terms->places, terms->count * sizeof(uint16_t));
-            kept->states[eq->density] = state = FIRST_COUNT + (unsigned)terms->count;
-        }
-    }
-    if (state < FIRST_COUNT)
+    if (slot && !kept && draw_terms(c, &widest, used, terms))
+        kept = keep(slot, terms);
+    if (!kept)
         return draw_terms(c, eq, used, terms);
 
-    const size_t count = count_before(places, state - FIRST_COUNT, eq->count);
+    const uint16_t *places = kept->places;
+    const uint8_t *coefs = (const uint8_t *)(places + kept->count);
+    const size_t count = count_before(places, kept->count, eq->count);
     if (!buffer_reserve(&c->places, (used + count) * sizeof(uint16_t)))
         return false;
     *terms =

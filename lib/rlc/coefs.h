@@ -35,7 +35,8 @@ typedef struct rlc_round {
 
 typedef struct rlc_coefs {
     gf_kernels kernels;
-    unsigned m; /* bits in a field element: 1, 4 or 8 */
+    unsigned m;      /* bits in a field element: 1, 4 or 8 */
+    bool keeps_none; /* since the terms that are kept could take 4 MB */
     /* Keys come in order, so a run of them is drawn at once, `draw_length` bytes each. */
     buffer draws;
     size_t draw_length;

@@ -23,13 +23,14 @@ static uint16_t *unknown_at(const rlc_decoder *dec, int64_t esi)
     return ring_at(&dec->unknowns, esi);
 }
 
-void rlc_decoder_init(rlc_decoder *dec, mcfec_scheme scheme, size_t symbol_bytes)
+void rlc_decoder_init(rlc_decoder *dec, mcfec_scheme scheme, size_t symbol_bytes,
+                      size_t most_system_bytes)
 {
     *dec = (rlc_decoder){ .symbols.item_bytes = gf_pitch(symbol_bytes),
                           .states.item_bytes = sizeof(uint8_t),
                           .unknowns.item_bytes = sizeof(uint16_t) };
     rlc_code_init(&dec->code, scheme, symbol_bytes);
-    rlc_system_init(&dec->system, dec->code.field, symbol_bytes);
+    rlc_system_init(&dec->system, dec->code.field, symbol_bytes, most_system_bytes);
     rlc_decoder_clear_solved(dec);
 }
 

@@ -27,7 +27,8 @@ typedef struct rlc_decoder {
     buffer sums, terms;
 } rlc_decoder;
 
-void rlc_decoder_init(rlc_decoder *dec, mcfec_scheme scheme, size_t symbol_bytes);
+void rlc_decoder_init(rlc_decoder *dec, mcfec_scheme scheme, size_t symbol_bytes,
+                      size_t most_system_bytes);
 void rlc_decoder_release(rlc_decoder *dec);
 
 /* Lengthens the history. What it had already forgotten comes back as missing. */

@@ -6,7 +6,6 @@
 
 enum {
     MAX_UNKNOWNS = 4096,
-    MAX_STORAGE_BYTES = 32 << 20,
     /* Rows are worked on in whole steps, which keeps their vectors within cache lines. */
     ROW_STEP = 32,
     /* What it costs to begin a row operation, or to look at a row, in bytes of work. */
@@ -16,11 +15,11 @@ enum {
     MIN_TERMS_TO_WAIT = 32,
 };
 
-void rlc_system_init(rlc_system *sys, gf_field field, size_t symbol_bytes)
+void rlc_system_init(rlc_system *sys, gf_field field, size_t symbol_bytes, size_t most_bytes)
 {
     size_t most = MAX_UNKNOWNS;
 
-    while (most * (symbol_bytes + most) > MAX_STORAGE_BYTES)
+    while (most * (symbol_bytes + most) > most_bytes)
         most /= 2;
     *sys = (rlc_system){ .field = field, .symbol_bytes = symbol_bytes, .most = most };
 }

@@ -62,7 +62,7 @@ typedef struct rlc_unknown_term {
     uint8_t coef;
 } rlc_unknown_term;
 
-void rlc_system_init(rlc_system *sys, gf_field field, size_t symbol_bytes);
+void rlc_system_init(rlc_system *sys, gf_field field, size_t symbol_bytes, size_t most_bytes);
 void rlc_system_release(rlc_system *sys);
 
 /* Returns the new unknown, or -1 if the system is full. */

@@ -28,6 +28,8 @@ typedef struct victim {
     uint8_t packet[MAX_UDP_BYTES];
 } victim;
 
+static uint32_t memory_limit_bytes = MAX_RECEIVER_BYTES;
+
 /* Time stands still, under the longest budget, so nothing ever grows stale. */
 static victim *victim_with(mcfec_scheme scheme, unsigned symbol_bytes, mcfec_framing framing)
 {
@@ -38,6 +40,7 @@ static victim *victim_with(mcfec_scheme scheme, unsigned symbol_bytes, mcfec_fra
     v->config.latency_ns = MCFEC_MAX_LATENCY_NS;
     v->config.ordered = true;
     v->config.framing = framing;
+    v->config.memory_limit_bytes = memory_limit_bytes;
     for (size_t i = 0; i < sizeof(v->packet); i++)
         v->packet[i] = (uint8_t)random_bits(2, i);
     heap_charge(&v->heap);
@@ -55,7 +58,7 @@ static void victim_check(victim *v)
     g_test_message("%u-byte symbols: %zu MiB, %zu MiB of packets held, %u Mi bytes of work",
                    v->config.symbol_bytes, v->heap.peak_bytes >> 20, v->most_held_bytes >> 20,
                    (unsigned)(v->most_work >> 20));
-    g_assert_cmpuint(v->heap.peak_bytes + v->most_held_bytes, <, MAX_RECEIVER_BYTES);
+    g_assert_cmpuint(v->heap.peak_bytes + v->most_held_bytes, <, memory_limit_bytes);
     g_assert_cmpuint(v->most_work, <, MAX_PACKET_WORK);
     mcfec_receiver_free(v->receiver);
     g_assert_cmpuint(v->heap.bytes, ==, 0);
@@ -144,7 +147,7 @@ static void changes_of_size_are_borne(void)
         g_assert_cmpuint(mcfec_receiver_get_stats(v->receiver)->symbol_bytes, ==, sizes[i]);
         esi += MCFEC_MAX_WINDOW_SYMBOLS - 8;
     }
-    g_assert_cmpuint(v->heap.peak_bytes, >, (SANITIZED ? 32 : 48) << 20);
+    g_assert_cmpuint(v->heap.peak_bytes, >, (size_t)memory_limit_bytes / 16 * (SANITIZED ? 2 : 3));
     victim_check(v);
 }
 
@@ -196,7 +199,8 @@ static void a_gap_holds_back_only_so_much(void)
 
         for (int64_t n = 0; n < (bytes == 1 ? 100000 : 5000); n++)
             push_rlc_source(v, 2 * n, bytes);
-        g_assert_cmpuint(v->most_held_bytes / bytes, >=, 500);
+        g_assert_cmpuint(v->most_held_bytes / bytes, >=,
+                         500 / (MAX_RECEIVER_BYTES / memory_limit_bytes));
         g_assert_cmpuint(v->most_held_bytes / bytes, <=, 32768);
         victim_check(v);
     }
@@ -225,6 +229,20 @@ static void the_limits_hold_for_all_ssrcs_together(const test_scheme *scheme)
     }
 }
 
+static void the_least_limit_holds(const test_scheme *scheme)
+{
+    memory_limit_bytes = 8 << 20;
+    if (scheme_is_a_raptor(scheme) || scheme->scheme == MCFEC_REED_SOLOMON) {
+        the_longest_blocks_are_borne(scheme);
+    } else if (scheme->scheme == MCFEC_RLC_GF256) {
+        the_widest_windows_are_borne(scheme);
+        changes_of_size_are_borne();
+        a_gap_holds_back_only_so_much();
+        the_limits_hold_for_all_ssrcs_together(scheme);
+    }
+    memory_limit_bytes = MAX_RECEIVER_BYTES;
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -235,6 +253,7 @@ int main(int argc, char **argv)
     add_scheme_test("rlc", "the_widest_windows_are_borne", the_widest_windows_are_borne);
     add_scheme_test("reed-solomon", "the_longest_blocks_are_borne", the_longest_blocks_are_borne);
     add_scheme_test("raptor", "the_longest_blocks_are_borne", the_longest_blocks_are_borne);
+    ADD_SCHEME_TEST(the_least_limit_holds);
     ADD_TEST(changes_of_size_are_borne);
     ADD_TEST(raptor_symbols_picked_to_be_slow_are_refused);
     ADD_TEST(a_gap_holds_back_only_so_much);

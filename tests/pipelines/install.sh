@@ -30,6 +30,12 @@ exports_only_the_headers() {
             <(grep -h '^MCFEC_API' "$prefix"/include/mcfec/*.h | grep -oP 'mcfec_\w+(?=\()' | sort)
 }
 
+the_static_library_has_only_our_names() {
+    diff <(nm -g --defined-only "$libdir/libmcfec.a" | awk 'NF == 3 { print $3 }' | sort) \
+        <(nm -D --defined-only "$libdir/libmcfec.so" | awk '{ print $3 }' | sort) &&
+        cc -I"$prefix/include" "$source/examples/library.c" "$libdir/libmcfec.a" -lm && ./a.out | grep "100 of 100"
+}
+
 the_session_library_exports_only_its_headers() {
     readelf -d "$libdir/libmcfec-session.so" | grep -F '[libmcfec-session.so.0]' &&
         diff <(nm -D --defined-only "$libdir/libmcfec-session.so" | awk '{ print $3 }' | sort) \
@@ -69,6 +75,7 @@ the_unit_is_valid() {
 check_with_srtp "the command runs" mcfec demo --duration 1 --output demo.mp4
 check "it works as a subproject, with no GStreamer" works_as_a_subproject
 check "the library is versioned, stands alone, and exports only its headers" exports_only_the_headers
+check "the static library has only the names of the shared one" the_static_library_has_only_our_names
 check "the session library has no socket or clock, and exports only its headers" the_session_library_exports_only_its_headers
 check "the API reference is whole" the_api_reference_is_whole
 check "the dissector is where Wireshark looks" the_dissector_is_in_place "$3"

@@ -113,7 +113,8 @@ static void forget(block_recovery *r, received_block *b)
 /* Gives back the oldest blocks' memory, should packets have asked for too much. */
 static void trim(block_recovery *r)
 {
-    for (int64_t n = r->end - r->blocks.capacity; r->stored_bytes > MAX_STORED_BYTES; n++) {
+    for (int64_t n = r->end - r->blocks.capacity;
+         r->stored_bytes > memory_cap(&r->base.receiver->config, MAX_STORED_BYTES); n++) {
         r->stored_bytes -= stored_bytes(slot_of(r, n));
         forget(r, slot_of(r, n));
         received_block_release(slot_of(r, n));
@@ -213,8 +214,8 @@ static bool conflicts(trailer_recovery *t, const mcfec_packet *packet, extent pl
 /* Whether the symbols of a packet, or that a packet speaks of, may be stored at all. */
 static bool fits_memory(const mcfec_receiver *r, int64_t symbols, unsigned symbol_bytes)
 {
-    return !is_raptor(r) ||
-           (symbols <= code_of(r)->max_k && symbols * symbol_bytes <= MAX_STORED_BYTES / 4);
+    return (!is_raptor(r) || symbols <= code_of(r)->max_k) &&
+           symbols * symbol_bytes <= (int64_t)memory_cap(&r->config, MAX_STORED_BYTES / 4);
 }
 
 static bool resize(block_recovery *r, received_block *b, unsigned symbol_bytes)

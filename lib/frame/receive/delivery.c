@@ -27,6 +27,13 @@ static entry *entry_at(const delivery *d, int64_t index)
     return ring_at(&d->entries, index);
 }
 
+void delivery_totals_init(delivery_totals *totals, const mcfec_receiver_config *config)
+{
+    *totals = (delivery_totals){ .most_packets = memory_cap(config, MAX_HELD_PACKETS),
+                                 .most_packet_bytes = memory_cap(config, MAX_HELD_BYTES),
+                                 .most_spare_bytes = memory_cap(config, MAX_SPARE_BYTES) };
+}
+
 void delivery_init(delivery *d, delivery_totals *totals, int64_t hold_ns)
 {
     *d = (delivery){ .totals = totals,
@@ -137,7 +144,8 @@ int64_t delivery_next_ns(const delivery *d)
 {
     if (d->head == d->tail)
         return MCFEC_NEVER;
-    if (d->totals->packets >= MAX_HELD_PACKETS || d->totals->packet_bytes > MAX_HELD_BYTES)
+    if (d->totals->packets >= d->totals->most_packets ||
+        d->totals->packet_bytes > d->totals->most_packet_bytes)
         return 0;
 
     const entry *e = entry_at(d, d->head);
@@ -170,7 +178,7 @@ static void pull_first(delivery *d, mcfec_packet *packet)
         d->latest_first = packet->data ? e->place.first : NO_PACKET;
         d->latest_bytes = packet->bytes;
     }
-    if (d->totals->storage_bytes > MAX_SPARE_BYTES)
+    if (d->totals->storage_bytes > d->totals->most_spare_bytes)
         shrink(d, e);
 }
 

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "frame/packet_extent.h"
+#include "frame/receive/memory_cap.h"
 #include "util/ring.h"
 
 /* As the place that is expected: even the first packet waits, for any that lie before it. */
@@ -13,6 +14,7 @@
 typedef struct delivery_totals {
     size_t packets, packet_bytes; /* that wait, whoever owns them */
     size_t storage_bytes;
+    size_t most_packets, most_packet_bytes, most_spare_bytes;
     buffer parting; /* storage that is not to be used again, but is still being read */
 } delivery_totals;
 
@@ -27,6 +29,7 @@ typedef struct delivery {
     size_t latest_bytes;
 } delivery;
 
+void delivery_totals_init(delivery_totals *totals, const mcfec_receiver_config *config);
 void delivery_init(delivery *d, delivery_totals *totals, int64_t hold_ns);
 void delivery_release(delivery *d);
 

@@ -27,9 +27,9 @@ typedef struct esi_table_recovery {
     int64_t newest_ns; /* when the last of the packets that it names came */
     int64_t began_ns;  /* when the first packet of their stream did */
     bool names_new_sender, skips_placed;
-    /* In band: the sender that is followed, and when it was last heard */
+    /* In band: the sender that is followed, when it was last heard, and what it then said */
     uint32_t repair_ssrc;
-    int64_t repair_ssrc_ns;
+    int64_t repair_ssrc_ns, told_budget_ns;
 } esi_table_recovery;
 
 static void flush(rtp_recovery *base)
@@ -225,11 +225,14 @@ static bool follow_sender(esi_table_recovery *m, uint32_t ssrc)
     return true;
 }
 
+/* One packet alone may be damaged. */
 static void follow_budget(esi_table_recovery *m, int64_t budget_ns)
 {
     mcfec_receiver *r = m->base.receiver;
+    const bool is_confirmed = budget_ns == m->told_budget_ns;
 
-    if (budget_ns == r->config.latency_ns)
+    m->told_budget_ns = budget_ns;
+    if (!is_confirmed || budget_ns == r->config.latency_ns)
         return;
     RECEIVER_LOG(r, "the sender's budget is %d ms", (int)(budget_ns / MCFEC_MS));
     receiver_set_budget(r, budget_ns);

@@ -25,6 +25,9 @@ const char *mcfec_receiver_config_check(const mcfec_receiver_config *config)
 {
     if (!IS_ALL_ZERO(config->reserved_flags) || !IS_ALL_ZERO(config->reserved))
         return RESERVED_FAULT;
+    if (config->memory_limit_bytes && (config->memory_limit_bytes < MIN_MEMORY_LIMIT_BYTES ||
+                                       config->memory_limit_bytes > MAX_MEMORY_LIMIT_BYTES))
+        return "the memory limit must be from 8 MiB to 256 MiB";
     return check_shared(config->scheme, config->framing, config->symbol_bytes, config->latency_ns,
                         config->repair_window_ns);
 }
@@ -45,6 +48,7 @@ mcfec_receiver *mcfec_receiver_new(const mcfec_receiver_config *config)
     receiver->config = *config;
     receiver->stats.symbol_bytes = config->symbol_bytes;
     receiver->withheld_until_ns = MCFEC_NEVER;
+    delivery_totals_init(&receiver->held, config);
     delivery_init(&receiver->queue, &receiver->held, config->ordered ? budget_ns : 0);
     fingerprints_init(&receiver->delivered);
     receiver_set_budget(receiver, budget_ns);

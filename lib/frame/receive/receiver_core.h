@@ -5,6 +5,7 @@
 #include "frame/receive/delivery.h"
 #include "frame/receive/fingerprints.h"
 #include "frame/receive/late_duplicates.h"
+#include "frame/receive/memory_cap.h"
 #include "frame/receive/peak.h"
 #include "frame/receive/restart_detector.h"
 #include "frame/receive/size_search.h"

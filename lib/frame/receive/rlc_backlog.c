@@ -4,7 +4,6 @@
 enum {
     /* About half of what a core with AVX2 can do. */
     WORK_BYTES_PER_NS = 16,
-    MAX_QUEUE_BYTES = 4 << 20,
 };
 
 /* How far work may run ahead of the rate, and how much of a silence the queue may make up for. */
@@ -13,7 +12,7 @@ enum {
 
 void rlc_backlog_clear(rlc_backlog *b)
 {
-    *b = (rlc_backlog){ .queue = b->queue };
+    *b = (rlc_backlog){ .queue = b->queue, .most_bytes = b->most_bytes };
 }
 
 void rlc_backlog_charge(rlc_backlog *b, uint64_t work_bytes, int64_t now_ns)
@@ -44,7 +43,7 @@ void rlc_backlog_add(rlc_backlog *b, const rlc_waiting *repair, size_t symbol_by
     }
 
     const size_t end = b->tail + sizeof(*repair) + bytes;
-    if (end > MAX_QUEUE_BYTES || !buffer_reserve(&b->queue, end))
+    if (end > b->most_bytes || !buffer_reserve(&b->queue, end))
         return;
     memcpy(b->queue.data + b->tail, repair, sizeof(*repair));
     memcpy(b->queue.data + end - bytes, repair->symbols, bytes);

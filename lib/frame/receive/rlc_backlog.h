@@ -18,7 +18,7 @@ typedef struct rlc_waiting {
 
 typedef struct rlc_backlog {
     buffer queue;
-    size_t head, tail;
+    size_t head, tail, most_bytes;
     int64_t paid_ns; /* when the work done so far is within the rate */
 } rlc_backlog;
 

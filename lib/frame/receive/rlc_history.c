@@ -8,6 +8,7 @@
 
 enum {
     FIRST_CAPACITY = 256,
+    MAX_BACKLOG_BYTES = 4 << 20,
     /* So many windows in a row that begin with a packet are taken for the sender's habit. */
     STARTS_TO_TRUST = 8,
     /* In sixteenths of a term that the equations which agree can be expected to have. */
@@ -46,16 +47,21 @@ static int64_t begin_of(const rlc_history *h)
 static bool reserve(rlc_history *h, int64_t symbols)
 {
     return symbols <= h->decoder.states.capacity ||
-           (symbols <= rlc_max_history(h->decoder.code.symbol_bytes) &&
-            ring_reserve(&h->marks, symbols, h->decoder.end) &&
+           (symbols <= h->most_symbols && ring_reserve(&h->marks, symbols, h->decoder.end) &&
             rlc_decoder_reserve(&h->decoder, symbols));
 }
 
 bool rlc_history_init(rlc_history *h, mcfec_receiver *receiver, unsigned symbol_bytes)
 {
-    *h = (rlc_history){ .receiver = receiver, .marks.item_bytes = sizeof(mark) };
-    rlc_decoder_init(&h->decoder, receiver->config.scheme, symbol_bytes);
-    return reserve(h, FIRST_CAPACITY);
+    const size_t part_bytes = memory_cap(&receiver->config, RLC_MAX_PART_BYTES);
+
+    *h = (rlc_history){ .receiver = receiver,
+                        .marks.item_bytes = sizeof(mark),
+                        .most_symbols = rlc_max_history(symbol_bytes, part_bytes),
+                        .backlog.most_bytes = memory_cap(&receiver->config, MAX_BACKLOG_BYTES) };
+    rlc_decoder_init(&h->decoder, receiver->config.scheme, symbol_bytes, part_bytes);
+    h->decoder.code.coefs.keeps_none = receiver->config.memory_limit_bytes != 0;
+    return reserve(h, min64(FIRST_CAPACITY, h->most_symbols));
 }
 
 void rlc_history_release(rlc_history *h)

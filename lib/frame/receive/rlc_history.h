@@ -16,6 +16,7 @@ typedef struct rlc_history {
     rlc_decoder decoder;
     rlc_backlog backlog;
     ring marks; /* one for each symbol that the decoder holds */
+    int64_t most_symbols;
     buffer adui;
     int64_t origin;     /* the first ESI that anything is known of */
     int64_t floor;      /* ESIs before this have been forgotten */

@@ -56,7 +56,8 @@ static buffer copy_of(rtp_packet_store *store, const mcfec_packet *packet)
     buffer copy = store->spare_count ? spares_of(store)[--store->spare_count] : (buffer){ 0 };
 
     store->copy_bytes -= copy.capacity;
-    if (store->copy_bytes + packet->bytes > MAX_COPY_BYTES || !buffer_reserve(&copy, packet->bytes))
+    if (store->copy_bytes + packet->bytes > memory_cap(&store->receiver->config, MAX_COPY_BYTES) ||
+        !buffer_reserve(&copy, packet->bytes))
         buffer_release(&copy);
     else
         memcpy(copy.data, packet->data, packet->bytes);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "frame/receive/sequenced_block.h"
 
+#include "frame/receive/memory_cap.h"
 #include "util/random.h"
 
 #include <limits.h>
@@ -321,7 +322,9 @@ static bool try_reading(sequenced_decoder *dec, sequenced_block *b, unsigned k, 
     const stream *streams[MAX_RIVAL_STREAMS] = { NULL };
     size_t count = 0;
 
-    if (a.symbol_bytes < MCFEC_MIN_SYMBOL_BYTES || k * a.symbol_bytes > SEQUENCED_MAX_BLOCK_BYTES)
+    if (a.symbol_bytes < MCFEC_MIN_SYMBOL_BYTES ||
+        k * a.symbol_bytes >
+            memory_cap(&dec->recovery->receiver->config, SEQUENCED_MAX_BLOCK_BYTES))
         return false;
     for (size_t i = 0; i < all->count && count < MAX_RIVAL_STREAMS; i++)
         if (may_be_of(&a, rtp_streams_at(all, i)))

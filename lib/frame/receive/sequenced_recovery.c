@@ -75,7 +75,7 @@ static sequenced_block *obtain(sequenced_recovery *m, uint32_t repair_ssrc, sequ
 {
     const mcfec_receiver *r = m->base.receiver;
 
-    if (m->stored_bytes > MAX_STORED_BYTES)
+    if (m->stored_bytes > memory_cap(&r->config, MAX_STORED_BYTES))
         release_blocks(m);
     forget_stale(m);
     for (int64_t i = m->end; i-- > m->first;) {

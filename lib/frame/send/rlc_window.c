@@ -160,7 +160,7 @@ void rlc_window_cover(rlc_window *w, int64_t now_ns, rlc_equation *eq)
 bool rlc_window_add(rlc_window *w, const mcfec_packet *packet)
 {
     const int64_t count = adui_symbols(packet->bytes, w->symbol_bytes);
-    const int64_t most = rlc_max_history(w->symbol_bytes), end = w->end + count;
+    const int64_t most = rlc_max_history(w->symbol_bytes, RLC_MAX_PART_BYTES), end = w->end + count;
     rlc_equation eq;
 
     /* A window of fixed size would drag what is long dead across a pause. */

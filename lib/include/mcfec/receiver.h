@@ -39,6 +39,9 @@ typedef struct mcfec_receiver mcfec_receiver;
  *     jitterbuffer to judge.
  * @repair_window_ns: The sender's, if that is longer than the budget. Packets are then recovered
  *     for this long, for a caller that can wait for them. An ordered receiver has no use for it.
+ * @memory_limit_bytes: The most that any packets can make it hold, with the source packets that it
+ *     has yet to give back: from 8 MiB to 256 MiB, or 0 for the latter. Near the limit it recovers
+ *     less. Allow 4 MiB for each Mbit/s of media and half second of budget.
  */
 typedef struct mcfec_receiver_config {
     mcfec_scheme scheme;
@@ -59,9 +62,10 @@ typedef struct mcfec_receiver_config {
 
     /*< public >*/
     int64_t repair_window_ns;
+    uint32_t memory_limit_bytes;
 
     /*< private >*/
-    uint8_t reserved[8]; /* must be zero */
+    uint8_t reserved[4]; /* must be zero */
 } mcfec_receiver_config;
 
 /**
