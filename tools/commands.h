@@ -8,4 +8,4 @@
 typedef gboolean command_fn(int argc, char **argv, GError **error);
 
 command_fn compare_command, demo_command, eval_command, gateway_command, mb2_command, mcs_command,
-    plan_command, play_command, send_command, trace_command;
+    plan_command, play_command, protect_command, repair_command, send_command, trace_command;

@@ -14,6 +14,8 @@ static const struct {
 #ifdef HAVE_DEMO
     { "demo", demo_command, "Show video through a lossy bearer, without and with FEC" },
 #endif
+    { "protect", protect_command, "Add FEC to any UDP flow, on one port" },
+    { "repair", repair_command, "Repair such a flow, or the session of an SDP, for any player" },
     { "send", send_command, "Stream a file, URI or camera, and write its SDP" },
     { "play", play_command, "Show or record the session of an SDP" },
 #ifdef HAVE_GATEWAY

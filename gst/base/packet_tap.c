@@ -83,6 +83,17 @@ void packet_tap_insert(GstElement *tap, GstBuffer *packet)
     GST_PAD_STREAM_UNLOCK(self->sinkpad);
 }
 
+void packet_tap_divert(GstElement *tap, GstBuffer *packet)
+{
+    g_autoptr(GstPad) sink = gst_element_get_static_pad(tap, "sink");
+    g_autoptr(GstEvent) segment = gst_pad_get_sticky_event(sink, GST_EVENT_SEGMENT, 0);
+
+    if (segment)
+        gst_pad_chain(sink, packet);
+    else
+        gst_buffer_unref(packet);
+}
+
 guint64 packet_tap_packets(GstElement *tap)
 {
     return atomic_load_explicit(&((GstMcfecPacketTap *)tap)->packets, memory_order_relaxed);

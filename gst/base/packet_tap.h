@@ -17,5 +17,9 @@ GstElement *packet_tap_new(PacketFunc *func, gpointer data);
  * time of the packet before it, so that it moves no element's time on. */
 void packet_tap_insert(GstElement *tap, GstBuffer *packet);
 
+/* Hands it a packet of another flow, as if that had come by its own pad. It is dropped if the tap's
+ * own stream has yet to begin. */
+void packet_tap_divert(GstElement *tap, GstBuffer *packet);
+
 guint64 packet_tap_packets(GstElement *tap);
 guint64 packet_tap_bytes(GstElement *tap);

@@ -38,6 +38,15 @@ GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, const gchar 
     return g_socket_bind(socket, own, FALSE, error) ? g_steal_pointer(&socket) : NULL;
 }
 
+void tx_socket_set_dscp(GSocket *socket, gint dscp)
+{
+    const gboolean is_v6 = g_socket_get_family(socket) == G_SOCKET_FAMILY_IPV6;
+
+    if (dscp >= 0)
+        g_socket_set_option(socket, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, is_v6 ? IPV6_TCLASS : IP_TOS,
+                            dscp << DSCP_SHIFT, NULL);
+}
+
 /* To connect a UDP socket looks up the route, and sends nothing. */
 gboolean tx_socket_check_route(GSocketAddress *to, const gchar *interface, GError **error)
 {

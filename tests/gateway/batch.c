@@ -29,9 +29,9 @@ static void a_run_that_cannot_be_cut_goes_one_by_one(void)
 
     g_assert_true(g_socket_set_option(from, SOL_SOCKET, SO_NO_CHECK, 1, NULL));
     send_three(from, udp_port(to), &counts);
-    g_assert_cmpuint(counts_get(&counts, COUNT_PACKETS), ==, 3);
-    g_assert_cmpuint(counts_get(&counts, COUNT_BYTES), ==, 240);
-    g_assert_cmpuint(counts_get(&counts, COUNT_UNSENT), ==, 0);
+    g_assert_cmpuint(counts_read(&counts, COUNT_PACKETS), ==, 3);
+    g_assert_cmpuint(counts_read(&counts, COUNT_BYTES), ==, 240);
+    g_assert_cmpuint(counts_read(&counts, COUNT_UNSENT), ==, 0);
     for (int n = 0; n < 3; n++) {
         g_assert_cmpint(g_socket_receive(to, data, sizeof(data), NULL, NULL), ==, n < 2 ? 100 : 40);
         g_assert_cmpint((guchar)data[0], ==, n);
@@ -45,8 +45,8 @@ static void each_datagram_that_is_refused_is_counted(void)
     Counts counts = { 0 };
 
     send_three(from, 0, &counts);
-    g_assert_cmpuint(counts_get(&counts, COUNT_PACKETS), ==, 0);
-    g_assert_cmpuint(counts_get(&counts, COUNT_UNSENT), ==, 3);
+    g_assert_cmpuint(counts_read(&counts, COUNT_PACKETS), ==, 0);
+    g_assert_cmpuint(counts_read(&counts, COUNT_UNSENT), ==, 3);
 }
 
 int main(int argc, char **argv)

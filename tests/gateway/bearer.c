@@ -119,7 +119,7 @@ static gssize receive(const Rig *r)
 
 static guint64 count_of(const Rig *r, Counter counter)
 {
-    return counts_get(&r->instance->output.counts, counter);
+    return counts_read(&r->instance->output.counts, counter);
 }
 
 static void a_flow_is_known_by_its_source_too(void)

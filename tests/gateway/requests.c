@@ -361,7 +361,7 @@ static void format_1_opens_whole(void)
 static void a_state_that_cannot_be_restored_is_left_alone(void)
 {
     static const char *const cases[][4] = {
-        { "\"format\": 1", "\"format\": 3", "", "it has format 3" },
+        { "\"format\": 1", "\"format\": 4", "", "it has format 4" },
         { "\"raptor\"", "7", "", "instance 1: scheme must be" },
         { "]\n}", "", "", "near end of file" },
         { "1", "1", " --allow 127.0.0.9", "instance 1: 127.0.0.1 is outside" },

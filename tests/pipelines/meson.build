@@ -1,6 +1,8 @@
 rtsp_server_dep = dependency('gstreamer-rtsp-server-1.0', required: false)
 camera = rtsp_server_dep.found() ? executable('camera', 'camera.c', dependencies: rtsp_server_dep) : []
 
+rtsp_player = executable('rtsp_player', '../../examples/rtsp_player.c', dependencies: gst_dep)
+
 replay = executable('replay', 'replay.c', '../packet_list.c', include_directories: '..',
   dependencies: tools_dep)
 
@@ -12,6 +14,7 @@ shell_tests = {
   'compare': [mcfec],
   'first_session': [mcfec],
   'guide': [],
+  'inband': [mcfec, rtsp_player, camera],
   'inputs': [mcfec],
   'lab': [mcfec],
   'mcs': [mcfec],
@@ -22,6 +25,7 @@ shell_tests = {
   'planning': [mcfec],
   'plans': [mcfec, replay],
   'recording': [mcfec],
+  'relays': [mcfec],
   'runner': [],
   'scripts': [],
   'session': [mcfec],

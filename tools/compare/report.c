@@ -2,6 +2,7 @@
 #include "compare/report.h"
 
 #include "common/report/chart.h"
+#include "common/text/output_file.h"
 #include "compare/adaptive_chart.h"
 #include "compare/overhead_chart.h"
 #include "compare/summary.h"
@@ -21,7 +22,7 @@ static gboolean save(const char *folder, const char *name, gconstpointer data, g
 {
     g_autofree char *path = g_build_filename(folder, name, NULL);
 
-    return g_file_set_contents(path, data, (gssize)size, error);
+    return output_file_write(path, data, size, FALSE, error);
 }
 
 static gboolean save_summary(const Experiment *e, GError **error)

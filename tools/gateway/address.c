@@ -98,6 +98,18 @@ GPtrArray *ranges_parse(char **texts, GError **error)
     return g_steal_pointer(&ranges);
 }
 
+GPtrArray *ranges_of_hosts(const GPtrArray *hosts)
+{
+    GPtrArray *ranges = g_ptr_array_new_with_free_func(g_object_unref);
+
+    for (guint i = 0; i < hosts->len; i++)
+        g_ptr_array_add(
+            ranges,
+            g_inet_address_mask_new(
+                hosts->pdata[i], 8 * (guint)g_inet_address_get_native_size(hosts->pdata[i]), NULL));
+    return ranges;
+}
+
 static gboolean range_contains(GInetAddressMask *range, const McfecSockAddr *place)
 {
     GInetAddress *first = g_inet_address_mask_get_address(range);

@@ -33,6 +33,8 @@ GSocket *address_bind(const Address *address, GError **error);
 
 /* Reads addresses and prefixes, such as 232.0.0.0/8, into an array of GInetAddressMask. */
 GPtrArray *ranges_parse(char **texts, GError **error);
+/* Takes an array of GInetAddress. */
+GPtrArray *ranges_of_hosts(const GPtrArray *hosts);
 gboolean ranges_contain(const GPtrArray *ranges, const McfecSockAddr *place);
 
 /* Where a gateway may send. */

@@ -1,17 +1,8 @@
 # Apart from the command, so that tests and the fuzzer can reach it.
-gateway_deps = [tools_dep, support_dep, soup_dep, json_dep, systemd_dep, diameter_deps]
+gateway_deps = [datapath_dep, soup_dep, json_dep, systemd_dep, diameter_deps]
 gateway_args = ['-DHAVE_GATEWAY']
 gateway_sources = files(
   '../diameter/settings.c',
-  'address.c',
-  'datapath/adaptive_fec.c',
-  'datapath/fec_encoder.c',
-  'datapath/instance.c',
-  'datapath/pacer.c',
-  'datapath/packet_output.c',
-  'datapath/receive_batch.c',
-  'datapath/send_batch.c',
-  'datapath/worker.c',
   'datapath/worker_pool.c',
   'http/api.c',
   'http/metrics.c',
@@ -24,7 +15,6 @@ gateway_sources = files(
   'state/lease.c',
   'state/port_allocator.c',
   'state/registry.c',
-  'state/setup.c',
   'state/setup_json.c',
   'state/state_file.c',
   'systemd.c',

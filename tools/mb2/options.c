@@ -4,6 +4,7 @@
 #include "common/cli/cli.h"
 #include "diameter/mb2c.h"
 #include "support/session_files.h"
+#include "support/tx_socket.h"
 #include <mcfec/session.h>
 
 #define VERBS "allocate, release, activate, change, deactivate, watch or tunnel"
@@ -209,12 +210,14 @@ gboolean mb2_options_parse(Mb2Options *o, int argc, char **argv, GError **error)
         { "source", 0, 0, G_OPTION_ARG_STRING, &o->source,
           "tunnel: the wrapped packets' source (this host's address)", "ADDRESS" },
         { "ttl", 0, 0, G_OPTION_ARG_INT, &o->ttl, "tunnel: their TTL (64)", "N" },
+        { "dscp", 0, 0, G_OPTION_ARG_INT, &o->dscp,
+          "tunnel: their DSCP, and the tunnel's (that of what comes in)", "N" },
         { "duration", 0, 0, G_OPTION_ARG_DOUBLE, &o->seconds, "watch, tunnel: stop after this long",
           "SECONDS" },
         { 0 },
     };
 
-    o->count = o->flow_id = o->qci = o->ttl = -1;
+    o->count = o->flow_id = o->qci = o->ttl = o->dscp = -1;
     if (!cli_parse(&argc, &argv, "ACTION",
                    "Acts as an MC server over MB2. The action is " VERBS ".", entries, NULL, 1,
                    error) ||
@@ -225,5 +228,6 @@ gboolean mb2_options_parse(Mb2Options *o, int argc, char **argv, GError **error)
         return read_tmgis(o, error) && read_bearer(o, error) && read_connection(o, error);
     o->ttl = o->ttl == -1 ? DEFAULT_TTL : o->ttl;
     return ((o->to && o->flows) || cli_misuse(error, "tunnel needs --to and --flow")) &&
-           cli_check_range("ttl", o->ttl, 1, 255, error);
+           cli_check_range("ttl", o->ttl, 1, 255, error) &&
+           (o->dscp == -1 || cli_check_range("dscp", o->dscp, 0, MAX_DSCP, error));
 }

@@ -20,7 +20,7 @@ typedef struct Mb2Options {
     char *to, *destination_host, *destination_realm;
     char **tmgis, **area_texts, **flows;
     char *bitrate_text, *fec_path, *source;
-    int count, flow_id, qci, ttl;
+    int count, flow_id, qci, ttl, dscp;
     gboolean all, no_fec;
     double seconds;
 

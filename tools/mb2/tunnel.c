@@ -5,6 +5,7 @@
 #include "gateway/address.h"
 #include "gateway/datapath/receive_batch.h"
 #include "support/socket_buffers.h"
+#include "support/tx_socket.h"
 
 #include <glib-unix.h>
 #include <mcfec/common.h>
@@ -21,6 +22,7 @@ struct Tunnel {
     McfecSockAddr to;
     GPtrArray *flows;
     ReceiveBatch *received;
+    int dscp, marked; /* as asked or -1, and as the socket has it */
     guint64 sent, dropped;
     guint8 packet[G_MAXUINT16];
 };
@@ -51,6 +53,11 @@ static gboolean wrap(Tunnel *t, McfecDatagram d, McfecDatagram came)
     d.bytes = came.bytes;
     if (d.bytes > MCFEC_MAX_PACKET_BYTES)
         return FALSE;
+
+    const int dscp = t->dscp < 0 ? came.traffic_class >> DSCP_SHIFT : t->dscp;
+    if (dscp != t->marked)
+        tx_socket_set_dscp(t->socket, t->marked = dscp);
+    d.traffic_class = (guint8)(dscp << DSCP_SHIFT);
     mcfec_datagram_write(&d, t->packet);
     return sendto(g_socket_get_fd(t->socket), t->packet, mcfec_datagram_header_bytes(&d) + d.bytes,
                   0, &t->to.any, sock_addr_size(&t->to)) >= 0;
@@ -113,6 +120,7 @@ static gboolean add_flow(Tunnel *t, const Mb2Options *o, const char *text, GErro
         !(flow->socket = address_bind(&local, error)))
         return FALSE;
     sock_addr_set_port(&flow->pattern.from, local.port);
+    receive_batch_ask_for_dscp(flow->socket);
     socket_grow_buffer(flow->socket, SO_RCVBUF, 0);
     flow->watch = g_unix_fd_add(g_socket_get_fd(flow->socket), G_IO_IN, on_packets, flow);
     return TRUE;
@@ -125,6 +133,7 @@ Tunnel *tunnel_new(const Mb2Options *o, GError **error)
     Address to;
 
     t->flows = g_ptr_array_new_with_free_func(flow_free);
+    t->dscp = o->dscp;
     t->received = receive_batch_new();
     if (!address_parse(&to, o->to, 0, &cause)) {
         cli_misuse(error, "--to: %s", cause->message);

@@ -5,6 +5,7 @@
 #include "commands.h"
 #include "common/cli/cli.h"
 #include "common/report/progress.h"
+#include "common/text/output_file.h"
 #include "support/trace_file.h"
 
 #include <stdlib.h>
@@ -66,7 +67,7 @@ static gboolean export_trace(const study *s, int mcs, const char *path, GError *
     for (gint64 i = 0; i < r.pdus; i++)
         g_string_append(text, r.lost[i] ? "1\n" : "0\n");
     free(r.lost);
-    return g_file_set_contents(path, text->str, (gssize)text->len, error);
+    return output_file_write(path, text->str, text->len, FALSE, error);
 }
 
 /* Before the minute that the study takes, and not after it. */

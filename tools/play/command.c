@@ -197,7 +197,7 @@ static gboolean play_session(Player *p, GError **error)
         recorder_expect(p->outputs.recorder, p->playable);
     g_object_set(p->session, "sdp", p->sdp.text, "multicast-iface", o->interface, "bind-address",
                  o->bind_address, "reports", o->reports, "group", o->group, "key-file", o->key_path,
-                 "user", o->user, "fec", !o->shuns_fec, NULL);
+                 "user", o->user, "fec", !o->shuns_fec, "qos-dscp", o->dscp, NULL);
     if (p->outputs.recorder)
         g_object_set(p->session, "latency", longest_window_ms(p->sdp.session), NULL);
     p->is_in_call = FALSE;

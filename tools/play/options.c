@@ -43,12 +43,14 @@ gboolean play_options_read(PlayOptions *o, int argc, char **argv, GError **error
     const OptionUse shared[OPTION_IDS] = {
         [OPTION_DURATION] = { .value = &o->seconds, .note = "until Ctrl-C" },
         [OPTION_IFACE] = { .value = &o->interface },
+        [OPTION_DSCP] = { .value = &o->dscp, .note = "none; it is for reports" },
         [OPTION_GROUP] = { .value = &o->group },
         [OPTION_KEYS] = { .value = &o->key_path },
         [OPTION_USER] = { .value = &o->user, .note = "only needed if its MKI is short" },
         [OPTION_STATS] = { .value = &o->stats },
     };
 
+    o->dscp = -1;
     if (!cli_parse(&argc, &argv, "FILE.sdp [REPAIR.sdp]",
                    "Shows or records a session, until Ctrl-C.", entries, shared, 2, error))
         return FALSE;

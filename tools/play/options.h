@@ -9,6 +9,7 @@ typedef struct PlayOptions {
     char *output, *stats, *interface, *bind_address, *group, *key_path, *user;
     double seconds, timeout_s;
     gboolean reports, shuns_fec;
+    int dscp;
 } PlayOptions;
 
 gboolean play_options_read(PlayOptions *o, int argc, char **argv, GError **error);

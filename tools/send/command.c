@@ -174,7 +174,7 @@ static void set_up_session(Sender *s, const char *sdp)
     g_object_set(s->session, "sdp", sdp, "code-rate", o->code_rate, "max-bitrate",
                  (guint)o->max_bitrate, "seed", o->seed, "ttl", o->ttl, "multicast-iface",
                  o->interface, "key-file", o->signalling.key_path, "user", o->signalling.user,
-                 "bind-address", o->source, NULL);
+                 "bind-address", o->source, "qos-dscp", o->dscp, NULL);
     gst_util_set_object_arg(G_OBJECT(s->session), "channel", o->channel ? o->channel : "none");
     g_object_set(s->session, "journey", o->journey, "pdu-size",
                  is_on_grid ? AUTO_SETTINGS_PDU_BYTES : 0, "adaptive", o->is_adaptive,

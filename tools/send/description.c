@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "send/description.h"
 
+#include "common/text/output_file.h"
 #include "send/media.h"
 #include "support/endpoint.h"
 #include "support/session_files.h"
@@ -15,23 +16,6 @@ enum {
     /* For listeners to read an announcement again, before a map names its new sections */
     REREAD_MS = 400
 };
-
-/* A new file takes the old one's place, so that it never has a wider mode or half its text. */
-static gboolean save(const char *path, const char *text, GError **error)
-{
-    g_autofree char *temporary = g_strconcat(path, ".XXXXXX", NULL);
-
-    if (g_file_test(path, G_FILE_TEST_EXISTS) && !g_file_test(path, G_FILE_TEST_IS_REGULAR))
-        return cli_fail(error, "cannot write \"%s\": it is not a plain file", path);
-
-    const int file = g_mkstemp_full(temporary, O_WRONLY, strstr(text, "inline:") ? 0600 : 0666);
-    const gboolean written = file >= 0 && write(file, text, strlen(text)) == (ssize_t)strlen(text);
-    if (file >= 0 && close(file) == 0 && written && g_rename(temporary, path) == 0)
-        return TRUE;
-    cli_fail(error, "cannot write \"%s\": %s", path, g_strerror(errno));
-    g_unlink(temporary);
-    return FALSE;
-}
 
 static McfecSession *parse_announcement(const char *text, GError **error)
 {
@@ -140,7 +124,7 @@ static char *join_bearer(const SendOptions *o, McfecOffer offer, MapSender **map
 
     const gboolean is_new = !(old && has_same_text(old, announcement));
     if (!(*map_sender = map_sender_new(o, announcement, &map, error)) ||
-        (is_new && !save(o->sdp, text, error)))
+        (is_new && !output_file_write_sdp(o->sdp, text, error)))
         return NULL;
     g_usleep(is_new && old ? 1000 * REREAD_MS : 0);
     take_announced_flows(&offer, ids, announcement, &map.subchannel);
@@ -173,7 +157,7 @@ char *description_publish(const SendOptions *o, const Input *input, MapSender **
         return announce(o, &offer, map_sender, error);
 
     g_autofree char *sdp = mcfec_offer_to_sdp(&offer, error);
-    if (!sdp || !save(o->sdp, sdp, error))
+    if (!sdp || !output_file_write_sdp(o->sdp, sdp, error))
         return NULL;
     return offer.repair.bitrate ? describe_for_sink(offer, error) : g_steal_pointer(&sdp);
 }

@@ -37,6 +37,7 @@ static gboolean open_destination(Destination *d, const McfecEndpoint *to, const 
         !(d->socket = tx_socket_open(d->address, o->interface, o->source, error)))
         return FALSE;
     g_socket_set_multicast_ttl(d->socket, o->ttl);
+    tx_socket_set_dscp(d->socket, o->dscp);
     return TRUE;
 }
 

@@ -2,11 +2,11 @@
 #include "send/options.h"
 
 #include "common/cli/channel.h"
+#include "common/cli/endpoint_option.h"
 #include "common/pipeline/launch.h"
 #include "send/strict_options.h"
 #include "support/endpoint.h"
 #include "support/journey.h"
-#include "support/tx_socket.h"
 
 #include <math.h>
 
@@ -144,46 +144,13 @@ static gboolean read_picture(SendOptions *o, GError **error)
     return cli_read_size(o->size_text, &o->size, error);
 }
 
-/* `room` is how many ports above it are used too. */
-static gboolean read_endpoint(SendOptions *o, const char *option, const char *text, guint room,
-                              McfecEndpoint *endpoint, GError **error)
-{
-    g_autoptr(GSocketConnectable) name = g_network_address_parse(text, 0, NULL);
-
-    endpoint->port = name ? g_network_address_get_port(G_NETWORK_ADDRESS(name)) : 0;
-    if (!endpoint->port || endpoint->port > G_MAXUINT16 - room ||
-        !*g_network_address_get_hostname(G_NETWORK_ADDRESS(name)))
-        return cli_misuse(
-            error, "--%s is \"%s\", but must be HOST:PORT or [IPV6]:PORT, with a port up to %u",
-            option, text, G_MAXUINT16 - room);
-
-    g_auto(GStrv) parts =
-        g_strsplit(g_network_address_get_hostname(G_NETWORK_ADDRESS(name)), "%", 2);
-    if (parts[1] && o->interface && !g_str_equal(parts[1], o->interface))
-        return cli_misuse(error, "--%s and --iface name different network interfaces", option);
-    if (!o->interface)
-        o->interface = g_strdup(parts[1]);
-    if (!cli_check_interface(o->interface, error))
-        return FALSE;
-
-    g_autoptr(GSocketAddress) to = tx_socket_find_destination(
-        &(McfecEndpoint){ .address = parts[0], .port = endpoint->port }, o->interface, error);
-    g_autoptr(GError) cause = NULL;
-    if (!to)
-        return FALSE;
-    endpoint->address =
-        g_inet_address_to_string(g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to)));
-    return tx_socket_check_route(to, o->interface, &cause) ||
-           cli_fail(error, "%s%s", cause->message,
-                    o->interface ? "" : ": name the interface to send on with --iface");
-}
-
 static gboolean read_destination(SendOptions *o, GError **error)
 {
     const guint room =
         o->scheme && code_is_sequenced((McfecCode){ o->scheme->code, o->framing }) ? 6 : 4;
     McfecEndpoint to = { 0 };
-    const gboolean is_good = read_endpoint(o, "to", o->to, room, &to, error);
+    const gboolean is_good =
+        endpoint_option_read_remote("to", o->to, room, &o->interface, &to, error);
 
     o->address = to.address;
     o->port = to.port;
@@ -193,7 +160,8 @@ static gboolean read_destination(SendOptions *o, GError **error)
             (McfecEndpoint){ .address = g_strdup(o->address), .port = DEFAULT_CONTROL_PORT };
         return is_good;
     }
-    return read_endpoint(o, "control", o->signalling.control, 0, &o->control, error) &&
+    return endpoint_option_read_remote("control", o->signalling.control, 0, &o->interface,
+                                       &o->control, error) &&
            (o->control.port != MCFEC_ANY_PORT ||
             cli_misuse(error, "--control cannot have port 9, which in an announcement means any"));
 }
@@ -249,7 +217,6 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
           "N" },
         { "bearer", 0, 0, G_OPTION_ARG_STRING, &o->bearer,
           "Plan for this preset, or for " CHANNEL_NUMBERS " (that of --channel)", "NAME" },
-        { "ttl", 0, 0, G_OPTION_ARG_INT, &o->ttl, "For multicast (1)", "HOPS" },
         { "reports", 0, 0, G_OPTION_ARG_NONE, &o->reports, "Ask receivers for RTCP reports", NULL },
         { "adaptive", 0, 0, G_OPTION_ARG_NONE, &o->is_adaptive,
           "Let repair follow the losses that receivers report", NULL },
@@ -297,6 +264,8 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
         [OPTION_SIZE] = { .value = &o->size_text, .note = "the input's, up to 1280x720" },
         [OPTION_KEY_FRAME_MS] = { .value = &o->key_frame_ms, .note = "1000" },
         [OPTION_IFACE] = { .value = &o->interface, .note = "by the routes" },
+        [OPTION_TTL] = { .value = &o->ttl, .note = "1" },
+        [OPTION_DSCP] = { .value = &o->dscp, .note = "none" },
         [OPTION_GROUP] = { .value = &o->signalling.group },
         [OPTION_KEYS] = { .value = &o->signalling.key_path },
         [OPTION_USER] = { .value = &o->signalling.user },
@@ -312,6 +281,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
                                       .min_code_rate = UNSET,
                                       .max_code_rate = UNSET },
                         .ttl = 1,
+                        .dscp = -1,
                         .signalling.service_area = G_MININT,
                         .roc_interval = G_MININT };
     if (!cli_parse(
@@ -338,7 +308,7 @@ gboolean send_options_read(SendOptions *o, int argc, char **argv, GError **error
             cli_misuse(
                 error,
                 "--video-bitrate leaves no room for repair: it must be less than --max-bitrate")) &&
-           read_adaptive(o, error) && cli_check_range("ttl", o->ttl, 1, 255, error) &&
-           cli_check_range("wait", o->wait_s, 0, 3600, error) && read_destination(o, error) &&
+           read_adaptive(o, error) && cli_check_range("wait", o->wait_s, 0, 3600, error) &&
+           read_destination(o, error) &&
            (!o->signalling.is_strict || strict_options_complete(o, error));
 }

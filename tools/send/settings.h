@@ -17,7 +17,7 @@ typedef struct SendOptions {
     char *to, *sdp, *stats, *interface, *scheme_name, *framing_name, *channel, *cipher;
     char *max_bitrate_text, *video_bitrate_text, *size_text, *bearer, *journey, *profile_name,
         *codec_name;
-    int latency_ms, key_frame_ms, ttl, seed, roc_interval;
+    int latency_ms, key_frame_ms, ttl, dscp, seed, roc_interval;
     double code_rate, seconds, wait_s;
     gboolean encrypt, copy, reports, is_adaptive;
     mcfec_controller_config adaptive; /* with a quorum of 0 for the sink to choose */

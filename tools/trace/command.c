@@ -5,6 +5,7 @@
 #include "common/cli/cli.h"
 #include "common/pipeline/launch.h"
 #include "common/report/table.h"
+#include "common/text/output_file.h"
 #include "sim/fade_recording.h"
 #include "sim/markov_fit.h"
 #include "trace/capture.h"
@@ -55,7 +56,7 @@ static gboolean save(const GString *text, const char *path, GError **error)
 {
     return !path || is_standard_stream(path)
                ? cli_print(text, error)
-               : g_file_set_contents(path, text->str, (gssize)text->len, error);
+               : output_file_write(path, text->str, text->len, FALSE, error);
 }
 
 static gboolean write_trace(const Recipe *r, const char *path, GError **error)

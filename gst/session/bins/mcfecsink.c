@@ -25,6 +25,7 @@ enum {
     PROP_TTL = 1,
     PROP_MULTICAST_IFACE,
     PROP_BIND_ADDRESS,
+    PROP_QOS_DSCP,
 };
 
 /* A source flow's socket. Its reports leave by it, and receivers answer to it. */
@@ -38,6 +39,7 @@ typedef struct GstMcfecSink {
 
     /* Under the bin's lock */
     guint ttl;
+    gint dscp;
     gchar *interface, *bind_address;
 
     GHashTable *sockets; /* of FlowSocket, by the flow's index, under the object lock */
@@ -97,6 +99,7 @@ static GstElement *make_udpsink(Parts *parts, PortId id, const McfecEndpoint *to
                  g_socket_get_family(socket) == G_SOCKET_FAMILY_IPV6 ? "socket-v6" : "socket",
                  socket, "close-socket", FALSE, "ttl-mc", self->ttl ? self->ttl : MAX(to->ttl, 1),
                  NULL);
+    tx_socket_set_dscp(socket, self->dscp);
     if (port_kind(id) == PORT_SOURCE)
         keep_socket(self, port_index(id), socket);
     return sink;
@@ -180,6 +183,8 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
 
     if (id == PROP_TTL)
         self->ttl = g_value_get_uint(value);
+    else if (id == PROP_QOS_DSCP)
+        self->dscp = g_value_get_int(value);
     else if (id == PROP_BIND_ADDRESS || id == PROP_MULTICAST_IFACE)
         session_bin_set_string((GstMcfecBin *)self,
                                id == PROP_BIND_ADDRESS ? &self->bind_address : &self->interface,
@@ -196,6 +201,8 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
 
     if (id == PROP_TTL)
         g_value_set_uint(value, self->ttl);
+    else if (id == PROP_QOS_DSCP)
+        g_value_set_int(value, self->dscp);
     else if (id == PROP_BIND_ADDRESS || id == PROP_MULTICAST_IFACE)
         g_value_set_string(value, id == PROP_BIND_ADDRESS ? self->bind_address : self->interface);
     else
@@ -229,6 +236,9 @@ static void gst_mcfec_sink_class_init(GstMcfecSinkClass *klass)
     g_object_class_install_property(
         object_class, PROP_BIND_ADDRESS,
         bind_address_spec("The address of this machine to send from (empty = by route)"));
+    g_object_class_install_property(
+        object_class, PROP_QOS_DSCP,
+        qos_dscp_spec("The DSCP of media, repair and RTCP (-1 = none)"));
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     GST_DEBUG_CATEGORY_INIT(klass->parent_class.category, "mcfecsink", 0,
                             "Mission-critical session sink");
@@ -242,6 +252,7 @@ static void gst_mcfec_sink_class_init(GstMcfecSinkClass *klass)
 
 static void gst_mcfec_sink_init(GstMcfecSink *self)
 {
+    self->dscp = -1;
     self->sockets = g_hash_table_new_full(NULL, NULL, NULL, flow_socket_free);
     self->answers = udp_input_new(GST_ELEMENT(self));
     GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SINK);

@@ -20,8 +20,8 @@
 #include "session/bins/socket_settings.h"
 #include "session/bins/stats_sum.h"
 #include "session/net/net_source.h"
-#include "session/net/rx_socket.h"
 #include "session/net/udp_input.h"
+#include "support/rx_socket.h"
 #include "support/socket_buffers.h"
 #include "support/tx_socket.h"
 
@@ -33,12 +33,14 @@ enum {
     PROP_BIND_ADDRESS = 1,
     PROP_MULTICAST_IFACE,
     PROP_LOCAL_ADDRESSES,
+    PROP_QOS_DSCP,
 };
 
 typedef struct GstMcfecSrc {
     GstMcfecReceiverBin parent;
 
     UdpInput *udp;
+    atomic_int dscp;
     /* Under the bin's lock */
     gchar *bind_address, *interface;
     gboolean has_warned_of_cap;
@@ -125,8 +127,10 @@ static void answer(GstElement *bin, const McfecSourceFlow *flow, guint index, Gs
         g_object_unref(socket);
         socket = tx_socket_open(to, NULL, NULL, NULL);
     }
-    if (to && socket)
-        tx_socket_send(socket, to, report);
+    if (!to || !socket)
+        return;
+    tx_socket_set_dscp(socket, ((GstMcfecSrc *)bin)->dscp);
+    tx_socket_send(socket, to, report);
 }
 
 static void add_stats(GstMcfecBin *bin, GstStructure *sum, GstStructure *flows)
@@ -159,7 +163,9 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
     GstMcfecBin *bin = (GstMcfecBin *)object;
     G_GNUC_UNUSED g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&bin->lock);
 
-    if (id != PROP_BIND_ADDRESS && id != PROP_MULTICAST_IFACE)
+    if (id == PROP_QOS_DSCP)
+        self->dscp = g_value_get_int(value);
+    else if (id != PROP_BIND_ADDRESS && id != PROP_MULTICAST_IFACE)
         G_OBJECT_WARN_INVALID_PROPERTY_ID(object, id, pspec);
     else if (session_bin_set_string(
                  bin, id == PROP_BIND_ADDRESS ? &self->bind_address : &self->interface, value))
@@ -174,6 +180,8 @@ static void get_property(GObject *object, guint id, GValue *value, GParamSpec *p
 
     if (id == PROP_BIND_ADDRESS || id == PROP_MULTICAST_IFACE)
         g_value_set_string(value, id == PROP_BIND_ADDRESS ? self->bind_address : self->interface);
+    else if (id == PROP_QOS_DSCP)
+        g_value_set_int(value, self->dscp);
     else if (id == PROP_LOCAL_ADDRESSES)
         g_value_take_boxed(value, udp_input_list_addresses(self->udp));
     else
@@ -257,6 +265,8 @@ static void gst_mcfec_src_class_init(GstMcfecSrcClass *klass)
         g_param_spec_boxed("local-addresses", "Local addresses",
                            "The address and port of each socket that it listens on now",
                            G_TYPE_STRV, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+    g_object_class_install_property(object_class, PROP_QOS_DSCP,
+                                    qos_dscp_spec("The DSCP of receiver reports (-1 = none)"));
     GST_ELEMENT_CLASS(klass)->change_state = change_state;
     GST_DEBUG_CATEGORY_INIT(klass->parent_class.category, "mcfecsrc", 0,
                             "Mission-critical session source");
@@ -271,6 +281,7 @@ static void gst_mcfec_src_class_init(GstMcfecSrcClass *klass)
 
 static void gst_mcfec_src_init(GstMcfecSrc *self)
 {
+    self->dscp = -1;
     self->udp = udp_input_new(GST_ELEMENT(self));
     GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SOURCE);
 }

@@ -7,6 +7,8 @@
 #include "session/playout/pt_demux.h"
 #include "util/rtcp.h"
 
+#include <gst/rtp/rtp.h>
+
 #define SUSPECT_KEY "mcfec-fec-order-line"
 
 enum {
@@ -54,9 +56,12 @@ static GstBuffer *note_played(gpointer data, GstBuffer *packet)
 static GstBuffer *take_rtcp(gpointer data, GstBuffer *packet)
 {
     ReceiveFlow *f = data;
+    g_autoptr(GstElement) carried = f->flow->copy_of ? g_weak_ref_get(&f->carried) : NULL;
 
     atomic_fetch_add(&f->wire_bytes, gst_buffer_get_size(packet));
-    rtcp_receiver_take(f->rtcp, packet);
+    if (!carried && !f->rtcp)
+        return drop(packet);
+    rtcp_receiver_take(carried ? carried : f->rtcp, packet);
     return NULL;
 }
 
@@ -82,12 +87,41 @@ static guint8 muxed_rtcp_type(const ReceiveFlow *f, GstBuffer *packet)
     return format ? 0 : start[1];
 }
 
+static GstBuffer *join_original(gpointer data, GstBuffer *packet)
+{
+    g_autoptr(GstElement) sorter = g_weak_ref_get(&((ReceiveFlow *)data)->original);
+
+    if (!sorter)
+        return drop(packet);
+    packet = gst_buffer_make_writable(packet);
+    GST_BUFFER_FLAG_SET(packet, GST_RTP_BUFFER_FLAG_REDUNDANT);
+    packet_tap_divert(sorter, packet);
+    return NULL;
+}
+
+/* Under SRTP a packet cannot take another SSRC. */
+static GstBuffer *merge_paths(ReceiveFlow *f, GstBuffer *packet)
+{
+    const gboolean is_copy = GST_BUFFER_FLAG_IS_SET(packet, GST_RTP_BUFFER_FLAG_REDUNDANT);
+    guint8 header[RTP_HEADER_BYTES];
+
+    f->copied += is_copy;
+    if (f->flow->crypto.suite || !(is_copy || f->has_copy) ||
+        !rtp_is_packet(header, gst_buffer_extract(packet, 0, header, sizeof(header))))
+        return packet;
+    write_be(header + 8, 4, path_merger_take(&f->paths, is_copy, header));
+    packet = gst_buffer_make_writable(packet);
+    gst_buffer_fill(packet, 0, header, sizeof(header));
+    return packet;
+}
+
 /* A section that is not RTP may hold more than RTCP, so its pad gets everything too. */
 static GstBuffer *sort_out_rtcp(gpointer data, GstBuffer *packet)
 {
     ReceiveFlow *f = data;
 
     atomic_fetch_add(&f->past_fec, 1);
+    packet = merge_paths(f, packet);
     if (f->shared_port && shared_port_divert(f->shared_port, packet))
         return NULL;
 
@@ -299,6 +333,17 @@ static void add_media(ReceiveFlow *f, const ReceiveFlowSetup *setup)
                           gst_object_ref(f->monitor), gst_object_unref);
 }
 
+static void add_copy(ReceiveFlow *f, const ReceiveFlowSetup *setup)
+{
+    f->first_tap = parts_add(&f->parts, packet_tap_new(NULL, NULL), NULL);
+
+    GstPad *pad = parts_link(&f->parts, setup->input, f->first_tap, 0);
+    pad = f->is_repaired ? add_fec(f, pad, setup->decoders) : skip_fec(f, pad);
+    add_tap(f, pad, join_original, f);
+    if (setup->rtcp_input)
+        add_tap(f, setup->rtcp_input, take_rtcp, f);
+}
+
 ReceiveFlow *receive_flow_new(GstMcfecBin *bin, const ReceiveFlowSetup *setup)
 {
     ReceiveFlow *f = g_new0(ReceiveFlow, 1);
@@ -311,6 +356,8 @@ ReceiveFlow *receive_flow_new(GstMcfecBin *bin, const ReceiveFlowSetup *setup)
     f->is_repaired = setup->decoders && f->flow->repairs->len;
     if (f->flow->service && f->take_control)
         add_tap(f, setup->input, take_maps, f);
+    else if (f->flow->copy_of)
+        add_copy(f, setup);
     else
         add_media(f, setup);
     return f;
@@ -321,6 +368,7 @@ static void flow_free(gpointer data)
     ReceiveFlow *f = data;
 
     g_weak_ref_clear(&f->carried);
+    g_weak_ref_clear(&f->original);
     g_clear_pointer(&f->shared_port, shared_port_free);
     g_clear_pointer(&f->sync, lip_sync_flow_unref);
     mcfec_session_unref(f->session);
@@ -333,9 +381,13 @@ static void add_own_counts(ReceiveFlow *f, GstStructure *sum)
                   f->wire_bytes + (f->first_tap ? packet_tap_bytes(f->first_tap) : 0));
     /* A decoder counts what it receives. */
     stats_sum_add(sum, "received",
-                  f->first_tap && !f->is_repaired ? packet_tap_packets(f->first_tap) : 0);
+                  f->first_tap && !f->is_repaired && !f->flow->copy_of
+                      ? packet_tap_packets(f->first_tap)
+                      : 0);
     if (f->jitter_buffer)
         stats_sum_add(sum, "unlisted", f->unlisted + f->misframed);
+    if (f->has_copy)
+        stats_sum_add(sum, "copied", f->copied);
 }
 
 void receive_flow_stop(ReceiveFlow *f)
@@ -397,7 +449,7 @@ void receive_flow_add_stats(ReceiveFlow *f, GstStructure *sum)
 
 guint64 receive_flow_count_recovered(const ReceiveFlow *f)
 {
-    const guint64 given = f->past_fec, came = packet_tap_packets(f->first_tap);
+    const guint64 given = f->past_fec - f->copied, came = packet_tap_packets(f->first_tap);
 
     return given - MIN(given, came);
 }

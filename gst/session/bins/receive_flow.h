@@ -8,6 +8,7 @@
 #include "session/bins/shared_port.h"
 #include "session/rtcp/rtcp_receiver.h"
 #include "support/amr_packing.h"
+#include "support/path_merger.h"
 
 #include <stdatomic.h>
 
@@ -36,10 +37,14 @@ typedef struct ReceiveFlow {
     GstPad *output;
     LipSyncFlow *sync;
     guint latency_ms;
-    GWeakRef carried; /* the RTCP receiver of the flow whose RTCP port it has */
+    GWeakRef carried;  /* the RTCP receiver of the flow whose RTCP port or copy it has */
+    GWeakRef original; /* for a copy: the sorter of the flow that it joins */
+    atomic_bool has_copy;
+    PathMerger paths;
     guint8 amr_codecs[RTP_MAX_PAYLOAD_TYPE + 1];
     SharedPort *shared_port; /* for the video of a call, or else NULL */
     atomic_uint_least64_t unlisted, misframed, past_fec;
+    atomic_uint_least64_t copied;     /* of those past FEC, the ones from a second path */
     atomic_uint_least64_t wire_bytes; /* of its RTCP or control port */
 } ReceiveFlow;
 

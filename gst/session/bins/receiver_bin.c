@@ -331,6 +331,33 @@ static void share_ports(const GstMcfecReceiverBin *self, const ReceiveFlow *vide
     }
 }
 
+/* Points a flow at the one whose RTCP it carries, or of which it is a copy. */
+static void link_to_owner(const GstMcfecReceiverBin *self, guint index)
+{
+    const McfecSession *session = self->parent.session;
+    const McfecSourceFlow *flow = mcfec_session_get_source(session, index);
+    const McfecSourceFlow *named = flow->copy_of ? flow->copy_of : flow->rtcp_of;
+    ReceiveFlow *f = flow_at(self, index),
+                *owner = named ? flow_at(self, source_index(session, named)) : NULL;
+
+    g_weak_ref_set(&f->carried, owner ? owner->rtcp : NULL);
+    g_weak_ref_set(&f->original, owner && flow->copy_of ? owner->sorter : NULL);
+    if (owner && flow->copy_of)
+        owner->has_copy = TRUE;
+}
+
+static gboolean has_open_copy(const GstMcfecReceiverBin *self, guint index)
+{
+    const McfecSession *session = self->parent.session;
+
+    for (guint i = 0; i < self->flows->len; i++)
+        if (mcfec_session_get_source(session, i)->copy_of ==
+                mcfec_session_get_source(session, index) &&
+            inputs_is_open(&self->inputs, port_id(PORT_SOURCE, i)))
+            return TRUE;
+    return FALSE;
+}
+
 static void add_flows(GstMcfecReceiverBin *self)
 {
     const McfecSession *session = self->parent.session;
@@ -345,11 +372,8 @@ static void add_flows(GstMcfecReceiverBin *self)
             self->flows->pdata[i] = add_flow(self, i);
     add_flows_of_call(self);
     for (guint i = 0; i < self->flows->len; i++) {
-        const McfecSourceFlow *carried = mcfec_session_get_source(session, i)->rtcp_of;
-        const ReceiveFlow *owner = carried ? flow_at(self, source_index(session, carried)) : NULL;
-
         if (flow_at(self, i))
-            g_weak_ref_set(&flow_at(self, i)->carried, owner ? owner->rtcp : NULL);
+            link_to_owner(self, i);
         if (flow_at(self, i) && flow_at(self, i)->shared_port)
             share_ports(self, flow_at(self, i));
     }
@@ -364,7 +388,7 @@ static void leave_out_unopened(GstMcfecReceiverBin *self, const GPtrArray *fault
     for (guint i = 0; i < self->flows->len; i++) {
         const ReceiveFlow *f = flow_at(self, i);
 
-        if (f && (!group_of(self) || carries_maps(f->flow)) &&
+        if (f && (!group_of(self) || carries_maps(f->flow)) && !has_open_copy(self, i) &&
             !inputs_is_open(&self->inputs, port_id(PORT_SOURCE, i))) {
             retire_flow(self, i);
         } else if (f) {

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "session/bins/shared_port.h"
 
+#include "base/packet_tap.h"
 #include "session/rtcp/rtp_header.h"
 #include "util/big_endian.h"
 
@@ -58,12 +59,6 @@ gboolean shared_port_divert(SharedPort *port, GstBuffer *packet)
         port->ssrc = rtp_ssrc(start);
         port->type = rtp_payload_type(start);
     }
-
-    g_autoptr(GstPad) sink = gst_element_get_static_pad(sound, "sink");
-    g_autoptr(GstEvent) segment = gst_pad_get_sticky_event(sink, GST_EVENT_SEGMENT, 0);
-    if (segment)
-        gst_pad_chain(sink, packet);
-    else
-        gst_buffer_unref(packet);
+    packet_tap_divert(sound, packet);
     return TRUE;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/properties.h"
+#include "support/tx_socket.h"
 
 static inline GParamSpec *multicast_iface_spec(void)
 {
@@ -10,6 +11,12 @@ static inline GParamSpec *multicast_iface_spec(void)
         "multicast-iface", "Multicast interface",
         "The network interface for multicast and link-local addresses (empty = by route)", NULL,
         G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS);
+}
+
+static inline GParamSpec *qos_dscp_spec(const gchar *blurb)
+{
+    return g_param_spec_int("qos-dscp", "DSCP", blurb, -1, MAX_DSCP, -1,
+                            G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS);
 }
 
 static inline GParamSpec *bind_address_spec(const gchar *blurb)

@@ -27,6 +27,8 @@ static void protect(GPtrArray *group, McfecRepairFlow *repair, GPtrArray *warnin
             continue;
         if (takes_one && source->id < 0)
             source->id = 0;
+        if (m->is_duplicated && (source->id < 0 || (takes_one && has_one)))
+            continue;
         if (takes_one && has_one) {
             g_ptr_array_add(warnings, g_strdup_printf("line %u: its group's scheme protects only "
                                                       "one flow, so the section goes without FEC",
@@ -36,6 +38,8 @@ static void protect(GPtrArray *group, McfecRepairFlow *repair, GPtrArray *warnin
                             g_strdup_printf("line %u: the section is in an FEC group, but has no "
                                             "a=fec-source-flow, so it goes without FEC",
                                             source->line));
+        } else if (taken[source->id] && m->is_duplicated) {
+            source->tag_bytes = repair->trailer_bytes;
         } else if (taken[source->id]) {
             refuse(source, g_strdup_printf("line %u: flow ID %d is used twice in one group",
                                            m->id_line, source->id));
@@ -88,12 +92,13 @@ static void link_group(GPtrArray *group, GPtrArray *warnings)
 }
 
 /* A name with no section is a repair flow that was cut out. */
-static void gather(GPtrArray *group, gchar **mids, MediaSection *members, guint count)
+static void gather(GPtrArray *group, gchar **mids, MediaSection *members, guint count,
+                   gboolean with_mbms)
 {
     g_ptr_array_set_size(group, 0);
     for (; *mids; mids++) {
         for (MediaSection *m = members; m < members + count; m++) {
-            if (!m->is_mbms && m->mid && !g_ascii_strcasecmp(m->mid, *mids) &&
+            if ((with_mbms || !m->is_mbms) && m->mid && !g_ascii_strcasecmp(m->mid, *mids) &&
                 !g_ptr_array_find(group, m, NULL))
                 g_ptr_array_add(group, m);
         }
@@ -119,6 +124,49 @@ static void settle_trailers(const MediaSection *m)
     source->tag_depth = MIN(source->tag_depth, source->repairs->len);
 }
 
+/* RFC 7104. Of the sections that carry one stream, the first that has repair is the original. */
+static void link_duplicates(const GPtrArray *group)
+{
+    const McfecSourceFlow *original = NULL;
+
+    for (guint i = 0; i < group->len; i++) {
+        const McfecSourceFlow *flow = ((MediaSection *)group->pdata[i])->source;
+
+        if (flow && flow->is_rtp && flow->endpoint.port && !flow->copy_of &&
+            (!original || (flow->repairs->len && !original->repairs->len)))
+            original = flow;
+    }
+    for (guint i = 0; original && i < group->len; i++) {
+        McfecSourceFlow *flow = ((MediaSection *)group->pdata[i])->source;
+
+        if (flow && flow != original && flow->is_rtp && !flow->copy_of)
+            flow->copy_of = original;
+    }
+}
+
+static void mark_duplicates(const GPtrArray *group)
+{
+    for (guint i = 0; i < group->len; i++)
+        ((MediaSection *)group->pdata[i])->is_duplicated = TRUE;
+}
+
+static void for_each_dup_group(GArray *members, void (*func)(const GPtrArray *group))
+{
+    MediaSection *all = (MediaSection *)members->data;
+    g_autoptr(GPtrArray) group = g_ptr_array_new();
+    const gchar *value;
+
+    for (guint n = 0, line;
+         members->len && (value = section_attribute(all->top, "group", n, &line)); n++) {
+        g_auto(GStrv) words = split_words(value, " \t");
+
+        if (!words[0] || g_ascii_strcasecmp(words[0], "DUP"))
+            continue;
+        gather(group, words + 1, all, members->len, TRUE);
+        func(group);
+    }
+}
+
 /* With no group, each repair flow covers all the source flows that have an ID. */
 static void link_description(MediaSection *members, guint count, GPtrArray *warnings)
 {
@@ -133,7 +181,7 @@ static void link_description(MediaSection *members, guint count, GPtrArray *warn
             (g_ascii_strcasecmp(words[0], "FEC-FR") && g_ascii_strcasecmp(words[0], "FEC")))
             continue;
         grouped = TRUE;
-        gather(group, words + 1, members, count);
+        gather(group, words + 1, members, count, FALSE);
         link_group(group, warnings);
     }
     for (guint i = 0; i < count && !grouped; i++)
@@ -209,6 +257,7 @@ void groups_link(GArray *members, GPtrArray *sources, GPtrArray *warnings)
 {
     const guint count = members->len;
 
+    for_each_dup_group(members, mark_duplicates);
     for (guint first = 0, end = 1; first < count; end++) {
         MediaSection *all = (MediaSection *)members->data;
 
@@ -232,5 +281,13 @@ void groups_link(GArray *members, GPtrArray *sources, GPtrArray *warnings)
             settle_unrepaired(m, warnings);
             settle_trailers(m);
         }
+    }
+    for_each_dup_group(members, link_duplicates);
+    /* A flow may be in two groups. */
+    for (guint i = 0; i < sources->len; i++) {
+        McfecSourceFlow *flow = sources->pdata[i];
+
+        while (flow->copy_of && flow->copy_of->copy_of)
+            flow->copy_of = flow->copy_of->copy_of;
     }
 }

@@ -14,5 +14,6 @@ typedef struct MediaSection {
     McfecRepairFlow *repair;
     gint tag_len; /* as the SDP has it, or -1 */
     guint id_line;
-    gboolean is_mbms; /* it is linked as 3GPP has it, and not by a=group */
+    gboolean is_duplicated; /* it is in an a=group:DUP */
+    gboolean is_mbms;       /* it is linked as 3GPP has it, and not by a=group */
 } MediaSection;

@@ -2,6 +2,7 @@
 #include "common/cli/shared_options.h"
 
 #include "sim/plan/steady_planner.h"
+#include "support/tx_socket.h"
 
 #include <mcfec/common.h>
 
@@ -76,6 +77,9 @@ static const Option options[OPTION_IDS] = {
     [OPTION_IFACE] = { "iface", "NAME",
                        "The network interface for multicast and link-local addresses",
                        .kind = KIND_TEXT },
+    [OPTION_TTL] = { "ttl", "HOPS", "For multicast", KIND_WHOLE, 1, .high = 255 },
+    [OPTION_DSCP] = { "dscp", "N", "Mark what is sent with this DSCP, such as 46 for voice",
+                      KIND_WHOLE, 0, .high = MAX_DSCP },
     [OPTION_GROUP] = { "group", "URI",
                        "Take part in this group's calls; the SDP is a bearer announcement",
                        .kind = KIND_TEXT },

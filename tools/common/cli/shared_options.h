@@ -34,6 +34,8 @@ typedef enum OptionId {
     OPTION_CAPTURE_SDP,   /* char * */
     OPTION_CAPTURE_FLOW,  /* int */
     OPTION_IFACE,         /* char * */
+    OPTION_TTL,           /* int */
+    OPTION_DSCP,          /* int */
     OPTION_GROUP,         /* char * */
     OPTION_KEYS,          /* char * */
     OPTION_USER,          /* char * */

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "common/report/chart.h"
 
+#include "common/text/output_file.h"
+
 #include <math.h>
 
 enum {
@@ -268,7 +270,7 @@ gboolean page_save(GString *out, const char *folder, GError **error)
     g_autofree char *path = g_build_filename(folder, "index.html", NULL);
 
     g_string_append(out, "</html>\n");
-    if (!g_file_set_contents(path, out->str, (gssize)out->len, error))
+    if (!output_file_write(path, out->str, out->len, FALSE, error))
         return FALSE;
     g_printerr("The report is in %s\n", path);
     return TRUE;

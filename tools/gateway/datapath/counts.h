@@ -28,14 +28,20 @@ typedef enum Counter {
     COUNT_REPORTS,
     COUNT_UNUSED_REPORTS,
     COUNT_REPORTING_HOSTS,
+    COUNT_RECOVERED,
+    COUNT_LOST,
+    COUNT_LATE,
+    COUNT_DUPLICATE,
+    COUNT_INVALID,
     COUNTERS,
 } Counter;
 
 typedef struct Counts {
     _Atomic guint64 of[COUNTERS];
+    _Atomic gint64 latency_ns; /* of an instance that repairs: the budget that it has learnt */
 } Counts;
 
-static inline guint64 counts_get(const Counts *counts, Counter counter)
+static inline guint64 counts_read(const Counts *counts, Counter counter)
 {
     return atomic_load_explicit(&counts->of[counter], memory_order_relaxed);
 }
@@ -48,5 +54,5 @@ static inline void counts_set(Counts *counts, Counter counter, guint64 value)
 /* With one writer, it needs no locked instruction. */
 static inline void counts_add(Counts *counts, Counter counter, guint64 more)
 {
-    counts_set(counts, counter, counts_get(counts, counter) + more);
+    counts_set(counts, counter, counts_read(counts, counter) + more);
 }

@@ -203,6 +203,36 @@ static void follow_source(McfecDatagram *repair, const McfecDatagram *source)
     repair->traffic_class = source->traffic_class;
 }
 
+static void count_refusal(FecEncoder *encoder, int status)
+{
+    counts_add(&encoder->output->counts, status == MCFEC_INVALID ? COUNT_OVERSIZED : COUNT_UNSENT,
+               1);
+}
+
+static void protect_inband(FecEncoder *encoder, SendBatch *batch, McfecDatagram *d, gint64 now_ns)
+{
+    const int header_bytes = mcfec_sender_push_inband(encoder->sender, d->payload, d->bytes, now_ns,
+                                                      d->payload - MCFEC_INBAND_HEADER_BYTES);
+    const gsize most_whole =
+        ETHERNET_BYTES - mcfec_datagram_header_bytes(d) - MCFEC_INBAND_HEADER_BYTES;
+
+    if (header_bytes < 0) {
+        count_refusal(encoder, header_bytes);
+        return;
+    }
+    if (header_bytes && d->bytes > most_whole)
+        warn_once(
+            encoder->warnings, WARN_OF_MTU,
+            "Their header pushes packets of %zu bytes past Ethernet's MTU, so they may be "
+            "fragmented. Have the sender make them at most %zu: for MPEG-TS, pkt_size=1316 in "
+            "ffmpeg's URL.",
+            d->bytes, most_whole);
+    follow_source(&encoder->repair, d);
+    d->payload -= header_bytes;
+    d->bytes += header_bytes;
+    transmit(encoder, batch, d, COUNT_PACKETS);
+}
+
 static void protect(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDatagram *d,
                     gint64 now_ns)
 {
@@ -216,8 +246,7 @@ static void protect(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDat
     const int trailer_bytes = mcfec_sender_push(encoder->sender, flow, d->payload, d->bytes, now_ns,
                                                 d->payload + d->bytes);
     if (trailer_bytes < 0) {
-        counts_add(&encoder->output->counts,
-                   trailer_bytes == MCFEC_INVALID ? COUNT_OVERSIZED : COUNT_UNSENT, 1);
+        count_refusal(encoder, trailer_bytes);
         return;
     }
     check_fit(encoder, d, stats->unprotected != was_unprotected);
@@ -276,7 +305,9 @@ void fec_encoder_take(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecD
 {
     if (encoder->adaptive_fec && adaptive_fec_note_sent(encoder->adaptive_fec, d, now_ns))
         apply(encoder);
-    if (!encoder->pacer) {
+    if (encoder->config.framing == MCFEC_FRAMING_INBAND) {
+        protect_inband(encoder, batch, d, now_ns);
+    } else if (!encoder->pacer) {
         if (encoder->is_bearer && encoder->max_bitrate)
             weigh_other_traffic(encoder, now_ns);
         protect(encoder, batch, flow, d, now_ns);

@@ -20,10 +20,11 @@ AdaptiveFec *fec_encoder_get_adaptive(const FecEncoder *encoder);
 /* Follows a change to the setup's rate. */
 void fec_encoder_configure(FecEncoder *encoder, const Setup *setup);
 
-/* Whether to send repair in bursts, to save work. coder_configure() ends that. */
+/* Whether to send repair in bursts, to save work. fec_encoder_configure() ends that. */
 void fec_encoder_set_thrifty(FecEncoder *encoder, gboolean is_thrifty);
 
-/* Sends a packet on with its trailer, for which it must have room. Aligned voice waits instead. */
+/* Sends a packet on with its header or trailer, for which it must have room. Aligned voice waits
+ * instead. */
 void fec_encoder_take(FecEncoder *encoder, SendBatch *batch, guint8 flow, McfecDatagram *d,
                       gint64 now_ns);
 

@@ -21,6 +21,8 @@ typedef struct ProtectedFlow {
 /* With SYNC the gateway writes the IP header, and is its source. */
 static void aim(InputSocket *input_socket, const Setup *setup, const Address *to)
 {
+    if (!to->port)
+        return;
     input_socket->pattern = (McfecDatagram){ .to = address_to_sock_addr(to) };
     if (setup_has_sync(setup))
         input_socket->pattern.ttl = (guint8)setup->ttl;
@@ -55,6 +57,7 @@ static void adopt(Instance *instance, Setup *setup)
             : NULL;
 
     instance->setup = setup;
+    instance->output.dscp = setup->dscp;
     instance->is_adaptive = setup->adaptive.is_on;
     instance->sources = setup->sources->len ? setup->sources : NULL;
     g_array_set_size(instance->protected, 0);
@@ -85,20 +88,23 @@ Instance *instance_new(Setup *setup, const AllowList *allow_list, guint multicas
         instance->input_sockets[i].flow = route->id;
         aim(&instance->input_sockets[i], setup, &route->destination);
         instance_rtcp(instance, i)->is_rtcp = TRUE;
-        if (route->rtcp_destination.port)
-            aim(instance_rtcp(instance, i), setup, &route->rtcp_destination);
+        aim(instance_rtcp(instance, i), setup, &route->rtcp_destination);
     }
     if (!packet_output_open(&instance->output, setup, multicast_interface, error) ||
         (setup->scheme && !(instance->encoder = fec_encoder_new(setup, &instance->output,
-                                                                &instance->warnings, error))))
+                                                                &instance->warnings, error))) ||
+        (setup->repairs && !(instance->decoder = fec_decoder_new(setup, &instance->output, error))))
         return NULL;
     return g_steal_pointer(&instance);
 }
 
 void instance_free(Instance *instance)
 {
-    for (guint i = 0; i < instance->input_socket_count; i++)
+    for (guint i = 0; i < instance->input_socket_count; i++) {
         g_clear_object(&instance->input_sockets[i].socket);
+        g_clear_pointer(&instance->input_sockets[i].filter, g_ptr_array_unref);
+    }
+    g_clear_pointer(&instance->decoder, fec_decoder_free);
     g_clear_pointer(&instance->encoder, fec_encoder_free);
     packet_output_close(&instance->output);
     setup_free(instance->setup);
@@ -107,12 +113,20 @@ void instance_free(Instance *instance)
     g_free(instance);
 }
 
+void input_socket_adopt(InputSocket *input_socket, GSocket *socket)
+{
+    input_socket->socket = socket;
+    input_socket->fd = g_socket_get_fd(socket);
+    receive_batch_ask_for_dscp(socket);
+}
+
 gboolean input_socket_bind(InputSocket *input_socket, const Address *address, GError **error)
 {
-    input_socket->socket = address_bind(address, error);
-    if (!input_socket->socket)
+    GSocket *socket = address_bind(address, error);
+
+    if (!socket)
         return FALSE;
-    input_socket->fd = g_socket_get_fd(input_socket->socket);
+    input_socket_adopt(input_socket, socket);
     input_socket->pattern.from = address_to_sock_addr(address);
     return TRUE;
 }
@@ -144,16 +158,24 @@ void instance_fit_rate(Instance *instance)
         size_buffer(instance, instance->output.sockets[i], SO_SNDBUF);
 }
 
+void instance_drain(Instance *instance)
+{
+    SendBatch *batch = send_batch_new();
+
+    if (instance->encoder)
+        fec_encoder_drain(instance->encoder, batch);
+    if (instance->decoder)
+        fec_decoder_send_due(instance->decoder, batch, MCFEC_NEVER);
+    send_batch_flush(batch);
+    send_batch_free(batch);
+}
+
 void instance_refit(Instance *instance, Setup *setup, FecEncoder *encoder)
 {
     if (instance->encoder && encoder == instance->encoder) {
         fec_encoder_configure(encoder, setup);
     } else if (instance->encoder) {
-        SendBatch *batch = send_batch_new();
-
-        fec_encoder_drain(instance->encoder, batch);
-        send_batch_flush(batch);
-        send_batch_free(batch);
+        instance_drain(instance);
         fec_encoder_free(instance->encoder);
     }
     instance->encoder = encoder;
@@ -183,10 +205,13 @@ static const Route *find_protected(const Instance *instance, const McfecDatagram
 /* A fragment can get no trailer, and only UDP can be sent as plain UDP. */
 static void take_from_tunnel(Instance *instance, const TimeSlice *slice, const McfecDatagram *outer)
 {
-    McfecDatagram d;
+    McfecDatagram d = { 0 };
     const McfecIpKind kind = mcfec_datagram_read(&d, outer->payload, outer->bytes);
     const Route *route = kind == MCFEC_IP_KIND_MALFORMED ? NULL : find_protected(instance, &d);
 
+    /* A server may mark only the tunnel. */
+    if (!d.traffic_class)
+        d.traffic_class = outer->traffic_class;
     if (kind == MCFEC_IP_KIND_MALFORMED ||
         (kind == MCFEC_IP_KIND_OTHER && (route || !instance->output.sync))) {
         count(instance, COUNT_MALFORMED);
@@ -204,7 +229,8 @@ static void take_from_tunnel(Instance *instance, const TimeSlice *slice, const M
         if (instance->encoder)
             fec_encoder_make_room(instance->encoder, outer->bytes);
         if (instance->output.sync)
-            packet_output_send_ip(&instance->output, slice->batch, outer->payload, outer->bytes);
+            packet_output_send_ip(&instance->output, slice->batch, outer->payload, outer->bytes,
+                                  d.traffic_class);
         else
             packet_output_send(&instance->output, slice->batch, &d, COUNT_PASSED_PACKETS);
     }
@@ -243,6 +269,7 @@ static void send_summary(InputSocket *input_socket, const TimeSlice *slice,
     adaptive_fec_write_rtcp(fec_encoder_get_adaptive(instance->encoder), rtp->payload, packet);
     d.payload = packet;
     d.bytes = sizeof(packet);
+    d.traffic_class = rtp->traffic_class;
     packet_output_send(&instance->output, slice->batch, &d, COUNT_RTCP_PACKETS);
 }
 
@@ -258,7 +285,9 @@ static gboolean admit(InputSocket *input_socket, const McfecDatagram *came)
 {
     const Instance *instance = input_socket->instance;
 
-    if (instance->sources && !ranges_contain(instance->sources, &came->from))
+    if ((instance->sources && !ranges_contain(instance->sources, &came->from)) ||
+        (input_socket->filter &&
+         ranges_contain(input_socket->filter, &came->from) == input_socket->excludes))
         return FALSE;
     if (instance->is_adaptive)
         input_socket->sender = came->from;
@@ -272,6 +301,7 @@ static void take(InputSocket *input_socket, const TimeSlice *slice, const McfecD
 
     d.payload = came->payload;
     d.bytes = came->bytes;
+    d.traffic_class = came->traffic_class;
     if (instance->is_adaptive && input_socket->is_rtcp && is_from_receiver(input_socket, came))
         take_report(instance, slice, came);
     else if (!admit(input_socket, came))
@@ -280,6 +310,9 @@ static void take(InputSocket *input_socket, const TimeSlice *slice, const McfecD
         take_from_tunnel(instance, slice, came);
     else if (instance->encoder && !input_socket->is_rtcp)
         take_media(input_socket, slice, &d);
+    else if (instance->decoder && !input_socket->is_rtcp)
+        fec_decoder_take(instance->decoder, slice->batch,
+                         (guint)(input_socket - instance->input_sockets), came, slice->now_ns);
     else if (d.bytes > MCFEC_MAX_PACKET_BYTES)
         count(instance, COUNT_OVERSIZED);
     else
@@ -298,6 +331,8 @@ static void send_due(Instance *instance, const TimeSlice *slice)
 
     if (instance->encoder && instance->is_thrifty != slice->is_thrifty)
         fec_encoder_set_thrifty(instance->encoder, instance->is_thrifty = slice->is_thrifty);
+    if (instance->decoder)
+        fec_decoder_send_due(instance->decoder, slice->batch, slice->now_ns);
     while (sync && mcfec_sync_writer_get_end_ns(sync) <= slice->now_ns) {
         if (instance->encoder)
             fec_encoder_fill_sequence(instance->encoder, slice->batch);
@@ -333,8 +368,9 @@ void instance_serve(Instance *instance, const TimeSlice *slice)
 
 gint64 instance_due_ns(const Instance *instance)
 {
-    const gint64 repair_ns =
-        instance->encoder ? fec_encoder_next_ns(instance->encoder) : MCFEC_NEVER;
+    const gint64 repair_ns = instance->encoder   ? fec_encoder_next_ns(instance->encoder)
+                             : instance->decoder ? fec_decoder_next_ns(instance->decoder)
+                                                 : MCFEC_NEVER;
 
     return instance->output.sync
                ? MIN(repair_ns, mcfec_sync_writer_get_end_ns(instance->output.sync))
@@ -344,7 +380,7 @@ gint64 instance_due_ns(const Instance *instance)
 void instance_read_counts(const Instance *instance, guint64 counts[COUNTERS])
 {
     for (int c = 0; c < COUNTERS; c++)
-        counts[c] = counts_get(&instance->output.counts, c);
+        counts[c] = counts_read(&instance->output.counts, c);
     for (guint i = 0; i < instance->input_socket_count; i++)
         if (!instance->input_sockets[i].is_rtcp)
             counts[COUNT_OVERFLOWED] += socket_overflows(instance->input_sockets[i].socket);

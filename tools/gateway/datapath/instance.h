@@ -3,6 +3,7 @@
  * thread at a time. */
 #pragma once
 
+#include "gateway/datapath/fec_decoder.h"
 #include "gateway/datapath/fec_encoder.h"
 #include "gateway/datapath/receive_batch.h"
 
@@ -17,11 +18,14 @@ typedef struct InputSocket {
      * number */
     McfecSockAddr sender;
     gint64 summary_ns;
-    GSocket *socket; /* NULL for RTCP that is not carried */
+    GSocket *socket;   /* NULL for RTCP that is not carried */
+    GPtrArray *filter; /* of ranges, from an SDP's source filter; or NULL */
+    gboolean excludes;
 } InputSocket;
 
 typedef struct Instance {
     FecEncoder *encoder;      /* NULL if there is no FEC */
+    FecDecoder *decoder;      /* NULL unless it repairs */
     const GPtrArray *sources; /* the setup's, or NULL for any */
     gboolean is_bearer, is_thrifty, is_adaptive;
     struct {
@@ -51,6 +55,8 @@ Instance *instance_new(Setup *setup, const AllowList *allow_list, guint multicas
 void instance_free(Instance *instance);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Instance, instance_free)
 
+/* Takes the socket. */
+void input_socket_adopt(InputSocket *input_socket, GSocket *socket);
 gboolean input_socket_bind(InputSocket *input_socket, const Address *address, GError **error);
 
 /* Sizes the buffers of its sockets, once it has them all, and warns of a rate that will not do. */
@@ -73,6 +79,9 @@ void input_socket_serve(InputSocket *input_socket, const TimeSlice *slice);
 /* Sends what has fallen due. */
 void instance_serve(Instance *instance, const TimeSlice *slice);
 gint64 instance_due_ns(const Instance *instance);
+
+/* Once no worker has it: sends the packets that still wait. */
+void instance_drain(Instance *instance);
 
 /* From any thread. */
 void instance_read_counts(const Instance *instance, guint64 counts[COUNTERS]);

@@ -2,6 +2,7 @@
 #include "gateway/datapath/packet_output.h"
 
 #include "gateway/refusal.h"
+#include "support/tx_socket.h"
 
 static gboolean choose_interface(GSocket *socket, guint index, GError **error)
 {
@@ -39,7 +40,7 @@ static gboolean may_send_in(const Setup *setup, gboolean is_v6)
     for (guint i = 0; i < setup->routes->len; i++) {
         const Route *route = setup_route(setup, i);
 
-        may |= address_is_v6(&route->destination) == is_v6 ||
+        may |= (route->destination.port && address_is_v6(&route->destination) == is_v6) ||
                (route->rtcp_destination.port && address_is_v6(&route->rtcp_destination) == is_v6);
     }
     return may;
@@ -57,6 +58,7 @@ gboolean packet_output_open(PacketOutput *output, const Setup *setup, guint mult
     const gint64 now_ns = g_get_monotonic_time() * 1000;
     gboolean ok = TRUE;
 
+    output->interface = multicast_interface;
     output->fds[0] = output->fds[1] = -1;
     if (setup_has_sync(setup)) {
         output->period_ns = sync->period_ms * MCFEC_MS;
@@ -84,11 +86,18 @@ void packet_output_close(PacketOutput *output)
     g_clear_pointer(&output->sync, mcfec_sync_writer_free);
 }
 
+static guint8 choose_class(PacketOutput *output, guint8 came_with)
+{
+    return output->traffic_class =
+               output->dscp == SETUP_KEEPS_DSCP ? came_with : (guint8)(output->dscp << DSCP_SHIFT);
+}
+
 static guint8 *add_pdu(PacketOutput *output, SendBatch *batch, Counter counter, gsize header_bytes,
                        gsize payload_bytes)
 {
     const SendTarget target = { .fd = output->fds[sock_addr_is_v6(&output->sync_to)],
                                 .to = &output->sync_to,
+                                .traffic_class = output->traffic_class,
                                 .counts = &output->counts,
                                 .counter = counter,
                                 .uncounted_bytes = header_bytes };
@@ -99,10 +108,17 @@ static guint8 *add_pdu(PacketOutput *output, SendBatch *batch, Counter counter, 
 void packet_output_send(PacketOutput *output, SendBatch *batch, const McfecDatagram *d,
                         Counter counter)
 {
+    McfecDatagram marked = *d;
+
+    marked.traffic_class = choose_class(output, d->traffic_class);
     if (!output->sync) {
+        if (sock_addr_is_v6(&d->to) && IN6_IS_ADDR_LINKLOCAL(&d->to.v6.sin6_addr))
+            marked.to.v6.sin6_scope_id = output->interface;
+
         const SendTarget target = { .fd = output->fds[sock_addr_is_v6(&d->to)],
-                                    .to = &d->to,
+                                    .to = &marked.to,
                                     .ttl = d->ttl,
+                                    .traffic_class = marked.traffic_class,
                                     .counts = &output->counts,
                                     .counter = counter };
 
@@ -112,12 +128,15 @@ void packet_output_send(PacketOutput *output, SendBatch *batch, const McfecDatag
 
     guint8 *pdu = add_pdu(output, batch, counter,
                           MCFEC_SYNC_DATA_HEADER_BYTES + mcfec_datagram_header_bytes(d), d->bytes);
-    mcfec_datagram_write(d, pdu + MCFEC_SYNC_DATA_HEADER_BYTES);
+    mcfec_datagram_write(&marked, pdu + MCFEC_SYNC_DATA_HEADER_BYTES);
     mcfec_sync_writer_write_data(output->sync, pdu, mcfec_datagram_header_bytes(d) + d->bytes);
 }
 
-void packet_output_send_ip(PacketOutput *output, SendBatch *batch, const guint8 *packet, gsize size)
+void packet_output_send_ip(PacketOutput *output, SendBatch *batch, const guint8 *packet, gsize size,
+                           guint8 traffic_class)
 {
+    choose_class(output, traffic_class);
+
     guint8 *pdu = add_pdu(output, batch, COUNT_PASSED_PACKETS, MCFEC_SYNC_DATA_HEADER_BYTES, size);
 
     memcpy(pdu + MCFEC_SYNC_DATA_HEADER_BYTES, packet, size);

@@ -10,6 +10,9 @@
 typedef struct PacketOutput {
     int fds[2];            /* for IPv4 and IPv6, or -1 */
     McfecSyncWriter *sync; /* or NULL */
+    int dscp;              /* or SETUP_KEEPS_DSCP */
+    guint8 traffic_class;  /* of the latest packet, for the PDU that ends its sequence */
+    guint interface;       /* for multicast and link-local addresses, or 0 */
     McfecSockAddr sync_to;
     gint64 period_ns;
     gint64 sequence_ns; /* that period, times the sequences that have ended */
@@ -25,6 +28,6 @@ void packet_output_send(PacketOutput *output, SendBatch *batch, const McfecDatag
                         Counter counter);
 
 /* Only with SYNC. The first passes a whole IP packet on. */
-void packet_output_send_ip(PacketOutput *output, SendBatch *batch, const guint8 *packet,
-                           gsize size);
+void packet_output_send_ip(PacketOutput *output, SendBatch *batch, const guint8 *packet, gsize size,
+                           guint8 traffic_class);
 void packet_output_end_sequence(PacketOutput *output, SendBatch *batch, gint64 now_ns);

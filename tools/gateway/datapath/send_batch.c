@@ -19,7 +19,7 @@ typedef struct Run {
     McfecSockAddr to;
     struct iovec data;
     guint count, segment_bytes;
-    alignas(struct cmsghdr) char control[2 * CMSG_SPACE(sizeof(int))];
+    alignas(struct cmsghdr) char control[3 * CMSG_SPACE(sizeof(int))];
 } Run;
 
 struct SendBatch {
@@ -68,6 +68,9 @@ static struct msghdr message_of(Run *run)
     if (run->target.ttl)
         add_control(&message, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, is_v6 ? IPV6_HOPLIMIT : IP_TTL,
                     &(int){ run->target.ttl }, sizeof(int));
+    if (run->target.traffic_class)
+        add_control(&message, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP, is_v6 ? IPV6_TCLASS : IP_TOS,
+                    &(int){ run->target.traffic_class }, sizeof(int));
     if (run->count > 1)
         add_control(&message, SOL_UDP, UDP_SEGMENT, &(guint16){ (guint16)run->segment_bytes },
                     sizeof(guint16));
@@ -125,7 +128,8 @@ static gboolean extends(const Run *run, const SendTarget *e, gsize bytes)
     const SendTarget *own = &run->target;
 
     if (own->counter != e->counter || own->ttl != e->ttl ||
-        own->uncounted_bytes != e->uncounted_bytes || !sock_addr_equal(&run->to, e->to))
+        own->traffic_class != e->traffic_class || own->uncounted_bytes != e->uncounted_bytes ||
+        !sock_addr_equal(&run->to, e->to))
         return FALSE;
     return bytes && bytes <= run->segment_bytes && run->segment_bytes <= MOST_SEGMENT_BYTES &&
            run->count < MOST_SEGMENTS && run->data.iov_len == run->count * run->segment_bytes;

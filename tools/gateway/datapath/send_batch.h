@@ -18,6 +18,7 @@ typedef struct SendTarget {
     int fd;
     const McfecSockAddr *to;
     guint8 ttl; /* or 0 for the socket's */
+    guint8 traffic_class;
     Counts *counts;
     Counter counter;       /* for a datagram that is sent */
     gsize uncounted_bytes; /* its headers */

@@ -18,7 +18,7 @@ typedef enum Warning {
 } Warning;
 
 typedef struct Warnings {
-    char id[17];
+    char id[17]; /* empty for a relay, which is the only instance of its process */
     guint given; /* a bit for each */
 } Warnings;
 
@@ -32,5 +32,8 @@ G_GNUC_PRINTF(3, 4) static inline void warn_once(Warnings *w, Warning kind, cons
     va_start(args, format);
     g_autofree char *text = g_strdup_vprintf(format, args);
     va_end(args);
-    g_printerr("warning: instance %s: %s\n", w->id, text);
+    if (*w->id)
+        g_printerr("warning: instance %s: %s\n", w->id, text);
+    else
+        g_printerr("warning: %s\n", text);
 }

@@ -29,7 +29,7 @@ typedef struct Seat {
 struct Worker {
     GThread *thread;
     int epoll, wake;
-    gboolean gives_way;
+    WorkerKind kind;
     _Atomic gint64 busy_since_ns;
 
     GMutex turnstile, lock;
@@ -66,9 +66,9 @@ static Seat *seat_at(const Worker *worker, guint index)
     return &g_array_index(worker->seats, Seat, index);
 }
 
-static gboolean is_crowded(const Worker *worker)
+static gboolean is_thrifty(const Worker *worker)
 {
-    return worker->seats->len > CROWD;
+    return worker->kind == WORKER_THRIFTY || worker->seats->len > CROWD;
 }
 
 static void schedule(Worker *worker, const Instance *instance)
@@ -76,7 +76,7 @@ static void schedule(Worker *worker, const Instance *instance)
     Seat *seat = seat_at(worker, instance->seat.index);
     const gint64 due_ns = instance_due_ns(instance);
 
-    seat->due_ns = due_ns == MCFEC_NEVER || !is_crowded(worker) ? due_ns : due_ns + seat->slack_ns;
+    seat->due_ns = due_ns == MCFEC_NEVER || !is_thrifty(worker) ? due_ns : due_ns + seat->slack_ns;
     worker->due_ns = MIN(worker->due_ns, seat->due_ns);
 }
 
@@ -134,8 +134,8 @@ static void do_round(Worker *worker, const struct epoll_event *events, int count
 {
     worker->round++;
     worker->was_cut_short = count == EVENTS_PER_ROUND;
-    worker->slice.is_thrifty = is_crowded(worker);
-    send_batch_set_segmenting(worker->slice.batch, is_crowded(worker));
+    worker->slice.is_thrifty = is_thrifty(worker);
+    send_batch_set_segmenting(worker->slice.batch, is_thrifty(worker));
     for (int i = 0; i < count; i++) {
         InputSocket *input_socket = events[i].data.ptr;
 
@@ -153,13 +153,13 @@ static gpointer run(gpointer data)
     struct epoll_event events[EVENTS_PER_ROUND];
 
     /* On Linux this is the calling thread's alone. */
-    if (worker->gives_way)
+    if (worker->kind == WORKER_GIVES_WAY)
         setpriority(PRIO_PROCESS, 0, MIN(getpriority(PRIO_PROCESS, 0) + LOW_PRIORITY, PRIO_MAX));
     enter(worker);
     for (gint64 began_ns = 0; !worker->stopping;) {
         const guint64 removals = worker->removals;
         const gint64 rest_ns =
-            is_crowded(worker) && !worker->was_cut_short ? began_ns + GATHER_NS - now_ns() : 0;
+            is_thrifty(worker) && !worker->was_cut_short ? began_ns + GATHER_NS - now_ns() : 0;
         const int timeout_ms = wait_ms(worker);
 
         leave(worker);
@@ -183,21 +183,21 @@ static gboolean watch(const Worker *worker, int fd, InputSocket *input_socket, G
            refuse(error, REFUSAL_FULL, "cannot wait for packets: %s", g_strerror(errno));
 }
 
-Worker *worker_new(gboolean gives_way, GError **error)
+Worker *worker_new(WorkerKind kind, GError **error)
 {
     Worker *worker = g_new0(Worker, 1);
 
     g_mutex_init(&worker->turnstile);
     g_mutex_init(&worker->lock);
-    worker->gives_way = gives_way;
+    worker->kind = kind;
     worker->seats = g_array_new(FALSE, FALSE, sizeof(Seat));
     worker->due_ns = MCFEC_NEVER;
     worker->slice = (TimeSlice){ .received = receive_batch_new(), .batch = send_batch_new() };
     worker->epoll = epoll_create1(EPOLL_CLOEXEC);
     worker->wake = eventfd(0, EFD_CLOEXEC);
     if (watch(worker, worker->wake, NULL, error))
-        worker->thread =
-            g_thread_try_new(gives_way ? "heavy packets" : "packets", run, worker, error);
+        worker->thread = g_thread_try_new(kind == WORKER_GIVES_WAY ? "heavy packets" : "packets",
+                                          run, worker, error);
     if (!worker->thread)
         g_clear_pointer(&worker, worker_free);
     return worker;

@@ -7,8 +7,13 @@
 
 typedef struct Worker Worker;
 
-/* One that gives way runs at a lower priority. */
-Worker *worker_new(gboolean gives_way, GError **error);
+typedef enum WorkerKind {
+    WORKER_PLAIN,
+    WORKER_GIVES_WAY, /* runs at a lower priority */
+    WORKER_THRIFTY,   /* lets packets wait up to 2 ms to save work, as any does in a crowd */
+} WorkerKind;
+
+Worker *worker_new(WorkerKind kind, GError **error);
 void worker_free(Worker *worker);
 
 /* From one to the other, an instance may be changed only through the worker. */

@@ -24,7 +24,7 @@ WorkerPool *worker_pool_new(guint threads, GError **error)
     *workers = (WorkerPool){ threads, g_ptr_array_new_with_free_func((GDestroyNotify)worker_free),
                              g_new0(guint64, 2 * threads) };
     for (guint i = 0; workers && i < 2 * threads; i++) {
-        Worker *worker = worker_new(i >= threads, error);
+        Worker *worker = worker_new(i < threads ? WORKER_PLAIN : WORKER_GIVES_WAY, error);
 
         if (worker)
             g_ptr_array_add(workers->workers, worker);
@@ -44,9 +44,10 @@ void worker_pool_free(WorkerPool *workers)
 /* By the most that its packets could make of it, whatever rate it has declared. */
 static gboolean is_heavy(const Setup *setup)
 {
-    return setup->scheme && (setup->mtu_bytes > MOST_LIGHT_MTU_BYTES ||
-                             (code_is_raptor(setup_code(setup)) &&
-                              setup_most_block_bytes(setup) > MOST_LIGHT_BLOCK_BYTES));
+    return setup->repairs ||
+           (setup->scheme && (setup->mtu_bytes > MOST_LIGHT_MTU_BYTES ||
+                              (code_is_raptor(setup_code(setup)) &&
+                               setup_most_block_bytes(setup) > MOST_LIGHT_BLOCK_BYTES)));
 }
 
 static Worker *worker_of(const WorkerPool *workers, const Instance *instance)

@@ -70,7 +70,7 @@ static void set_up(Registry *registry, SoupServerMessage *message, GError **erro
 
     g_autofree char *location = g_strconcat("/fec/", instance->setup->id, NULL);
     json_t *report = metrics_of_instance(instance);
-    if (!instance->setup->adaptive.is_on)
+    if (sdp && !instance->setup->adaptive.is_on)
         json_object_set_new(report, "sdp", json_string(sdp));
     add_warnings(report, instance->setup->warnings);
     add_header(message, "Location", location);
@@ -181,6 +181,9 @@ static void route_instance(Registry *registry, SoupServerMessage *message, const
         g_set_error(error, REFUSAL, REFUSAL_NOT_FOUND, "there is no instance \"%.100s\"", id);
     else if (has_method(message, "GET"))
         answer_json(message, SOUP_STATUS_OK, metrics_of_instance(instance));
+    else if (instance->setup->repairs && (has_method(message, "PATCH") || query))
+        g_set_error(error, REFUSAL, REFUSAL_MALFORMED,
+                    "an instance that repairs cannot be changed");
     else if (has_method(message, "PATCH"))
         change(registry, instance, message, error);
     else if (has_method(message, "DELETE"))

@@ -8,7 +8,8 @@ static const struct {
 } counters[COUNTERS] = {
     [COUNT_PACKETS] = { "packets", "Source packets sent on" },
     [COUNT_BYTES] = { "bytes", "Their UDP payload, with trailers" },
-    [COUNT_REPAIR_PACKETS] = { "repair_packets", "Repair packets sent" },
+    [COUNT_REPAIR_PACKETS] = { "repair_packets",
+                               "Repair packets sent, or received by an instance that repairs" },
     [COUNT_REPAIR_BYTES] = { "repair_bytes", "Their UDP payload" },
     [COUNT_UNPROTECTED] = { "unprotected", "Packets sent on, but too long for the code" },
     [COUNT_REFUSED] = { "refused", "Packets dropped as not from an allowed source" },
@@ -30,6 +31,11 @@ static const struct {
     [COUNT_UNUSED_REPORTS] = { "unused_reports",
                                "Receivers' RTCP that was malformed, too frequent, or without XR" },
     [COUNT_REPORTING_HOSTS] = { "reporting_hosts", "Hosts whose reports steer repair" },
+    [COUNT_RECOVERED] = { "recovered", "Packets that were lost, and rebuilt from repair" },
+    [COUNT_LOST] = { "lost", "Packets that neither came nor were rebuilt in time" },
+    [COUNT_LATE] = { "late", "Packets that came or were rebuilt after their turn" },
+    [COUNT_DUPLICATE] = { "duplicate", "Packets dropped as having come before" },
+    [COUNT_INVALID] = { "invalid", "Packets dropped as malformed" },
 };
 
 json_t *metrics_of_instance(const Instance *instance)

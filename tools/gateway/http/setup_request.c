@@ -2,6 +2,7 @@
 #include "gateway/http/setup_request.h"
 
 #include "gateway/refusal.h"
+#include "gateway/state/repair_routes.h"
 #include "support/tx_socket.h"
 
 #include <net/if.h>
@@ -135,13 +136,44 @@ static char *protect(Setup *setup, const char *sdp, const RegistryConfig *config
     return g_steal_pointer(&text);
 }
 
+/* A sender can keep its SDP if that names ports of the gateway's. Any other flow is given one. */
+static void keep_own_ports(Setup *setup, const RegistryConfig *config)
+{
+    for (guint i = 0; i < setup->routes->len; i++) {
+        Route *route = setup_route(setup, i);
+        const McfecEndpoint *e = repair_route_endpoint(setup, route, FALSE);
+        Address named;
+
+        if (e->address && address_init(&named, e->address, e->port, NULL) &&
+            g_str_equal(named.host, config->ingest.host) &&
+            e->port >= config->allow_list.first_port && e->port <= config->allow_list.last_port)
+            route->ingest = named;
+    }
+}
+
+static gboolean repair(Setup *setup, const char *sdp, const Address *to,
+                       const RegistryConfig *config, char **plain, GError **error)
+{
+    setup->ttl = setup->ttl ? setup->ttl : 1;
+    if (!sdp) {
+        repair_routes_add_inband(setup, to);
+        return TRUE;
+    }
+    if (!(*plain = repair_routes_add_session(setup, sdp, to, error)))
+        return FALSE;
+    keep_own_ports(setup, config);
+    return TRUE;
+}
+
 Setup *setup_request_read(json_t *request, const RegistryConfig *config, char **sdp, GError **error)
 {
-    const char *media = "";
-    g_autoptr(Setup) setup = setup_from_request(request, &media, error);
+    const char *media = NULL;
+    Address destination;
+    g_autoptr(Setup) setup = setup_from_request(request, &media, &destination, error);
     g_autoptr(GError) cause = NULL;
 
-    if (!setup || (*sdp = protect(setup, media, config, &cause)))
+    if (!setup || (setup->repairs ? repair(setup, media, &destination, config, sdp, &cause)
+                                  : (*sdp = protect(setup, media, config, &cause)) != NULL))
         return g_steal_pointer(&setup);
     g_set_error(error, REFUSAL, REFUSAL_MALFORMED, "sdp: %s", cause->message);
     return NULL;

@@ -76,6 +76,8 @@ gboolean admission_check(const AdmissionContext *n, Setup *setup, GError **error
     for (guint i = 0; i < setup_destination_count(setup); i++) {
         const Address *to = setup_destination(setup, i);
 
+        if (!to->port)
+            continue;
         if (is_among(setup, i, to))
             return malformed(error, "%s port %u is given for two flows", to->host, to->port);
         if (!check_destination(n, setup, to, error))

@@ -4,6 +4,7 @@
 #include "gateway/refusal.h"
 #include "util/text.h"
 
+#include <float.h>
 #include <math.h>
 
 /* Released gateways take line ends and tabs as they stand inside a string, as when a shell puts an
@@ -47,7 +48,7 @@ json_t *json_read(const char *data, gsize size, GError **error)
 
 char *json_write(json_t *object)
 {
-    g_autofree char *text = json_dumps(object, JSON_INDENT(2));
+    g_autofree char *text = json_dumps(object, JSON_INDENT(2) | JSON_REAL_PRECISION(DBL_DIG));
 
     return g_strconcat(text, "\n", NULL);
 }
@@ -69,6 +70,11 @@ static json_t *find(json_t *object, const char *name)
     json_t *node = json_object_get(object, name);
 
     return json_is_null(node) ? NULL : node;
+}
+
+gboolean json_has(json_t *object, const char *name)
+{
+    return find(object, name) != NULL;
 }
 
 gboolean json_require(json_t *object, const char *names, GError **error)
@@ -93,6 +99,17 @@ gboolean json_get_number(json_t *object, const char *name, guint low, guint high
     if (!(number >= low && number <= high) || number != floor(number))
         return malformed(error, "%s must be a whole number from %u to %u", name, low, high);
     *value = (guint)number;
+    return TRUE;
+}
+
+gboolean json_get_fraction(json_t *object, const char *name, double low, double *value,
+                           GError **error)
+{
+    json_t *node = find(object, name);
+
+    if (node && !(json_number_value(node) >= low && json_number_value(node) <= 1))
+        return malformed(error, "%s must be a number from %g to 1", name, low);
+    *value = node ? json_number_value(node) : *value;
     return TRUE;
 }
 

@@ -17,9 +17,14 @@ char *json_write(json_t *object);
 gboolean json_allow_only(json_t *object, const char *names, GError **error);
 gboolean json_require(json_t *object, const char *names, GError **error);
 
+/* A field that is null counts as absent. */
+gboolean json_has(json_t *object, const char *name);
+
 /* Each leaves the value alone if the field is absent or null. What they yield is the object's. */
 gboolean json_get_number(json_t *object, const char *name, guint low, guint high, guint *value,
                          GError **error);
+gboolean json_get_fraction(json_t *object, const char *name, double low, double *value,
+                           GError **error);
 gboolean json_get_flag(json_t *object, const char *name, gboolean *value, GError **error);
 gboolean json_get_text(json_t *object, const char *name, const char **value, GError **error);
 /* This one must be there, and fills `to` with its digits in lower case. */

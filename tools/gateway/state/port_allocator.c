@@ -29,6 +29,8 @@ static gboolean bind_next(PortAllocator *ports, InputSocket *input_socket, Addre
 static gboolean bind_one(PortAllocator *ports, InputSocket *input_socket, Address *address,
                          GError **error)
 {
+    g_autoptr(GError) cause = NULL;
+
     if (!address->port)
         return bind_next(ports, input_socket, address, error);
     if (!g_str_equal(address->host, ports->host.host) || address->port < ports->first ||
@@ -37,7 +39,12 @@ static gboolean bind_one(PortAllocator *ports, InputSocket *input_socket, Addres
                       "it takes a flow at %s port %u, which is outside --ingest and --ports",
                       address->host, address->port);
     ports->next = address->port + 2;
-    return input_socket_bind(input_socket, address, error);
+    if (input_socket_bind(input_socket, address, &cause))
+        return TRUE;
+    return refuse(error,
+                  g_error_matches(cause, G_IO_ERROR, G_IO_ERROR_ADDRESS_IN_USE) ? REFUSAL_CONFLICT
+                                                                                : REFUSAL_FAULT,
+                  "%s", cause->message);
 }
 
 static void bind_rtcp(const PortAllocator *ports, Instance *instance, guint index)

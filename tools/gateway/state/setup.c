@@ -10,6 +10,7 @@ Setup *setup_new(void)
 
     *setup = (Setup){ .payload_type = REPAIR_PAYLOAD_TYPE,
                       .rate.enabled = TRUE,
+                      .dscp = SETUP_KEEPS_DSCP,
                       .routes = g_array_new(FALSE, TRUE, sizeof(Route)),
                       .sources = g_ptr_array_new(),
                       .warnings = g_ptr_array_new_with_free_func(g_free) };
@@ -25,6 +26,7 @@ Setup *setup_copy(const Setup *setup)
     copy->stored = NULL;
     copy->media = NULL;
     copy->sdp = g_strdup(setup->sdp);
+    copy->source_sdp = g_strdup(setup->source_sdp);
     copy->warnings = g_ptr_array_new_with_free_func(g_free);
     return copy;
 }
@@ -34,6 +36,7 @@ void setup_free(Setup *setup)
     g_array_unref(setup->routes);
     g_clear_pointer(&setup->sources, g_ptr_array_unref);
     g_free(setup->sdp);
+    g_free(setup->source_sdp);
     g_free(setup->stored);
     g_clear_pointer(&setup->media, mcfec_session_unref);
     g_ptr_array_unref(setup->warnings);
@@ -44,7 +47,12 @@ mcfec_sender_config setup_sender_config(const Setup *setup)
 {
     mcfec_sender_config config;
 
-    mcfec_sender_config_init(&config, setup->scheme->code);
+    if (setup->framing == MCFEC_FRAMING_INBAND)
+        mcfec_sender_config_init_inband(&config, setup->repair_ssrc);
+    else
+        mcfec_sender_config_init(&config, setup->scheme->code);
+    if (setup->rate.code_rate > 0)
+        config.code_rate = setup->rate.code_rate;
     if (setup->symbol_bytes)
         config.symbol_bytes = setup->symbol_bytes;
     else if (config.scheme == MCFEC_REED_SOLOMON)

@@ -14,10 +14,14 @@ enum {
     SETUP_MAX_AREAS = 256,
     SETUP_SYNC_PERIOD_MS = 40,
     SETUP_MAX_SYNC_MS = 10000,
+    SETUP_KEEPS_DSCP = -1,
 };
 
+/* In an instance that repairs, each port of the session has one. Its ID is then its flow's index
+ * among the session's source flows or repair flows, and its destination may have no port. */
 typedef struct Route {
     guint8 id;
+    gboolean is_repair;
     guint source_index; /* in the setup's `media`, while it has that */
     Address ingest;     /* with no port until the gateway has chosen one */
     Address destination;
@@ -25,9 +29,10 @@ typedef struct Route {
     Address rtcp_destination;
 } Route;
 
-/* What may change while an instance runs. One of the bitrates is 0. */
+/* What may change while an instance runs. Only one of the first three is not 0. */
 typedef struct Rate {
     guint max_bitrate, repair_bitrate;
+    double code_rate;
     gboolean enabled;
 } Rate;
 
@@ -55,6 +60,9 @@ typedef struct Bearer {
 
 typedef struct Setup {
     char id[17], tmgi[13];
+    gboolean repairs;    /* it takes FEC off, and has no scheme */
+    int dscp;            /* or SETUP_KEEPS_DSCP */
+    guint32 repair_ssrc; /* in band */
     Bearer bearer;
     Sync sync;
     const Scheme *scheme; /* or NULL if the flows only pass */
@@ -71,6 +79,7 @@ typedef struct Setup {
     GArray *routes;     /* on a bearer, only those under FEC */
     GPtrArray *sources; /* the ranges that may send, or none for any */
     char *sdp;          /* for receivers, without its keys */
+    char *source_sdp;   /* likewise, of the session that it repairs; or NULL for a stream in band */
     char
         *stored; /* as the state file has it, once that is known. Whoever changes it clears this. */
     Address source;      /* what its packets will come from, if a request needs that known */

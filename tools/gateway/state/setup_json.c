@@ -2,12 +2,14 @@
 #include "gateway/state/setup_json.h"
 
 #include "gateway/refusal.h"
-#include <mcfec/session.h>
+#include "support/tx_socket.h"
 
-#define RATE_FIELDS "max_bitrate repair_bitrate enabled"
-#define SETUP_FIELDS                          \
-    "tmgi sdp repair latency_ms " RATE_FIELDS \
-    " repair_window_ms scheme framing dialect symbol_size mtu ttl sources sync adaptive"
+#define RATE_FIELDS "max_bitrate repair_bitrate code_rate enabled"
+#define SETUP_FIELDS                                                                      \
+    "tmgi sdp repair latency_ms " RATE_FIELDS                                             \
+    " repair_window_ms scheme framing dialect symbol_size mtu ttl sources sync adaptive " \
+    "direction dscp"
+#define REPAIR_FIELDS "direction tmgi sdp destination ttl sources dscp"
 #define ADAPTIVE_FIELDS "target_loss_ppm coverage_percent min_repair_percent quorum"
 #define SYNC_FIELDS "address port period_ms delay_ms"
 
@@ -19,12 +21,13 @@ static gboolean read_rate(Rate *rate, json_t *object, GError **error)
                          &read.max_bitrate, error) ||
         !json_get_number(object, "repair_bitrate", SETUP_MIN_BITRATE, SETUP_MAX_BITRATE,
                          &read.repair_bitrate, error) ||
+        !json_get_fraction(object, "code_rate", MCFEC_MIN_CODE_RATE, &read.code_rate, error) ||
         !json_get_flag(object, "enabled", &read.enabled, error))
         return FALSE;
-    if (!read.max_bitrate && !read.repair_bitrate)
-        read = (Rate){ rate->max_bitrate, rate->repair_bitrate, read.enabled };
-    if (!read.max_bitrate == !read.repair_bitrate)
-        return malformed(error, "give one of max_bitrate and repair_bitrate");
+    if (!read.max_bitrate && !read.repair_bitrate && !read.code_rate)
+        read = (Rate){ rate->max_bitrate, rate->repair_bitrate, rate->code_rate, read.enabled };
+    if (!!read.max_bitrate + !!read.repair_bitrate + !!read.code_rate != 1)
+        return malformed(error, "give one of max_bitrate, repair_bitrate and code_rate");
     *rate = read;
     return TRUE;
 }
@@ -187,20 +190,51 @@ static gboolean read_fec(Setup *setup, json_t *object, const char **sdp, GError 
            read_address(object, "repair", &setup->repair, error) && read_code(setup, object, error);
 }
 
+static gboolean read_direction(Setup *setup, json_t *object, GError **error)
+{
+    const char *name = "protect";
+
+    if (!json_get_text(object, "direction", &name, error))
+        return FALSE;
+    setup->repairs = !g_ascii_strcasecmp(name, "repair");
+    return setup->repairs || !g_ascii_strcasecmp(name, "protect") ||
+           malformed(error, "direction must be protect or repair");
+}
+
+static gboolean read_dscp(Setup *setup, json_t *object, GError **error)
+{
+    guint dscp = G_MAXUINT;
+
+    if (!json_get_number(object, "dscp", 0, MAX_DSCP, &dscp, error))
+        return FALSE;
+    setup->dscp = dscp == G_MAXUINT ? setup->dscp : (int)dscp;
+    return TRUE;
+}
+
 /* What a request and a description have in common, FEC apart. */
 static gboolean read_common(Setup *setup, json_t *object, GError **error)
 {
-    return json_require(object, "tmgi", error) &&
-           json_get_hex(object, "tmgi", setup->tmgi, sizeof(setup->tmgi), error) &&
+    return (!json_has(object, "tmgi") ||
+            json_get_hex(object, "tmgi", setup->tmgi, sizeof(setup->tmgi), error)) &&
            json_get_number(object, "ttl", 1, 255, &setup->ttl, error) &&
-           read_rate(&setup->rate, object, error) &&
-           read_adaptive(&setup->adaptive, object, error) && read_sources(setup, object, error);
+           read_dscp(setup, object, error) && read_sources(setup, object, error) &&
+           (setup->repairs || (read_rate(&setup->rate, object, error) &&
+                               read_adaptive(&setup->adaptive, object, error)));
 }
 
-Setup *setup_from_request(json_t *request, const char **media, GError **error)
+Setup *setup_from_request(json_t *request, const char **media, Address *destination, GError **error)
 {
     g_autoptr(Setup) setup = setup_new();
 
+    if (!read_direction(setup, request, error))
+        return NULL;
+    if (setup->repairs)
+        return json_allow_only(request, REPAIR_FIELDS, error) &&
+                       read_common(setup, request, error) &&
+                       json_get_text(request, "sdp", media, error) &&
+                       read_address(request, "destination", destination, error)
+                   ? g_steal_pointer(&setup)
+                   : NULL;
     if (json_allow_only(request, SETUP_FIELDS, error) && read_common(setup, request, error) &&
         read_fec(setup, request, media, error) &&
         read_sync(&setup->sync, request, SYNC_FIELDS, error))
@@ -230,20 +264,22 @@ static gboolean read_bearer(Bearer *bearer, json_t *description, GError **error)
     return TRUE;
 }
 
-static gboolean read_routes(Setup *setup, json_t *description, GError **error)
+static gboolean read_routes(Setup *setup, json_t *description, gboolean of_repair, GError **error)
 {
     json_t *flows = NULL;
 
-    if (!json_get_list(description, "flows", JSON_OBJECT, SETUP_MAX_FLOWS, &flows, error))
+    if (!json_get_list(description, of_repair ? "repair_flows" : "flows", JSON_OBJECT,
+                       SETUP_MAX_FLOWS, &flows, error))
         return FALSE;
     for (guint i = 0; i < json_array_size(flows); i++) {
         json_t *flow = json_array_get(flows, i);
-        Route route = { 0 };
+        Route route = { .is_repair = of_repair };
         guint id = i;
 
         if (!json_get_number(flow, "id", 0, G_MAXUINT8, &id, error) ||
             !read_address(flow, "send_to", &route.ingest, error) ||
-            !read_address(flow, "destination", &route.destination, error) ||
+            ((!setup->repairs || json_has(flow, "destination")) &&
+             !read_address(flow, "destination", &route.destination, error)) ||
             (!setup_is_bearer(setup) && json_object_get(flow, "rtcp_destination") &&
              !read_address(flow, "rtcp_destination", &route.rtcp_destination, error)))
             return FALSE;
@@ -278,16 +314,30 @@ static gboolean read_stored_fec(Setup *setup, json_t *description, GError **erro
     return TRUE;
 }
 
+static gboolean read_stored_repair(Setup *setup, json_t *description, GError **error)
+{
+    const char *sdp = NULL, *source_sdp = NULL;
+
+    if (!read_routes(setup, description, TRUE, error) ||
+        !json_get_text(description, "sdp", &sdp, error) ||
+        !json_get_text(description, "source_sdp", &source_sdp, error))
+        return FALSE;
+    setup->sdp = g_strdup(sdp);
+    setup->source_sdp = g_strdup(source_sdp);
+    return TRUE;
+}
+
 Setup *setup_from_description(json_t *description, GError **error)
 {
     g_autoptr(Setup) setup = setup_new();
 
-    if (read_common(setup, description, error) &&
+    if (read_direction(setup, description, error) && read_common(setup, description, error) &&
         json_require(description, "id ttl flows", error) &&
         json_get_hex(description, "id", setup->id, sizeof(setup->id), error) &&
-        read_bearer(&setup->bearer, description, error) && read_routes(setup, description, error) &&
+        read_bearer(&setup->bearer, description, error) &&
+        read_routes(setup, description, FALSE, error) &&
         read_sync(&setup->sync, description, SYNC_FIELDS " aligned", error) &&
-        read_stored_fec(setup, description, error))
+        (setup->repairs ? read_stored_repair : read_stored_fec)(setup, description, error))
         return g_steal_pointer(&setup);
     return NULL;
 }
@@ -302,16 +352,19 @@ static json_t *describe_address(json_t *parent, const char *name, const Address 
     return object;
 }
 
-static json_t *describe_flows(const Setup *setup)
+static json_t *describe_flows(const Setup *setup, gboolean of_repair)
 {
     json_t *flows = json_array();
 
     for (guint i = 0; i < setup->routes->len; i++) {
-        json_t *flow = json_object();
+        if (setup_route(setup, i)->is_repair != of_repair)
+            continue;
 
+        json_t *flow = json_object();
         json_object_set_new(flow, "id", json_integer(setup_route(setup, i)->id));
         describe_address(flow, "send_to", &setup_route(setup, i)->ingest);
-        describe_address(flow, "destination", &setup_route(setup, i)->destination);
+        if (setup_route(setup, i)->destination.port)
+            describe_address(flow, "destination", &setup_route(setup, i)->destination);
         if (setup_route(setup, i)->rtcp_destination.port)
             describe_address(flow, "rtcp_destination", &setup_route(setup, i)->rtcp_destination);
         json_array_append_new(flows, flow);
@@ -386,19 +439,40 @@ static void describe_fec(json_t *object, const Setup *setup)
     json_object_set_new(object, "sdp", json_string(setup->sdp));
 }
 
+static void describe_repair(json_t *object, const Setup *setup)
+{
+    json_object_set_new(object, "direction", json_string("repair"));
+    if (!setup->source_sdp)
+        return;
+    json_object_set_new(object, "repair_flows", describe_flows(setup, TRUE));
+    json_object_set_new(object, "source_sdp", json_string(setup->source_sdp));
+    json_object_set_new(object, "sdp", json_string(setup->sdp));
+}
+
+static void describe_rate(json_t *object, const Rate *rate)
+{
+    if (rate->code_rate > 0)
+        json_object_set_new(object, "code_rate", json_real(rate->code_rate));
+    else
+        json_object_set_new(object, rate->max_bitrate ? "max_bitrate" : "repair_bitrate",
+                            json_integer(MAX(rate->max_bitrate, rate->repair_bitrate)));
+    json_object_set_new(object, "enabled", json_boolean(rate->enabled));
+}
+
 json_t *setup_describe(const Setup *setup)
 {
     json_t *object = json_object();
-    const Rate *rate = &setup->rate;
 
     json_object_set_new(object, "id", json_string(setup->id));
-    json_object_set_new(object, "tmgi", json_string(setup->tmgi));
+    if (*setup->tmgi)
+        json_object_set_new(object, "tmgi", json_string(setup->tmgi));
     if (setup_is_bearer(setup))
         json_object_set_new(object, "bearer", describe_bearer(&setup->bearer));
-    json_object_set_new(object, "flows", describe_flows(setup));
-    json_object_set_new(object, rate->max_bitrate ? "max_bitrate" : "repair_bitrate",
-                        json_integer(MAX(rate->max_bitrate, rate->repair_bitrate)));
-    json_object_set_new(object, "enabled", json_boolean(rate->enabled));
+    json_object_set_new(object, "flows", describe_flows(setup, FALSE));
+    if (!setup->repairs)
+        describe_rate(object, &setup->rate);
+    if (setup->dscp != SETUP_KEEPS_DSCP)
+        json_object_set_new(object, "dscp", json_integer(setup->dscp));
     json_object_set_new(object, "ttl", json_integer(setup->ttl));
     if (setup->sources->len)
         json_object_set_new(object, "sources", describe_sources(setup));
@@ -406,7 +480,9 @@ json_t *setup_describe(const Setup *setup)
         describe_sync(object, &setup->sync);
     if (setup->adaptive.is_on)
         describe_adaptive(object, &setup->adaptive);
-    if (setup->scheme)
+    if (setup->repairs)
+        describe_repair(object, setup);
+    else if (setup->scheme)
         describe_fec(object, setup);
     else
         json_object_set_new(object, "fec", json_boolean(FALSE));

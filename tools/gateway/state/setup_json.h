@@ -6,7 +6,8 @@
 #include "gateway/state/setup.h"
 
 /* Reads a request to set up. `media` is the request's SDP, which is yet to be read. */
-Setup *setup_from_request(json_t *request, const char **media, GError **error);
+Setup *setup_from_request(json_t *request, const char **media, Address *destination,
+                          GError **error);
 
 /* Applies a request to change. On failure the rate is left as it was. */
 gboolean rate_change(Rate *rate, json_t *request, GError **error);

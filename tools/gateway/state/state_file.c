@@ -8,8 +8,9 @@
 #include <sys/file.h>
 
 enum {
-    /* 2 has TMGIs, bearers, SYNC, adaptive repair, and instances with no FEC. */
-    FORMAT = 2,
+    /* 2 has TMGIs, bearers, SYNC, adaptive repair, and instances with no FEC. 3 has those that
+     * repair, and the fields of least_format_of(). */
+    FORMAT = 3,
     MAX_STATE_BYTES = 256 << 20,
 };
 
@@ -90,17 +91,25 @@ gboolean state_load(State *state, const char *path, GError **error)
     return g_file_get_contents(path, &data, &size, error) && state_parse(state, data, size, error);
 }
 
-/* What an older gateway can take over keeps its format. */
-static gboolean fits_format_1(const State *state)
+static guint least_format_of(const Setup *setup)
 {
-    for (guint i = 0; i < state->setups->len; i++) {
-        const Setup *setup = state->setups->pdata[i];
+    if (setup->repairs || setup->dscp != SETUP_KEEPS_DSCP || !*setup->tmgi ||
+        setup->rate.code_rate > 0)
+        return 3;
+    return !setup->scheme || setup_has_sync(setup) || setup->adaptive.is_on ||
+                   setup->framing != MCFEC_FRAMING_TRAILER
+               ? 2
+               : 1;
+}
 
-        if (!setup->scheme || setup_has_sync(setup) || setup->adaptive.is_on ||
-            setup->framing != MCFEC_FRAMING_TRAILER)
-            return FALSE;
-    }
-    return !g_hash_table_size(state->leases);
+/* What an older gateway can take over keeps its format. */
+static guint least_format(const State *state)
+{
+    guint format = g_hash_table_size(state->leases) ? 2 : 1;
+
+    for (guint i = 0; i < state->setups->len; i++)
+        format = MAX(format, least_format_of(state->setups->pdata[i]));
+    return format;
 }
 
 static char *text_of(json_t *taken)
@@ -117,8 +126,8 @@ gboolean state_save(const State *state, const char *path, GError **error)
     g_autoptr(GPtrArray) leases = leases_list(state->leases);
     g_autoptr(GString) text = g_string_new("");
 
-    g_string_printf(text, "{\"format\": %d, \"restart_counter\": %u,\n\"tmgis\": [",
-                    fits_format_1(state) ? 1 : FORMAT, state->restart_counter);
+    g_string_printf(text, "{\"format\": %u, \"restart_counter\": %u,\n\"tmgis\": [",
+                    least_format(state), state->restart_counter);
     for (guint i = 0; i < leases->len; i++) {
         Lease *lease = leases->pdata[i];
 

@@ -236,6 +236,8 @@ struct _McfecRtcp {
  * @repairs: (element-type McfecRepairFlow): The repair flows over it, the innermost first.
  * @tag_bytes: The length of the trailers of repair flows that cannot be used, which must come off.
  * @tag_depth: How many of @repairs lie inside those trailers.
+ * @copy_of: (nullable): The flow whose RTP packets this one brings again by another path, as
+ *     a=group:DUP says (RFC 7104). Of such a group, the first flow with repair is the original.
  *
  * A section that is not repair.
  */
@@ -263,6 +265,9 @@ struct _McfecSourceFlow {
 
     /*< private >*/
     McfecSession *session;
+
+    /*< public >*/
+    const McfecSourceFlow *copy_of;
 };
 
 /**

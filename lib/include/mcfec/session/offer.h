@@ -211,6 +211,18 @@ struct _McfecRelayOffer {
 MCFEC_API gchar *mcfec_session_add_fec(const McfecSession *session, const McfecRelayOffer *offer,
                                        GError **error);
 
+/**
+ * mcfec_session_remove_fec: (skip)
+ * @session: A session.
+ * @to: For each of its source flows, the IP address, port and TTL at which a relay sends it on
+ *     without FEC, with any RTCP on the port above. A port of 0 leaves the flow out.
+ *
+ * Lines about FEC, bearers and the old addresses are left out, and all others are kept.
+ *
+ * Returns: (transfer full): The SDP for any player, keys included.
+ */
+MCFEC_API gchar *mcfec_session_remove_fec(const McfecSession *session, const McfecEndpoint *to);
+
 G_END_DECLS
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "session/net/rx_socket.h"
+#include "support/rx_socket.h"
 
 #include "support/addresses.h"
 #include "support/endpoint.h"
@@ -177,7 +177,7 @@ static GSocket *open_group(GInetAddress *group, guint port, const GPtrArray *sou
 }
 
 /* Behind NAT or in a container, the address that a sender sends to is not this machine's. */
-static GSocket *open_unicast(GInetAddress *address, const McfecEndpoint *e,
+static GSocket *bind_unicast(GInetAddress *address, const McfecEndpoint *e,
                              const RxSocketOptions *o, GError **error)
 {
     const gchar *interface = endpoint_interface(e, o->interface);
@@ -198,6 +198,17 @@ static GSocket *open_unicast(GInetAddress *address, const McfecEndpoint *e,
     }
     return open_any(address ? g_inet_address_get_family(address) : G_SOCKET_FAMILY_IPV4, e->port,
                     claim, error);
+}
+
+/* A group's packets to the same port may be another path's, with trailers that this flow lacks. */
+static GSocket *open_unicast(GInetAddress *address, const McfecEndpoint *e,
+                             const RxSocketOptions *o, GError **error)
+{
+    GSocket *socket = bind_unicast(address, e, o, error);
+
+    if (socket && address && !g_inet_address_get_is_any(address))
+        confine(socket, NULL);
+    return socket;
 }
 
 GSocket *rx_socket_open(const McfecEndpoint *e, const RxSocketOptions *options, GPtrArray **sources,
