@@ -11,7 +11,7 @@ port=10000
 # step N [SED-SCRIPT]: runs the Nth block of commands, in the place of this shell
 step() {
     awk -v n="$1" '/^```/ { inside = /sh$/ && ++count == n; next } inside' "$guide" |
-        sed "s/port=5000/port=$port/; s/port=5002/port=$((port + 2))/; s/true num-buffers=300/true num-buffers=90/
+        sed "s/port=5000/port=$port/; s/true num-buffers=300/true num-buffers=90/
             s/autovideosink/fakesink/; s/gst-launch-1.0/exec &/; ${2:-}" >"step$1" && [[ -s step$1 ]] && exec bash "step$1"
 }
 
@@ -19,15 +19,15 @@ step() {
 every_packet_crosses_udp() {
     echo 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 0 0 >fades.txt
     step 3 >receiver.log 2>&1 &
-    await "New clock" receiver.log && (GST_DEBUG=rlcfecenc:4 step 4 's/channel=pedestrian-5/& trace=fades.txt/') 2>sender.log
+    await "New clock" receiver.log && (GST_DEBUG=mcfecenc:4 step 4 's/channel=pedestrian-5/& trace=fades.txt/') 2>sender.log
     sleep 0.6 && kill -INT $! && wait $! && cat sender.log receiver.log || return
     read -r received recovered < <(sed -n 's/.*stats: received=\([0-9]*\) recovered=\([0-9]*\) late=0 .*/\1 \2/p' receiver.log)
     ((recovered > 0)) && grep "stats: packets=$((received + recovered)) " sender.log
 }
 
 losses_are_explained() {
-    (step 5) 2>log && grep -m1 'ESI [0-9]*: recovered [0-9]* bytes of flow 0, at most' log &&
-        grep -m1 'gave up from here until ESI [0-9]*: too little repair came within the budget' log
+    (step 5) 2>log && grep -m1 'packet [0-9]*: recovered [0-9]* bytes of flow 0, at most' log &&
+        grep -m1 'gave up from here until SSRC .* packet [0-9]*: too little repair came within the budget' log
 }
 
 check "without FEC" step 1
