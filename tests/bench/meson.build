@@ -6,6 +6,7 @@ executable('journey', 'journey.c', dependencies: tools_dep)
 executable('ideal_block', 'ideal_block.c', '../packet_list.c', include_directories: '..',
   dependencies: tools_dep)
 executable('rivals', 'rivals.c', dependencies: tools_dep)
+executable('race', 'race.c', c_args: '-D_GNU_SOURCE', dependencies: [mcfec_dep, glib_dep])
 executable('framings', 'framings.c', dependencies: transfer_dep)
 executable('sizes', 'sizes.c', dependencies: transfer_dep)
 executable('rates', 'rates.c', c_args: '-D_POSIX_C_SOURCE=200809L',
