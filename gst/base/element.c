@@ -350,6 +350,7 @@ static void stop(GstMcfecElement *self)
     for (guint i = 0; i < pad_pairs_count(&self->pairs); i++) {
         PadPair *pair = pad_pairs_at(&self->pairs, i);
 
+        pad_pair_stop_thread(pair);
         forget_pair(self, pair);
         pad_pair_reset(pair);
         pair->has_stream_start = pair->flushed = pair->negotiated = FALSE;

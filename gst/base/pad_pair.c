@@ -1,6 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "base/pad_pair.h"
 
+enum {
+    /* Past so many, whoever adds one must wait. It is what a receiver may hold. */
+    MOST_WAITING_BUFFERS = 32768
+};
+
 static gpointer *slot_of(const PadPair *pair, guint64 index)
 {
     return &pair->queue[index & (pair->queue_slots - 1)];
@@ -15,6 +20,7 @@ PadPair *pad_pair_new(gint flow, GstPad *sinkpad, GstPad *srcpad)
     pair->sinkpad = sinkpad ? gst_object_ref_sink(sinkpad) : NULL;
     pair->srcpad = srcpad ? gst_object_ref_sink(srcpad) : NULL;
     g_cond_init(&pair->idle);
+    g_cond_init(&pair->pusher.wake);
     pad_pair_reset(pair);
     return pair;
 }
@@ -34,6 +40,7 @@ void pad_pair_unref(PadPair *pair)
     gst_clear_object(&pair->srcpad);
     g_free(pair->queue);
     g_cond_clear(&pair->idle);
+    g_cond_clear(&pair->pusher.wake);
     g_free(pair);
 }
 
@@ -134,7 +141,7 @@ static void push_next(PadPair *pair, GMutex *lock)
         g_cond_broadcast(&pair->idle);
 }
 
-void pad_pair_push_through(PadPair *pair, guint64 ticket, GMutex *lock)
+static void push_through(PadPair *pair, guint64 ticket, GMutex *lock)
 {
     while (pair->sent < ticket) {
         if (!pair->pushing) {
@@ -145,4 +152,48 @@ void pad_pair_push_through(PadPair *pair, guint64 ticket, GMutex *lock)
         g_cond_wait(&pair->idle, lock);
         pair->waiters--;
     }
+}
+
+static gpointer push_what_comes(gpointer data)
+{
+    PadPair *pair = data;
+
+    g_mutex_lock(pair->pusher.lock);
+    while (!pair->pusher.is_stopping) {
+        pair->pusher.is_waiting = pair->sent == pair->queued;
+        if (pair->pusher.is_waiting)
+            g_cond_wait(&pair->pusher.wake, pair->pusher.lock);
+        else
+            push_through(pair, pair->queued, pair->pusher.lock);
+    }
+    g_mutex_unlock(pair->pusher.lock);
+    return NULL;
+}
+
+void pad_pair_push_through(PadPair *pair, guint64 ticket, GMutex *lock)
+{
+    if (!pair->wants_thread || pair->live <= 0 ||
+        pair->queued - pair->sent > MOST_WAITING_BUFFERS ||
+        (ticket > pair->taken && GST_IS_EVENT(*slot_of(pair, ticket - 1)))) {
+        push_through(pair, ticket, lock);
+    } else if (!pair->pusher.thread) {
+        pair->pusher.lock = lock;
+        pair->pusher.thread = g_thread_new("mcfecdec:src", push_what_comes, pair);
+    } else if (pair->pusher.is_waiting) {
+        pair->pusher.is_waiting = FALSE;
+        g_cond_signal(&pair->pusher.wake);
+    }
+}
+
+void pad_pair_stop_thread(PadPair *pair)
+{
+    if (!pair->pusher.thread)
+        return;
+    pair->pusher.is_stopping = TRUE;
+    g_cond_signal(&pair->pusher.wake);
+    g_mutex_unlock(pair->pusher.lock);
+    g_thread_join(pair->pusher.thread);
+    g_mutex_lock(pair->pusher.lock);
+    pair->pusher.thread = NULL;
+    pair->pusher.is_stopping = FALSE;
 }

@@ -41,6 +41,16 @@ typedef struct PadPair {
     GCond idle;
     guint waiters;        /* signalling a GCond is a system call even if there are none */
     GstFlowReturn result; /* of the latest push */
+
+    /* With this, a live pad pair's buffers are pushed by a thread of its own. A sink that waits
+     * out our latency then does not keep the source from reading. */
+    gboolean wants_thread;
+    struct {
+        GThread *thread;
+        GMutex *lock;
+        GCond wake;
+        gboolean is_waiting, is_stopping;
+    } pusher;
 } PadPair;
 
 /* Takes a reference to each pad. */
@@ -65,5 +75,9 @@ void pad_pair_stamp(const PadPair *pair, GstBuffer *buffer, gint64 running_ns);
 guint64 pad_pair_enqueue(PadPair *pair, gpointer object);
 
 /* Returns once that ticket has been pushed, by this thread or by one that got there first. It lets
- * go of the lock for each push. */
+ * go of the lock for each push. A buffer that is left to the pad pair's own thread counts as
+ * pushed. */
 void pad_pair_push_through(PadPair *pair, guint64 ticket, GMutex *lock);
+
+/* Ends the pad pair's own thread, once its pads are inactive. It lets go of the lock meanwhile. */
+void pad_pair_stop_thread(PadPair *pair);

@@ -65,7 +65,8 @@ static void gst_mcfec_dec_class_init(GstMcfecDecClass *klass)
     gst_element_class_set_static_metadata(
         GST_ELEMENT_CLASS(klass), "FEC decoder", "Filter/Network",
         "Repairs and orders a stream from mcfecenc, with no setting, as in: "
-        "udpsrc ! mcfecdec ! rtph264depay ! ...",
+        "udpsrc ! mcfecdec ! rtph264depay ! ... (GST_DEBUG=mcfecdec:4 prints its stats as it "
+        "stops)",
         ELEMENT_AUTHOR);
 }
 
@@ -73,4 +74,5 @@ static void gst_mcfec_dec_init(GstMcfecDec *self)
 {
     mcfec_receiver_config_init_inband(&self->config);
     self->parent.pairs.flows[0]->negotiate = take_caps_from_depayloader;
+    self->parent.pairs.flows[0]->wants_thread = TRUE;
 }

@@ -38,6 +38,12 @@ arrives_whole() {
     await "New clock" receiver.log && stock_send $port "$video ! $1" && await_every_picture
 }
 
+plays_in_time() {
+    local to_pictures="rtph264depay ! avdec_h264 qos=false ! $picture_sink sync=true max-lateness=400000000"
+
+    arrives_whole "mcfecenc ! $lossy" '! mcfecdec'
+}
+
 rtsp_arrives_whole() {
     make_hosts && "${near[@]}" nft "add table inet t; add chain inet t c { type filter hook input priority 0; };
         add rule inet t c meta l4proto udp numgen inc mod 23 == 22 counter drop" || return
@@ -76,6 +82,7 @@ srtp=application/x-srtp,${h264#*,},ssrc='(uint)7',srtp-key="(buffer)$key"
 srtp+=,srtp-cipher=aes-128-icm,srtp-auth=hmac-sha1-80,srtcp-cipher=aes-128-icm,srtcp-auth=hmac-sha1-80
 
 start_check "with no setting, not even caps" arrives_whole "mcfecenc ! $lossy" '! mcfecdec'
+start_check "a sink that waits for its time holds up nothing" plays_in_time
 start_check "after srtpenc" arrives_whole "srtpenc key=$key ! mcfecenc ! $lossy" "caps=$srtp ! mcfecdec ! srtpdec"
 start_check_with_srtp "before srtpenc" arrives_whole "mcfecenc ! srtpenc key=${key:4} rtp-cipher=aes-128-gcm rtcp-cipher=aes-128-gcm rtp-auth=null rtcp-auth=null ! $lossy" \
     "caps=application/x-srtp,${h264#*,} ! mcsrtpdec key=${key:4} ! mcfecdec"
@@ -84,6 +91,7 @@ start_check "with rtpbin" arrives_whole "out.send_rtp_sink_0 rtpbin name=out out
 start_check_in_namespaces "with gst-rtsp-server and rtspsrc" rtsp_arrives_whole
 start_check "rtspsrc plays it with no decoder" rtspsrc_alone_plays_it
 start_check "rtpbin plays it with no decoder" arrives_whole mcfecenc "caps=$h264 ! in.recv_rtp_sink_0 rtpbin name=in in."
+start_check "rtpjitterbuffer plays it with no decoder" arrives_whole mcfecenc "caps=$h264 ! rtpjitterbuffer"
 start_check "ffmpeg plays it with no decoder" ffmpeg_plays_it
 start_check "the dissector finds the repair" dissects "${video/is-live=true/}"
 finish_checks
