@@ -2,7 +2,7 @@
 /* Usage: race NAME MBIT/S SECONDS SEED ROUND-TRIP-MS PORT SENDER RECEIVER
  * Sends an even stream through two relays with pedestrian-5 between them, and prints a table's row.
  * The commands SENDER and RECEIVER relay from PORT to PORT + 2, and from PORT + 4 to PORT + 6. What
- * the receiver sends back is delayed, but never lost. */
+ * the receiver sends back is delayed, but never lost. Each packet is one PDU, so 5% are lost. */
 #include <arpa/inet.h>
 #include <glib.h>
 #include <mcfec/channel.h>
@@ -173,6 +173,7 @@ int main(int argc, char **argv)
     race.has_come = g_malloc0(race.end);
     mcfec_channel_config_init(&config);
     config.markov = *mcfec_markov_preset("pedestrian-5");
+    config.pdu_bytes = sizeof(((Delayed *)NULL)->data);
     config.seed = g_ascii_strtoull(argv[4], NULL, 10);
 
     mcfec_channel *channel = mcfec_channel_new(&config);

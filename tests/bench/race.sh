@@ -3,7 +3,7 @@
 # Usage: race.sh MCFEC RACE [SECONDS [SEED]]
 # protect and repair beside SRT and RIST. All of one rate run at once, on the same fades.
 set -euo pipefail
-mcfec=$1 race=$2 seconds=${3:-300} seed=${4:-1}
+mcfec=$1 race=$2 seconds=${3:-300} seed=${4:-2}
 port=10000 here=127.0.0.1
 
 # enter NAME ROUND-TRIP-MS SENDER RECEIVER

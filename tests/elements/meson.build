@@ -16,6 +16,7 @@ element_tests = {
   'maps': [],
   'mbms': [],
   'metrics': [],
+  'path_merger': [],
   'planned': [],
   'playout': [],
   'reference': [],

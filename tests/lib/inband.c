@@ -316,6 +316,22 @@ static void terms_are_as_the_manual_defines_them(void)
     rlc_code_release(&code);
 }
 
+static void what_no_sender_would_send_is_dropped(void)
+{
+    g_auto(path) l = path_new(480 * MS);
+    static const uint8_t junk[20] = { 1 }, report[8] = { 0x80, 201, 0, 1 };
+    uint8_t header[MCFEC_INBAND_HEADER_BYTES];
+
+    mcfec_sender_push_inband(l.sender, junk, sizeof(junk), 0, header);
+    pass_time(&l, 1000 * MS);
+    g_assert_cmpint(mcfec_receiver_push_source(l.receiver, 0, junk, sizeof(junk), l.now_ns, NULL),
+                    ==, MCFEC_INVALID);
+    g_assert_cmpint(
+        mcfec_receiver_push_source(l.receiver, 0, report, sizeof(report), l.now_ns, NULL), ==,
+        MCFEC_OK);
+    g_assert_cmpuint(mcfec_receiver_get_stats(l.receiver)->invalid, ==, 1);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -330,6 +346,7 @@ int main(int argc, char **argv)
     ADD_TEST(one_link_may_carry_another);
     ADD_TEST(nothing_is_made_of_packets_that_change_on_the_way);
     ADD_TEST(the_longest_packet_leaves_room_for_its_header);
+    ADD_TEST(what_no_sender_would_send_is_dropped);
     ADD_TEST(terms_are_as_the_manual_defines_them);
     return g_test_run();
 }

@@ -34,7 +34,7 @@ gboolean protect_command(int argc, char **argv, GError **error)
         [OPTION_BITRATE] = { .value = &bitrate_text, .note = "none; it replaces --code-rate" },
         [OPTION_LATENCY] = { .value = &latency_ms, .note = "480" },
         [OPTION_CODE_RATE] = { .value = &code_rate, .note = "0.5" },
-        [OPTION_MTU] = { .value = &mtu_bytes, .note = "of repair; by default what Ethernet holds" },
+        [OPTION_MTU] = { .value = &mtu_bytes, .note = "for repair: 1472, or 1452 to IPv6" },
     };
 
     relay_options_init(&o, shared);

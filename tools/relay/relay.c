@@ -65,6 +65,11 @@ gboolean relay_options_check(RelayOptions *o, GError **error)
         endpoint_option_read_remote("to", o->to, 0, &o->interface, &to, error) &&
         address_init(&o->to_address, to.address, to.port, error);
 
+    g_autoptr(GSocket) of_both =
+        g_socket_new(G_SOCKET_FAMILY_IPV6, G_SOCKET_TYPE_DATAGRAM, 0, NULL);
+
+    if (!o->source.address && of_both && g_socket_speaks_ipv4(of_both))
+        o->source.address = g_strdup("::");
     endpoint_clear(&to);
     return ok;
 }
@@ -209,6 +214,8 @@ static void advise(const Instance *instance)
             "No packet has come in %d s. Check that the sender runs and sends here, and that no "
             "firewall drops UDP. For multicast, check the sender's TTL and try --iface.",
             SECONDS_TO_ADVISE);
+    else if (instance->setup->rate.max_bitrate && !counts[COUNT_REPAIR_PACKETS])
+        cli_note("warning: the flow alone fills --bitrate, which leaves no room for repair.");
     else if (instance->setup->repairs && !counts[COUNT_REPAIR_PACKETS])
         cli_note("Packets come, but no repair does.%s",
                  instance->setup->media ? " Check that the SDP is the sender's latest."

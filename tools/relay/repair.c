@@ -11,7 +11,9 @@
 static gboolean check_form(const RelayOptions *o, char **operands, const char *plain_path,
                            GError **error)
 {
-    if (!o->to || !o->from == !*operands)
+    if (o->from && *operands)
+        return cli_misuse(error, "give --from or an SDP file, not both");
+    if (!o->to || (!o->from && !*operands))
         return cli_misuse(error, "expected --from HOST:PORT or an SDP file, and --to HOST:PORT");
     if (o->from && plain_path)
         return cli_misuse(error, "--sdp is for a session that comes with an SDP file");

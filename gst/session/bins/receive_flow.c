@@ -109,7 +109,7 @@ static GstBuffer *merge_paths(ReceiveFlow *f, GstBuffer *packet)
     if (f->flow->crypto.suite || !(is_copy || f->has_copy) ||
         !rtp_is_packet(header, gst_buffer_extract(packet, 0, header, sizeof(header))))
         return packet;
-    write_be(header + 8, 4, path_merger_take(&f->paths, is_copy, header));
+    path_merger_take(&f->paths, is_copy, header);
     packet = gst_buffer_make_writable(packet);
     gst_buffer_fill(packet, 0, header, sizeof(header));
     return packet;
@@ -411,10 +411,10 @@ static guint usual_latency_ms(const ReceiveFlow *f)
     guint latency_ms = 0;
 
     if (!f->is_repaired)
-        return is_voice_call(f) ? UNPROTECTED_VOICE_LATENCY_MS : UNPROTECTED_LATENCY_MS;
-    for (guint i = 0; i < f->flow->repairs->len; i++)
+        latency_ms = is_voice_call(f) ? UNPROTECTED_VOICE_LATENCY_MS : UNPROTECTED_LATENCY_MS;
+    for (guint i = 0; f->is_repaired && i < f->flow->repairs->len; i++)
         latency_ms = MAX(latency_ms, ((McfecRepairFlow *)f->flow->repairs->pdata[i])->window_ms);
-    return latency_ms;
+    return latency_ms + f->flow->copy_delay_ms;
 }
 
 /* Sound must not wait. */

@@ -342,8 +342,10 @@ static void link_to_owner(const GstMcfecReceiverBin *self, guint index)
 
     g_weak_ref_set(&f->carried, owner ? owner->rtcp : NULL);
     g_weak_ref_set(&f->original, owner && flow->copy_of ? owner->sorter : NULL);
-    if (owner && flow->copy_of)
-        owner->has_copy = TRUE;
+    if (!owner || !flow->copy_of)
+        return;
+    path_merger_match_types(&owner->paths, flow);
+    owner->has_copy = TRUE;
 }
 
 static gboolean has_open_copy(const GstMcfecReceiverBin *self, guint index)

@@ -4,6 +4,7 @@
 
 #include "frame/defaults.h"
 #include "frame/receive/rtp_recovery.h"
+#include "util/rtcp.h"
 
 #include <stdlib.h>
 
@@ -58,6 +59,10 @@ static mcfec_status push_source(mcfec_receiver *base, const mcfec_packet *packet
     rtp_receiver *r = (rtp_receiver *)base;
 
     if (!rtp_is_packet(packet->data, packet->bytes)) {
+        /* An in-band sender wraps all else, though RTCP may share its port. */
+        if (base->config.framing == MCFEC_FRAMING_INBAND && base->stats.repair &&
+            !(packet->bytes >= RTCP_LEAST_BYTES && rtcp_has_header(packet->data)))
+            return MCFEC_INVALID;
         base->stats.unprotected++;
         return delivery_add_stray(&base->queue, packet);
     }

@@ -4,6 +4,10 @@
 #include "session/sdp/mbms_attributes.h"
 #include "session/sdp/mbms_flow_ids.h"
 
+enum {
+    MAX_COPY_DELAY_MS = 10000
+};
+
 static void refuse(McfecSourceFlow *source, gchar *fault)
 {
     if (source->fault)
@@ -124,13 +128,26 @@ static void settle_trailers(const MediaSection *m)
     source->tag_depth = MIN(source->tag_depth, source->repairs->len);
 }
 
+/* RFC 7197 has it for the session, as a list of the delays from each copy to the next. */
+static guint read_copy_delay_ms(const MediaSection *m)
+{
+    guint line;
+    const gchar *value = section_attribute(m->top, "duplication-delay", 0, &line);
+    g_auto(GStrv) delays = split_words(value ? value : "", " \t");
+    guint64 sum_ms = 0;
+
+    for (gchar **delay = delays; *delay; delay++)
+        sum_ms += MIN(g_ascii_strtoull(*delay, NULL, 10), MAX_COPY_DELAY_MS);
+    return (guint)MIN(sum_ms, MAX_COPY_DELAY_MS);
+}
+
 /* RFC 7104. Of the sections that carry one stream, the first that has repair is the original. */
 static void link_duplicates(const GPtrArray *group)
 {
-    const McfecSourceFlow *original = NULL;
+    McfecSourceFlow *original = NULL;
 
     for (guint i = 0; i < group->len; i++) {
-        const McfecSourceFlow *flow = ((MediaSection *)group->pdata[i])->source;
+        McfecSourceFlow *flow = ((MediaSection *)group->pdata[i])->source;
 
         if (flow && flow->is_rtp && flow->endpoint.port && !flow->copy_of &&
             (!original || (flow->repairs->len && !original->repairs->len)))
@@ -141,6 +158,7 @@ static void link_duplicates(const GPtrArray *group)
 
         if (flow && flow != original && flow->is_rtp && !flow->copy_of)
             flow->copy_of = original;
+        original->copy_delay_ms = MAX(original->copy_delay_ms, read_copy_delay_ms(group->pdata[i]));
     }
 }
 

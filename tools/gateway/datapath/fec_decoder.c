@@ -64,7 +64,8 @@ static mcfec_receiver *order_new(const McfecSourceFlow *described)
         latency_ms = MAX(latency_ms, ((McfecRepairFlow *)described->repairs->pdata[i])->window_ms);
     mcfec_receiver_config_init(&config, MCFEC_RLC_GF256);
     config.framing = MCFEC_FRAMING_RTP;
-    config.latency_ns = latency_ms * MCFEC_MS;
+    config.latency_ns =
+        MIN((latency_ms + described->copy_delay_ms) * MCFEC_MS, MCFEC_MAX_LATENCY_NS);
     config.ordered = true;
     return mcfec_receiver_new(&config);
 }
@@ -77,7 +78,10 @@ static gboolean add_flow(FecDecoder *decoder, guint index)
 
     flow->described = described;
     flow->original = described->copy_of ? flow_of(decoder, described->copy_of) : flow;
-    flow->original->has_copy |= flow->original != flow;
+    if (described->copy_of) {
+        flow->original->has_copy = TRUE;
+        path_merger_match_types(&flow->original->paths, described);
+    }
     for (guint i = 0; i < described->repairs->len; i++)
         layer_of(decoder, described->repairs->pdata[i])->flows[described->id] = flow;
     if (!flow->pattern.to.any.sa_family || described->rtcp_of)
@@ -193,7 +197,22 @@ static guint8 *copy_of(const guint8 *data, gsize bytes)
     return memcpy(g_malloc(bytes + 1), data, bytes);
 }
 
-/* In a session, one that has missed its turn goes on all the same. It may be a stream's first. */
+/* A packet under SRTP cannot be changed. */
+static gboolean merges_paths(const Flow *flow)
+{
+    return flow->has_copy && !flow->described->crypto.suite && !flow->described->fault;
+}
+
+void fec_decoder_take_rtcp(FecDecoder *decoder, guint route, McfecDatagram *d)
+{
+    Flow *from = &decoder->flows[g_array_index(decoder->routes, Route, route).id];
+
+    if (decoder->session && merges_paths(from->original))
+        path_merger_take_rtcp(&from->original->paths, from != from->original, d->payload, d->bytes);
+}
+
+/* In a session, one that has missed its turn goes on all the same, since it may be a stream's
+ * first. From one of two paths it is more likely to have gone already. */
 static void put_in_order(FecDecoder *decoder, Flow *from, const guint8 *data, gsize bytes)
 {
     Flow *flow = decoder->session ? from->original : from;
@@ -204,13 +223,12 @@ static void put_in_order(FecDecoder *decoder, Flow *from, const guint8 *data, gs
     }
 
     guint8 *copy = copy_of(data, bytes);
-    if (flow->has_copy && !flow->described->crypto.suite && !flow->described->fault &&
-        rtp_is_packet(copy, bytes))
-        write_be(copy + 8, 4, path_merger_take(&flow->paths, from != flow, copy));
+    if (merges_paths(flow) && rtp_is_packet(copy, bytes))
+        path_merger_take(&flow->paths, from != flow, copy);
 
     const mcfec_status status =
         mcfec_receiver_push_source(flow->order, 0, copy, bytes, decoder->now_ns, copy);
-    if (status == MCFEC_LATE && decoder->session)
+    if (status == MCFEC_LATE && decoder->session && !flow->has_copy)
         send_on(decoder, flow, copy, bytes);
     if (status != MCFEC_OK)
         g_free(copy);

@@ -19,3 +19,6 @@ void fec_decoder_take(FecDecoder *decoder, SendBatch *batch, guint route, const 
 /* Sends on what is due by this time, and brings the counts up to date. */
 void fec_decoder_send_due(FecDecoder *decoder, SendBatch *batch, gint64 until_ns);
 gint64 fec_decoder_next_ns(const FecDecoder *decoder);
+
+/* Gives a route's RTCP the SSRCs that its media has when it leaves. */
+void fec_decoder_take_rtcp(FecDecoder *decoder, guint route, McfecDatagram *d);

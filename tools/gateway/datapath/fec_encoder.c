@@ -223,7 +223,8 @@ static void protect_inband(FecEncoder *encoder, SendBatch *batch, McfecDatagram 
     if (header_bytes && d->bytes > most_whole)
         warn_once(
             encoder->warnings, WARN_OF_MTU,
-            "Their header pushes packets of %zu bytes past Ethernet's MTU, so they may be "
+            "The 16-byte FEC header pushes packets of %zu bytes past Ethernet's MTU, so they may "
+            "be "
             "fragmented. Have the sender make them at most %zu: for MPEG-TS, pkt_size=1316 in "
             "ffmpeg's URL.",
             d->bytes, most_whole);

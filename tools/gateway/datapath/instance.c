@@ -302,6 +302,9 @@ static void take(InputSocket *input_socket, const TimeSlice *slice, const McfecD
     d.payload = came->payload;
     d.bytes = came->bytes;
     d.traffic_class = came->traffic_class;
+    if (instance->decoder && input_socket->is_rtcp)
+        fec_decoder_take_rtcp(instance->decoder, (guint)(input_socket - instance_rtcp(instance, 0)),
+                              &d);
     if (instance->is_adaptive && input_socket->is_rtcp && is_from_receiver(input_socket, came))
         take_report(instance, slice, came);
     else if (!admit(input_socket, came))

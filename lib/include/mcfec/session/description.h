@@ -238,6 +238,8 @@ struct _McfecRtcp {
  * @tag_depth: How many of @repairs lie inside those trailers.
  * @copy_of: (nullable): The flow whose RTP packets this one brings again by another path, as
  *     a=group:DUP says (RFC 7104). Of such a group, the first flow with repair is the original.
+ * @copy_delay_ms: Of an original: how far apart its paths are sent, as a=duplication-delay says
+ *     (RFC 7197), or 0.
  *
  * A section that is not repair.
  */
@@ -268,6 +270,7 @@ struct _McfecSourceFlow {
 
     /*< public >*/
     const McfecSourceFlow *copy_of;
+    guint copy_delay_ms;
 };
 
 /**
