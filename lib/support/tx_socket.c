@@ -4,6 +4,7 @@
 #include "support/addresses.h"
 #include "support/endpoint.h"
 
+#include <netinet/in.h>
 #include <string.h>
 #include <sys/socket.h>
 
@@ -14,6 +15,12 @@ GSocketAddress *tx_socket_find_destination(const McfecEndpoint *to, const gchar 
 
     return address ? address_with_port(address, to->port, endpoint_interface(to, interface), error)
                    : NULL;
+}
+
+void tx_socket_allow_fragments(GSocket *socket)
+{
+    if (g_socket_get_family(socket) == G_SOCKET_FAMILY_IPV4)
+        g_socket_set_option(socket, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_DONT, NULL);
 }
 
 GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, const gchar *local_address,
@@ -30,6 +37,7 @@ GSocket *tx_socket_open(GSocketAddress *to, const gchar *interface, const gchar 
     if (!socket)
         return NULL;
     g_socket_set_broadcast(socket, TRUE);
+    tx_socket_allow_fragments(socket);
     interface =
         address_interface(g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(to)), interface);
     if (interface)

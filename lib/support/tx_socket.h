@@ -30,3 +30,6 @@ gchar *tx_socket_find_source(const gchar *destination, const gchar *interface);
 
 /* Sends one packet if the socket has room for it now. */
 void tx_socket_send(GSocket *socket, GSocketAddress *to, GstBuffer *packet);
+
+/* A router sends no ICMP about multicast, so what it may not fragment would vanish in silence. */
+void tx_socket_allow_fragments(GSocket *socket);

@@ -16,7 +16,7 @@ static void check_comes_back(Setup *setup)
 {
     memset(setup->id, 'a', sizeof(setup->id) - 1);
     for (guint i = 0; i < setup->routes->len; i++)
-        setup_route(setup, i)->ingest = setup->repair;
+        setup_route(setup, i)->ingest = (Address){ "127.0.0.1", 20000 };
 
     g_autofree char *before = describe(setup);
     g_autoptr(json_t) stored = json_read(before, strlen(before), NULL);
@@ -41,7 +41,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
     g_clear_error(&error);
     if (!request)
         return 0;
-    rate_change(&(Rate){ .max_bitrate = SETUP_MIN_BITRATE }, request, NULL);
+
+    g_autoptr(Setup) changed = setup_new();
+    changed->rate.max_bitrate = SETUP_MIN_BITRATE;
+    setup_change(changed, request, NULL);
 
     g_autoptr(Setup) setup = setup_request_read(request, &(RegistryConfig){ 0 }, &sdp, &error);
     REQUIRE(!setup != !error);

@@ -18,6 +18,10 @@ gateway_tests = {
 if have_mb2
   gateway_tests += {'mb2c': []}
 endif
+if have_mb2 and not sanitized
+  test('trouble', isolate, args: ['/usr/bin/python3', '-B', files('trouble.py'), mcfec],
+    protocol: 'tap', suite: ['gateway', 'live'], timeout: 300)
+endif
 foreach name, deps : gateway_tests
   program = executable(name, name + '.c', dependencies: [client_dep, schemes_dep, mcfec_dep, deps])
   thread_tests += name in ['flows', 'mb2c'] ? program : []

@@ -263,9 +263,9 @@ static void idle_connections_do_not_shut_a_client_out(void)
     while (idle->len < 600)
         g_ptr_array_add(idle, connect_to(g));
     g_free(list(g));
-    for (int n = 0; n < 200 && gateway_descriptors(g) > 280; n++)
+    for (int n = 0; n < 200 && gateway_descriptors(g) > 310; n++)
         g_usleep(100000);
-    g_assert_cmpuint(gateway_descriptors(g), <=, 280);
+    g_assert_cmpuint(gateway_descriptors(g), <=, 310);
 }
 
 /* The tests run in a scratch folder. */

@@ -2,7 +2,6 @@
 #include "diameter/node.h"
 
 #include "common/cli/cli.h"
-#include "diameter/answers.h"
 #include "diameter/peers.h"
 
 #include <stdatomic.h>
@@ -10,7 +9,6 @@
 #include <unistd.h>
 
 enum {
-    NO_STATE_MAINTAINED = 1,
     MOST_WAITING_REQUESTS = 1024,
     RETRY_MS = 10,
     ANSWER_S = 10,
@@ -20,13 +18,13 @@ enum {
 /* Never freed, since freeDiameter's threads may outlast the wait for them. */
 static struct {
     NodeSettings settings;
-    RequestHandler *handler;
+    RequestTaker *taker;
     gpointer data;
     gboolean is_running;
     GQueue queue; /* of requests */
     guint retry;
     _Atomic guint waiting;
-    _Atomic gboolean has_stopped;
+    _Atomic gboolean has_failed, has_stopped;
     _Atomic(char *) first_error;
 } node;
 
@@ -39,6 +37,8 @@ const NodeSettings *node_settings(void)
  */
 G_GNUC_PRINTF(2, 0) static void keep_first_error(int level, const char *format, va_list args)
 {
+    if (level >= FD_LOG_FATAL)
+        node.has_failed = TRUE;
     if (level < FD_LOG_ERROR || node.first_error)
         return;
 
@@ -47,30 +47,23 @@ G_GNUC_PRINTF(2, 0) static void keep_first_error(int level, const char *format, 
         g_free(text);
 }
 
-static void add_common(struct msg *message)
+gboolean node_has_failed(void)
 {
-    avp_add_number(message, AVP_AUTH_APPLICATION_ID, MB2C_APPLICATION);
-    avp_add_number(message, AVP_AUTH_SESSION_STATE, NO_STATE_MAINTAINED);
-    avp_add_text(message, AVP_ORIGIN_HOST, node.settings.host);
-    avp_add_text(message, AVP_ORIGIN_REALM, node.settings.realm);
+    return node.has_failed;
 }
 
-static void answer_request(struct msg *request)
+void node_send_answer(struct msg *answer)
 {
-    struct msg *answer = request;
-
-    if (fd_msg_new_answer_from_req(fd_g_config->cnf_dict, &answer, 0) != 0)
-        g_error("out of memory");
-    if (!answers_recall(request, &answer)) {
-        const gsize opening_bytes = answers_measure(answer);
-
-        add_common(answer);
-        avp_add_number(answer, AVP_RESULT_CODE, ER_DIAMETER_SUCCESS);
-        node.handler(request, answer, node.data);
-        answers_keep(request, answer, opening_bytes);
-    }
-    if (fd_msg_send(&answer, NULL, NULL) != 0)
+    node.waiting--;
+    if (answer && fd_msg_send(&answer, NULL, NULL) != 0)
         fd_msg_free(answer);
+}
+
+static void on_received(G_GNUC_UNUSED enum fd_hook_type type, struct msg *message,
+                        G_GNUC_UNUSED struct peer_hdr *peer, G_GNUC_UNUSED void *other,
+                        G_GNUC_UNUSED struct fd_hook_permsgdata *own, G_GNUC_UNUSED void *data)
+{
+    message_make_safe(message);
 }
 
 /* After a broken connection a peer is on trial for a moment (RFC 3539 clause 3.4.1). freeDiameter
@@ -90,15 +83,17 @@ static gboolean serve_queue(G_GNUC_UNUSED gpointer data)
         const Standing standing =
             g_hash_table_contains(held, via) ? PEER_IS_ON_TRIAL : peers_standing(via);
         if (standing == PEER_IS_ON_TRIAL) {
+            peers_cut_if_suspect(via);
             g_hash_table_add(held, via);
             continue;
         }
         g_queue_delete_link(&node.queue, link);
-        node.waiting--;
-        if (standing == PEER_IS_OPEN)
-            answer_request(request);
-        else
+        if (standing == PEER_IS_OPEN) {
+            node.taker(request, node.data);
+        } else {
+            node.waiting--;
             fd_msg_free(request);
+        }
     }
     if (node.queue.length)
         node.retry = g_timeout_add(RETRY_MS, serve_queue, NULL);
@@ -129,16 +124,30 @@ static int on_request(struct msg **request, G_GNUC_UNUSED struct avp *avp,
 
 typedef struct Question {
     char *via;
-    AnswerHandler *handler;
+    AnswerHandler *handler; /* until it has been called */
     gpointer data;
+    guint timer;
     struct msg *answer;
 } Question;
+
+/* freeDiameter drops some malformed answers with no word to whoever asked. */
+static gboolean give_up(gpointer question)
+{
+    Question *q = question;
+
+    q->timer = 0;
+    q->handler(NULL, q->data);
+    q->handler = NULL;
+    return G_SOURCE_REMOVE;
+}
 
 static gboolean deliver_answer(gpointer question)
 {
     Question *q = question;
 
-    q->handler(q->answer, q->data);
+    g_clear_handle_id(&q->timer, g_source_remove);
+    if (q->handler)
+        q->handler(q->answer, q->data);
     if (q->answer)
         fd_msg_free(q->answer);
     g_free(q->via);
@@ -174,29 +183,13 @@ static int choose_route(G_GNUC_UNUSED void *data, struct msg **request, struct f
     return 0;
 }
 
-struct msg *node_new_request(Command command, const char *host, const char *realm)
-{
-    g_autofree char *session =
-        g_strdup_printf("%s;%u;%u", node.settings.host, (guint)(g_get_real_time() / G_USEC_PER_SEC),
-                        g_random_int());
-    struct msg *request = NULL;
-
-    if (fd_msg_new(avps_request_model(command), MSGFL_ALLOC_ETEID, &request) != 0)
-        g_error("out of memory");
-    avp_add_text(request, AVP_SESSION_ID, session);
-    add_common(request);
-    avp_add_text(request, AVP_DESTINATION_REALM, realm);
-    if (host)
-        avp_add_text(request, AVP_DESTINATION_HOST, host);
-    return request;
-}
-
 void node_ask(struct msg *request, const char *via, AnswerHandler *handler, gpointer data)
 {
     const struct timespec deadline = { .tv_sec = g_get_real_time() / G_USEC_PER_SEC + ANSWER_S };
     Question *q = g_new(Question, 1);
 
-    *q = (Question){ g_strdup(via), handler, data, NULL };
+    *q = (Question){ g_strdup(via), handler, data, g_timeout_add_seconds(ANSWER_S + 2, give_up, q),
+                     NULL };
     if (fd_msg_send_timeout(&request, on_answer, q, on_silence, &deadline) == 0)
         return;
     fd_msg_free(request);
@@ -216,7 +209,8 @@ static char *write_configuration(const NodeSettings *s, GError **error)
     const char *key_file = s->key_file ? s->key_file : s->certificate_file;
     const guint port =
         s->connects ? 0 : g_inet_socket_address_get_port(G_INET_SOCKET_ADDRESS(s->address));
-    g_autoptr(GString) text = g_string_new("No_SCTP; NoRelay; AppServThreads = 1;\n");
+    g_autoptr(GString) text =
+        g_string_new("No_SCTP; NoRelay; AppServThreads = 1; ThreadsPerServer = 64;\n");
 
     g_string_append_printf(
         text, "Identity = \"%s\"; Realm = \"%s\"; Port = %u; SecPort = %u; %s;\n", s->host,
@@ -263,12 +257,12 @@ static gboolean configure(GError **error)
                                 : "cannot configure Diameter");
 }
 
-gboolean node_start(NodeSettings *settings, Command command, RequestHandler *handler, gpointer data,
+gboolean node_start(NodeSettings *settings, Command command, RequestTaker *taker, gpointer data,
                     GError **error)
 {
     node.settings = *settings;
     *settings = (NodeSettings){ 0 };
-    node.handler = handler;
+    node.taker = taker;
     node.data = data;
     fd_log_handler_register(keep_first_error);
     if (fd_core_initialize() != 0)
@@ -276,9 +270,11 @@ gboolean node_start(NodeSettings *settings, Command command, RequestHandler *han
     if (!configure(error) || !peers_prepare(&node.settings, error))
         return FALSE;
 
+    static struct fd_hook_hdl *hook;
     struct disp_when when = { .app = avps_define() };
     when.command = avps_request_model(command);
     if (fd_disp_register(on_request, DISP_HOW_CC, &when, NULL, NULL) != 0 ||
+        fd_hook_register(HOOK_MASK(HOOK_MESSAGE_RECEIVED), on_received, NULL, NULL, &hook) != 0 ||
         fd_rt_out_register(choose_route, NULL, 0, NULL) != 0 || fd_core_start() != 0)
         return fail_with_its_reason(error, "cannot listen for Diameter");
     node.is_running = TRUE;

@@ -3,24 +3,23 @@
  * from the default main context. */
 #pragma once
 
-#include "diameter/avps.h"
-#include "diameter/settings.h"
+#include "diameter/messages.h"
 
-/* Adds to an answer that has all that every answer must. */
-typedef void RequestHandler(struct msg *request, struct msg *answer, gpointer data);
+/* Takes the request, and in time gives its answer to node_send_answer(). */
+typedef void RequestTaker(struct msg *request, gpointer data);
 
-/* The answer is NULL if none came in time. */
-typedef void AnswerHandler(struct msg *answer, gpointer data);
-
-/* Takes what the settings own. It handles the requests of one command. */
-gboolean node_start(NodeSettings *settings, Command command, RequestHandler *handler, gpointer data,
+/* Takes what the settings own. It passes on the requests of one command. */
+gboolean node_start(NodeSettings *settings, Command command, RequestTaker *taker, gpointer data,
                     GError **error);
 void node_stop(void);
 
+/* Whether freeDiameter has begun to shut down by itself, as it does at any fault of its own. */
+gboolean node_has_failed(void);
+
 const NodeSettings *node_settings(void);
 
-/* The host may be NULL. */
-struct msg *node_new_request(Command command, const char *host, const char *realm);
+/* Takes the answer, which is NULL if the request is to have none. */
+void node_send_answer(struct msg *answer);
 
 /* Takes the request. It leaves by the connection to its host, or `via`, or a trusted relay. */
 void node_ask(struct msg *request, const char *via, AnswerHandler *handler, gpointer data);

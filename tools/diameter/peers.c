@@ -4,8 +4,14 @@
 #include "common/cli/cli.h"
 #include "diameter/avps.h"
 
+#include <netinet/tcp.h>
+#include <unistd.h>
+
 enum {
-    CONNECT_MS = 5000
+    CONNECT_MS = 5000,
+    /* For a new connection to say who it is */
+    GREETING_MS = 2000,
+    SWEEP_MS = 500,
 };
 
 static const NodeSettings *settings;
@@ -127,6 +133,57 @@ static gboolean add_peer(GError **error)
     return TRUE;
 }
 
+/* Or -1. freeDiameter tells it only in words. */
+static int socket_of(const char *name)
+{
+    struct peer_hdr *peer = NULL;
+    char words[128] = "";
+    const int state = state_of(name);
+
+    fd_peer_getbyid((char *)name, strlen(name), TRUE, &peer);
+    if (peer && state != STATE_ZOMBIE && state != STATE_CLOSED)
+        fd_peer_cnx_proto_info(peer, words, sizeof(words));
+    return strchr(words, '#') ? (int)g_ascii_strtoll(strchr(words, '#') + 1, NULL, 10) : -1;
+}
+
+/* freeDiameter never takes a suspect peer back, even when its watchdog answer comes after all. Once
+ * it is cut, the peer connects anew. */
+void peers_cut_if_suspect(const char *name)
+{
+    if (state_of(name) == STATE_SUSPECT)
+        shutdown(socket_of(name), SHUT_RDWR);
+}
+
+static gboolean is_of_a_peer(int fd)
+{
+    char **lists[] = { settings->peers, settings->relays };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(lists); i++)
+        for (char **name = lists[i]; *name; name++)
+            if (socket_of(*name) == fd)
+                return TRUE;
+    return FALSE;
+}
+
+/* A connection that has not greeted holds one of freeDiameter's few threads, for 20 s or for ever.
+ * Every TCP socket of this process is freeDiameter's. */
+static gboolean cut_the_silent(G_GNUC_UNUSED gpointer data)
+{
+    g_autoptr(GDir) descriptors = g_dir_open("/proc/self/fd", 0, NULL);
+
+    for (const char *name; descriptors && (name = g_dir_read_name(descriptors));) {
+        const int fd = (int)g_ascii_strtoll(name, NULL, 10);
+        struct tcp_info info;
+
+        if (fd > STDERR_FILENO &&
+            getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){ sizeof(info) }) == 0 &&
+            info.tcpi_state == TCP_ESTABLISHED && info.tcpi_last_data_sent > GREETING_MS &&
+            !is_of_a_peer(fd))
+            shutdown(fd, SHUT_RDWR);
+    }
+    return G_SOURCE_CONTINUE;
+}
+
 gboolean peers_prepare(const NodeSettings *s, GError **error)
 {
     static struct fd_hook_hdl *hook;
@@ -138,6 +195,7 @@ gboolean peers_prepare(const NodeSettings *s, GError **error)
         return cli_fail(error, "out of memory");
     if (s->connects)
         return add_peer(error);
+    g_timeout_add(SWEEP_MS, cut_the_silent, NULL);
     /* With no endpoint, it listens on all and tells its peers of each. */
     return g_inet_address_get_is_any(
                g_inet_socket_address_get_address(G_INET_SOCKET_ADDRESS(s->address))) ||

@@ -14,6 +14,7 @@ typedef enum Standing {
 } Standing;
 
 Standing peers_standing(const char *name);
+void peers_cut_if_suspect(const char *name);
 
 /* For a node that connects: waits until it has. */
 gboolean peers_await(GError **error);

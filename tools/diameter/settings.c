@@ -3,6 +3,7 @@
 
 #include "common/cli/cli.h"
 #include "diameter/mb2c.h"
+#include "support/secret.h"
 
 void node_settings_clear(NodeSettings *s)
 {
@@ -13,6 +14,47 @@ void node_settings_clear(NodeSettings *s)
     g_clear_object(&s->address);
     g_strfreev(s->peers);
     g_strfreev(s->relays);
+}
+
+#define TEXT_TYPE "(sssqasas(maymaymay)s)"
+
+static char *digest_of_files(const NodeSettings *s)
+{
+    const char *paths[] = { s->certificate_file, s->key_file, s->ca_file };
+    g_autoptr(GChecksum) sum = g_checksum_new(G_CHECKSUM_SHA256);
+
+    for (gsize i = 0; s->ca_file && i < G_N_ELEMENTS(paths); i++) {
+        g_autoptr(Secret) text = NULL;
+
+        if (paths[i] && g_file_get_contents(paths[i], &text, NULL, NULL))
+            g_checksum_update(sum, (const guchar *)text, -1);
+    }
+    return g_strdup(g_checksum_get_string(sum));
+}
+
+char *node_settings_to_text(const NodeSettings *s)
+{
+    GInetSocketAddress *name = G_INET_SOCKET_ADDRESS(s->address);
+    g_autofree char *address = g_inet_address_to_string(g_inet_socket_address_get_address(name));
+    g_autofree char *digest = digest_of_files(s);
+    g_autoptr(GVariant) all =
+        g_variant_ref_sink(g_variant_new("(sssq^as^as(m^aym^aym^ay)s)", s->host, s->realm, address,
+                                         g_inet_socket_address_get_port(name), s->peers, s->relays,
+                                         s->certificate_file, s->key_file, s->ca_file, digest));
+
+    return g_variant_print(all, FALSE);
+}
+
+void node_settings_from_text(NodeSettings *s, const char *text)
+{
+    g_autoptr(GVariant) all = g_variant_parse(G_VARIANT_TYPE(TEXT_TYPE), text, NULL, NULL, NULL);
+    const char *address;
+    guint16 port;
+
+    *s = (NodeSettings){ 0 };
+    g_variant_get(all, "(ss&sq^as^as(m^aym^aym^ay)s)", &s->host, &s->realm, &address, &port,
+                  &s->peers, &s->relays, &s->certificate_file, &s->key_file, &s->ca_file, NULL);
+    s->address = g_inet_socket_address_new_from_string(address, port);
 }
 
 gboolean node_settings_check_name(const char *option, const char *name, GError **error)

@@ -21,6 +21,10 @@ gboolean node_settings_complete(NodeSettings *s, const char *option, const char 
                                 GError **error);
 void node_settings_clear(NodeSettings *s);
 
+/* Of a node that listens, for another process. The text also changes when one of its files does. */
+char *node_settings_to_text(const NodeSettings *s);
+void node_settings_from_text(NodeSettings *s, const char *text);
+
 gboolean node_settings_check_name(const char *option, const char *name, GError **error);
 gboolean node_settings_name_peer(const NodeSettings *s, const char *host);
 gboolean node_settings_name_relay(const NodeSettings *s, const char *host);

@@ -131,7 +131,8 @@ gboolean ranges_contain(const GPtrArray *ranges, const McfecSockAddr *place)
 
 AllowVerdict allow_list_judge(const AllowList *allow_list, const McfecSockAddr *to)
 {
-    if (sock_addr_stands_for_another(to) || !ranges_contain(allow_list->allowed, to))
+    if (sock_addr_stands_for_another(to) ||
+        !ranges_contain(g_atomic_pointer_get((GPtrArray **)&allow_list->allowed), to))
         return ALLOW_LIST_IS_OUTSIDE;
     return sock_addr_has_same_host(to, &allow_list->ingest) &&
                    sock_addr_port(to) >= allow_list->first_port &&

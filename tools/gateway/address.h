@@ -39,7 +39,7 @@ gboolean ranges_contain(const GPtrArray *ranges, const McfecSockAddr *place);
 
 /* Where a gateway may send. */
 typedef struct AllowList {
-    GPtrArray *allowed; /* of ranges */
+    GPtrArray *allowed; /* of ranges; it is replaced atomically, while workers read it */
     McfecSockAddr ingest;
     guint first_port, last_port; /* its own, there */
 } AllowList;

@@ -2,9 +2,9 @@
 #include "gateway/options.h"
 
 #include "common/cli/cli.h"
+#include "gateway/settings_file.h"
 #include "util/text.h"
 
-#include <net/if.h>
 #include <stdio.h>
 
 #define DEFAULT_TMGIS "00000100f110-ffffff00f110"
@@ -21,14 +21,16 @@ enum {
 
 void gateway_options_clear(GatewayOptions *o)
 {
-    char *texts[] = { o->listen,    o->token_file, o->token, o->ingest, o->ports,
-                      o->interface, o->state,      o->mb2c,  o->tmgis,  o->sync };
+    char *texts[] = { o->listen, o->config, o->token_file, o->read_token_file,
+                      o->ingest, o->ports,  o->interface,  o->state,
+                      o->mb2c,   o->tmgis,  o->sync };
 
     for (gsize i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
     g_strfreev(o->allow);
-    g_clear_object(&o->server.address);
-    g_clear_object(&o->server.certificate);
+    g_clear_object(&o->address);
+    credentials_clear(&o->credentials);
+    json_decref(o->instances);
     g_clear_pointer(&o->registry.allow_list.allowed, g_ptr_array_unref);
     node_settings_clear(&o->node);
 }
@@ -52,39 +54,46 @@ static gboolean read_listen(GatewayOptions *o, GError **error)
     if (!g_inet_address_get_is_loopback(address) && !(o->token_file && o->node.certificate_file))
         return cli_misuse(error, "%s is not loopback, so --token-file and --tls-cert are needed",
                           host);
-    o->server.address = g_inet_socket_address_new(address, port < 0 ? DEFAULT_PORT : port);
+    o->address = g_inet_socket_address_new(address, port < 0 ? DEFAULT_PORT : port);
     return TRUE;
 }
 
-static gboolean read_token(GatewayOptions *o, GError **error)
+static gboolean read_token(const char *path, char **token, GError **error)
 {
     char data[MAX_TOKEN_FILE_BYTES];
-    FILE *file = fopen(o->token_file, "rb");
+    FILE *file = fopen(path, "rb");
 
     if (!file)
-        return cli_fail(error, "%s: %s", o->token_file, g_strerror(errno));
+        return cli_fail(error, "%s: %s", path, g_strerror(errno));
 
     const gsize size = fread(data, 1, sizeof(data), file);
     fclose(file);
-    o->server.token = o->token = g_strstrip(text_decode(data, size, NULL));
-    return (size < sizeof(data) && g_regex_match_simple("^[!-~]{16,1024}$", o->token, 0, 0)) ||
+    *token = g_strstrip(text_decode(data, size, NULL));
+    return (size < sizeof(data) && g_regex_match_simple("^[!-~]{16,1024}$", *token, 0, 0)) ||
            cli_fail(error, "%s: expected a token of 16 to 1024 ASCII characters, with no space",
-                    o->token_file);
+                    path);
 }
 
 static gboolean read_security(GatewayOptions *o, GError **error)
 {
+    Credentials *c = &o->credentials;
+
     if (o->node.key_file && !o->node.certificate_file)
         return cli_misuse(error, "--tls-key needs --tls-cert");
-    if (o->token_file && !read_token(o, error))
+    if (o->read_token_file && !o->token_file)
+        return cli_misuse(error, "--read-token-file needs --token-file");
+    if ((o->token_file && !read_token(o->token_file, &c->token, error)) ||
+        (o->read_token_file && !read_token(o->read_token_file, &c->read_token, error)))
         return FALSE;
+    if (c->read_token && g_str_equal(c->read_token, c->token))
+        return cli_misuse(error, "--read-token-file has the same token as --token-file");
     if (!o->node.certificate_file)
         return TRUE;
-    o->server.certificate = g_tls_certificate_new_from_files(
+    c->certificate = g_tls_certificate_new_from_files(
         o->node.certificate_file, o->node.key_file ? o->node.key_file : o->node.certificate_file,
         error);
     g_prefix_error(error, "%s: ", o->node.certificate_file);
-    return o->server.certificate != NULL;
+    return c->certificate != NULL;
 }
 
 static gboolean read_ports(RegistryConfig *registry, const char *text, GError **error)
@@ -123,9 +132,9 @@ static gboolean read_registry_options(GatewayOptions *o, GError **error)
         return cli_fail(error, "--ingest: %s", cause->message);
     registry->allow_list.ingest = address_to_sock_addr(&registry->ingest);
     registry->threads = o->threads;
-    if (o->interface && !(registry->multicast_interface = if_nametoindex(o->interface)))
-        return cli_misuse(error, "there is no network interface \"%s\"", o->interface);
-    return cli_check_range("threads", o->threads, 1, MAX_THREADS, error) &&
+    registry->interface = o->interface;
+    return cli_check_interface(o->interface, error) &&
+           cli_check_range("threads", o->threads, 1, MAX_THREADS, error) &&
            read_ports(registry, o->ports ? o->ports : "20000-29999", error);
 }
 
@@ -190,13 +199,45 @@ static gboolean read_mb2c(GatewayOptions *o, GError **error)
            read_sync(o, error);
 }
 
+/* The settings file's options come first, so that the command line overrides them. */
+static gboolean read_arguments(GatewayOptions *o, int argc, char **argv,
+                               const GOptionEntry *entries, GError **error)
+{
+    g_autoptr(GPtrArray) all = g_ptr_array_new_with_free_func(g_free);
+    const char *path = NULL;
+
+    g_ptr_array_add(all, g_strdup(argv[0]));
+    for (int i = 1; i < argc; i++)
+        path = g_str_has_prefix(argv[i], "--config=") ? strchr(argv[i], '=') + 1
+               : g_str_equal(argv[i], "--config")     ? argv[i + 1]
+                                                      : path;
+    if (path && !(o->instances = settings_file_read(path, entries, all, error)))
+        return FALSE;
+    for (int i = 1; i < argc; i++)
+        g_ptr_array_add(all, g_strdup(argv[i]));
+    argc = (int)all->len;
+    g_ptr_array_add(all, NULL);
+
+    g_autofree char **copy = g_memdup2(all->pdata, all->len * sizeof(char *));
+    argv = copy;
+    return cli_parse(&argc, &argv, NULL,
+                     "Adds FEC to UDP flows, under control by HTTP or by MB2-C.", entries, NULL, 0,
+                     error);
+}
+
 gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError **error)
 {
     const GOptionEntry entries[] = {
+        { "config", 0, 0, G_OPTION_ARG_FILENAME, &o->config,
+          "These options in JSON, and instances to run; SIGHUP reads it again", "FILE" },
         { "listen", 0, 0, G_OPTION_ARG_STRING, &o->listen, "For control (127.0.0.1:8088)",
           "ADDRESS:PORT" },
         { "token-file", 0, 0, G_OPTION_ARG_FILENAME, &o->token_file,
           "The token that each request must bear", "FILE" },
+        { "read-token-file", 0, 0, G_OPTION_ARG_FILENAME, &o->read_token_file,
+          "A second token, which can only read", "FILE" },
+        { "log-json", 0, 0, G_OPTION_ARG_NONE, &o->logs_json,
+          "Write the log as JSON, all on standard output", NULL },
         { "tls-cert", 0, 0, G_OPTION_ARG_FILENAME, &o->node.certificate_file,
           "A PEM certificate, for HTTPS and Diameter", "FILE" },
         { "tls-key", 0, 0, G_OPTION_ARG_FILENAME, &o->node.key_file, "Its key, if not in that file",
@@ -244,9 +285,6 @@ gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError 
 
     o->threads = (int)MIN(g_get_num_processors(), MAX_THREADS);
     o->lifetime_s = o->heartbeat_s = o->sync_period_ms = o->sync_delay_ms = NOT_GIVEN;
-    return cli_parse(&argc, &argv, NULL,
-                     "Adds FEC to UDP flows, under control by HTTP or by MB2-C.", entries, NULL, 0,
-                     error) &&
-           read_listen(o, error) && read_security(o, error) && read_registry_options(o, error) &&
-           read_mb2c(o, error);
+    return read_arguments(o, argc, argv, entries, error) && read_listen(o, error) &&
+           read_security(o, error) && read_registry_options(o, error) && read_mb2c(o, error);
 }

@@ -52,8 +52,8 @@ static void add_bearer(struct msg *request, const Mb2Options *o)
 
 static struct msg *request_of(const Mb2Options *o)
 {
-    struct msg *request =
-        node_new_request(COMMAND_ACTION, o->destination_host, o->destination_realm);
+    struct msg *request = message_new_request(node_settings(), COMMAND_ACTION, o->destination_host,
+                                              o->destination_realm);
 
     /* It is gone again before any heartbeat could be answered. */
     avp_add_features(request, OUR_FEATURES & ~FEATURE_HEARTBEAT);
@@ -99,6 +99,11 @@ static void on_notification(struct msg *request, G_GNUC_UNUSED struct msg *answe
         stop(c);
 }
 
+static void take_notification(struct msg *request, gpointer client)
+{
+    node_send_answer(message_answer(node_settings(), request, on_notification, client));
+}
+
 static gboolean check_connection(gpointer client)
 {
     Client *c = client;
@@ -119,7 +124,7 @@ static void run_until_stopped(Client *c, double seconds)
 
 static void talk(Client *c, Mb2Options *o)
 {
-    if (node_start(&o->node, COMMAND_NOTIFICATION, on_notification, c, &c->error)) {
+    if (node_start(&o->node, COMMAND_NOTIFICATION, take_notification, c, &c->error)) {
         g_timeout_add(LOOK_MS, check_connection, c);
         if (c->is_watching) {
             cli_note("Waiting for notifications.");

@@ -385,8 +385,13 @@ gchar *mcfec_sdp_redact_keys(const gchar *text)
 {
     g_autoptr(GRegex) secret = g_regex_new("(inline:|^k=|^a=key-mgmt *:)[^|;\\r\\n]*",
                                            G_REGEX_CASELESS | G_REGEX_MULTILINE, 0, NULL);
+    /* Any long run of base64 in a=crypto, whose inline: may be missing or misspelt */
+    g_autoptr(GRegex) bare =
+        g_regex_new("(?:^[ \\t]*a *= *crypto|\\G(?!^))[^\\r\\n]*?\\K[a-z0-9+/]{20,}=*",
+                    G_REGEX_CASELESS | G_REGEX_MULTILINE, 0, NULL);
+    g_autoptr(Secret) rest = g_regex_replace(secret, text, -1, 0, "\\1hidden", 0, NULL);
 
-    return g_regex_replace(secret, text, -1, 0, "\\1hidden", 0, NULL);
+    return g_regex_replace_literal(bare, rest, -1, 0, "hidden", 0, NULL);
 }
 
 gchar *mcfec_session_to_text(const McfecSession *session)

@@ -10,6 +10,8 @@ enum {
     /* A share that is not full waits so many periods more, in case the talker has not stopped. */
     PERIODS_TO_FILL = 2,
     MOST_WAIT_MS = 400,
+    /* A queue that has stood for so long is no jitter, and will not go by itself. */
+    STANDING_MS = 1000,
 };
 
 typedef struct Queue {
@@ -22,6 +24,8 @@ struct Pacer {
     gint64 period_ns, now_ns;
     guint chosen, to_take; /* for the latest period, and what is left of that */
     guint in_block;        /* packets that the sender has towards its next two shares */
+    gint64 behind_ns;      /* for how long voice has waited a period more than it need */
+    guint to_catch_up;     /* packets past the latest period's share */
     Queue voice, aside;
 };
 
@@ -61,6 +65,20 @@ static gint64 waited_ns(const Pacer *pacer, const Queue *queue)
     return queue->count ? pacer->now_ns - queue->slots[queue->first].arrived_ns : 0;
 }
 
+/* By whole shares, so that blocks still end with periods. */
+static void plan_catching_up(Pacer *pacer, gint64 start_ns)
+{
+    const gint64 periods = (waited_ns(pacer, &pacer->voice) - start_ns) / pacer->period_ns;
+
+    pacer->behind_ns = periods > 0 ? pacer->behind_ns + pacer->period_ns : 0;
+    pacer->to_catch_up = 0;
+    if (pacer->behind_ns < STANDING_MS * MCFEC_MS)
+        return;
+    pacer->behind_ns = 0;
+    pacer->to_catch_up =
+        (guint)MIN(periods, (pacer->voice.count - pacer->chosen) / pacer->share) * pacer->share;
+}
+
 void pacer_choose(Pacer *pacer, gint64 now_ns)
 {
     const gint64 start_ns = pacer->period_ns + (JITTER_MS - PACER_FRAME_MS) * MCFEC_MS;
@@ -80,6 +98,7 @@ void pacer_choose(Pacer *pacer, gint64 now_ns)
         waited_ns(pacer, &pacer->voice) >= wait_ns && (is_full || !pacer->in_block);
     pacer->chosen = is_due ? MIN(pacer->voice.count, pacer->share) : 0;
     pacer->to_take = pacer->chosen;
+    plan_catching_up(pacer, start_ns);
 }
 
 static Held *pop(Queue *queue)
@@ -108,7 +127,8 @@ Release pacer_take(Pacer *pacer, Held **held)
         *held = pop_voice(pacer);
         return RELEASE_VOICE;
     }
-    if (waited_ns(pacer, &pacer->voice) > MOST_WAIT_MS * MCFEC_MS) {
+    if (pacer->to_catch_up || waited_ns(pacer, &pacer->voice) > MOST_WAIT_MS * MCFEC_MS) {
+        pacer->to_catch_up -= pacer->to_catch_up > 0;
         *held = pop_voice(pacer);
         return RELEASE_OVERDUE;
     }

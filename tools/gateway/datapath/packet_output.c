@@ -30,6 +30,10 @@ static gboolean open_socket(PacketOutput *output, gboolean is_v6, guint ttl, gui
         return FALSE;
     output->fds[is_v6] = g_socket_get_fd(socket);
     g_socket_set_multicast_ttl(socket, ttl);
+    /* Without this, Linux reports success for what a full queue drops. */
+    g_socket_set_option(socket, is_v6 ? IPPROTO_IPV6 : IPPROTO_IP,
+                        is_v6 ? IPV6_RECVERR : IP_RECVERR, TRUE, NULL);
+    tx_socket_allow_fragments(socket);
     return !interface || choose_interface(socket, interface, error);
 }
 
@@ -77,6 +81,14 @@ gboolean packet_output_open(PacketOutput *output, const Setup *setup, guint mult
         ok = !may_send_in(setup, is_v6) ||
              open_socket(output, is_v6, setup->ttl, multicast_interface, error);
     return ok;
+}
+
+void packet_output_move(PacketOutput *output, guint multicast_interface)
+{
+    output->interface = multicast_interface;
+    for (gsize i = 0; i < G_N_ELEMENTS(output->sockets); i++)
+        if (output->sockets[i])
+            choose_interface(output->sockets[i], multicast_interface, NULL);
 }
 
 void packet_output_close(PacketOutput *output)

@@ -8,11 +8,11 @@
 #include <mcfec/session.h>
 
 typedef struct PacketOutput {
-    int fds[2];            /* for IPv4 and IPv6, or -1 */
-    McfecSyncWriter *sync; /* or NULL */
-    int dscp;              /* or SETUP_KEEPS_DSCP */
-    guint8 traffic_class;  /* of the latest packet, for the PDU that ends its sequence */
-    guint interface;       /* for multicast and link-local addresses, or 0 */
+    int fds[2];              /* for IPv4 and IPv6, or -1 */
+    McfecSyncWriter *sync;   /* or NULL */
+    int dscp;                /* or SETUP_KEEPS_DSCP */
+    guint8 traffic_class;    /* of the latest packet, for the PDU that ends its sequence */
+    _Atomic guint interface; /* for multicast and link-local addresses, or 0 */
     McfecSockAddr sync_to;
     gint64 period_ns;
     gint64 sequence_ns; /* that period, times the sequences that have ended */
@@ -23,6 +23,9 @@ typedef struct PacketOutput {
 gboolean packet_output_open(PacketOutput *output, const Setup *setup, guint multicast_interface,
                             GError **error);
 void packet_output_close(PacketOutput *output);
+
+/* From any thread, when the interface has a new index. */
+void packet_output_move(PacketOutput *output, guint multicast_interface);
 
 void packet_output_send(PacketOutput *output, SendBatch *batch, const McfecDatagram *d,
                         Counter counter);

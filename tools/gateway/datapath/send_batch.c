@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/datapath/send_batch.h"
 
+#include <linux/errqueue.h>
 #include <netinet/udp.h>
 #include <stdalign.h>
 #include <sys/socket.h>
@@ -9,6 +10,7 @@ enum {
     MESSAGES = 64,
     ARENA_BYTES = 128 << 10,
     MOST_SEGMENTS = 40,
+    MOST_TRIES = 8,
     /* A segment cannot be fragmented, so it must fit Ethernet under either IP. */
     MOST_SEGMENT_BYTES = 1452,
 };
@@ -85,6 +87,39 @@ static void count_sent(const Run *run)
     counts_add(e->counts, e->counter + 1, run->data.iov_len - run->count * e->uncounted_bytes);
 }
 
+/* With IP_RECVERR, the ICMP about an earlier packet fails the next send. Returns whether there was
+ * any. A packet that has reached a host with no listener was sent all the same. */
+static gboolean take_errors(const SendTarget *target)
+{
+    alignas(struct cmsghdr) char control[256];
+    gboolean has_any = FALSE;
+
+    for (;; has_any = TRUE) {
+        struct msghdr message = { .msg_control = control, .msg_controllen = sizeof(control) };
+        struct sock_extended_err fault;
+
+        if (recvmsg(target->fd, &message, MSG_ERRQUEUE | MSG_DONTWAIT) < 0 ||
+            !CMSG_FIRSTHDR(&message))
+            return has_any;
+        memcpy(&fault, CMSG_DATA(CMSG_FIRSTHDR(&message)), sizeof(fault));
+        if (fault.ee_origin != SO_EE_ORIGIN_LOCAL && fault.ee_errno != ECONNREFUSED)
+            counts_add(target->counts, COUNT_UNSENT, 1);
+    }
+}
+
+/* Returns how many were sent, or 0 if the first cannot be. */
+static guint send_messages(const SendTarget *target, struct mmsghdr *messages, guint count)
+{
+    for (guint tries = 1;; tries++) {
+        const int sent = sendmmsg(target->fd, messages, count, 0);
+        const gboolean is_full = sent < 0 && (errno == ENOBUFS || errno == EAGAIN);
+        const gboolean had_errors = sent < (int)count && take_errors(target);
+
+        if (sent > 0 || is_full || tries == (had_errors ? MOST_TRIES : MAX(tries, 2)))
+            return (guint)MAX(sent, 0);
+    }
+}
+
 /* Some routes and devices take no segments. */
 static void send_singly(const Run *run)
 {
@@ -95,8 +130,7 @@ static void send_singly(const Run *run)
         one.data = (struct iovec){ (guint8 *)run->data.iov_base + at,
                                    MIN(run->segment_bytes, run->data.iov_len - at) };
 
-        const struct msghdr message = message_of(&one);
-        if (sendmsg(one.target.fd, &message, 0) < 0)
+        if (!send_messages(&one.target, &(struct mmsghdr){ .msg_hdr = message_of(&one) }, 1))
             counts_add(one.target.counts, COUNT_UNSENT, 1);
         else
             count_sent(&one);
@@ -109,13 +143,13 @@ void send_batch_flush(SendBatch *batch)
         batch->messages[i].msg_hdr = message_of(&batch->runs[i]);
     for (guint done = 0; done < batch->count;) {
         const Run *run = &batch->runs[done];
-        const int sent = sendmmsg(run->target.fd, batch->messages + done, batch->count - done, 0);
+        const guint sent = send_messages(&run->target, batch->messages + done, batch->count - done);
 
-        for (int i = 0; i < sent; i++)
+        for (guint i = 0; i < sent; i++)
             count_sent(run + i);
-        if (sent <= 0 && run->count > 1)
+        if (!sent && run->count > 1)
             send_singly(run);
-        else if (sent <= 0)
+        else if (!sent)
             counts_add(run->target.counts, COUNT_UNSENT, 1);
         done += MAX(sent, 1);
     }

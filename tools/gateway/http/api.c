@@ -3,48 +3,80 @@
 
 #include "gateway/http/metrics.h"
 #include "gateway/http/setup_request.h"
+#include "gateway/log.h"
 #include "gateway/refusal.h"
 
-static void answer(SoupServerMessage *message, guint status, const char *type, char *taken)
+#include <libsoup/soup.h>
+
+GResource *openapi_get_resource(void);
+
+/* One request on its way through a route */
+typedef struct Call {
+    Registry *registry;
+    const ApiRequest *request;
+    GHashTable *query;
+    Instance *instance; /* that the path names */
+    ApiReply *reply;
+    GError *error;
+} Call;
+
+void api_request_clear(ApiRequest *request)
 {
-    soup_server_message_set_status(message, status, NULL);
-    soup_server_message_set_response(message, type, SOUP_MEMORY_TAKE, taken, strlen(taken));
+    g_free(request->method);
+    g_free(request->path);
+    g_free(request->query);
+    g_free(request->who);
+    g_clear_pointer(&request->body, g_bytes_unref);
 }
 
-static void answer_json(SoupServerMessage *message, guint status, json_t *taken)
+void api_reply_clear(ApiReply *reply)
 {
-    answer(message, status, "application/json", json_write(taken));
+    g_free(reply->body);
+    g_free(reply->header_value);
+}
+
+static void answer(ApiReply *reply, guint status, const char *type, char *taken)
+{
+    reply->status = status;
+    reply->type = type;
+    reply->body = taken;
+}
+
+static void answer_json(ApiReply *reply, guint status, json_t *taken)
+{
+    answer(reply, status, "application/json", json_write(taken));
     json_decref(taken);
 }
 
-static void add_header(SoupServerMessage *message, const char *name, const char *value)
+static void add_header(ApiReply *reply, const char *name, char *taken)
 {
-    soup_message_headers_replace(soup_server_message_get_response_headers(message), name, value);
+    reply->header = name;
+    reply->header_value = taken;
 }
 
-char *api_error_text(const GError *error)
+gboolean api_is_probe(const char *path)
 {
-    g_autoptr(json_t) object = json_object();
-    g_autofree char *text = g_utf8_make_valid(error->message, -1);
-
-    json_object_set_new(object, "error", json_string(text));
-    return json_write(object);
+    return g_str_equal(path, "/healthz") || g_str_equal(path, "/readyz");
 }
 
-void api_refuse(SoupServerMessage *message, const GError *error)
+void api_refuse(const ApiRequest *request, const GError *error, ApiReply *reply)
 {
     const guint status = error->domain == REFUSAL ? (guint)error->code : REFUSAL_FAULT;
+    g_autofree char *text = g_utf8_make_valid(error->message, -1);
 
     if (status == REFUSAL_NO_TOKEN)
-        add_header(message, "WWW-Authenticate", "Bearer");
-    answer(message, status, "application/json", api_error_text(error));
+        add_header(reply, "WWW-Authenticate", g_strdup("Bearer"));
+    answer_json(reply, status, json_pack("{ss}", "error", text));
+    log_line(LOG_REFUSAL, request->who, "%.20s %.100s is refused with %u: %s", request->method,
+             request->path, status, text);
 }
 
-static json_t *read_body(SoupServerMessage *message, GError **error)
+static json_t *read_body(Call *c)
 {
-    const SoupMessageBody *body = soup_server_message_get_request_body(message);
+    gsize size;
+    const char *data = g_bytes_get_data(c->request->body, &size);
 
-    return json_read(body->length ? body->data : "", body->length, error);
+    return json_read(size ? data : "", size, &c->error);
 }
 
 static void add_warnings(json_t *report, const GPtrArray *warnings)
@@ -58,166 +90,212 @@ static void add_warnings(json_t *report, const GPtrArray *warnings)
     json_object_set_new(report, "warnings", list);
 }
 
-static void set_up(Registry *registry, SoupServerMessage *message, GError **error)
+static void set_up(Call *c)
 {
-    g_autoptr(json_t) request = read_body(message, error);
+    g_autoptr(json_t) request = read_body(c);
     g_autofree char *sdp = NULL;
-    Setup *setup = request ? setup_request_read(request, registry->config, &sdp, error) : NULL;
-    const Instance *instance = setup ? registry_set_up(registry, setup, error) : NULL;
+    Setup *setup =
+        request ? setup_request_read(request, c->registry->config, &sdp, &c->error) : NULL;
+    const Instance *instance = setup ? registry_set_up(c->registry, setup, &c->error) : NULL;
 
     if (!instance)
         return;
 
-    g_autofree char *location = g_strconcat("/fec/", instance->setup->id, NULL);
     json_t *report = metrics_of_instance(instance);
     if (sdp && !instance->setup->adaptive.is_on)
         json_object_set_new(report, "sdp", json_string(sdp));
     add_warnings(report, instance->setup->warnings);
-    add_header(message, "Location", location);
-    answer_json(message, SOUP_STATUS_CREATED, report);
+    add_header(c->reply, "Location", g_strconcat("/fec/", instance->setup->id, NULL));
+    answer_json(c->reply, SOUP_STATUS_CREATED, report);
 }
 
-static void list(const Registry *registry, SoupServerMessage *message, const char *tmgi)
+static void list(Call *c)
 {
-    json_t *object = json_object();
+    const char *tmgi = g_hash_table_lookup(c->query, "tmgi"),
+               *name = g_hash_table_lookup(c->query, "name");
     json_t *reports = json_array();
 
-    for (guint i = 0; i < registry->instances->len; i++) {
-        const Instance *instance = registry->instances->pdata[i];
+    for (guint i = 0; i < c->registry->instances->len; i++) {
+        const Instance *instance = c->registry->instances->pdata[i];
 
-        if (!tmgi || !g_ascii_strcasecmp(tmgi, instance->setup->tmgi))
+        if ((!tmgi || !g_ascii_strcasecmp(tmgi, instance->setup->tmgi)) &&
+            (!name || g_str_equal(name, instance->setup->name)))
             json_array_append_new(reports, metrics_of_instance(instance));
     }
-    json_object_set_new(object, "instances", reports);
-    answer_json(message, SOUP_STATUS_OK, object);
+    answer_json(c->reply, SOUP_STATUS_OK, json_pack("{so}", "instances", reports));
 }
 
-static void change(Registry *registry, Instance *instance, SoupServerMessage *message,
-                   GError **error)
+static void show(Call *c)
 {
-    g_autoptr(json_t) request = read_body(message, error);
-    g_autoptr(Setup) setup = setup_copy(instance->setup);
-
-    if (request && rate_change(&setup->rate, request, error) &&
-        registry_change(registry, instance, g_steal_pointer(&setup), error))
-        answer_json(message, SOUP_STATUS_OK, metrics_of_instance(instance));
+    answer_json(c->reply, SOUP_STATUS_OK, metrics_of_instance(c->instance));
 }
 
-static void release_only_fec(Registry *registry, Instance *instance, SoupServerMessage *message,
-                             GError **error)
+static void change(Call *c)
 {
-    const gboolean had_fec = instance->setup->scheme != NULL;
-    Setup *setup = setup_copy(instance->setup);
+    g_autoptr(json_t) request = read_body(c);
+    g_autoptr(Setup) setup = setup_copy(c->instance->setup);
+
+    if (request && setup_change(setup, request, &c->error) &&
+        registry_change(c->registry, c->instance, g_steal_pointer(&setup), &c->error))
+        show(c);
+}
+
+static void release_only_fec(Call *c)
+{
+    const gboolean had_fec = c->instance->setup->scheme != NULL;
+    Setup *setup = setup_copy(c->instance->setup);
 
     setup_drop_fec(setup);
-    if (!registry_change(registry, instance, setup, error))
+    if (!registry_change(c->registry, c->instance, setup, &c->error))
         return;
     if (had_fec)
-        registry_tell(registry, setup, ENDING_OF_FEC);
-    answer_json(message, SOUP_STATUS_OK, metrics_of_instance(instance));
+        registry_tell(c->registry, setup, ENDING_OF_FEC);
+    show(c);
 }
 
-static void release(Registry *registry, Instance *instance, SoupServerMessage *message,
-                    GHashTable *query, GError **error)
+static void release(Call *c)
 {
-    const char *flows = query ? g_hash_table_lookup(query, "flows") : NULL;
-    g_autoptr(Setup) ended = setup_copy(instance->setup);
+    const char *flows = g_hash_table_lookup(c->query, "flows");
+    g_autoptr(Setup) ended = setup_copy(c->instance->setup);
 
-    if (!g_strcmp0(flows, "keep")) {
-        release_only_fec(registry, instance, message, error);
+    if (flows && ended->repairs) {
+        g_set_error(&c->error, REFUSAL, REFUSAL_MALFORMED,
+                    "an instance that repairs has no FEC of its own to release");
+    } else if (!g_strcmp0(flows, "keep")) {
+        release_only_fec(c);
     } else if (flows) {
-        g_set_error(error, REFUSAL, REFUSAL_MALFORMED, "flows must be keep, or be left out");
-    } else if (registry_release(registry, instance, error)) {
-        registry_tell(registry, ended, ENDING_OF_BEARER);
-        soup_server_message_set_status(message, SOUP_STATUS_NO_CONTENT, NULL);
+        g_set_error(&c->error, REFUSAL, REFUSAL_MALFORMED, "flows must be keep, or be left out");
+    } else if (registry_release(c->registry, c->instance, &c->error)) {
+        registry_tell(c->registry, ended, ENDING_OF_BEARER);
+        c->reply->status = SOUP_STATUS_NO_CONTENT;
     }
 }
 
-static void list_tmgis(const Registry *registry, SoupServerMessage *message)
+static void list_tmgis(Call *c)
 {
-    json_t *object = json_object();
-
-    json_object_set_new(object, "tmgis", leases_describe(registry->leases));
-    answer_json(message, SOUP_STATUS_OK, object);
+    answer_json(c->reply, SOUP_STATUS_OK,
+                json_pack("{so}", "tmgis", leases_describe(c->registry->leases)));
 }
 
-gboolean api_is_probe(const char *path)
+static void show_metrics(Call *c)
 {
-    return g_str_equal(path, "/healthz") || g_str_equal(path, "/readyz");
+    answer(c->reply, SOUP_STATUS_OK, "text/plain; version=0.0.4",
+           metrics_for_prometheus(c->registry));
 }
 
-static void probe(Registry *registry, SoupServerMessage *message, gboolean asks_if_ready,
-                  GError **error)
+static void show_openapi(Call *c)
 {
-    const char *fault = !worker_pool_is_healthy(registry->workers) ? "a worker is stuck"
-                        : asks_if_ready                            ? registry_check_ready(registry)
-                                                                   : NULL;
+    g_autoptr(GBytes) file =
+        g_resource_lookup_data(openapi_get_resource(), "/gateway.openapi.json", 0, NULL);
 
+    answer(c->reply, SOUP_STATUS_OK, "application/json", g_strdup(g_bytes_get_data(file, NULL)));
+}
+
+static void answer_probe(Call *c, const char *fault)
+{
     if (fault)
-        g_set_error_literal(error, REFUSAL, REFUSAL_FULL, fault);
+        g_set_error_literal(&c->error, REFUSAL, REFUSAL_FULL, fault);
     else
-        answer(message, SOUP_STATUS_OK, "text/plain", g_strdup("ok\n"));
+        answer(c->reply, SOUP_STATUS_OK, "text/plain", g_strdup("ok\n"));
 }
 
-static void refuse_method(SoupServerMessage *message, const char *allowed, GError **error)
+static void probe_health(Call *c)
 {
-    add_header(message, "Allow", allowed);
-    g_set_error(error, REFUSAL, REFUSAL_METHOD, "this path takes only %s", allowed);
+    answer_probe(c, registry_check_health(c->registry));
 }
 
-static gboolean has_method(SoupServerMessage *message, const char *wanted)
+static void probe_readiness(Call *c)
 {
-    const char *method = soup_server_message_get_method(message);
+    const char *fault = registry_check_health(c->registry);
 
-    return g_str_equal(g_str_equal(method, "HEAD") ? "GET" : method, wanted);
+    answer_probe(c, fault ? fault : registry_check_ready(c->registry));
 }
 
-static void route_instance(Registry *registry, SoupServerMessage *message, const char *id,
-                           GHashTable *query, GError **error)
-{
-    Instance *instance = registry_find(registry, id);
+typedef struct ApiRoute {
+    const char *path, *method;
+    void (*serve)(Call *c);
+    const char *parameter; /* the only one that a change may have, or NULL */
+} ApiRoute;
 
-    if (!instance)
-        g_set_error(error, REFUSAL, REFUSAL_NOT_FOUND, "there is no instance \"%.100s\"", id);
-    else if (has_method(message, "GET"))
-        answer_json(message, SOUP_STATUS_OK, metrics_of_instance(instance));
-    else if (instance->setup->repairs && (has_method(message, "PATCH") || query))
-        g_set_error(error, REFUSAL, REFUSAL_MALFORMED,
-                    "an instance that repairs cannot be changed");
-    else if (has_method(message, "PATCH"))
-        change(registry, instance, message, error);
-    else if (has_method(message, "DELETE"))
-        release(registry, instance, message, query, error);
-    else
-        refuse_method(message, "GET, PATCH, DELETE", error);
+#define INSTANCE_PATH "/fec/ID"
+
+static const ApiRoute routes[] = {
+    { "/fec", "GET", list, NULL },
+    { "/fec", "POST", set_up, NULL },
+    { INSTANCE_PATH, "GET", show, NULL },
+    { INSTANCE_PATH, "PATCH", change, NULL },
+    { INSTANCE_PATH, "DELETE", release, "flows" },
+    { "/tmgis", "GET", list_tmgis, NULL },
+    { "/metrics", "GET", show_metrics, NULL },
+    { "/openapi.json", "GET", show_openapi, NULL },
+    { "/healthz", "GET", probe_health, NULL },
+    { "/readyz", "GET", probe_readiness, NULL },
+};
+
+static const ApiRoute *find_route(Call *c, const char *path)
+{
+    const char *method = g_str_equal(c->request->method, "HEAD") ? "GET" : c->request->method;
+    g_autoptr(GString) methods = g_string_new(""), paths = g_string_new("");
+
+    for (const ApiRoute *r = routes; r < routes + G_N_ELEMENTS(routes); r++) {
+        if (r == routes || !g_str_equal(r->path, r[-1].path))
+            g_string_append_printf(paths, "%s%s", paths->len ? ", " : "", r->path);
+        if (!g_str_equal(r->path, path))
+            continue;
+        if (g_str_equal(r->method, method))
+            return r;
+        g_string_append_printf(methods, "%s%s", methods->len ? ", " : "", r->method);
+    }
+    if (!methods->len) {
+        g_set_error(&c->error, REFUSAL, REFUSAL_NOT_FOUND, "the paths are %s", paths->str);
+        return NULL;
+    }
+    add_header(c->reply, "Allow", g_strdup(methods->str));
+    g_set_error(&c->error, REFUSAL, REFUSAL_METHOD, "this path takes only %s", methods->str);
+    return NULL;
 }
 
-void api_handle(G_GNUC_UNUSED SoupServer *server, SoupServerMessage *message, const char *path,
-                GHashTable *query, gpointer registry)
+/* A misspelt parameter must not turn one change into another. */
+static gboolean check_change(Call *c, const ApiRoute *route)
 {
-    const gboolean is_list = g_str_equal(path, "/fec") || g_str_equal(path, "/fec/");
-    const gboolean is_metrics = g_str_equal(path, "/metrics"),
-                   is_tmgis = g_str_equal(path, "/tmgis");
-    g_autoptr(GError) error = NULL;
+    const char *query = c->request->query;
 
-    if (is_list && has_method(message, "POST"))
-        set_up(registry, message, &error);
-    else if (is_list && has_method(message, "GET"))
-        list(registry, message, query ? g_hash_table_lookup(query, "tmgi") : NULL);
-    else if (is_metrics && has_method(message, "GET"))
-        answer(message, SOUP_STATUS_OK, "text/plain; version=0.0.4",
-               metrics_for_prometheus(registry));
-    else if (is_tmgis && has_method(message, "GET"))
-        list_tmgis(registry, message);
-    else if (api_is_probe(path) && has_method(message, "GET"))
-        probe(registry, message, g_str_equal(path, "/readyz"), &error);
-    else if (is_list || is_metrics || is_tmgis || api_is_probe(path))
-        refuse_method(message, is_list ? "GET, POST" : "GET", &error);
-    else if (g_str_has_prefix(path, "/fec/"))
-        route_instance(registry, message, path + strlen("/fec/"), query, &error);
-    else
-        g_set_error(&error, REFUSAL, REFUSAL_NOT_FOUND,
-                    "the paths are /fec, /fec/ID, /tmgis, /metrics, /healthz and /readyz");
-    if (error)
-        api_refuse(message, error);
+    if (c->instance && *c->instance->setup->declaration)
+        return refuse(&c->error, REFUSAL_CONFLICT,
+                      "the settings file declares this instance: change it there");
+    if (!query || !*query ||
+        (route->parameter && !strchr(query, '&') &&
+         g_hash_table_contains(c->query, route->parameter)))
+        return TRUE;
+    return route->parameter
+               ? malformed(&c->error, "the only parameter here is %s=VALUE", route->parameter)
+               : malformed(&c->error, "this request takes no parameter");
+}
+
+static void serve(Call *c)
+{
+    const char *path = g_str_equal(c->request->path, "/fec/") ? "/fec" : c->request->path;
+    const char *id = g_str_has_prefix(path, "/fec/") ? path + strlen("/fec/") : NULL;
+
+    if (id && !(c->instance = registry_find(c->registry, id))) {
+        g_set_error(&c->error, REFUSAL, REFUSAL_NOT_FOUND, "there is no instance \"%.100s\"", id);
+        return;
+    }
+
+    const ApiRoute *route = find_route(c, id ? INSTANCE_PATH : path);
+    if (route && (g_str_equal(route->method, "GET") || check_change(c, route)))
+        route->serve(c);
+}
+
+void api_answer(Registry *registry, const ApiRequest *request, ApiReply *reply)
+{
+    g_autoptr(GHashTable) query = soup_form_decode(request->query ? request->query : "");
+    Call c = { registry, request, query, .reply = reply };
+
+    registry->who = request->who;
+    serve(&c);
+    registry->who = NULL;
+    if (c.error)
+        api_refuse(request, c.error, reply);
+    g_clear_error(&c.error);
 }

@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/http/metrics.h"
 
+#include "gateway/log.h"
 #include "gateway/state/setup_json.h"
+
+#include <mcfec/version.h>
 
 static const struct {
     const char *name, *help;
@@ -56,6 +59,16 @@ static void begin_family(GString *out, const char *name, const char *type, const
                            type);
 }
 
+static void add_info(GString *out, const Setup *setup)
+{
+    g_autoptr(GString) name = g_string_new(setup->name);
+
+    g_string_replace(name, "\\", "\\\\", 0);
+    g_string_replace(name, "\"", "\\\"", 0);
+    g_string_append_printf(out, "mcfec_instance_info{id=\"%s\",name=\"%s\"} 1\n", setup->id,
+                           name->str);
+}
+
 /* Both labels are hex digits, and need no escapes. */
 static void add_sample(GString *out, const char *name, const Instance *instance, guint64 value)
 {
@@ -70,6 +83,15 @@ char *metrics_for_prometheus(const Registry *registry)
     g_autofree guint64 *counts = g_new(guint64, (count + 1) * COUNTERS);
     GString *out = g_string_new("");
 
+    begin_family(out, "build_info", "gauge", "The gateway's version");
+    g_string_append(out, "mcfec_build_info{version=\"" MCFEC_VERSION "\"} 1\n");
+    begin_family(out, "log_dropped_total", "counter", "Lines of the log that were dropped");
+    g_string_append_printf(out, "mcfec_log_dropped_total %" G_GUINT64_FORMAT "\n",
+                           log_count_dropped());
+    begin_family(out, "instance_info", "gauge", "The name of an instance that has one");
+    for (guint i = 0; i < count; i++)
+        if (*instances[i]->setup->name)
+            add_info(out, instances[i]->setup);
     begin_family(out, "instances", "gauge", "FEC instances that are set up");
     g_string_append_printf(out, "mcfec_instances %u\n", count);
     begin_family(out, "tmgis", "gauge", "TMGIs that are allocated to MC servers");

@@ -5,7 +5,6 @@
 #include "gateway/state/repair_routes.h"
 #include "support/tx_socket.h"
 
-#include <net/if.h>
 #include <string.h>
 
 static void find_rtcp(Setup *setup, const McfecSourceFlow *flow, Route *route)
@@ -78,14 +77,10 @@ static void number_by_kind(Setup *setup)
 static void find_source(Setup *setup, const RegistryConfig *config)
 {
     const Address *to = &setup->repair;
-    char name[IF_NAMESIZE];
     g_autofree char *source =
         setup_has_sync(setup)
             ? g_strdup(config->ingest.host)
-            : tx_socket_find_source(to->host,
-                                    address_is_multicast(to)
-                                        ? if_indextoname(config->multicast_interface, name)
-                                        : NULL);
+            : tx_socket_find_source(to->host, address_is_multicast(to) ? config->interface : NULL);
 
     if (!source || !address_init(&setup->source, source, 0, NULL))
         g_ptr_array_add(setup->warnings,
@@ -136,7 +131,8 @@ static char *protect(Setup *setup, const char *sdp, const RegistryConfig *config
     return g_steal_pointer(&text);
 }
 
-/* A sender can keep its SDP if that names ports of the gateway's. Any other flow is given one. */
+/* A sender can keep its SDP if that names ports of the gateway's, or groups. Any other flow is
+ * given one. */
 static void keep_own_ports(Setup *setup, const RegistryConfig *config)
 {
     for (guint i = 0; i < setup->routes->len; i++) {
@@ -145,8 +141,9 @@ static void keep_own_ports(Setup *setup, const RegistryConfig *config)
         Address named;
 
         if (e->address && address_init(&named, e->address, e->port, NULL) &&
-            g_str_equal(named.host, config->ingest.host) &&
-            e->port >= config->allow_list.first_port && e->port <= config->allow_list.last_port)
+            (address_is_multicast(&named) ||
+             (g_str_equal(named.host, config->ingest.host) &&
+              e->port >= config->allow_list.first_port && e->port <= config->allow_list.last_port)))
             route->ingest = named;
     }
 }
@@ -165,6 +162,19 @@ static gboolean repair(Setup *setup, const char *sdp, const Address *to,
     return TRUE;
 }
 
+/* Flows are two ports apart, with RTCP between. */
+static gboolean place_at_ingest(Setup *setup, GError **error)
+{
+    if (setup->ingest.port + 2 * setup->routes->len > G_MAXUINT16 + 1)
+        return malformed(error, "ingest: the flows need more ports than there are from %u up",
+                         setup->ingest.port);
+    for (guint i = 0; setup->ingest.port && i < setup->routes->len; i++) {
+        setup_route(setup, i)->ingest = setup->ingest;
+        setup_route(setup, i)->ingest.port += 2 * i;
+    }
+    return TRUE;
+}
+
 Setup *setup_request_read(json_t *request, const RegistryConfig *config, char **sdp, GError **error)
 {
     const char *media = NULL;
@@ -172,9 +182,11 @@ Setup *setup_request_read(json_t *request, const RegistryConfig *config, char **
     g_autoptr(Setup) setup = setup_from_request(request, &media, &destination, error);
     g_autoptr(GError) cause = NULL;
 
-    if (!setup || (setup->repairs ? repair(setup, media, &destination, config, sdp, &cause)
-                                  : (*sdp = protect(setup, media, config, &cause)) != NULL))
-        return g_steal_pointer(&setup);
+    if (!setup)
+        return NULL;
+    if (setup->repairs ? repair(setup, media, &destination, config, sdp, &cause)
+                       : (*sdp = protect(setup, media, config, &cause)) != NULL)
+        return place_at_ingest(setup, error) ? g_steal_pointer(&setup) : NULL;
     g_set_error(error, REFUSAL, REFUSAL_MALFORMED, "sdp: %s", cause->message);
     return NULL;
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/mb2c/heartbeat.h"
 
-#include "diameter/node.h"
+#include "diameter/remote_node.h"
 
 enum {
     /* The standard leaves open when a failure is no longer transient. */
@@ -86,10 +86,11 @@ static void on_answer(struct msg *answer, gpointer taken)
 
 static void ask(const Holder *holder)
 {
-    struct msg *request = node_new_request(COMMAND_NOTIFICATION, holder->host, holder->realm);
+    struct msg *request = message_new_request(remote_node_settings(), COMMAND_NOTIFICATION,
+                                              holder->host, holder->realm);
 
     avp_add_number(request, AVP_RESTART_COUNTER, watch.registry->restart_counter);
-    node_ask(request, holder->via, on_answer, g_strdup(holder->identity));
+    remote_node_ask(request, holder->via, on_answer, g_strdup(holder->identity));
 }
 
 static Path *next_path(const char *identity)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/mb2c/request.h"
 
+#include "gateway/log.h"
 #include "gateway/mb2c/bearers.h"
 #include "gateway/mb2c/heartbeat.h"
 #include "gateway/mb2c/tmgis.h"
@@ -90,11 +91,25 @@ static gint64 restart_counter_of(GHashTable *known, const char *identity, struct
     return said;
 }
 
-static void answer_each(const Action *a, struct msg *request, struct msg *answer)
+typedef struct Job {
+    const Action *action;
+    struct msg *request, *answer;
+    struct avp *opening_end; /* the answer's last AVP before those of the job */
+    gsize complaint_bytes;   /* likewise */
+} Job;
+
+/* It may be called again, and then begins anew. */
+static void answer_each(gpointer data)
 {
+    const Job *job = data;
+    const Action *a = job->action;
+    struct msg *request = job->request, *answer = job->answer;
     struct avp *allocation = avp_find(request, AVP_ALLOCATION_REQUEST),
                *deallocation = avp_find(request, AVP_DEALLOCATION_REQUEST);
 
+    for (struct avp *old; fd_msg_browse(job->opening_end, MSG_BRW_NEXT, &old, NULL) == 0 && old;)
+        fd_msg_free(old);
+    g_string_truncate(a->complaint, job->complaint_bytes);
     if (a->is_named)
         tmgis_follow_holder(a);
     if (allocation)
@@ -134,14 +149,18 @@ void request_answer(RequestContext *context, const NodeSettings *node, struct ms
     else
         heartbeat_note(identity);
     avp_add_features(answer, OUR_FEATURES);
-    answer_each(&a, request, answer);
+
+    g_autofree char *who = g_strdup_printf("peer %.255s", identity);
+    Job job = { &a, request, answer, avp_find(answer, AVP_SUPPORTED_FEATURES), complaint->len };
+    context->registry->who = who;
+    registry_change_as_one(context->registry, answer_each, &job);
+    context->registry->who = NULL;
     avp_add_number(answer, AVP_RESTART_COUNTER, context->registry->restart_counter);
     if (!complaint->len)
         return;
 
     g_autofree char *valid = g_utf8_make_valid(complaint->str, -1);
     g_autofree char *text = g_str_to_ascii(valid, "C");
-    g_autofree char *line = g_strescape(text, "\"");
     avp_add_text(answer, AVP_ERROR_MESSAGE, text);
-    g_printerr("warning: peer %.255s: %s\n", host, line);
+    log_line(LOG_REFUSAL, who, "peer %.255s: %s", host, text);
 }

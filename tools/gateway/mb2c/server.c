@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/mb2c/server.h"
 
-#include "diameter/node.h"
+#include "diameter/remote_node.h"
 #include "gateway/mb2c/heartbeat.h"
 #include "gateway/mb2c/request.h"
 
@@ -58,14 +58,15 @@ static AnswerHandler on_answer;
 
 static void send_notice(Notice *n)
 {
-    struct msg *request = node_new_request(COMMAND_NOTIFICATION, n->host, n->realm);
+    struct msg *request =
+        message_new_request(remote_node_settings(), COMMAND_NOTIFICATION, n->host, n->realm);
 
     if (n->ending == ENDING_OF_TMGI)
         avp_add_tmgi(avp_add_group(request, AVP_TMGI_EXPIRY), n->tmgi);
     for (guint i = 0; i < MIN(n->flow_ids->len, MB2C_MAX_ITEMS); i++)
         add_event(request, n, g_array_index(n->flow_ids, guint, i));
     avp_add_number(request, AVP_RESTART_COUNTER, face.context.registry->restart_counter);
-    node_ask(request, n->via, on_answer, n);
+    remote_node_ask(request, n->via, on_answer, n);
 }
 
 /* Whether what has ended is there again, under the same name. */
@@ -131,23 +132,35 @@ static void notify(const Lease *lease, Ending ending, const GArray *flow_ids)
 
 static void on_request(struct msg *request, struct msg *answer, G_GNUC_UNUSED gpointer data)
 {
-    request_answer(&face.context, node_settings(), request, answer);
+    request_answer(&face.context, remote_node_settings(), request, answer);
 }
 
-gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Registry *registry,
+static void on_node_state(gboolean is_up)
+{
+    gint64 *since_us = &face.context.registry->mb2c_down_since_us;
+
+    *since_us = is_up ? 0 : *since_us ? *since_us : g_get_monotonic_time();
+}
+
+gboolean mb2c_start(const NodeSettings *settings, const TmgiPool *pool, Registry *registry,
                     GError **error)
 {
     request_context_init(&face.context, registry, pool);
     face.notices = g_hash_table_new_full(NULL, NULL, notice_free, NULL);
     registry->on_ending = notify;
     heartbeat_start(registry, pool->heartbeat_s);
-    return node_start(settings, COMMAND_ACTION, on_request, NULL, error);
+    return remote_node_start(settings, on_request, on_node_state, error);
+}
+
+void mb2c_reload(const NodeSettings *settings)
+{
+    remote_node_reload(settings);
 }
 
 void mb2c_stop(void)
 {
     heartbeat_stop();
-    node_stop();
+    remote_node_stop();
     request_context_clear(&face.context);
     g_clear_pointer(&face.notices, g_hash_table_unref);
 }

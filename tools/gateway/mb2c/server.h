@@ -6,7 +6,7 @@
 #include "gateway/mb2c/tmgi_pool.h"
 #include "gateway/state/registry.h"
 
-/* Takes what the settings own. */
-gboolean mb2c_start(NodeSettings *settings, const TmgiPool *pool, Registry *registry,
+gboolean mb2c_start(const NodeSettings *settings, const TmgiPool *pool, Registry *registry,
                     GError **error);
+void mb2c_reload(const NodeSettings *settings);
 void mb2c_stop(void);

@@ -76,42 +76,59 @@ static gboolean commit(const Action *a, Leases *leases)
            action_fail(a, FALSE, "%s", error->message);
 }
 
-static guint32 grant(const Action *a, struct avp *request, Leases *leases, GPtrArray *granted)
+static guint32 refresh(const Action *a, struct avp *request, GPtrArray *granted)
 {
-    const gint64 wanted = avp_number(avp_find(request, AVP_TMGI_NUMBER), 0);
+    g_autoptr(Leases) leases = NULL;
     guint32 result = 0;
-    const Lease *lease;
 
     FOR_EACH_AVP(tmgi, request, AVP_TMGI) {
+        const Lease *lease;
         const Claim claim = tmgis_claim(a, tmgi, &lease);
 
-        if (claim == CLAIM_GOOD)
-            g_ptr_array_add(granted, g_strdup(renew(a, leases, lease->tmgi)->tmgi));
-        else
+        if (claim != CLAIM_GOOD) {
             result |= claim == CLAIM_UNKNOWN ? ALLOCATION_UNKNOWN_TMGI : ALLOCATION_REJECTED;
+            continue;
+        }
+        leases = leases ? leases : leases_copy(a->registry->leases);
+        g_ptr_array_add(granted, g_strdup(renew(a, leases, lease->tmgi)->tmgi));
     }
-    for (gint64 n = 0; n < MIN(wanted, MB2C_MAX_ITEMS); n++) {
-        if (!(lease = tmgis_add_new(a, leases)))
-            return result | ALLOCATION_NO_RESOURCES;
-        g_ptr_array_add(granted, g_strdup(lease->tmgi));
-    }
-    if (wanted > MB2C_MAX_ITEMS)
-        result |= action_fail(a, ALLOCATION_TOO_MANY, "one request gets at most %d TMGIs",
-                              MB2C_MAX_ITEMS);
+    if (leases)
+        registry_extend_leases(a->registry, leases);
     return result;
+}
+
+static guint32 grant_new(const Action *a, gint64 wanted, GPtrArray *granted)
+{
+    g_autoptr(Leases) leases = leases_copy(a->registry->leases);
+    const guint refreshed = granted->len;
+    guint32 result = 0;
+
+    for (gint64 n = 0; n < MIN(wanted, MB2C_MAX_ITEMS) && !result; n++) {
+        const Lease *lease = tmgis_add_new(a, leases);
+
+        if (lease)
+            g_ptr_array_add(granted, g_strdup(lease->tmgi));
+        else
+            result = ALLOCATION_NO_RESOURCES;
+    }
+    if (!result && wanted > MB2C_MAX_ITEMS)
+        result = action_fail(a, ALLOCATION_TOO_MANY, "one request gets at most %d TMGIs",
+                             MB2C_MAX_ITEMS);
+    if (granted->len == refreshed || commit(a, leases))
+        return result;
+    g_ptr_array_set_size(granted, (gint)refreshed);
+    return result | ALLOCATION_SYSTEM_ERROR;
 }
 
 void tmgis_allocate(const Action *a, struct avp *request, struct msg *answer)
 {
     struct avp *response = avp_add_group(answer, AVP_ALLOCATION_RESPONSE);
-    g_autoptr(Leases) leases = leases_copy(a->registry->leases);
+    const gint64 wanted = avp_number(avp_find(request, AVP_TMGI_NUMBER), 0);
     g_autoptr(GPtrArray) granted = g_ptr_array_new_with_free_func(g_free);
-    guint32 result = a->is_named ? grant(a, request, leases, granted) : ALLOCATION_REJECTED;
+    guint32 result = a->is_named ? refresh(a, request, granted) : ALLOCATION_REJECTED;
 
-    if (granted->len && !commit(a, leases)) {
-        g_ptr_array_set_size(granted, 0);
-        result |= ALLOCATION_SYSTEM_ERROR;
-    }
+    if (a->is_named && wanted)
+        result |= grant_new(a, wanted, granted);
     for (guint i = 0; i < granted->len; i++)
         avp_add_tmgi(response, granted->pdata[i]);
     if (granted->len)

@@ -71,6 +71,37 @@ static void check_rtcp(const AdmissionContext *n, Setup *setup, guint route)
         setup_drop_rtcp(setup, route, cause->message);
 }
 
+static gboolean feeds(const Setup *sender, const Setup *taker)
+{
+    for (guint i = 0; i < taker->routes->len; i++) {
+        const Address *group = &setup_route(taker, i)->ingest;
+
+        if (group->port && setup_sends_to(sender, group))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/* A host hears its own multicast, so a group that comes in and goes out could make a loop. */
+static gboolean check_groups(const AdmissionContext *n, const Setup *setup, GError **error)
+{
+    gboolean loops = feeds(setup, setup);
+
+    for (guint i = 0; i < setup->routes->len; i++) {
+        const Address *group = &setup_route(setup, i)->ingest;
+
+        if (group->port && address_is_multicast(group) && !check_fence(n->allow_list, group, error))
+            return FALSE;
+    }
+    for (guint i = 0; !loops && !setup_is_bearer(setup) && i < n->instances->len; i++) {
+        const Instance *other = n->instances->pdata[i];
+
+        loops = other != n->replaced && (feeds(setup, other->setup) || feeds(other->setup, setup));
+    }
+    return !loops || refuse(error, REFUSAL_CONFLICT,
+                            "the gateway would take in a group that it sends to, and make a loop");
+}
+
 gboolean admission_check(const AdmissionContext *n, Setup *setup, GError **error)
 {
     for (guint i = 0; i < setup_destination_count(setup); i++) {
@@ -85,5 +116,6 @@ gboolean admission_check(const AdmissionContext *n, Setup *setup, GError **error
     }
     for (guint i = 0; i < setup->routes->len; i++)
         check_rtcp(n, setup, i);
-    return !setup_has_sync(setup) || admission_check_address(n, &setup->sync.to, error);
+    return (!setup_has_sync(setup) || admission_check_address(n, &setup->sync.to, error)) &&
+           check_groups(n, setup, error);
 }

@@ -7,10 +7,13 @@
 typedef struct PortAllocator {
     Address host;
     guint first, last, next;
+    const char *interface; /* to join groups on, or NULL */
 } PortAllocator;
 
 /* Binds each input socket: to the port in the setup or, if it has none yet, to the next that is
  * free. */
 gboolean port_allocator_bind(PortAllocator *ports, Instance *instance, GError **error);
+
+void port_allocator_join_again(const PortAllocator *ports, const Instance *instance);
 
 gboolean port_allocator_have_room(const PortAllocator *ports);

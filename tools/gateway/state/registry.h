@@ -11,9 +11,9 @@ typedef struct RegistryConfig {
     AllowList allow_list;
     Address ingest;
     guint threads;
-    guint multicast_interface; /* its index, or 0 */
-    const char *state_path;    /* or NULL */
-    Sync sync;                 /* for bearers, with the first of their ports; or with none */
+    const char *interface;  /* for multicast, or NULL */
+    const char *state_path; /* or NULL */
+    Sync sync;              /* for bearers, with the first of their ports; or with none */
 } RegistryConfig;
 
 /* What ends without its MC server having asked. */
@@ -32,8 +32,15 @@ typedef struct Registry {
     GPtrArray *instances; /* oldest first */
     Leases *leases;
     guint restart_counter; /* goes up when the state is lost */
-    gboolean cannot_save;  /* as the last try found */
     EndingFunc *on_ending;
+    gint64 mb2c_down_since_us; /* or 0 */
+    const char *who;           /* is asking now, for the log; or NULL */
+
+    char *state_path;          /* with its links followed */
+    GError *save_error;        /* of the last try, or NULL */
+    gboolean is_refusing;      /* gives that error without another try */
+    struct ChangeSet *changes; /* while several are being made as one */
+    guint interface_index;     /* or 0 while it is gone */
 
     PortAllocator ports;
     guint last_sync_port, expiry_timer;
@@ -45,7 +52,11 @@ Registry *registry_new(const RegistryConfig *config, GError **error);
 void registry_free(Registry *registry);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Registry, registry_free)
 
-/* Takes the setup, even if it fails, and gives it an ID and ports. */
+/* Makes the changes that `job` asks for with one write of the state. If that write fails, they are
+ * undone, and `job` is called once more, to have each of them refused. */
+void registry_change_as_one(Registry *registry, void (*job)(gpointer data), gpointer data);
+
+/* Takes the setup, even if it fails, and gives it an ID and ports where it has none. */
 Instance *registry_set_up(Registry *registry, Setup *setup, GError **error);
 
 /* Takes a changed copy of the instance's setup, even if it fails. Its ports and its SYNC must be as
@@ -56,10 +67,18 @@ gboolean registry_release(Registry *registry, Instance *instance, GError **error
 /* Keeps a changed copy of the leases. Bearers end with their TMGI's. */
 gboolean registry_set_leases(Registry *registry, Leases *leases, GError **error);
 
+/* The same for leases that have only been made longer. They are kept even if the state cannot be
+ * written, since their bearers would otherwise end. */
+void registry_extend_leases(Registry *registry, Leases *leases);
+
 /* Tells a bearer's server what an operator has ended. For another instance it does nothing. */
 void registry_tell(const Registry *registry, const Setup *setup, Ending ending);
 
 Instance *registry_find(const Registry *registry, const char *id);
+Instance *registry_find_name(const Registry *registry, const char *name);
+
+/* Returns NULL, or what is wrong that may need a restart. */
+const char *registry_check_health(const Registry *registry);
 
 /* Returns NULL, or why the registry cannot take another instance now. */
 const char *registry_check_ready(Registry *registry);

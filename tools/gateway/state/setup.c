@@ -147,6 +147,15 @@ char *setup_write_sdp(Setup *setup, GError **error)
     return text;
 }
 
+gboolean setup_joins_a_group(const Setup *setup)
+{
+    for (guint i = 0; i < setup->routes->len; i++)
+        if (setup_route(setup, i)->ingest.port &&
+            address_is_multicast(&setup_route(setup, i)->ingest))
+            return TRUE;
+    return FALSE;
+}
+
 gboolean setup_carries_rtcp(const Setup *setup)
 {
     for (guint i = 0; i < setup->routes->len; i++)

@@ -14,6 +14,7 @@ enum {
     SETUP_MAX_AREAS = 256,
     SETUP_SYNC_PERIOD_MS = 40,
     SETUP_MAX_SYNC_MS = 10000,
+    SETUP_MAX_NAME_BYTES = 64,
     SETUP_KEEPS_DSCP = -1,
 };
 
@@ -60,6 +61,10 @@ typedef struct Bearer {
 
 typedef struct Setup {
     char id[17], tmgi[13];
+    char name[SETUP_MAX_NAME_BYTES + 1];
+    /* Of one that the settings file declares: a digest of what cannot change while it runs */
+    char declaration[17];
+    Address ingest;      /* as a request chose it for the first flow, or with no port */
     gboolean repairs;    /* it takes FEC off, and has no scheme */
     int dscp;            /* or SETUP_KEEPS_DSCP */
     guint32 repair_ssrc; /* in band */
@@ -113,6 +118,7 @@ void setup_choose_alignment(Setup *setup, gboolean is_one_voice);
  * ports, it says where reports are to go. */
 char *setup_write_sdp(Setup *setup, GError **error);
 
+gboolean setup_joins_a_group(const Setup *setup);
 gboolean setup_carries_rtcp(const Setup *setup);
 void setup_drop_fec(Setup *setup);
 void setup_drop_rtcp(Setup *setup, guint route, const char *cause);

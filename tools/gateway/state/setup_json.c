@@ -4,12 +4,14 @@
 #include "gateway/refusal.h"
 #include "support/tx_socket.h"
 
+#include <float.h>
+
 #define RATE_FIELDS "max_bitrate repair_bitrate code_rate enabled"
 #define SETUP_FIELDS                                                                      \
     "tmgi sdp repair latency_ms " RATE_FIELDS                                             \
     " repair_window_ms scheme framing dialect symbol_size mtu ttl sources sync adaptive " \
-    "direction dscp"
-#define REPAIR_FIELDS "direction tmgi sdp destination ttl sources dscp"
+    "direction dscp name ingest"
+#define REPAIR_FIELDS "direction tmgi sdp destination ttl sources dscp name ingest"
 #define ADAPTIVE_FIELDS "target_loss_ppm coverage_percent min_repair_percent quorum"
 #define SYNC_FIELDS "address port period_ms delay_ms"
 
@@ -30,11 +32,6 @@ static gboolean read_rate(Rate *rate, json_t *object, GError **error)
         return malformed(error, "give one of max_bitrate, repair_bitrate and code_rate");
     *rate = read;
     return TRUE;
-}
-
-gboolean rate_change(Rate *rate, json_t *request, GError **error)
-{
-    return json_allow_only(request, RATE_FIELDS, error) && read_rate(rate, request, error);
 }
 
 static gboolean read_host_and_port(json_t *object, const char *fields, Address *to, GError **error)
@@ -211,11 +208,42 @@ static gboolean read_dscp(Setup *setup, json_t *object, GError **error)
     return TRUE;
 }
 
+/* It is a label in the metrics, and a word in the log. */
+static gboolean read_name(Setup *setup, json_t *object, GError **error)
+{
+    const char *name = NULL;
+
+    if (!json_get_text(object, "name", &name, error))
+        return FALSE;
+    if (!name)
+        return TRUE;
+    if (!*name || strlen(name) > SETUP_MAX_NAME_BYTES ||
+        g_regex_match_simple("\\p{Cc}", name, 0, 0))
+        return malformed(error, "name must have 1 to %d bytes, and no control character",
+                         SETUP_MAX_NAME_BYTES);
+    g_strlcpy(setup->name, name, sizeof(setup->name));
+    return TRUE;
+}
+
+static gboolean read_ingest(Setup *setup, json_t *request, GError **error)
+{
+    return !json_has(request, "ingest") || read_address(request, "ingest", &setup->ingest, error);
+}
+
+gboolean setup_change(Setup *setup, json_t *request, GError **error)
+{
+    if (!json_allow_only(request, setup->repairs ? "sources" : SETUP_CHANGEABLE_FIELDS, error))
+        return FALSE;
+    return (setup->repairs || read_rate(&setup->rate, request, error)) &&
+           (!json_object_get(request, "sources") || read_sources(setup, request, error));
+}
+
 /* What a request and a description have in common, FEC apart. */
 static gboolean read_common(Setup *setup, json_t *object, GError **error)
 {
     return (!json_has(object, "tmgi") ||
             json_get_hex(object, "tmgi", setup->tmgi, sizeof(setup->tmgi), error)) &&
+           read_name(setup, object, error) &&
            json_get_number(object, "ttl", 1, 255, &setup->ttl, error) &&
            read_dscp(setup, object, error) && read_sources(setup, object, error) &&
            (setup->repairs || (read_rate(&setup->rate, object, error) &&
@@ -226,7 +254,7 @@ Setup *setup_from_request(json_t *request, const char **media, Address *destinat
 {
     g_autoptr(Setup) setup = setup_new();
 
-    if (!read_direction(setup, request, error))
+    if (!read_direction(setup, request, error) || !read_ingest(setup, request, error))
         return NULL;
     if (setup->repairs)
         return json_allow_only(request, REPAIR_FIELDS, error) &&
@@ -464,6 +492,8 @@ json_t *setup_describe(const Setup *setup)
     json_t *object = json_object();
 
     json_object_set_new(object, "id", json_string(setup->id));
+    if (*setup->name)
+        json_object_set_new(object, "name", json_string(setup->name));
     if (*setup->tmgi)
         json_object_set_new(object, "tmgi", json_string(setup->tmgi));
     if (setup_is_bearer(setup))
@@ -487,4 +517,21 @@ json_t *setup_describe(const Setup *setup)
     else
         json_object_set_new(object, "fec", json_boolean(FALSE));
     return object;
+}
+
+char *setup_describe_change(const Setup *before, const Setup *after)
+{
+    g_autoptr(json_t) old = setup_describe(before), new = setup_describe(after),
+                      differing = json_object();
+    const char *name;
+    json_t *value;
+
+    json_object_foreach(new, name, value) if (!json_equal(value, json_object_get(old, name)) &&
+                                              !g_str_equal(name, "sdp"))
+        json_object_set(differing, name, value);
+    if (before->sources->len && !after->sources->len)
+        json_object_set_new(differing, "sources", json_null());
+
+    g_autofree char *text = json_dumps(differing, JSON_REAL_PRECISION(DBL_DIG));
+    return g_strconcat("changed ", text, NULL);
 }

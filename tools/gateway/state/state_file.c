@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "gateway/state/state_file.h"
 
+#include "common/text/output_file.h"
 #include "gateway/refusal.h"
 
 #include <fcntl.h>
 #include <glib/gstdio.h>
 #include <sys/file.h>
+#include <sys/statvfs.h>
 
 enum {
     /* 2 has TMGIs, bearers, SYNC, adaptive repair, and instances with no FEC. 3 has those that
@@ -20,13 +22,34 @@ void state_clear(State *state)
     g_clear_pointer(&state->leases, g_hash_table_unref);
 }
 
+/* Links are followed, even to a file that is not there yet, or a rename would replace the link. */
+char *state_find_file(const char *given, GError **error)
+{
+    g_autofree char *path = output_file_resolve(given);
+    struct statx info;
+
+    if (statx(AT_FDCWD, path, 0, 0, &info) != 0 || !(info.stx_attributes & STATX_ATTR_MOUNT_ROOT))
+        return g_steal_pointer(&path);
+    g_set_error(error, REFUSAL, REFUSAL_FAULT,
+                "%s: it is mounted by itself, and so cannot be replaced: mount its folder", given);
+    return NULL;
+}
+
+static char *draft_of(const char *path)
+{
+    return g_strconcat(path, ".new", NULL);
+}
+
 int state_lock(const char *path, GError **error)
 {
     g_autofree char *name = g_strconcat(path, ".lock", NULL);
     const int fd = open(name, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    g_autofree char *draft = draft_of(path);
 
-    if (fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) == 0)
+    if (fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) == 0) {
+        unlink(draft);
         return fd;
+    }
     g_set_error(error, REFUSAL, REFUSAL_FAULT, "%s: %s", path,
                 errno == EWOULDBLOCK ? "another gateway is using it" : g_strerror(errno));
     if (fd >= 0)
@@ -88,13 +111,16 @@ gboolean state_load(State *state, const char *path, GError **error)
     if (is_there && (!S_ISREG(info.st_mode) || info.st_size > MAX_STATE_BYTES))
         return refuse(error, REFUSAL_FAULT, "it is not a file of at most %d MiB",
                       MAX_STATE_BYTES >> 20);
+    if (is_there && !info.st_size)
+        return refuse(error, REFUSAL_FAULT,
+                      "it is empty, so its instances may be lost: remove it to start with none");
     return g_file_get_contents(path, &data, &size, error) && state_parse(state, data, size, error);
 }
 
 static guint least_format_of(const Setup *setup)
 {
     if (setup->repairs || setup->dscp != SETUP_KEEPS_DSCP || !*setup->tmgi ||
-        setup->rate.code_rate > 0)
+        setup->rate.code_rate > 0 || *setup->name || setup_joins_a_group(setup))
         return 3;
     return !setup->scheme || setup_has_sync(setup) || setup->adaptive.is_on ||
                    setup->framing != MCFEC_FRAMING_TRAILER
@@ -120,6 +146,40 @@ static char *text_of(json_t *taken)
     return g_strchomp(text);
 }
 
+static gboolean sync_folder_of(const char *path)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    const int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    return fd >= 0 && (fsync(fd), close(fd) == 0);
+}
+
+/* The draft has one name, so that crashes leave no heap of them. */
+static gboolean replace(const char *path, const GString *text, GError **error)
+{
+    g_autofree char *draft = draft_of(path);
+    gboolean ok = g_file_set_contents_full(draft, text->str, (gssize)text->len,
+                                           G_FILE_SET_CONTENTS_DURABLE, 0600, error);
+
+    ok = ok && ((rename(draft, path) == 0 && sync_folder_of(path)) ||
+                refuse(error, REFUSAL_FAULT, "%s: %s", path, g_strerror(errno)));
+    if (!ok)
+        unlink(draft);
+    return ok;
+}
+
+gboolean state_has_room(const char *path)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    struct statvfs disk;
+    GStatBuf info = { 0 };
+
+    g_stat(path, &info);
+    return access(folder, W_OK) == 0 && statvfs(folder, &disk) == 0 &&
+           (!disk.f_blocks || (geteuid() ? disk.f_bavail : disk.f_bfree) * (guint64)disk.f_frsize >
+                                  (guint64)info.st_size);
+}
+
 /* Each item keeps its text, or a change would take as long as describing them all. */
 gboolean state_save(const State *state, const char *path, GError **error)
 {
@@ -143,7 +203,5 @@ gboolean state_save(const State *state, const char *path, GError **error)
     }
     if (g_string_append(text, "]}\n")->len > MAX_STATE_BYTES)
         return refuse(error, REFUSAL_FULL, "it would be over %d MiB", MAX_STATE_BYTES >> 20);
-    return g_file_set_contents_full(path, text->str, (gssize)text->len,
-                                    G_FILE_SET_CONTENTS_CONSISTENT | G_FILE_SET_CONTENTS_DURABLE,
-                                    0600, error);
+    return replace(path, text, error);
 }

@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "gateway/http/listener.h"
+
+#include "gateway/descriptors.h"
+
+#include <gio/gnetworking.h>
+
+enum {
+    MAX_CONNECTIONS = 256,
+    MAX_CONNECTIONS_WHEN_SHORT = 4,
+    IDLE_SECONDS = 30,
+    PAUSE_MS = 50,
+};
+
+struct Listener {
+    GSocket *socket;
+    GSource *source;
+    ConnectionFunc *func;
+    gpointer data;
+    GQueue connections; /* not owned; oldest first */
+};
+
+static void on_connection_gone(gpointer listener, GObject *connection)
+{
+    g_queue_remove(&((Listener *)listener)->connections, connection);
+}
+
+static GSocketConnection *pop_connection(Listener *listener)
+{
+    GSocketConnection *connection = g_queue_pop_head(&listener->connections);
+
+    g_object_weak_unref(G_OBJECT(connection), on_connection_gone, listener);
+    return connection;
+}
+
+/* At the limit it is the oldest connection that goes, so that idle ones cannot shut a client out.
+ */
+static gboolean on_ready(GSocket *listening, G_GNUC_UNUSED GIOCondition condition, gpointer data)
+{
+    Listener *listener = data;
+    const guint most = descriptors_suffice() ? MAX_CONNECTIONS : MAX_CONNECTIONS_WHEN_SHORT;
+    g_autoptr(GError) error = NULL;
+
+    while (listener->connections.length >= most)
+        g_socket_shutdown(g_socket_connection_get_socket(pop_connection(listener)), TRUE, TRUE,
+                          NULL);
+
+    g_autoptr(GSocket) socket = g_socket_accept(listening, NULL, &error);
+    if (!socket) {
+        if (!g_error_matches(error, G_IO_ERROR, G_IO_ERROR_WOULD_BLOCK))
+            g_usleep(PAUSE_MS * G_TIME_SPAN_MILLISECOND);
+        return G_SOURCE_CONTINUE;
+    }
+
+    g_autoptr(GSocketConnection) connection = g_socket_connection_factory_create_connection(socket);
+    g_queue_push_tail(&listener->connections, connection);
+    g_object_weak_ref(G_OBJECT(connection), on_connection_gone, listener);
+    g_socket_set_timeout(socket, IDLE_SECONDS);
+    g_socket_set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1, NULL);
+    listener->func(connection, listener->data);
+    return G_SOURCE_CONTINUE;
+}
+
+Listener *listener_new(GSocketAddress *address, GMainContext *context, ConnectionFunc *func,
+                       gpointer data, GError **error)
+{
+    g_autoptr(GSocket) socket = g_socket_new(g_socket_address_get_family(address),
+                                             G_SOCKET_TYPE_STREAM, G_SOCKET_PROTOCOL_TCP, error);
+
+    if (!socket)
+        return NULL;
+    g_socket_set_blocking(socket, FALSE);
+    g_socket_set_listen_backlog(socket, MAX_CONNECTIONS);
+    if (!g_socket_bind(socket, address, TRUE, error) || !g_socket_listen(socket, error))
+        return NULL;
+
+    Listener *listener = g_new(Listener, 1);
+    *listener = (Listener){ g_object_ref(socket), g_socket_create_source(socket, G_IO_IN, NULL),
+                            func, data, G_QUEUE_INIT };
+    g_source_set_callback(listener->source, G_SOURCE_FUNC(on_ready), listener, NULL);
+    g_source_attach(listener->source, context);
+    return listener;
+}
+
+void listener_free(Listener *listener)
+{
+    g_source_destroy(listener->source);
+    g_source_unref(listener->source);
+    g_object_unref(listener->socket);
+    while (listener->connections.length)
+        pop_connection(listener);
+    g_free(listener);
+}
+
+GSocketAddress *listener_get_address(const Listener *listener)
+{
+    return g_socket_get_local_address(listener->socket, NULL);
+}
