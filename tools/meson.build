@@ -23,6 +23,7 @@ tools_dep = declare_dependency(
       'common/pipeline/footage.c',
       'common/pipeline/input.c',
       'common/pipeline/input_source.c',
+      'common/pipeline/network_input.c',
       'common/pipeline/launch.c',
       'common/pipeline/launch_buffers.c',
       'common/pipeline/metrics.c',
@@ -52,6 +53,7 @@ tools_dep = declare_dependency(
       'trace/flow_table.c',
       'trace/gaps.c',
       'trace/sdp_demux.c',
+      'trace/tunnels.c',
     ),
     c_args: '-D_DEFAULT_SOURCE', dependencies: tool_deps),
   include_directories: '.', dependencies: tool_deps)

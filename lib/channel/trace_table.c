@@ -8,10 +8,13 @@
 enum {
     EVERY_COLUMN = -1,
     MAX_QUOTED_BYTES = 20,
+    /* A title, a subtitle, the names and their units */
+    MAX_HEADINGS = 4,
 };
 
 typedef struct trace_table {
     table text;
+    bool is_told; /* which value means lost */
     char delimiter;
     long column;
     uint8_t *entries;
@@ -53,13 +56,40 @@ static bool is_heading(span row)
     for (const char delimiter = table_separator(row); row.at;) {
         span cell = table_next_cell(&row, delimiter);
 
+        if (span_failed_formula(cell))
+            return false;
         if (value_of(cell) < 0 && (span_skip(&cell, "0123456789.,e+- "), span_length(cell)))
             return true;
     }
     return false;
 }
 
-static long find_column(span heading, char delimiter)
+static bool has_any(span name, const char *const *words)
+{
+    for (; *words; words++)
+        if (span_contains(name, *words))
+            return true;
+    return false;
+}
+
+static bool speaks_of_loss(span name)
+{
+    return has_any(name, (const char *[]){ "lost", "loss", NULL });
+}
+
+/* Under such a name a 1 may well stand for a packet that came. */
+static bool speaks_of_success(span name)
+{
+    static const char *const good[] = { "receiv", "ok",     "crc",     "pass",    "good",
+                                        "succe",  "valid",  "deliver", "decoded", "arriv",
+                                        "status", "result", NULL };
+    static const char *const bad[] = { "err", "fail",   "bad",  "invalid", "nok",
+                                       "not", "broken", "drop", NULL };
+
+    return has_any(name, good) && !has_any(name, bad) && !speaks_of_loss(name);
+}
+
+static long find_column(span heading, char delimiter, bool (*is_wanted)(span name))
 {
     long found = span_equals(span_trim(heading), ",0") ? 1 : EVERY_COLUMN;
 
@@ -68,35 +98,51 @@ static long find_column(span heading, char delimiter)
 
         if (span_equals(name, "lost"))
             return column;
-        if (found == EVERY_COLUMN && (span_contains(name, "lost") || span_contains(name, "loss")))
+        if (found == EVERY_COLUMN && is_wanted(name))
             found = column;
     }
     return found;
 }
 
+/* Returns the first row of entries. Of the rows above it, the heading is the last that speaks of
+ * loss or success, or else the first. */
+static span skip_headings(trace_table *t, span *heading)
+{
+    span row = table_next_row(&t->text);
+
+    for (int n = 0; n < MAX_HEADINGS && row.at && is_heading(row); n++) {
+        if (!heading->at || speaks_of_loss(row) || speaks_of_success(row))
+            *heading = row;
+        row = table_next_row(&t->text);
+    }
+    return row;
+}
+
 /* Returns the first row of entries. NumPy writes its heading as a comment. */
 static span read_heading(trace_table *t, const char **fault)
 {
-    span heading = table_next_row(&t->text), row = heading;
-    const bool has_heading = heading.at && is_heading(heading);
+    span heading = { 0 };
+    const span row = skip_headings(t, &heading);
+    const bool has_heading = heading.at != NULL;
 
-    if (has_heading)
-        row = table_next_row(&t->text);
-    else
-        heading = t->text.comment;
     if (!row.at)
         return row;
+    heading = has_heading ? heading : t->text.comment;
     t->delimiter = table_separator(row);
 
     const long columns = heading.at ? count_cells(heading, t->delimiter) : 0;
-    if (columns > 1 && columns == count_cells(row, t->delimiter))
-        t->column = find_column(heading, t->delimiter);
+    const bool has_columns = columns > 1 && columns == count_cells(row, t->delimiter);
+    if (has_columns)
+        t->column = find_column(heading, t->delimiter, speaks_of_loss);
+    if (has_columns && t->is_told && t->column == EVERY_COLUMN)
+        t->column = find_column(heading, t->delimiter, speaks_of_success);
     if (!has_heading || t->column != EVERY_COLUMN)
         return row;
-    if (columns > 1 && count_cells(row, t->delimiter) > 1)
+    if (speaks_of_success(heading) && !t->is_told)
+        *fault = "which value means lost? Its heading speaks of what was received. Add the line "
+                 "\"# lost-value: 0\" (or 1), or give mcfec trace --lost-value";
+    else if (columns > 1 && count_cells(row, t->delimiter) > 1)
         *fault = "no column of its heading is named lost";
-    else if (span_contains(heading, "receiv"))
-        *fault = "its heading speaks of what was received, but a 1 must stand for a loss";
     else if (t->delimiter == ',' && value_of(span_trim(row)) >= 0)
         t->delimiter = ';';
     return row;
@@ -133,10 +179,11 @@ static bool add_row(trace_table *t, span row, span *cell)
     return t->column == EVERY_COLUMN;
 }
 
-size_t trace_table_parse(const char *text, size_t bytes, uint8_t *entries, char *error,
-                         size_t error_bytes)
+size_t trace_table_parse(const char *text, size_t bytes, bool is_told, uint8_t *entries,
+                         char *error, size_t error_bytes)
 {
     trace_table t = { .text.rest = { text, text + bytes },
+                      .is_told = is_told,
                       .column = EVERY_COLUMN,
                       .entries = entries };
     const char *fault = NULL;

@@ -26,10 +26,21 @@ static void read_bearer(const gchar *text, gsize size, TraceBearer *bearer)
     }
 }
 
+/* At the end, so that lines keep their numbers. */
+static gchar *add_lost_value(gchar *taken, gsize *size, const gchar *value)
+{
+    g_autofree gchar *plain = text_decode(taken, *size, NULL);
+    gchar *text = g_strconcat(plain, "\n# lost-value: ", value, NULL);
+
+    g_free(taken);
+    *size = strlen(text);
+    return text;
+}
+
 GBytes *trace_file_load(const gchar *path, TraceBearer *bearer, GError **error)
 {
     g_autofree gchar *text = NULL;
-    gchar reason[160] = "it is not a plain file";
+    gchar reason[200] = "it is not a plain file";
     GStatBuf status;
     gsize size;
 
@@ -41,6 +52,8 @@ GBytes *trace_file_load(const gchar *path, TraceBearer *bearer, GError **error)
         if (!g_file_get_contents(path, &text, &size, error))
             return NULL;
         read_bearer(text, size, bearer);
+        if (bearer->lost_value)
+            text = add_lost_value(text, &size, bearer->lost_value);
         size = mcfec_trace_parse((guint8 *)text, size, reason, sizeof(reason));
         if (size)
             return g_bytes_new_take(g_steal_pointer(&text), size);

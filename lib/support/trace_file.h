@@ -12,6 +12,7 @@
 typedef struct TraceBearer {
     guint bitrate, pdu_bytes;
     gboolean is_of_packets; /* and not of PDUs */
+    const char *lost_value; /* "0" or "1" if the caller says which means lost, or NULL */
 } TraceBearer;
 
 /* One byte for each entry, 1 for a loss, or NULL and an error if the file is no trace. Leaves the

@@ -47,22 +47,24 @@ static const char *find_unquoted(span s, char wanted)
     return s.at;
 }
 
-/* What a spreadsheet shows for a formula that failed, such as #DIV/0!, #NAME? or #N/A. */
-static bool is_failed_formula(span after_hash)
+size_t span_failed_formula(span s)
 {
-    span rest = after_hash;
+    if (!span_length(s) || *s.at != '#')
+        return 0;
 
+    span rest = { s.at + 1, s.end };
     span_skip(&rest, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
 
-    const span name = { after_hash.at, rest.at };
-    return span_equals(name, "N/A") ||
-           (span_length(name) >= 3 && span_length(rest) && is_one_of(*rest.at, "!?"));
+    const span name = { s.at, rest.at };
+    return span_equals(name, "#N/A") || span_equals(name, "#NV") ||
+                   (span_length(name) > 3 && span_length(rest) && is_one_of(*rest.at, "!?"))
+               ? span_length(name)
+               : 0;
 }
 
 static const char *find_comment(span line)
 {
-    while (line.at < line.end &&
-           (*line.at != '#' || is_failed_formula((span){ line.at + 1, line.end })))
+    while (line.at < line.end && (*line.at != '#' || span_failed_formula(line)))
         line.at++;
     return line.at;
 }

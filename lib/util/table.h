@@ -26,6 +26,10 @@ char table_separator(span row);
 /* Takes a cell off the row, and returns it without quotes or spaces around it. */
 span table_next_cell(span *row, char separator);
 
+/* The length of its start, if that is what a spreadsheet shows for a formula that failed, such as
+ * #DIV/0!, #NAME? or #N/A; or else 0. */
+size_t span_failed_formula(span s);
+
 span span_trim(span s);
 bool span_contains(span s, const char *word);
 

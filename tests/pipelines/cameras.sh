@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Usage: cameras.sh MCFEC [CAMERA]
 # What send makes of files and cameras.
-camera=${2:+$(realpath "$2")}
+camera=${2:+$(realpath "$2")} http_camera=$(realpath "$(dirname "$0")/http_camera.py")
 # shellcheck source=tests/pipelines/live.sh
 . "$(dirname "$0")/live.sh" "$1"
 
@@ -71,6 +71,42 @@ a_rebooted_camera_is_found_again() {
         awk -F, '{ last[$1] = $2 } END { print last["video"], last["audio"]; exit (last["video"] - last["audio"]) ^ 2 > 0.25 }'
 }
 
+ball='videotestsrc is-live=true pattern=ball ! video/x-raw,format=I420,width=160,height=120'
+h264_ball="$ball ! x264enc tune=zerolatency key-int-max=15"
+
+# serve PIPELINE
+serve() {
+    "${near[@]}" "$camera" $((port + 8)) "$1" >camera.log &
+    await Serving camera.log
+}
+
+# sends_frames URI LEAST: until 3 s of it are recorded
+sends_frames() {
+    start_sender "$1" --wait 0 && start_recorder --timeout 20 && await "[1-9][0-9][0-9] received" play.log && sleep 2 &&
+        kill -TERM "$sender" "$player" && wait "$sender" && await_player && cat send.log && holds "$(frames_in out.mkv v) >= $2"
+}
+
+# Its packets on UDP are dropped, so the first comes by TCP after more than 5 s.
+a_camera_with_no_udp_is_read_by_tcp() {
+    make_hosts && far=("${near[@]}") && "${near[@]}" nft "add table inet t; add chain inet t c { type filter hook input priority 0; };
+        add rule inet t c udp dport != $port-$((port + 7)) drop" && serve "$h264_ball ! rtph264pay name=pay0" &&
+        sends_frames rtsp://127.0.0.1:$((port + 8))/live 45 && ! grep lost send.log
+}
+
+metadata_is_left_out() {
+    serve "$h264_ball ! rtph264pay name=pay0 videotestsrc is-live=true ! video/x-raw,width=16,height=16 ! rtpgstpay name=pay1 pt=98" &&
+        sends_frames rtsp://127.0.0.1:$((port + 8))/live 45 && (($(grep -c 'track 2 (X-GST) is neither' send.log) == 1))
+}
+
+# an_http_camera_is_followed MUXING: its connection drops 3 s after it is made.
+an_http_camera_is_followed() {
+    /usr/bin/python3 "$http_camera" $((port + 8)) 3 "$1" >camera.log &
+    await Serving camera.log && start_sender http://127.0.0.1:$((port + 8))/live --wait 0 && start_recorder --timeout 20 &&
+        await "is back" send.log && sleep 2.5 && kill -TERM "$sender" "$player" && wait "$sender" && await_player || return
+    ffprobe -v error -show_entries packet=pts_time -of csv=p=0 out.mkv |
+        awk '{ gaps += $1 - last > 0.5; after += gaps > 0; last = $1 } END { print NR, after, last; exit !(after > 30 && NR > 80 && NR < 32 * last) }'
+}
+
 h264=(-c:v libx264 -preset ultrafast -g 25 -b:v 300k)
 make_flashes aac.mp4 4 "${h264[@]}" -bf 2 -c:a aac
 make_flashes h265.mkv 4 -c:v libx265 -preset ultrafast -x265-params keyint=25:log-level=error -b:v 300k -c:a libopus
@@ -81,10 +117,14 @@ ffmpeg -v error -f lavfi -i testsrc=r=1:d=30 -pix_fmt yuv420p slow.mkv
 if [[ $camera ]]; then
     start_check "a rebooted camera is copied again" a_rebooted_camera_is_found_again rtsp --copy
     start_check "a rebooted camera is encoded again, over TCP" a_rebooted_camera_is_found_again rtspt
+    start_check_in_namespaces "a camera whose UDP is blocked is read by TCP" a_camera_with_no_udp_is_read_by_tcp
+    start_check "a track of metadata is left out" metadata_is_left_out
     start_check_with_srtp "the demo takes a camera" the_demo_takes_a_camera
 else
     skip "a rebooted camera" "needs gst-rtsp-server"
 fi
+start_check "Motion JPEG over HTTP" an_http_camera_is_followed "$ball ! jpegenc ! multipartmux boundary=frame"
+start_check "MPEG-TS over HTTP" an_http_camera_is_followed "$h264_ball ! mpegtsmux"
 make_turned_clip 90 turned.mp4
 start_check "a phone's clip is sent upright" is_sent_upright
 start_check "a phone's clip is sent upright with --copy" is_sent_upright --copy

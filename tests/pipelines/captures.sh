@@ -67,6 +67,65 @@ every_framing_gives_the_same_trace() {
     done
 }
 
+every_tunnel_gives_tsharks_counts() {
+    local none=000000000000
+    local inner=4500002c00000000401100000a000001ef0102031388138800180000
+    local frame=$none${none}0800$inner
+
+    # outer PROTOCOL HEX and over_udp PORT HEX: 16 bytes of RTP follow.
+    outer() { printf '%s08004500%04x0000000040%02x0000c0a80001c0a80002%s' $none$none $((36 + ${#2} / 2)) "$1" "$2"; }
+    over_udp() { outer 17 "$(printf '%04x%04x%04x0000%s' "$1" "$1" $((24 + ${#2} / 2)) "$2")"; }
+    make_trace --length 300 --seed 3 || return
+    for headers in "$(over_udp 2152 30ff002c00000001$inner)" "$(over_udp 2152 34ff0034000000010000008501000100$inner)" \
+        "$(over_udp 4789 0800000000000100$frame)" "$(outer 47 2000080000000007$inner)" "$(outer 47 00006558$frame)" \
+        "$(outer 47 100088be000000011000000100000000$frame)" "$(outer 47 000022eb200000010000000000000000$frame)" "$(outer 4 $inner)" \
+        "$none${none}886411000001002e0021$inner" "$none${none}88470001004000011140$inner"; do
+        echo "$headers"
+        survivors trace.txt | packets 10 "$headers" | capture c && losses_in c | cmp - trace.txt &&
+            tshark -r c -q -z rtp,streams -d udp.port==5000,rtp | grep -E " $(grep -c 0 trace.txt) +$(grep -c 1 trace.txt) \(" || return
+    done
+}
+
+odd_clocks_give_the_same_fit() {
+    make_trace --length 5000 --seed 3 && survivors trace.txt | packets | capture c -u 5000,5000 && "$mcfec" trace --capture c --json >fit &&
+        editcap -F pcap -t 1300000000 c future && "$mcfec" trace --capture future --json | cmp - fit &&
+        editcap -r c early 1-50 && editcap -t 86400 c late 1-50 && mergecap -a -w both early late &&
+        "$mcfec" trace --capture both --json 2>log | jq -e --slurpfile fit fit '.entries == 5000 and (.q / $fit[0].q - 1 | fabs) < 0.02' &&
+        grep 'leaps forward by 24.0 hours' log
+}
+
+unlike_interfaces_are_explained() {
+    seq 200 | packets | capture a -u 5000,5000 -m 1000 && seq 201 400 | packets | capture b -u 5000,5000 -m 2000 && mergecap -a -I none -w c a b &&
+        refuses 'mergecap -F pcap -w new.pcap FILE' "$mcfec" trace --capture c && mergecap -F pcap -w new.pcap c &&
+        "$mcfec" trace --capture new.pcap --json | jq -e '.entries == 400'
+}
+
+wiresharks_export_is_a_packet_list() {
+    local voice=(plan --service voice --channel vehicular-5)
+
+    seq 0 20000 3980000 | sed 's/$/ 72/' >list.txt && awk 'BEGIN { print "\"No.\",\"Time\",\"Source\",\"Destination\",\"Protocol\",\"Length\",\"Info\"" }
+        { printf "\"%d\",\"%.6f\",\"10.0.0.1\",\"10.0.0.2\",\"RTP\",\"114\",\"PT=96, Seq=%d\"\r\n", NR, $1 / 1e6, NR }
+        NR == 7 { print "\"7\",\"0.12\",\"a\",\"b\",\"ARP\",\"42\",\"\"" }' list.txt >export.csv &&
+        cmp <("$mcfec" "${voice[@]}" --packets list.txt --json) <("$mcfec" "${voice[@]}" --packets export.csv --json)
+}
+
+traces_are_read_as_they_are_meant() {
+    fit() { "$mcfec" trace --json --fit "$@"; }
+    make_trace --length 20000 --subframes 4 --seed 3 && fit trace.txt --subframes 4 >wanted && fit trace.txt >plain && ! cmp wanted plain || return
+    { echo '# bearer: bitrate=1593600 pdu-size=498' && cat trace.txt; } >named && fit named | cmp - wanted &&
+        { printf 'Drive test, 12 May\n\ntime,lost\nms,flag\n' && awk '{ print NR "," $1 }' trace.txt; } >titled && fit titled | cmp - plain &&
+        { echo crc_ok && tr 01 10 <trace.txt; } >crc && refuses 'which value means lost' fit crc && fit crc --lost-value 0 | cmp - plain &&
+        echo '# lost-value: 0' >>crc && fit crc | cmp - plain &&
+        sed '7s|.*|#N/A|' trace.txt >failed && refuses 'line 7: found "#N/A"' fit failed &&
+        sed '1s|.*|#DIV/0!|' trace.txt >failed && refuses 'line 1: found "#DIV/0!"' fit failed
+}
+
+a_link_or_a_fifo_is_written_through() {
+    mkfifo fifo && ln -s real link && "$mcfec" trace --channel vehicular-5 --length 50 --output link || return
+    "$mcfec" trace --channel vehicular-5 --length 50 --output fifo &
+    cmp fifo real && [[ -p fifo && -L link ]]
+}
+
 # With 4 packets in each 10 ms, and with one in every second step. Fades last 4.2 steps, and may seem one longer.
 the_fit_is_in_time_whatever_the_rate() {
     make_trace --length 160000 --subframes 4 --seed 5 && survivors trace.txt | packets 2.5 | capture fast -u 5000,5000 &&
@@ -215,4 +274,10 @@ start_check "data under Raptor is traced" data_under_fec_is_traced 'blockfecenc 
 start_check "the end of a block is lost only if it was sent" the_end_of_a_block_is_lost_only_if_it_was_sent
 start_check "what else is in a capture is no loss" what_else_is_in_a_capture_is_no_loss
 start_check "mistakes are named" mistakes_are_named
+start_check "every tunnel gives tshark's counts" every_tunnel_gives_tsharks_counts
+start_check "a clock that leaps, or is past 2038, gives the same fit" odd_clocks_give_the_same_fit
+start_check "unlike interfaces are explained" unlike_interfaces_are_explained
+start_check "Wireshark's export is a packet list" wiresharks_export_is_a_packet_list
+start_check "traces are read as they are meant" traces_are_read_as_they_are_meant
+start_check "a link or a FIFO is written through" a_link_or_a_fifo_is_written_through
 finish_checks

@@ -247,5 +247,7 @@ gboolean send_command(int argc, char **argv, GError **error)
                                   .last_look = report_last,
                                   .data = &s,
                                   .finish_ms = FINISH_MS };
-    return playback_run(pipeline, &hooks, error);
+    return playback_run(pipeline, &hooks, error) &&
+           (!input.is_endless || g_atomic_int_get(&s.feed.packets) ||
+            cli_fail(error, "nothing has come from \"%s\"", input.name));
 }

@@ -31,9 +31,40 @@ static Link link_of(int type)
     }
 }
 
-static gint64 us_of(const struct timeval *time)
+/* The capturing host's clock, less the leaps that it makes when it is set */
+typedef struct CaptureClock {
+    gint64 latest_us, skipped_us;
+    gboolean has_begun;
+} CaptureClock;
+
+/* A pcap's seconds are unsigned, but libpcap gives those from 2038 on as negative. */
+static gint64 time_of(CaptureClock *clock, const struct timeval *time)
 {
-    return CLAMP((gint64)time->tv_sec, 0, G_MAXUINT32) * G_USEC_PER_SEC + time->tv_usec;
+    const gint64 us = (gint64)(guint32)time->tv_sec * G_USEC_PER_SEC + time->tv_usec;
+
+    if (clock->has_begun && us - clock->latest_us > G_TIME_SPAN_HOUR) {
+        if (!clock->skipped_us)
+            cli_note("warning: the capture's clock leaps forward by %.1f hours, which are left out",
+                     (double)(us - clock->latest_us) / G_TIME_SPAN_HOUR);
+        clock->skipped_us += us - clock->latest_us;
+    }
+    clock->has_begun = TRUE;
+    clock->latest_us = us;
+    return us - clock->skipped_us;
+}
+
+/* libpcap reads a pcapng only while its interfaces are all alike. */
+static char *explain(pcap_t *file)
+{
+    const char *cause = pcap_geterr(file);
+
+    return g_strconcat(
+        cause,
+        strstr(cause, "an interface has")
+            ? ". Convert it with: mergecap -F pcap -w new.pcap FILE; or if its links "
+              "differ: tshark -r FILE -Y frame.interface_id==0 -F pcap -w new.pcap"
+            : NULL,
+        NULL);
 }
 
 gboolean capture_visit(const char *path, datagram_fn *visit, gpointer data, GError **error)
@@ -42,6 +73,7 @@ gboolean capture_visit(const char *path, datagram_fn *visit, gpointer data, GErr
     g_autoptr(pcap_t) file = pcap_open_offline(path, cause);
     struct pcap_pkthdr *header;
     const guint8 *frame;
+    CaptureClock clock = { 0 };
     guint64 frames = 0;
     int status;
 
@@ -55,15 +87,18 @@ gboolean capture_visit(const char *path, datagram_fn *visit, gpointer data, GErr
     for (; (status = pcap_next_ex(file, &header, &frame)) == 1; frames++) {
         McfecDatagram d;
         const gsize present = frame_find_udp(&d, link, frame, header->caplen);
+        const gint64 time_us = time_of(&clock, &header->ts);
 
-        if (present && !visit(data, &d, present, us_of(&header->ts), error))
+        if (present && !visit(data, &d, present, time_us, error))
             return FALSE;
     }
-    if (status == PCAP_ERROR && !frames)
-        return cli_fail(error, "no frame can be read: %s", pcap_geterr(file));
-    if (status == PCAP_ERROR)
+
+    g_autofree char *fault = status == PCAP_ERROR ? explain(file) : NULL;
+    if (fault && !frames)
+        return cli_fail(error, "no frame can be read: %s", fault);
+    if (fault)
         cli_note("warning: only the first %" G_GUINT64_FORMAT " frames of \"%s\" can be read: %s",
-                 frames, path, pcap_geterr(file));
+                 frames, path, fault);
     return TRUE;
 }
 #else

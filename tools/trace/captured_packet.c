@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "trace/captured_packet.h"
 
+#include "trace/tunnels.h"
 #include "util/big_endian.h"
 #include "util/rtcp.h"
 #include "util/rtp.h"
@@ -8,12 +9,6 @@
 #include <arpa/inet.h>
 
 enum {
-    TYPE_IPV4 = 0x0800,
-    TYPE_IPV6 = 0x86dd,
-    TYPE_VLAN = 0x8100,
-    TYPE_OUTER_VLAN = 0x88a8,
-    TYPE_OLD_OUTER_VLAN = 0x9100,
-    TAG_BYTES = 4,
     RTP_BYTES = 12,
 };
 
@@ -28,30 +23,15 @@ static const struct {
     [LINK_LINUX_COOKED_2] = { 20, 0 },
 };
 
-static gboolean is_vlan(guint type)
-{
-    return type == TYPE_VLAN || type == TYPE_OUTER_VLAN || type == TYPE_OLD_OUTER_VLAN;
-}
-
-/* Returns where IP begins or, if it does not, the frame's size. */
-static gsize find_ip(Link link, const guint8 *frame, gsize size)
-{
-    gsize at = headers[link].bytes;
-
-    if (at > size || headers[link].type_at < 0)
-        return MIN(at, size);
-
-    guint type = read_be16(frame + headers[link].type_at);
-    for (; is_vlan(type) && at + TAG_BYTES <= size; at += TAG_BYTES)
-        type = read_be16(frame + at + 2);
-    return type == TYPE_IPV4 || type == TYPE_IPV6 ? at : size;
-}
-
 gsize frame_find_udp(McfecDatagram *d, Link link, const guint8 *frame, gsize size)
 {
-    const gsize ip_at = find_ip(link, frame, size);
+    const gsize at = headers[link].bytes;
+    const int type_at = headers[link].type_at;
 
-    return mcfec_datagram_peek(d, frame + ip_at, size - ip_at);
+    return at < size
+               ? tunnels_find_udp(d, type_at < 0 ? ETHERTYPE_OF_IP : read_be16(frame + type_at),
+                                  frame + at, size - at)
+               : 0;
 }
 
 CapturedPacket captured_packet_of(const McfecDatagram *d)

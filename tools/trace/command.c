@@ -18,7 +18,9 @@
 #define MAX_ENTRIES 1e8
 
 enum {
-    ANNEX_COUNT = 10
+    ANNEX_COUNT = 10,
+    MAX_SUBFRAMES = 255,
+    NOT_GIVEN = G_MININT,
 };
 
 typedef struct Recipe {
@@ -134,19 +136,30 @@ static gboolean print_fit(const markov_fit *fit, guint pdu_bytes, gboolean json,
     return TRUE;
 }
 
-static gboolean fit_trace(const char *path, int subframes, gboolean json, GError **error)
+static int subframes_of(const TraceBearer *bearer)
 {
-    g_autoptr(GBytes) trace = channel_load_trace(path, &(TraceBearer){ 0 }, error);
+    const double per_step = bearer->bitrate ? bearer->bitrate / (800.0 * bearer->pdu_bytes) : 1;
+
+    return (int)CLAMP(per_step + 0.5, 1, MAX_SUBFRAMES);
+}
+
+/* With no `subframes`, the trace may say. */
+static gboolean fit_trace(const char *path, int subframes, const char *lost_value, gboolean json,
+                          GError **error)
+{
+    TraceBearer bearer = { .lost_value = lost_value };
+    g_autoptr(GBytes) trace = channel_load_trace(path, &bearer, error);
     markov_fit fit;
 
     if (!trace)
         return FALSE;
+    subframes = subframes ? subframes : subframes_of(&bearer);
     if (g_bytes_get_size(trace) < (gsize)subframes * 100)
         return cli_fail(error, "\"%s\" has %" G_GSIZE_FORMAT " entries, and a fit needs %d or more",
                         path, g_bytes_get_size(trace), subframes * 100);
     if (!markov_fit_trace(&fit, g_bytes_get_data(trace, NULL), g_bytes_get_size(trace), subframes))
         return cli_fail(error, "out of memory");
-    return print_fit(&fit, 0, json, error);
+    return print_fit(&fit, bearer.pdu_bytes, json, error);
 }
 
 static gboolean is_same_file(const char *input, const char *output)
@@ -194,14 +207,18 @@ gboolean trace_command(int argc, char **argv, GError **error)
     g_autofree char *fit = NULL;
     g_autofree char *capture = NULL;
     g_autofree char *sdp = NULL;
+    g_autofree char *lost_value = NULL;
     int flow = 0;
-    Recipe r = { .subframes = 1, .subsampling = 1, .length = 180000 };
+    Recipe r = { .subframes = NOT_GIVEN, .subsampling = 1, .length = 180000 };
     gboolean json = FALSE;
     const GOptionEntry entries[] = {
         { "length", 0, 0, G_OPTION_ARG_INT, &r.length, "Its PDUs (180000)", "N" },
         { "output", 0, 0, G_OPTION_ARG_FILENAME, &output, "Where to (standard output)", "FILE" },
-        { "subframes", 0, 0, G_OPTION_ARG_INT, &r.subframes, "PDUs in each 10 ms (1)", "N" },
+        { "subframes", 0, 0, G_OPTION_ARG_INT, &r.subframes,
+          "PDUs in each 10 ms (1, or as the trace says)", "N" },
         { "fit", 0, 0, G_OPTION_ARG_FILENAME, &fit, "Estimate the model behind a trace", "FILE" },
+        { "lost-value", 0, 0, G_OPTION_ARG_STRING, &lost_value,
+          "Which value means lost in that trace (1)", "0|1" },
         { 0 },
     };
     const OptionUse shared[OPTION_IDS] = {
@@ -226,14 +243,19 @@ gboolean trace_command(int argc, char **argv, GError **error)
         return cli_misuse(error, "give one of --channel, --fit, --capture, and " ANNEX_OPERANDS);
     if ((flow || sdp) && !capture)
         return cli_misuse(error, "%s is for --capture", flow ? "--flow" : "--sdp");
+    if (lost_value && (!fit || !g_regex_match_simple("^[01]$", lost_value, 0, 0)))
+        return cli_misuse(error, "--lost-value is for --fit, and must be 0 or 1");
+
+    const gboolean has_subframes = r.subframes != NOT_GIVEN;
+    r.subframes = has_subframes ? r.subframes : 1;
     if ((argc > 1 && !read_annex(&r, argv + 1, error)) ||
         (channel && !channel_read(channel, &r.model, error)) ||
-        !cli_check_range("subframes", r.subframes, 1, 255, error) ||
+        !cli_check_range("subframes", r.subframes, 1, MAX_SUBFRAMES, error) ||
         (flow && !cli_check_range("flow", flow, 1, FLOW_TABLE_MAX_FLOWS, error)))
         return FALSE;
     if (capture)
         return trace_capture(capture, sdp, (guint)flow, output, json, error);
     if (fit)
-        return fit_trace(fit, r.subframes, json, error);
+        return fit_trace(fit, has_subframes ? r.subframes : 0, lost_value, json, error);
     return write_trace(&r, argc > ANNEX_COUNT ? argv[ANNEX_COUNT] : output, error);
 }

@@ -8,6 +8,8 @@
 enum {
     STEP_MS = 10,
     MIN_PACKETS_TO_FIT = 100,
+    /* A longer pause tells no more of the channel, and would use up the steps of the fit. */
+    MAX_PAUSE_MS = 10000,
 };
 
 static void add_row(Table *table, guint number, const Flow *flow)
@@ -141,15 +143,19 @@ gboolean flow_fit(const Flow *flow, markov_fit *fit, GError **error)
                         flow->times->len, MIN_PACKETS_TO_FIT);
 
     g_autofree Count *counts = g_new0(Count, count);
+    gint64 now_ms = 0;
     for (guint next = 0, last = 0; next < flow->times->len; next++) {
         if (times[next] == FLOW_TABLE_LOST)
             continue;
 
-        const gint64 gap_ms = times[next] - times[last];
+        const gint64 gap_ms = MIN(times[next] - times[last], MAX_PAUSE_MS * (gint64)(next - last));
         for (guint i = last + 1; i < next; i++)
-            count_in(counts, count, times[last] + gap_ms * (i - last) / (next - last), TRUE);
-        count_in(counts, count, times[next], FALSE);
+            count_in(counts, count, now_ms + gap_ms * (i - last) / (next - last), TRUE);
+        count_in(counts, count, now_ms += gap_ms, FALSE);
         last = next;
     }
+    if (now_ms / STEP_MS >= FIT_MAX_STEPS)
+        cli_note("warning: the fit is of the flow's first %.1f hours",
+                 FIT_MAX_STEPS * STEP_MS / 3.6e6);
     return fit_counts(counts, count, fit) || cli_fail(error, "out of memory");
 }

@@ -10,8 +10,6 @@
 #define BITS_PER_PIXEL 0.1
 
 enum {
-    /* rtspsrc's own two seconds are more than a whole session may take. */
-    CAMERA_LATENCY_MS = 200,
     AAC_LC = 2,
 };
 
@@ -32,11 +30,10 @@ void input_clear(Input *input)
     g_free(input->name);
 }
 
-void input_set_up_source(G_GNUC_UNUSED gpointer owner, GstElement *source,
-                         G_GNUC_UNUSED gpointer data)
+static void set_up_source(G_GNUC_UNUSED GstDiscoverer *discoverer, GstElement *source,
+                          const Input *input)
 {
-    if (g_str_equal(G_OBJECT_TYPE_NAME(source), "GstRTSPSrc"))
-        g_object_set(source, "latency", CAMERA_LATENCY_MS, NULL);
+    network_input_set_up(source, input->http_stream);
 }
 
 /* Parameter sets go before each key frame, for receivers that join late. */
@@ -186,8 +183,9 @@ static gboolean examine(Input *input, GstDiscovererInfo *info, gboolean copies)
     GList *audio = gst_discoverer_info_get_audio_streams(info);
     g_autoptr(GObject) top = (GObject *)gst_discoverer_info_get_stream_info(info);
 
-    input->is_live = gst_discoverer_info_get_live(info);
-    input->is_endless = input->is_live && (!duration || !GST_CLOCK_TIME_IS_VALID(duration));
+    input->is_live = input->http_stream || gst_discoverer_info_get_live(info);
+    input->is_endless =
+        input->http_stream || (input->is_live && (!duration || !GST_CLOCK_TIME_IS_VALID(duration)));
     input->video.exists =
         video && (input->is_endless || !gst_discoverer_video_info_is_image(video->data));
     input->audio.exists = audio != NULL;
@@ -242,7 +240,13 @@ gboolean input_open(Input *input, const char *name, gboolean copies, GError **er
         input->uri ? gst_discoverer_new(20 * GST_SECOND, error) : NULL;
     if (!discoverer)
         return FALSE;
-    g_signal_connect(discoverer, "source-setup", G_CALLBACK(input_set_up_source), NULL);
+    input->http_stream = network_input_probe(input->uri);
+    if (input->http_stream == HTTP_STREAM_MULTIPART) {
+        input->is_live = input->is_endless = TRUE;
+        input->video.obstacle = copies ? g_strdup("Motion JPEG cannot be copied") : NULL;
+        return TRUE;
+    }
+    g_signal_connect(discoverer, "source-setup", G_CALLBACK(set_up_source), input);
 
     g_autoptr(GstDiscovererInfo) info = gst_discoverer_discover_uri(discoverer, input->uri, &cause);
     return (info && examine(input, info, copies)) ||

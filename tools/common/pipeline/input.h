@@ -3,6 +3,8 @@
  */
 #pragma once
 
+#include "common/pipeline/network_input.h"
+
 #include <gst/video/video.h>
 
 #define INPUT_OPUS_BITRATE 24000
@@ -32,6 +34,7 @@ typedef struct Input {
     char *name;          /* for messages: with no password */
     gboolean is_endless; /* a live stream from the network, which ends only by a fault */
     gboolean is_live;
+    HttpStream http_stream;
     GstVideoOrientationMethod orientation; /* what its tag says to do to the video */
     InputStream video, audio;
     guint width, height;        /* of the video, or 0 if they are not known */
@@ -48,6 +51,3 @@ void input_drop_copy(InputStream *stream, const char *obstacle);
 
 /* A file's name or a URI, for messages and reports. */
 char *input_without_password(const char *name);
-
-/* For the source-setup signal of what opens a URI. */
-void input_set_up_source(gpointer owner, GstElement *source, gpointer data);

@@ -5,6 +5,8 @@
 #include "common/pipeline/launch.h"
 
 #define SILENCE_US (5 * G_USEC_PER_SEC)
+/* rtspsrc waits 5 s for UDP before it tries TCP, and a camera may then be slow to begin. */
+#define FIRST_SILENCE_US (20 * G_USEC_PER_SEC)
 #define RETRY_US G_USEC_PER_SEC
 
 static GstPad *find_head(const InputSource *feed, const char *name)
@@ -39,6 +41,14 @@ static void on_stream(G_GNUC_UNUSED GstElement *decoder, GstPad *pad, InputSourc
     if (feed->input->is_endless)
         gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
                           hide_the_end, feed, NULL);
+    /* Each time that it is opened, it starts from time 0. */
+    if (feed->input->http_stream == HTTP_STREAM_MPEG_TS) {
+        const GstClockTime now = gst_element_get_current_running_time(feed->pipeline);
+
+        if (feed->offset_ns < 0)
+            feed->offset_ns = GST_CLOCK_TIME_IS_VALID(now) ? (gint64)now : 0;
+        gst_pad_set_offset(pad, feed->offset_ns);
+    }
     if (head && !gst_pad_is_linked(head))
         gst_pad_link(pad, head);
 }
@@ -76,9 +86,9 @@ static void on_source_pad(GstElement *source, GstPad *pad, gpointer feed)
 }
 
 /* Packets are counted at the source, since a decoder is silent until a key frame. */
-static void on_source(GstElement *decoder, GstElement *source, InputSource *feed)
+static void on_source(G_GNUC_UNUSED GstElement *decoder, GstElement *source, InputSource *feed)
 {
-    input_set_up_source(decoder, source, NULL);
+    network_input_set_up(source, feed->input->http_stream);
     gst_element_foreach_src_pad(source, listen_to_pad, feed);
     g_signal_connect(source, "pad-added", G_CALLBACK(on_source_pad), feed);
 }
@@ -100,6 +110,8 @@ static gboolean open_input(InputSource *feed, GError **error)
     g_signal_connect(decoder, "no-more-pads", G_CALLBACK(on_last_stream), feed);
     gst_bin_add(GST_BIN(feed->pipeline), decoder);
     feed->decoder = decoder;
+    feed->packets_at_opening = feed->packets;
+    feed->offset_ns = -1;
     feed->changed_us = g_get_monotonic_time();
     return TRUE;
 }
@@ -149,8 +161,10 @@ void input_source_watch(InputSource *feed)
             gst_element_set_state(feed->decoder, GST_STATE_PLAYING);
     } else if (g_atomic_int_get(&feed->has_ended)) {
         close_input(feed, "its stream has ended");
-    } else if (now_us - feed->changed_us >= SILENCE_US) {
+    } else if (packets != feed->packets_at_opening && now_us - feed->changed_us >= SILENCE_US) {
         close_input(feed, "nothing has come for 5 s");
+    } else if (now_us - feed->changed_us >= FIRST_SILENCE_US) {
+        close_input(feed, "nothing has come for 20 s");
     }
 }
 

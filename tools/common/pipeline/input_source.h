@@ -10,7 +10,8 @@ typedef struct InputSource {
     const Input *input;
     GstElement *pipeline, *decoder;
     gint packets, has_ended; /* atomic */
-    gint packets_seen;
+    gint packets_seen, packets_at_opening;
+    gint64 offset_ns;  /* of its streams since it was opened, or -1 */
     gint64 changed_us; /* when it was last heard, opened or closed */
     gboolean is_lost;
 } InputSource;

@@ -16,6 +16,13 @@
 enum {
     MAX_HEADING_LINES = 10,
     MAX_CELLS = 32,
+    /* The columns of Wireshark's "Export Packet Dissections", whose lengths are of whole frames */
+    WIRESHARK_TIME = 1,
+    WIRESHARK_SOURCE = 2,
+    WIRESHARK_PROTOCOL = 4,
+    WIRESHARK_LENGTH = 5,
+    V4_FRAME_HEADER_BYTES = 14 + 20 + 8,
+    V6_FRAME_HEADER_BYTES = 14 + 40 + 8,
 };
 
 /* Columns count from the right, since a heading may leave out that of the rows' numbers. */
@@ -23,6 +30,7 @@ typedef struct Layout {
     guint time, bytes;
     gboolean is_named; /* by a heading, so that there may be others */
     double unit_us;
+    gboolean is_of_wireshark;
 } Layout;
 
 static gboolean matches(const char *pattern, const char *cell)
@@ -73,8 +81,14 @@ static guint split_cells(span row, char *cells[MAX_CELLS])
 
 static void read_heading(Layout *layout, char **cells, guint count)
 {
-    Layout named = { count, count, TRUE, 1 };
+    Layout named = { count, count, TRUE, 1, FALSE };
 
+    if (count > WIRESHARK_LENGTH && matches("^No\\.$", cells[0]) &&
+        matches("^Protocol$", cells[WIRESHARK_PROTOCOL]) &&
+        matches("^Length$", cells[WIRESHARK_LENGTH])) {
+        *layout = (Layout){ WIRESHARK_LENGTH - WIRESHARK_TIME, 0, TRUE, 1e6, TRUE };
+        return;
+    }
     for (guint i = count; i-- > 0;) {
         if (matches("byte|len|size", cells[i])) {
             named.bytes = count - 1 - i;
@@ -102,11 +116,20 @@ static gboolean add_packet(stream *s, const Layout *layout, char **cells, guint 
 {
     double time_us, bytes;
 
+    if (layout->is_of_wireshark && count > WIRESHARK_LENGTH) {
+        if (matches("^(ARP|ICMP|IGMP|TCP|TLS|HTTP|RTSP|RTCP|SIP|M?DNS|DHCP|NTP|SSDP|STP|LLDP)",
+                    cells[WIRESHARK_PROTOCOL]))
+            return TRUE;
+        count = WIRESHARK_LENGTH + 1;
+    }
     if ((layout->is_named ? count <= MAX(layout->time, layout->bytes) : count != 2) ||
         !read_number(cells[count - 1 - layout->time], &time_us) ||
         !read_number(cells[count - 1 - layout->bytes], &bytes))
         return cli_fail(error,
                         "expected a time in microseconds and a length in bytes, as plain numbers");
+    if (layout->is_of_wireshark)
+        bytes -=
+            strchr(cells[WIRESHARK_SOURCE], ':') ? V6_FRAME_HEADER_BYTES : V4_FRAME_HEADER_BYTES;
     time_us = round(time_us * layout->unit_us);
     if (!(time_us >= 0 && time_us <= MAX_TIME_US))
         return cli_fail(error, "the time must be from 0 to %g microseconds", MAX_TIME_US);
@@ -123,7 +146,7 @@ static gboolean add_packet(stream *s, const Layout *layout, char **cells, guint 
 gboolean list_parse(stream *s, const char *data, gsize size, GError **error)
 {
     g_autofree char *text = text_decode(data, size, NULL);
-    Layout layout = { 1, 0, FALSE, 1 };
+    Layout layout = { 1, 0, FALSE, 1, FALSE };
     double latest_us = 0, first;
     table rows = { .rest = { text, text + strlen(text) } };
     guint headings = 0;
