@@ -107,6 +107,30 @@ simulations_end_soon_and_leave_nothing_half_made() {
 }
 
 ffmpeg -v error -f lavfi -i color=s=160x120:d=300 -f lavfi -i sine=d=300:r=8000 -c:v libx264 -preset ultrafast -c:a pcm_mulaw long.mkv
+an_earlier_recording_is_kept() {
+    echo first >out.mkv && echo older >out-earlier.mkv && start_sender test --duration 1 --size 160x120 && start_recorder && await_player &&
+        grep 'is kept as "out-earlier2.mkv"' play.log && grep first out-earlier2.mkv && grep older out-earlier.mkv && holds "$(frames_in out.mkv v) == 30"
+}
+
+# times_never_step_back player|sender LEAST-STEP: a sender makes up for lost time in a burst.
+times_never_step_back() {
+    start_sender test --duration 8 --size 160x120 && start_recorder --timeout 6 && await "[1-9][0-9][0-9] received" play.log &&
+        kill -STOP "${!1}" && sleep 4 && kill -CONT "${!1}" && wait "$sender" && kill "$player" && await_player || return
+    ffprobe -v error -show_entries packet=codec_type,pts_time -of csv=p=0 out.mkv |
+        awk -F, -v least="$2" '$2 == "" { next } $2 < last[$1] + least && last[$1] { print $1, last[$1], "then", $2; bad = 1 } { last[$1] = $2 }
+            END { print last["video"], last["audio"]; exit bad || (last["video"] - last["audio"]) ^ 2 > 0.3 ^ 2 }'
+}
+
+every_key_frame_of_slow_video_is_a_picture() {
+    ffmpeg -v error -f lavfi -i testsrc=r=0.5:d=6:s=160x120 -f lavfi -i sine=d=6 -pix_fmt yuv420p -g 1 -c:a libopus slow.mkv &&
+        start_sender slow.mkv --copy && start_recorder && await_player &&
+        holds "$(gst-launch-1.0 -v filesrc location=out.mkv ! matroskademux ! video/x-h264 ! fakesink silent=false | grep chain | grep -vc delta-unit) == 3"
+}
+
+start_check "times never step back after play is suspended" times_never_step_back player 0.001
+start_check "times never step back after send is suspended" times_never_step_back sender 0
+start_check "every key frame of slow video is a picture" every_key_frame_of_slow_video_is_a_picture
+start_check "an earlier recording is kept" an_earlier_recording_is_kept
 start_check "a stream that begins much later begins another file" a_much_later_stream_begins_another_file
 start_check "kill -9, with sound that never came" a_killed_recorder_leaves_the_video_of_a_session_with_no_sound
 start_check "kill -9, after sound has ceased" a_killed_recorder_leaves_the_video_after_sound_has_ceased

@@ -102,7 +102,8 @@ static gboolean fail_with(const Matroska *m, GstMessage *message, GError **error
 }
 
 /* The muxer writes in order of time, so it must be told that a track has nothing to add. It counts
- * gaps in the duration, so they end just past the latest frame. */
+ * gaps in the duration, so they end just past the latest frame. It writes them as empty frames, and
+ * would put them in its index if they were not deltas. */
 gboolean matroska_flush(Matroska *m, GstClockTime until, GError **error)
 {
     g_autoptr(GstMessage) message = gst_bus_pop_filtered(m->pipeline->bus, GST_MESSAGE_ERROR);
@@ -117,7 +118,8 @@ gboolean matroska_flush(Matroska *m, GstClockTime until, GError **error)
             continue;
 
         GstBuffer *gap = gst_buffer_new();
-        GST_BUFFER_FLAG_SET(gap, GST_BUFFER_FLAG_GAP | GST_BUFFER_FLAG_DROPPABLE);
+        GST_BUFFER_FLAG_SET(gap, GST_BUFFER_FLAG_GAP | GST_BUFFER_FLAG_DROPPABLE |
+                                     GST_BUFFER_FLAG_DELTA_UNIT);
         GST_BUFFER_PTS(gap) = input->reached = gap_end;
         gst_app_src_push_buffer(input->source, gap);
     }

@@ -2,6 +2,7 @@
 #include "play/recorder.h"
 
 #include "common/cli/cli.h"
+#include "common/text/output_file.h"
 #include "play/matroska.h"
 
 #include <errno.h>
@@ -110,8 +111,10 @@ gboolean recorder_is_empty(const Recorder *r)
 
 void recorder_free(Recorder *r)
 {
+    g_autofree char *path = output_file_resolve(r->path);
+
     if (r->is_new && recorder_is_empty(r))
-        g_unlink(r->path);
+        g_unlink(path);
     g_clear_pointer(&r->file, matroska_free);
     g_queue_clear_full(&r->kept, frame_free);
     g_array_unref(r->tracks);
@@ -235,12 +238,46 @@ static void forget_kept(Recorder *r)
     r->keeps_all = FALSE;
 }
 
+/* For out.mkv: out-WORD2.mkv, or the next such name that is free. The number 1 is left out. */
+static char *free_path(const char *path, const char *word, guint *number)
+{
+    const char *dot = strrchr(path, '.');
+    const char *extension = dot && !strchr(dot, '/') ? dot : path + strlen(path);
+
+    for (;;) {
+        g_autofree char *digits = ++*number > 1 ? g_strdup_printf("%u", *number) : g_strdup("");
+        g_autofree char *other =
+            g_strdup_printf("%.*s-%s%s%s", (int)(extension - path), path, word, digits, extension);
+
+        if (!g_file_test(other, G_FILE_TEST_EXISTS))
+            return g_steal_pointer(&other);
+    }
+}
+
+static gboolean keep_earlier_file(const Recorder *r, GError **error)
+{
+    g_autofree char *path = output_file_resolve(r->path);
+    GStatBuf info;
+
+    if (!r->is_plain_file || g_stat(path, &info) != 0 || !info.st_size)
+        return TRUE;
+
+    g_autofree char *kept = free_path(path, "earlier", &(guint){ 0 });
+    if (g_rename(path, kept) != 0)
+        return cli_fail(error, "\"%s\" is there already, and cannot be renamed: %s", r->path,
+                        g_strerror(errno));
+    cli_note("\"%s\" was there already, and is kept as \"%s\".", r->path, kept);
+    return TRUE;
+}
+
 /* Writes what is kept to a file that has every track so far. */
 static gboolean open_file(Recorder *r, const char *path, GError **error)
 {
     g_autoptr(GPtrArray) tracks = g_ptr_array_new();
     GstClockTime origin = GST_CLOCK_TIME_NONE;
 
+    if (recorder_is_empty(r) && !keep_earlier_file(r, error))
+        return FALSE;
     for (guint i = 0; i < r->tracks->len; i++)
         g_ptr_array_add(tracks, track_at(r, i)->caps);
     for (const GList *link = r->kept.head; link; link = link->next)
@@ -253,24 +290,9 @@ static gboolean open_file(Recorder *r, const char *path, GError **error)
     return r->file != NULL;
 }
 
-/* out.mkv is followed by out-2.mkv, or the next such name that is free. */
-static char *next_path(Recorder *r)
-{
-    const char *dot = strrchr(r->path, '.');
-    const char *extension = dot && !strchr(dot, '/') ? dot : r->path + strlen(r->path);
-
-    for (;;) {
-        g_autofree char *path =
-            g_strdup_printf("%.*s-%u%s", (int)(extension - r->path), r->path, ++r->part, extension);
-
-        if (!g_file_test(path, G_FILE_TEST_EXISTS))
-            return g_steal_pointer(&path);
-    }
-}
-
 static gboolean begin_next_file(Recorder *r, GError **error)
 {
-    g_autofree char *path = next_path(r);
+    g_autofree char *path = free_path(r->path, "", &r->part);
 
     cli_note("Another stream has begun, so the recording goes on in \"%s\".", path);
     if (!matroska_finish(r->file, error) || !open_file(r, path, error))

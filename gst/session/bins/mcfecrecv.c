@@ -82,7 +82,7 @@ static GstFlowReturn chain(GstPad *pad, GstObject *bin, GstBuffer *packet)
     g_autoptr(GstPad) input = get_input(bin, pad);
 
     if (input)
-        net_source_push(input, packet);
+        net_source_push(input, packet, 0);
     else
         gst_buffer_unref(packet);
     return GST_FLOW_OK;

@@ -145,7 +145,7 @@ static void send_report(GstElement *bin, guint index, GstBuffer *report)
     GST_OBJECT_UNLOCK(bin);
 }
 
-static void take_answer(gpointer rtcp_sender, GstBuffer *packet)
+static void take_answer(gpointer rtcp_sender, GstBuffer *packet, G_GNUC_UNUSED GstClockTime waited)
 {
     rtcp_sender_take(rtcp_sender, packet);
 }

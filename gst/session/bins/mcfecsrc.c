@@ -70,9 +70,9 @@ static gchar *grow_buffer(GstMcfecSrc *self, GSocket *socket, guint64 bitrate)
     return NULL;
 }
 
-static void take_packet(gpointer pad, GstBuffer *packet)
+static void take_packet(gpointer pad, GstBuffer *packet, GstClockTime waited)
 {
-    net_source_push(pad, packet);
+    net_source_push(pad, packet, waited);
 }
 
 static gboolean open_port(GstMcfecBin *bin, PortId id, GstPad *pad, const McfecEndpoint *endpoint,

@@ -64,7 +64,7 @@ void net_source_begin_streams(GstElement *source)
     gst_element_foreach_src_pad(source, begin_stream, NULL);
 }
 
-void net_source_push(GstPad *pad, GstBuffer *packet)
+void net_source_push(GstPad *pad, GstBuffer *packet, GstClockTime waited)
 {
     g_autoptr(GstElement) source = gst_pad_get_parent_element(pad);
     const GstClockTime now =
@@ -75,7 +75,7 @@ void net_source_push(GstPad *pad, GstBuffer *packet)
         return;
     }
     packet = gst_buffer_make_writable(packet);
-    GST_BUFFER_PTS(packet) = GST_BUFFER_DTS(packet) = now;
+    GST_BUFFER_PTS(packet) = GST_BUFFER_DTS(packet) = now - MIN(now, waited);
     GST_PAD_STREAM_LOCK(pad);
     begin_if_needed(pad);
     if (gst_pad_push(pad, packet) == GST_FLOW_EOS && !GST_PAD_IS_EOS(pad))

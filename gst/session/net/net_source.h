@@ -16,7 +16,7 @@ GstPad *net_source_add_pad(GstElement *source, GstCaps *caps);
 void net_source_begin_streams(GstElement *source);
 
 /* Takes the packet, from any thread that has a reference to the pad. Whatever goes wrong further
- * on, the network goes on, so there is no result. */
-void net_source_push(GstPad *pad, GstBuffer *packet);
+ * on, the network goes on, so there is no result. The packet arrived `waited` ago. */
+void net_source_push(GstPad *pad, GstBuffer *packet, GstClockTime waited);
 
 void net_source_end_stream(GstPad *pad);

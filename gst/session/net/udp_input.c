@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <gst/net/gstnetaddressmeta.h>
+#include <stdalign.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -20,6 +21,8 @@ enum {
     PACKETS_PER_OVERFLOW_CHECK = 64,
     /* A sender that keeps up with the reading must not keep a socket from closing. */
     MAX_DRAINED_BATCHES = 256,
+    /* A shorter wait is jitter, and counts as part of the way. */
+    LEAST_STALL_US = 200000,
 };
 
 typedef struct Port {
@@ -29,6 +32,7 @@ typedef struct Port {
 
 typedef struct Batch {
     GstBuffer *packets[BATCH];
+    GstClockTime waits[BATCH];
     guint count;
     gboolean is_full; /* more may be waiting */
     UdpPacketFunc *take;
@@ -43,6 +47,7 @@ struct UdpInput {
     GHashTable *ports;
     int epoll, stop; /* or -1 until there has been a port */
     GThread *thread;
+    gint64 started_us; /* that thread */
     gboolean is_running, has_warned;
     guint64 earlier_overflows;
     /* Only the pages that packets reach take memory. */
@@ -144,6 +149,23 @@ static gchar *check_for_overflow(UdpInput *input, Port *port, guint packets)
     return input->has_warned ? g_strdup(port->setup.advice) : NULL;
 }
 
+/* For how long a packet has lain in its socket while this process was stalled, or 0. */
+static GstClockTime stall_of(const UdpInput *input, struct msghdr *message, gint64 now_us)
+{
+    const struct cmsghdr *stamp = CMSG_FIRSTHDR(message);
+    struct timeval came;
+
+    if (!stamp || stamp->cmsg_level != SOL_SOCKET || stamp->cmsg_type != SCM_TIMESTAMP)
+        return 0;
+    memcpy(&came, CMSG_DATA(stamp), sizeof(came));
+
+    const gint64 waited_us = now_us - came.tv_sec * G_USEC_PER_SEC - came.tv_usec;
+    return waited_us < LEAST_STALL_US
+               ? 0
+               : (GstClockTime)MIN(waited_us, g_get_monotonic_time() - input->started_us) *
+                     GST_USECOND;
+}
+
 /* It reads under the lock, so that a socket that has been removed is no longer in use. */
 static Batch read_batch(UdpInput *input, guint id)
 {
@@ -152,12 +174,15 @@ static Batch read_batch(UdpInput *input, guint id)
     struct mmsghdr messages[BATCH];
     struct iovec parts[BATCH];
     McfecSockAddr from[BATCH];
+    alignas(struct cmsghdr) char stamps[BATCH][CMSG_SPACE(sizeof(struct timeval))];
     Batch batch = { 0 };
 
     for (guint i = 0; port && i < BATCH; i++) {
         parts[i] = (struct iovec){ input->room[i], MAX_PACKET_BYTES };
-        messages[i].msg_hdr =
-            (struct msghdr){ &from[i], sizeof(from[i]), &parts[i], .msg_iovlen = 1 };
+        messages[i].msg_hdr = (struct msghdr){
+            &from[i],        sizeof(from[i]),          &parts[i],
+            .msg_iovlen = 1, .msg_control = stamps[i], .msg_controllen = sizeof(stamps[i])
+        };
     }
 
     const int count =
@@ -165,9 +190,14 @@ static Batch read_batch(UdpInput *input, guint id)
              : 0;
     if (count <= 0)
         return batch;
-    for (int i = 0; i < count; i++)
-        if (is_admitted(&port->setup, &from[i]))
-            batch.packets[batch.count++] = wrap(input->room[i], messages[i].msg_len, &from[i]);
+
+    const gint64 now_us = g_get_real_time();
+    for (int i = 0; i < count; i++) {
+        if (!is_admitted(&port->setup, &from[i]))
+            continue;
+        batch.waits[batch.count] = stall_of(input, &messages[i].msg_hdr, now_us);
+        batch.packets[batch.count++] = wrap(input->room[i], messages[i].msg_len, &from[i]);
+    }
     batch.is_full = count == BATCH;
     batch.take = port->setup.take;
     batch.target = g_object_ref(port->setup.target);
@@ -181,7 +211,7 @@ static gboolean serve(UdpInput *input, guint id)
     Batch batch = read_batch(input, id);
 
     for (guint i = 0; i < batch.count; i++)
-        batch.take(batch.target, batch.packets[i]);
+        batch.take(batch.target, batch.packets[i], batch.waits[i]);
     if (batch.warning)
         GST_ELEMENT_WARNING(input->owner, RESOURCE, SETTINGS, ("%s", batch.warning), (NULL));
     g_free(batch.warning);
@@ -207,8 +237,10 @@ static gpointer read_until_stopped(gpointer data)
 /* The caller has the lock. */
 static void start_if_needed(UdpInput *input)
 {
-    if (input->is_running && !input->thread && input->epoll >= 0)
-        input->thread = g_thread_new("mcfec-udp", read_until_stopped, input);
+    if (!input->is_running || input->thread || input->epoll < 0)
+        return;
+    input->started_us = g_get_monotonic_time();
+    input->thread = g_thread_new("mcfec-udp", read_until_stopped, input);
 }
 
 void udp_input_set_running(UdpInput *input, gboolean is_running)
@@ -257,6 +289,8 @@ gboolean udp_input_add(UdpInput *input, guint id, const UdpPortSetup *setup, GEr
                     g_strerror(errno));
         return FALSE;
     }
+
+    g_socket_set_option(setup->socket, SOL_SOCKET, SO_TIMESTAMP, TRUE, NULL);
 
     Port *port = g_new(Port, 1);
     *port =

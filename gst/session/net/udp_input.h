@@ -9,7 +9,7 @@
 typedef struct UdpInput UdpInput;
 
 /* Takes the packet. It must not block, since all other sockets would wait. */
-typedef void UdpPacketFunc(gpointer target, GstBuffer *packet);
+typedef void UdpPacketFunc(gpointer target, GstBuffer *packet, GstClockTime waited);
 
 typedef struct UdpPortSetup {
     GSocket *socket;
