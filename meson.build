@@ -1,5 +1,5 @@
 project('gst-mcfec', 'c',
-  version: '0.1.0',
+  version: '0.3.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   default_options: ['c_std=c11', 'warning_level=3', 'buildtype=debugoptimized'])
@@ -68,6 +68,7 @@ if have_gstreamer
   gio_dep = dependency('gio-2.0')
   gst_base_dep = dependency('gstreamer-base-1.0')
   gst_app_dep = dependency('gstreamer-app-1.0')
+  plugin_origin = '-DPLUGIN_ORIGIN="@0@"'.format(get_option('package-origin'))
   plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
   # Outside /usr, the loader may not know where the library is.
   in_system = get_option('prefix') == '/usr'
@@ -84,8 +85,11 @@ if have_gstreamer
   subdir('tools')
   subdir('data')
   alias_target('product', mcfec, plugins)
-  install_subdir('docs', install_dir: get_option('datadir') / 'doc/mcfec')
-  install_data('README.md', 'CONTRIBUTING.md', install_dir: get_option('datadir') / 'doc/mcfec')
+  # As they stand in the source, so that the manual's links hold.
+  foreach folder : ['docs', 'examples', 'pipelines']
+    install_subdir(folder, install_dir: get_option('datadir') / 'doc/mcfec')
+  endforeach
+  install_data('README.md', 'CONTRIBUTING.md', 'COPYING', install_dir: get_option('datadir') / 'doc/mcfec')
   meson.add_devenv({'GST_PLUGIN_PATH': plugin_dirs}, method: 'prepend')
 endif
 

@@ -72,7 +72,7 @@ plugin = shared_module('gstmcfec',
   ),
   dependencies: [mcfec_dep, gst_dep, gst_base_dep, dependency('gstreamer-net-1.0'),
     dependency('gstreamer-rtp-1.0'), support_dep],
-  c_args: '-D_GNU_SOURCE', gnu_symbol_visibility: 'hidden',
+  c_args: ['-D_GNU_SOURCE', plugin_origin], gnu_symbol_visibility: 'hidden',
   install: true, install_dir: plugin_install_dir, install_rpath: plugin_rpath)
 gst_inc = include_directories('.')
 plugins = [plugin]

@@ -21,4 +21,4 @@ static gboolean plugin_init(GstPlugin *plugin)
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, mcfec,
                   "Forward error correction for mission-critical media over MBMS", plugin_init,
-                  MCFEC_VERSION, "LGPL", PACKAGE, "Unknown package origin")
+                  MCFEC_VERSION, "LGPL", PACKAGE, PLUGIN_ORIGIN)

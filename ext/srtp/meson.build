@@ -3,6 +3,6 @@ srtp_profile_dep = declare_dependency(sources: ['group.c', 'profile.c'], include
 
 plugins += shared_module('gstmcsrtp',
   files('base.c', 'caps.c', 'keyring.c', 'mcsrtpdec.c', 'mcsrtpenc.c', 'plugin.c', 'settings.c'),
-  include_directories: public_inc, dependencies: srtp_profile_dep, gnu_symbol_visibility: 'hidden',
+  include_directories: public_inc, dependencies: srtp_profile_dep, c_args: plugin_origin, gnu_symbol_visibility: 'hidden',
   install: true, install_dir: plugin_install_dir, install_rpath: plugin_rpath)
 plugin_dirs += meson.current_build_dir()

@@ -30,7 +30,7 @@ session_sources = files(
 libsession = library('mcfec-session', session_sources, link_with: support,
   c_args: '-D_DEFAULT_SOURCE', include_directories: lib_inc,
   dependencies: [mcfec_dep, session_requires], gnu_symbol_visibility: 'hidden',
-  version: '0.1.0', install: true, install_rpath: in_system ? '' : '$ORIGIN')
+  version: '0.2.0', install: true, install_rpath: in_system ? '' : '$ORIGIN')
 session_dep = declare_dependency(link_with: libsession, dependencies: [mcfec_dep, gst_dep])
 meson.override_dependency('mcfec-session', session_dep)
 

@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Usage: install.sh BUILD-FOLDER PREFIX LIBDIR
 # What is installed is in place, and works.
+# shellcheck source=tests/pipelines/links.sh
+. "$(dirname "$0")/links.sh"
 # shellcheck source=tests/pipelines/installed.sh
 . "$(dirname "$0")/installed.sh"
 
@@ -79,6 +81,7 @@ check "the static library has only the names of the shared one" the_static_libra
 check "the session library has no socket or clock, and exports only its headers" the_session_library_exports_only_its_headers
 check "the API reference is whole" the_api_reference_is_whole
 check "the dissector is where Wireshark looks" the_dissector_is_in_place "$3"
+check "the installed manual's links lead somewhere" every_link_leads_somewhere "$prefix/share/doc/mcfec"
 check "the manual page" has_a_manual
 check "completion of a command" completes "play plan" pl
 check "completion of an action" completes "allocate activate" mb2 a

@@ -4,6 +4,8 @@
 # The rules of docs/reference/architecture.md, for the source as it is built.
 build=$(realpath "$1")
 source=$(realpath "$(dirname "$0")/../..")
+# shellcheck source=tests/pipelines/links.sh
+. "$(dirname "$0")/links.sh"
 # shellcheck source=tests/pipelines/tap.sh
 . "$(dirname "$0")/tap.sh"
 
@@ -61,26 +63,7 @@ every_source_names_its_licence() {
         lib gst ext tools tests examples pipelines data | grep .
 }
 
-# has_heading PAGE ANCHOR
-has_heading() {
-    sed -n 's/^##* //p' "$1" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-' | grep -qx -- "$2"
-}
-
-every_link_leads_somewhere() {
-    local broken=0 count=0 target
-
-    while IFS=: read -r page link; do
-        count=$((count + 1))
-        target=${page%/*}/${link%%#*}
-        [[ $link != '#'* ]] || target=$page
-        [[ -e $target ]] && { [[ $link != *'#'* ]] || has_heading "$target" "${link#*#}"; } && continue
-        echo "$page: $link"
-        broken=1
-    done < <(grep -rHoP --include='*.md' '\]\(\K(?!https?:)[^)]+' "$source"/{README.md,CONTRIBUTING.md,docs})
-    ((count > 30 && !broken))
-}
-
 check "no file depends on one that depends on it" no_circles
 check "no private header is included across layers" no_private_header_crosses_layers
 check "every source file names its licence" every_source_names_its_licence
-check "every link in the manual leads somewhere" every_link_leads_somewhere
+check "every link in the manual leads somewhere" every_link_leads_somewhere "$source"

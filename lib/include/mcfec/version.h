@@ -16,7 +16,7 @@
  *
  * The project's version.
  */
-#define MCFEC_VERSION "0.1.0"
+#define MCFEC_VERSION "0.3.0"
 
 /**
  * MCFEC_ABI_MAJOR:
