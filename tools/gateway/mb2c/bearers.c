@@ -138,18 +138,22 @@ static guint32 set_up_on_new_tmgi(const Action *a, struct avp *request, Setup *t
                                   Instance **bearer)
 {
     g_autoptr(Setup) setup = taken;
-    g_autoptr(Leases) before = g_hash_table_ref(a->registry->leases), after = leases_copy(before);
+    g_autoptr(Leases) added = leases_new();
     g_autoptr(GError) error = NULL;
-    const Lease *lease = tmgis_add_new(a, after);
+    const Lease *lease = tmgis_add_new(a, added);
 
     if (!lease)
         return BEARER_NO_RESOURCES;
-    if (!registry_set_leases(a->registry, after, &error))
+    if (!registry_add_leases(a->registry, added, &error))
         return fail_by(a, error);
 
     const guint32 result = set_up(a, request, lease, g_steal_pointer(&setup), bearer);
-    if (result != RESULT_SUCCESS)
-        registry_set_leases(a->registry, before, NULL);
+    if (result == RESULT_SUCCESS)
+        return result;
+
+    g_autoptr(Leases) without = leases_copy(a->registry->leases);
+    g_hash_table_remove(without, lease->tmgi);
+    registry_set_leases(a->registry, without, NULL);
     return result;
 }
 

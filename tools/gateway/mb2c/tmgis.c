@@ -53,15 +53,18 @@ static gboolean is_used_by_rest(const Registry *registry, const char *tmgi)
 const Lease *tmgis_add_new(const Action *a, Leases *leases)
 {
     TmgiPool *pool = a->pool;
+    Leases *held = a->registry->leases;
 
-    for (guint tried = 0;
-         g_hash_table_size(leases) < MAX_LEASES && tried <= pool->last - pool->first; tried++) {
+    for (guint tried = 0; g_hash_table_size(held) + g_hash_table_size(leases) < MAX_LEASES &&
+                          tried <= pool->last - pool->first;
+         tried++) {
         char tmgi[2 * TMGI_BYTES + 1];
 
         if (pool->next < pool->first || pool->next > pool->last)
             pool->next = pool->first;
         g_snprintf(tmgi, sizeof(tmgi), "%06x%06x", pool->next++, pool->plmn);
-        if (!g_hash_table_contains(leases, tmgi) && !is_used_by_rest(a->registry, tmgi))
+        if (!g_hash_table_contains(held, tmgi) && !g_hash_table_contains(leases, tmgi) &&
+            !is_used_by_rest(a->registry, tmgi))
             return renew(a, leases, tmgi);
     }
     action_fail(a, 0, "the gateway has no TMGI left");
@@ -99,7 +102,8 @@ static guint32 refresh(const Action *a, struct avp *request, GPtrArray *granted)
 
 static guint32 grant_new(const Action *a, gint64 wanted, GPtrArray *granted)
 {
-    g_autoptr(Leases) leases = leases_copy(a->registry->leases);
+    g_autoptr(Leases) leases = leases_new();
+    g_autoptr(GError) error = NULL;
     const guint refreshed = granted->len;
     guint32 result = 0;
 
@@ -114,10 +118,10 @@ static guint32 grant_new(const Action *a, gint64 wanted, GPtrArray *granted)
     if (!result && wanted > MB2C_MAX_ITEMS)
         result = action_fail(a, ALLOCATION_TOO_MANY, "one request gets at most %d TMGIs",
                              MB2C_MAX_ITEMS);
-    if (granted->len == refreshed || commit(a, leases))
+    if (granted->len == refreshed || registry_add_leases(a->registry, leases, &error))
         return result;
     g_ptr_array_set_size(granted, (gint)refreshed);
-    return result | ALLOCATION_SYSTEM_ERROR;
+    return result | action_fail(a, ALLOCATION_SYSTEM_ERROR, "%s", error->message);
 }
 
 void tmgis_allocate(const Action *a, struct avp *request, struct msg *answer)

@@ -19,5 +19,5 @@ typedef enum Claim {
 /* Finds the lease of a TMGI that the server names. It lasts until the registry's leases change. */
 Claim tmgis_claim(const Action *a, struct avp *tmgi, const Lease **lease);
 
-/* Adds a lease of a TMGI that is free, or returns NULL if none is. */
+/* Adds a lease of a free TMGI to those that are new, or returns NULL if none is free. */
 const Lease *tmgis_add_new(const Action *a, Leases *leases);

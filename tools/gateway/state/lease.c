@@ -27,11 +27,16 @@ static void share(gpointer tmgi, gpointer lease, gpointer copy)
     g_hash_table_insert(copy, tmgi, g_rc_box_acquire(lease));
 }
 
+void leases_add(Leases *leases, Leases *more)
+{
+    g_hash_table_foreach(more, share, leases);
+}
+
 Leases *leases_copy(Leases *leases)
 {
     Leases *copy = leases_new();
 
-    g_hash_table_foreach(leases, share, copy);
+    leases_add(copy, leases);
     return copy;
 }
 

@@ -33,6 +33,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Leases, g_hash_table_unref)
 
 Leases *leases_new(void);
 Leases *leases_copy(Leases *leases);
+/* None of `more` may be there yet. */
+void leases_add(Leases *leases, Leases *more);
 
 /* Copies the lease, which takes the place of any for the same TMGI. */
 void leases_put(Leases *leases, const Lease *lease);

@@ -370,6 +370,19 @@ gboolean registry_set_leases(Registry *registry, Leases *leases, GError **error)
     return TRUE;
 }
 
+/* A set of changes copies the leases only once. */
+gboolean registry_add_leases(Registry *registry, Leases *added, GError **error)
+{
+    const gboolean is_own_copy = registry->changes && registry->leases != registry->changes->leases;
+    g_autoptr(Leases) leases =
+        is_own_copy ? g_hash_table_ref(registry->leases) : leases_copy(registry->leases);
+
+    if (is_own_copy)
+        log_those_missing(registry, added, leases, "allocated");
+    leases_add(leases, added);
+    return registry_set_leases(registry, leases, error);
+}
+
 void registry_extend_leases(Registry *registry, Leases *leases)
 {
     adopt_leases(registry, leases);

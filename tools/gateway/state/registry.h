@@ -67,6 +67,9 @@ gboolean registry_release(Registry *registry, Instance *instance, GError **error
 /* Keeps a changed copy of the leases. Bearers end with their TMGI's. */
 gboolean registry_set_leases(Registry *registry, Leases *leases, GError **error);
 
+/* The same for leases that are new, and not among the registry's. */
+gboolean registry_add_leases(Registry *registry, Leases *added, GError **error);
+
 /* The same for leases that have only been made longer. They are kept even if the state cannot be
  * written, since their bearers would otherwise end. */
 void registry_extend_leases(Registry *registry, Leases *leases);
