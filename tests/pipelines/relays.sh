@@ -74,7 +74,7 @@ srtp_needs_no_key() {
         sed -E 's/inline:[^ ]+/inline:/' session.sdp >keyless.sdp && printf 'm=audio %d RTP/AVP 0\n' $((port + 8)) >>keyless.sdp &&
         start_command repair keyless.sdp --to 127.0.0.1:$((port + 10)) --sdp plain.sdp &&
         awk 'NR == FNR { if (/^a=crypto/) keys[n++] = $0; next } /^a=crypto/ { $0 = keys[m++] } 1' session.sdp plain.sdp >keyed.sdp &&
-        mv keyed.sdp session.sdp && start_recorder && await_player && holds "$(frames_in out.mkv v) >= 88" &&
+        mv keyed.sdp session.sdp && start_recorder --timeout 2 && await_player && holds "$(frames_in out.mkv v) >= 88" &&
         tail -1 repair.json | jq -e '.recovered > 10'
 }
 
