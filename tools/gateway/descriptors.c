@@ -28,7 +28,7 @@ static gboolean are_free(guint wanted)
 
 gboolean descriptors_suffice(void)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
     const gboolean suffice = are_free(RESERVE - held + LEAST_FREE);
 
     while (suffice && held < RESERVE && (reserve[held] = open("/", O_PATH | O_CLOEXEC)) >= 0)

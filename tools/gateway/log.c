@@ -89,7 +89,7 @@ void log_line(LogKind kind, const char *who, const char *format, ...)
     g_autofree char *text = g_strdup_vprintf(format, args);
     va_end(args);
 
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
     if (!out.is_started)
         return;
     if (may_log(kind)) {
@@ -175,7 +175,7 @@ void log_start(void)
 void log_stop(void)
 {
     const gint64 until_us = g_get_monotonic_time() + FLUSH_MS * G_TIME_SPAN_MILLISECOND;
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
 
     while (out.lines.length && g_cond_wait_until(&out.has_changed, &out.lock, until_us))
         ;
@@ -185,14 +185,14 @@ void log_stop(void)
 
 void log_set_json(gboolean is_json)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
 
     out.is_json = is_json;
 }
 
 guint64 log_count_dropped(void)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&out.lock);
 
     return out.dropped + out.unwritten;
 }

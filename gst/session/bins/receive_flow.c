@@ -338,7 +338,7 @@ static void add_copy(ReceiveFlow *f, const ReceiveFlowSetup *setup)
     f->first_tap = parts_add(&f->parts, packet_tap_new(NULL, NULL), NULL);
 
     GstPad *pad = parts_link(&f->parts, setup->input, f->first_tap, 0);
-    pad = f->is_repaired ? add_fec(f, pad, setup->decoders) : skip_fec(f, pad);
+    pad = setup->decoders && f->is_repaired ? add_fec(f, pad, setup->decoders) : skip_fec(f, pad);
     add_tap(f, pad, join_original, f);
     if (setup->rtcp_input)
         add_tap(f, setup->rtcp_input, take_rtcp, f);

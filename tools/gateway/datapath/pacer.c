@@ -75,8 +75,7 @@ static void plan_catching_up(Pacer *pacer, gint64 start_ns)
     if (pacer->behind_ns < STANDING_MS * MCFEC_MS)
         return;
     pacer->behind_ns = 0;
-    pacer->to_catch_up =
-        (guint)MIN(periods, (pacer->voice.count - pacer->chosen) / pacer->share) * pacer->share;
+    pacer->to_catch_up = (guint)MIN(periods * pacer->share, pacer->voice.count - pacer->chosen);
 }
 
 void pacer_choose(Pacer *pacer, gint64 now_ns)

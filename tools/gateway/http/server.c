@@ -100,7 +100,7 @@ static void cut_short(Server *server, SoupServerMessage *message, const ApiReply
 
 static gboolean check_client(Server *server, SoupServerMessage *message, GError **error)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->lock);
 
     return access_check_client(&server->credentials, message, error) &&
            (server->waiting.length < MOST_WAITING_REQUESTS ||
@@ -215,7 +215,7 @@ static void on_request(G_GNUC_UNUSED SoupServer *http, SoupServerMessage *messag
 
 static GIOStream *secure(Server *server, GSocketConnection *connection)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->lock);
     GTlsCertificate *certificate = server->credentials.certificate;
 
     return certificate ? g_tls_server_connection_new(G_IO_STREAM(connection), certificate, NULL)
@@ -253,7 +253,7 @@ static gpointer run(gpointer data)
 
 void server_set_credentials(Server *server, Credentials *credentials)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->lock);
 
     credentials_clear(&server->credentials);
     server->credentials = *credentials;
