@@ -72,9 +72,15 @@ static bool has_any(span name, const char *const *words)
     return false;
 }
 
+static bool denies_loss(span name)
+{
+    return has_any(name, (const char *[]){ "0=los", "0 = los", "0: los", "not los", "not_los",
+                                           "no_los", NULL });
+}
+
 static bool speaks_of_loss(span name)
 {
-    return has_any(name, (const char *[]){ "lost", "loss", NULL });
+    return has_any(name, (const char *[]){ "lost", "loss", NULL }) && !denies_loss(name);
 }
 
 /* Under such a name a 1 may well stand for a packet that came. */
@@ -86,7 +92,8 @@ static bool speaks_of_success(span name)
     static const char *const bad[] = { "err", "fail",   "bad",  "invalid", "nok",
                                        "not", "broken", "drop", NULL };
 
-    return has_any(name, good) && !has_any(name, bad) && !speaks_of_loss(name);
+    return denies_loss(name) || span_equals(span_trim(name), "ack") ||
+           (has_any(name, good) && !has_any(name, bad) && !speaks_of_loss(name));
 }
 
 static long find_column(span heading, char delimiter, bool (*is_wanted)(span name))

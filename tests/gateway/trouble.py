@@ -13,6 +13,7 @@ import resource
 import shutil
 import signal
 import socket
+import ssl
 import struct
 import subprocess
 import sys
@@ -155,6 +156,8 @@ def it_recovers_from_a_want_of_descriptors(port):
         resource.prlimit(g.process.pid, resource.RLIMIT_NOFILE, (g.descriptors() - 2, limits[1]))
         idle = [socket.create_connection((HERE, port + n % 2)) for n in range(10)]
         assert "descriptors" in g.ask("GET", "/readyz")[1]["error"]
+        with concurrent.futures.ThreadPoolExecutor(12) as clients:
+            assert set(clients.map(g.probe, ["/healthz"] * 48)) == {200}
         assert g.ask("POST", "/fec", request_for(port + 20))[0] == 503
         assert g.ask("PATCH", "/fec/" + instance["id"], {"code_rate": 0.8})[0] == 200
         assert g.probe("/healthz") == 200 and passes(instance, sink) and Server(g).allocate()
@@ -363,11 +366,39 @@ def sighup_reads_the_settings_again(port):
             write(**options)
             reload(fault)
             assert len(g.instances()) == 2
-        write(request_for(port + 10, "10.0.0.1", name="first"), peer=["new.localdomain"])
+        write(first, allow=["127.0.0.9"])
+        reload("which --allow leaves out")
+        Path("settings").write_text('{"instances": [], "instances": []}')
+        reload("duplicate")
+        write({**first, "ingest": {"address": HERE, "port": port}}, peer=["new.localdomain"])
         reload('except for instance "first"')
         assert passes(instance, sink)
         wait_for(lambda: g.node_pid() not in (0, node) and g.probe("/readyz") == 200)
         assert Server(g, b"new.localdomain").allocate()
+
+
+@test
+def a_reload_takes_only_a_certificate_that_works(port):
+    def certify(key, certificate):
+        command = (f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
+                   f"-subj /CN=test -keyout {key} -out {certificate}")
+        subprocess.run(command.split(), check=True, capture_output=True)
+        return Path(certificate).read_text()
+
+    first = certify("key", "cert")
+    process = Gateway(MCFEC, port, "--tls-cert=cert", "--tls-key=key").process
+    try:
+        logged("MB2-C is on")
+        certify("other", "cert")
+        process.send_signal(signal.SIGHUP)
+        logged("Not reloaded")
+        assert ssl.get_server_certificate((HERE, port)) == first
+        second = certify("key", "cert")
+        process.send_signal(signal.SIGHUP)
+        logged("Reloaded (")
+        assert ssl.get_server_certificate((HERE, port)) == second
+    finally:
+        process.kill()
 
 
 @test

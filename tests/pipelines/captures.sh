@@ -115,6 +115,7 @@ traces_are_read_as_they_are_meant() {
     { echo '# bearer: bitrate=1593600 pdu-size=498' && cat trace.txt; } >named && fit named | cmp - wanted &&
         { printf 'Drive test, 12 May\n\ntime,lost\nms,flag\n' && awk '{ print NR "," $1 }' trace.txt; } >titled && fit titled | cmp - plain &&
         { echo crc_ok && tr 01 10 <trace.txt; } >crc && refuses 'which value means lost' fit crc && fit crc --lost-value 0 | cmp - plain &&
+        sed '1s/.*/received (0=lost)/' crc >told && refuses 'which value means lost' fit told &&
         echo '# lost-value: 0' >>crc && fit crc | cmp - plain &&
         sed '7s|.*|#N/A|' trace.txt >failed && refuses 'line 7: found "#N/A"' fit failed &&
         sed '1s|.*|#DIV/0!|' trace.txt >failed && refuses 'line 1: found "#DIV/0!"' fit failed

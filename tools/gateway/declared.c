@@ -35,6 +35,12 @@ static Setup *read_one(json_t *request, const RegistryConfig *config, GError **e
     return setup;
 }
 
+/* Or one that leaves its ports open could take theirs. */
+static int chosen_ports_first(gconstpointer a, gconstpointer b)
+{
+    return !(*(Setup *const *)a)->ingest.port - !(*(Setup *const *)b)->ingest.port;
+}
+
 GPtrArray *declared_read(json_t *requests, const RegistryConfig *config, GError **error)
 {
     g_autoptr(GPtrArray) setups = g_ptr_array_new_with_free_func((GDestroyNotify)setup_free);
@@ -51,6 +57,7 @@ GPtrArray *declared_read(json_t *requests, const RegistryConfig *config, GError 
             return NULL;
         }
     }
+    g_ptr_array_sort(setups, chosen_ports_first);
     return g_steal_pointer(&setups);
 }
 

@@ -37,3 +37,8 @@ gboolean descriptors_suffice(void)
         close(reserve[--held]);
     return suffice;
 }
+
+gboolean descriptors_have_room_for(guint more)
+{
+    return descriptors_suffice() && are_free(LEAST_FREE + more);
+}

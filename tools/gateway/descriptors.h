@@ -9,4 +9,7 @@
  * be done without. It must first be called early, while low numbers are free. */
 gboolean descriptors_suffice(void);
 
+/* The same, if so many more were taken. */
+gboolean descriptors_have_room_for(guint more);
+
 #define DESCRIPTORS_ARE_SHORT "the gateway is short of file descriptors"

@@ -39,6 +39,7 @@ if have_mb2
   gateway_sources += files(
     '../diameter/answers.c',
     '../diameter/avps.c',
+    '../diameter/certificates.c',
     '../diameter/node_link.c',
     '../diameter/messages.c',
     '../diameter/node.c',

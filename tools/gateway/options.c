@@ -2,6 +2,7 @@
 #include "gateway/options.h"
 
 #include "common/cli/cli.h"
+#include "diameter/certificates.h"
 #include "gateway/settings_file.h"
 #include "util/text.h"
 
@@ -199,6 +200,17 @@ static gboolean read_mb2c(GatewayOptions *o, GError **error)
            read_sync(o, error);
 }
 
+/* GnuTLS comes with Diameter. GLib would not mind a key of another certificate. */
+static gboolean check_certificate(G_GNUC_UNUSED const GatewayOptions *o,
+                                  G_GNUC_UNUSED GError **error)
+{
+#ifdef HAVE_MB2
+    return !o->node.certificate_file || certificates_check(&o->node, error);
+#else
+    return TRUE;
+#endif
+}
+
 /* The settings file's options come first, so that the command line overrides them. */
 static gboolean read_arguments(GatewayOptions *o, int argc, char **argv,
                                const GOptionEntry *entries, GError **error)
@@ -286,5 +298,6 @@ gboolean gateway_options_parse(GatewayOptions *o, int argc, char **argv, GError 
     o->threads = (int)MIN(g_get_num_processors(), MAX_THREADS);
     o->lifetime_s = o->heartbeat_s = o->sync_period_ms = o->sync_delay_ms = NOT_GIVEN;
     return read_arguments(o, argc, argv, entries, error) && read_listen(o, error) &&
-           read_security(o, error) && read_registry_options(o, error) && read_mb2c(o, error);
+           read_security(o, error) && read_registry_options(o, error) && read_mb2c(o, error) &&
+           check_certificate(o, error);
 }

@@ -39,25 +39,47 @@ static gboolean check_fixed(const GatewayOptions *a, const GatewayOptions *b, GE
     return TRUE;
 }
 
-/* Or the next restart would refuse the state. */
-static gboolean check_allowed(const Registry *registry, const AllowList *allow_list, GError **error)
+static gboolean check_address(const Setup *setup, const Address *address,
+                              const AllowList *allow_list, GError **error)
 {
-    for (guint i = 0; i < registry->instances->len; i++) {
+    if (!address->port)
+        return TRUE;
+
+    const McfecSockAddr place = address_to_sock_addr(address);
+    return allow_list_judge(allow_list, &place) != ALLOW_LIST_IS_OUTSIDE ||
+           cli_fail(error, "instance %s uses %s, which --allow leaves out",
+                    *setup->name ? setup->name : setup->id, address->host);
+}
+
+static gboolean check_setup(const Setup *setup, const AllowList *allow_list, GError **error)
+{
+    gboolean ok = check_address(setup, &setup->sync.to, allow_list, error);
+
+    for (guint i = 0; ok && i < setup_destination_count(setup); i++)
+        ok = check_address(setup, setup_destination(setup, i), allow_list, error);
+    for (guint i = 0; ok && i < setup->routes->len; i++) {
+        const Address *ingest = &setup_route(setup, i)->ingest;
+
+        ok = !ingest->port || !address_is_multicast(ingest) ||
+             check_address(setup, ingest, allow_list, error);
+    }
+    return ok;
+}
+
+/* Or the next start would fail. */
+static gboolean check_allowed(const Registry *registry, const GPtrArray *declared,
+                              const AllowList *allow_list, GError **error)
+{
+    gboolean ok = TRUE;
+
+    for (guint i = 0; ok && i < registry->instances->len; i++) {
         const Setup *setup = ((Instance *)registry->instances->pdata[i])->setup;
 
-        for (guint n = 0; !*setup->declaration && n <= setup_destination_count(setup); n++) {
-            const Address *to = n ? setup_destination(setup, n - 1) : &setup->sync.to;
-
-            if (!to->port)
-                continue;
-
-            const McfecSockAddr place = address_to_sock_addr(to);
-            if (allow_list_judge(allow_list, &place) != ALLOW_LIST_ALLOWS)
-                return cli_fail(error, "instance %s sends to %s, which --allow leaves out",
-                                setup->id, to->host);
-        }
+        ok = *setup->declaration || check_setup(setup, allow_list, error);
     }
-    return TRUE;
+    for (guint i = 0; ok && i < declared->len; i++)
+        ok = check_setup(declared->pdata[i], allow_list, error);
+    return ok;
 }
 
 static void take_ranges(Gateway *g, GatewayOptions *fresh)
@@ -76,13 +98,15 @@ static void take_ranges(Gateway *g, GatewayOptions *fresh)
 
 static GPtrArray *read_again(const Gateway *g, GatewayOptions *fresh, GError **error)
 {
-    if (!descriptors_suffice())
-        cli_fail(error, DESCRIPTORS_ARE_SHORT);
-    else if (gateway_options_parse(fresh, g->argc, g->argv, error) &&
-             check_fixed(g->options, fresh, error) &&
-             check_allowed(g->registry, &fresh->registry.allow_list, error))
-        return declared_read(fresh->instances, &fresh->registry, error);
-    return NULL;
+    if ((!descriptors_suffice() && !cli_fail(error, DESCRIPTORS_ARE_SHORT)) ||
+        !gateway_options_parse(fresh, g->argc, g->argv, error) ||
+        !check_fixed(g->options, fresh, error))
+        return NULL;
+
+    g_autoptr(GPtrArray) declared = declared_read(fresh->instances, &fresh->registry, error);
+    return declared && check_allowed(g->registry, declared, &fresh->registry.allow_list, error)
+               ? g_steal_pointer(&declared)
+               : NULL;
 }
 
 void gateway_reload(Gateway *g)

@@ -75,7 +75,7 @@ static json_t *read_object(const char *path, GError **error)
     else if (!S_ISREG(info.st_mode) || info.st_size > MAX_FILE_BYTES)
         cli_fail(error, "it is not a file of at most %d MiB", MAX_FILE_BYTES >> 20);
     else if (g_file_get_contents(path, &data, &size, error))
-        return json_read(data, size, error);
+        return json_read_with(data, size, JSON_REJECT_DUPLICATES, error);
     return NULL;
 }
 

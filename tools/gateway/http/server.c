@@ -67,6 +67,9 @@ static ApiRequest request_of(SoupServerMessage *message)
 static void put_reply(SoupServerMessage *message, const ApiReply *reply)
 {
     soup_server_message_set_status(message, reply->status, NULL);
+    /* libsoup keeps no connection that it did not accept itself, and would not say so. */
+    soup_message_headers_replace(soup_server_message_get_response_headers(message), "Connection",
+                                 "close");
     if (reply->header)
         soup_message_headers_replace(soup_server_message_get_response_headers(message),
                                      reply->header, reply->header_value);

@@ -25,12 +25,12 @@ static char *escape_controls_in_strings(const char *text)
     return g_string_free(escaped, FALSE);
 }
 
-json_t *json_read(const char *data, gsize size, GError **error)
+json_t *json_read_with(const char *data, gsize size, size_t flags, GError **error)
 {
     g_autofree char *text = text_decode(data, size, NULL);
     g_autofree char *strict = escape_controls_in_strings(text);
     json_error_t fault;
-    g_autoptr(json_t) root = json_loads(strict, 0, &fault);
+    g_autoptr(json_t) root = json_loads(strict, flags, &fault);
 
     if (json_is_object(root))
         return g_steal_pointer(&root);

@@ -8,7 +8,12 @@
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(json_t, json_decref)
 
 /* Reads one object from a file or a body, as people save it. */
-json_t *json_read(const char *data, gsize size, GError **error);
+json_t *json_read_with(const char *data, gsize size, size_t flags, GError **error);
+
+static inline json_t *json_read(const char *data, gsize size, GError **error)
+{
+    return json_read_with(data, size, 0, error);
+}
 
 /* Indented, with a newline at the end. */
 char *json_write(json_t *object);

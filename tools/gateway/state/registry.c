@@ -13,6 +13,7 @@
 
 enum {
     SYNC_PORTS = 2 * MAX_INSTANCES,
+    USUAL_SOCKETS = 3, /* of an instance: for one flow, its RTCP, and sending */
     MB2C_RESTART_US = 5 * G_USEC_PER_SEC,
 };
 
@@ -479,7 +480,7 @@ const char *registry_check_ready(Registry *registry)
 {
     if (registry->mb2c_down_since_us)
         return "MB2-C is starting again";
-    if (!descriptors_suffice())
+    if (!descriptors_have_room_for(USUAL_SOCKETS))
         return DESCRIPTORS_ARE_SHORT;
     if (registry->state_path && (!state_has_room(registry->state_path) ||
                                  (registry->save_error && !save_as_it_is(registry))))
