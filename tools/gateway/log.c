@@ -45,7 +45,7 @@ static char *as_json(LogKind kind, const char *who, const char *text)
 {
     g_autoptr(GDateTime) now = g_date_time_new_now_utc();
     g_autofree char *time = g_date_time_format_iso8601(now);
-    g_autoptr(json_t) object = json_pack("{ss ss ss* ss}", "time", time, "event", kinds[kind].name,
+    g_autoptr(json_t) object = json_pack("{ss ss ss? ss}", "time", time, "event", kinds[kind].name,
                                          "who", who, "message", text);
 
     return json_dumps(object, 0);
