@@ -1,4 +1,4 @@
-#!/bin/sh
+#!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # Short messages: each line typed is one packet, and comes out on the other side. However long the
 # silence after it, its repair follows within the budget.

@@ -1,4 +1,4 @@
-#!/bin/sh
+#!/bin/bash
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # A data stream, from standard input to standard output at 32 kB/s of bearer time.
 # The pipe keeps fdsink from seeking to the start of a file that has other output in it.

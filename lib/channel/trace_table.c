@@ -146,8 +146,8 @@ static span read_heading(trace_table *t, const char **fault)
     if (!has_heading || t->column != EVERY_COLUMN)
         return row;
     if (speaks_of_success(heading) && !t->is_told)
-        *fault = "which value means lost? Its heading speaks of what was received. Add the line "
-                 "\"# lost-value: 0\" (or 1), or give mcfec trace --lost-value";
+        *fault = "which value means lost? Add the line \"# lost-value: 0\" (or 1), or give mcfec "
+                 "trace --lost-value";
     else if (columns > 1 && count_cells(row, t->delimiter) > 1)
         *fault = "no column of its heading is named lost";
     else if (t->delimiter == ',' && value_of(span_trim(row)) >= 0)

@@ -40,7 +40,7 @@ static gchar *add_lost_value(gchar *taken, gsize *size, const gchar *value)
 GBytes *trace_file_load(const gchar *path, TraceBearer *bearer, GError **error)
 {
     g_autofree gchar *text = NULL;
-    gchar reason[200] = "it is not a plain file";
+    gchar reason[160] = "it is not a plain file";
     GStatBuf status;
     gsize size;
 

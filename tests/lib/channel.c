@@ -172,7 +172,7 @@ static void a_bad_trace_is_refused_with_its_line(void)
         { "pdu,lost\n0,0\n1\n", "line 3: found \"\"" },
         { "pdu,lost\n0,0\n1,10\n", "line 3: found \"10\"" },
         { "pdu,sinr\n0,0\n1,1\n", "no column of its heading is named lost" },
-        { "Received\n1\n1\n0\n", "a 1 must stand for a loss" },
+        { "Received\n1\n1\n0\n", "which value means lost?" },
         { "0,0\n1,1\n2,0\n", "line 3: found \"2\"" },
     };
     uint8_t out[100];
