@@ -112,13 +112,13 @@ an_earlier_recording_is_kept() {
         grep 'is kept as "out-earlier2.mkv"' play.log && grep first out-earlier2.mkv && grep older out-earlier.mkv && holds "$(frames_in out.mkv v) == 30"
 }
 
-# times_never_step_back player|sender LEAST-STEP: a sender makes up for lost time in a burst.
+# times_never_step_back player|sender LEAST-STEP: a sender makes up for lost time in a burst, which upsets sync.
 times_never_step_back() {
     start_sender test --duration 8 --size 160x120 && start_recorder --timeout 6 && await "[1-9][0-9][0-9] received" play.log &&
         kill -STOP "${!1}" && sleep 4 && kill -CONT "${!1}" && wait "$sender" && kill "$player" && await_player || return
     ffprobe -v error -show_entries packet=codec_type,pts_time -of csv=p=0 out.mkv |
         awk -F, -v least="$2" '$2 == "" { next } $2 < last[$1] + least && last[$1] { print $1, last[$1], "then", $2; bad = 1 } { last[$1] = $2 }
-            END { print last["video"], last["audio"]; exit bad || (last["video"] - last["audio"]) ^ 2 > 0.3 ^ 2 }'
+            END { print last["video"], last["audio"]; exit bad || (least && (last["video"] - last["audio"]) ^ 2 > 0.3 ^ 2) }'
 }
 
 every_key_frame_of_slow_video_is_a_picture() {

@@ -278,7 +278,7 @@ gboolean node_start(NodeSettings *settings, Command command, RequestTaker *taker
         fd_rt_out_register(choose_route, NULL, 0, NULL) != 0 || fd_core_start() != 0)
         return fail_with_its_reason(error, "cannot listen for Diameter");
     node.is_running = TRUE;
-    return !node.settings.connects || peers_await(error);
+    return peers_await(error);
 }
 
 static gpointer await_goodbyes(G_GNUC_UNUSED gpointer data)

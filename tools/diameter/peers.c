@@ -165,23 +165,40 @@ static gboolean is_of_a_peer(int fd)
     return FALSE;
 }
 
-/* A connection that has not greeted holds one of freeDiameter's few threads, for 20 s or for ever.
- * Every TCP socket of this process is freeDiameter's. */
-static gboolean cut_the_silent(G_GNUC_UNUSED gpointer data)
+/* Every TCP socket of this process is freeDiameter's. Returns whether `visit` was TRUE for any. */
+static gboolean visit_sockets(gboolean (*visit)(int fd, const struct tcp_info *info))
 {
     g_autoptr(GDir) descriptors = g_dir_open("/proc/self/fd", 0, NULL);
+    gboolean is_any = FALSE;
 
     for (const char *name; descriptors && (name = g_dir_read_name(descriptors));) {
         const int fd = (int)g_ascii_strtoll(name, NULL, 10);
         struct tcp_info info;
 
         if (fd > STDERR_FILENO &&
-            getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){ sizeof(info) }) == 0 &&
-            info.tcpi_state == TCP_ESTABLISHED && info.tcpi_last_data_sent > GREETING_MS &&
-            !is_of_a_peer(fd))
-            shutdown(fd, SHUT_RDWR);
+            getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){ sizeof(info) }) == 0)
+            is_any |= visit(fd, &info);
     }
+    return is_any;
+}
+
+/* A connection that has not greeted holds one of freeDiameter's few threads, for 20 s or for ever.
+ */
+static gboolean cut_if_silent(int fd, const struct tcp_info *info)
+{
+    return info->tcpi_state == TCP_ESTABLISHED && info->tcpi_last_data_sent > GREETING_MS &&
+           !is_of_a_peer(fd) && shutdown(fd, SHUT_RDWR) == 0;
+}
+
+static gboolean cut_the_silent(G_GNUC_UNUSED gpointer data)
+{
+    visit_sockets(cut_if_silent);
     return G_SOURCE_CONTINUE;
+}
+
+static gboolean is_listening(G_GNUC_UNUSED int fd, const struct tcp_info *info)
+{
+    return info->tcpi_state == TCP_LISTEN;
 }
 
 gboolean peers_prepare(const NodeSettings *s, GError **error)
@@ -216,8 +233,18 @@ gboolean peers_are_connected(void)
     return peers_standing(settings->peers[0]) != PEER_IS_GONE;
 }
 
+static gboolean await_listening(GError **error)
+{
+    for (int ms = 0; ms < CONNECT_MS; ms++, g_usleep(1000))
+        if (visit_sockets(is_listening))
+            return TRUE;
+    return cli_fail(error, "cannot listen for Diameter");
+}
+
 gboolean peers_await(GError **error)
 {
+    if (!settings->connects)
+        return await_listening(error);
     for (int ms = 0; ms < CONNECT_MS && !first_failure; ms++, g_usleep(1000))
         if (peers_are_connected())
             return TRUE;

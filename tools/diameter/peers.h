@@ -16,6 +16,6 @@ typedef enum Standing {
 Standing peers_standing(const char *name);
 void peers_cut_if_suspect(const char *name);
 
-/* For a node that connects: waits until it has. */
+/* Waits until the node has connected, or listens. freeDiameter does either in a thread. */
 gboolean peers_await(GError **error);
 gboolean peers_are_connected(void);

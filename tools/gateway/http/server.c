@@ -26,7 +26,8 @@ struct Server {
     /* For the server's thread */
     Listener *listener;
     SoupServer *http;
-    GQueue waiting; /* of Exchange, oldest first */
+    gboolean has_answered; /* the routes have, and so the gateway has started */
+    GQueue waiting;        /* of Exchange, oldest first */
     GHashTable
         *verdicts; /* by a probe's path: the body of its latest answer, if that was a refusal */
 };
@@ -171,6 +172,7 @@ static gboolean on_answered(gpointer exchange)
     if (api_is_probe(e->request.path))
         g_hash_table_insert(e->server->verdicts, g_strdup(e->request.path),
                             e->reply.status == REFUSAL_FULL ? g_strdup(e->reply.body) : NULL);
+    e->server->has_answered = TRUE;
     send_reply(e, &e->reply);
     g_queue_remove(&e->server->waiting, e);
     exchange_free(e);
@@ -190,9 +192,10 @@ static gboolean on_probe_deadline(gpointer exchange)
 {
     Exchange *e = exchange;
     const Exchange *oldest = g_queue_peek_head(&e->server->waiting);
-    char *refusal = g_get_monotonic_time() - oldest->since_us > STUCK_US
-                        ? "{\"error\": \"control is stuck\"}\n"
-                        : g_hash_table_lookup(e->server->verdicts, e->request.path);
+    char *refusal =
+        g_get_monotonic_time() - oldest->since_us > STUCK_US ? "{\"error\": \"control is stuck\"}\n"
+        : !e->server->has_answered                           ? "{\"error\": \"it is starting\"}\n"
+                                   : g_hash_table_lookup(e->server->verdicts, e->request.path);
 
     send_reply(e, refusal ? &(ApiReply){ REFUSAL_FULL, "application/json", .body = refusal }
                           : &(ApiReply){ SOUP_STATUS_OK, "text/plain", .body = "ok\n" });
