@@ -40,6 +40,7 @@ typedef struct Exchange {
     gint64 since_us;
     ApiRequest request;
     ApiReply reply;
+    _Atomic gboolean is_answered; /* hands the exchange back to the server's thread */
 } Exchange;
 
 static GSource *call_in(Server *server, guint ms, GSourceFunc func, gpointer data,
@@ -169,10 +170,10 @@ static gboolean on_answered(gpointer exchange)
 {
     Exchange *e = exchange;
 
+    e->server->has_answered = e->is_answered;
     if (api_is_probe(e->request.path))
         g_hash_table_insert(e->server->verdicts, g_strdup(e->request.path),
                             e->reply.status == REFUSAL_FULL ? g_strdup(e->reply.body) : NULL);
-    e->server->has_answered = TRUE;
     send_reply(e, &e->reply);
     g_queue_remove(&e->server->waiting, e);
     exchange_free(e);
@@ -182,9 +183,11 @@ static gboolean on_answered(gpointer exchange)
 static gboolean answer_in_main_context(gpointer exchange)
 {
     Exchange *e = exchange;
+    Server *server = e->server;
 
-    api_answer(e->server->registry, &e->request, &e->reply);
-    call_in(e->server, 0, on_answered, e, NULL);
+    api_answer(server->registry, &e->request, &e->reply);
+    e->is_answered = TRUE;
+    call_in(server, 0, on_answered, e, NULL);
     return G_SOURCE_REMOVE;
 }
 
