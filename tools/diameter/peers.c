@@ -5,6 +5,7 @@
 #include "diameter/avps.h"
 
 #include <netinet/tcp.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 enum {
@@ -12,6 +13,7 @@ enum {
     /* For a new connection to say who it is */
     GREETING_MS = 2000,
     SWEEP_MS = 500,
+    HEADER_BYTES = 20,
 };
 
 static const NodeSettings *settings;
@@ -165,34 +167,41 @@ static gboolean is_of_a_peer(int fd)
     return FALSE;
 }
 
-/* Every TCP socket of this process is freeDiameter's. Returns whether `visit` was TRUE for any. */
-static gboolean visit_sockets(gboolean (*visit)(int fd, const struct tcp_info *info))
+/* Every TCP socket of this process is freeDiameter's. */
+static GArray *find_sockets(gboolean (*is_wanted)(int fd, const struct tcp_info *info))
 {
     g_autoptr(GDir) descriptors = g_dir_open("/proc/self/fd", 0, NULL);
-    gboolean is_any = FALSE;
+    GArray *found = g_array_new(FALSE, FALSE, sizeof(int));
 
     for (const char *name; descriptors && (name = g_dir_read_name(descriptors));) {
         const int fd = (int)g_ascii_strtoll(name, NULL, 10);
         struct tcp_info info;
 
         if (fd > STDERR_FILENO &&
-            getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){ sizeof(info) }) == 0)
-            is_any |= visit(fd, &info);
+            getsockopt(fd, IPPROTO_TCP, TCP_INFO, &info, &(socklen_t){ sizeof(info) }) == 0 &&
+            is_wanted(fd, &info))
+            g_array_append_val(found, fd);
     }
-    return is_any;
+    return found;
+}
+
+/* One whose greeting lies unread is only waiting for a thread. */
+static gboolean is_silent(int fd, const struct tcp_info *info)
+{
+    int unread = 0;
+
+    return info->tcpi_state == TCP_ESTABLISHED && info->tcpi_last_data_sent > GREETING_MS &&
+           ioctl(fd, FIONREAD, &unread) == 0 && unread < HEADER_BYTES && !is_of_a_peer(fd);
 }
 
 /* A connection that has not greeted holds one of freeDiameter's few threads, for 20 s or for ever.
- */
-static gboolean cut_if_silent(int fd, const struct tcp_info *info)
-{
-    return info->tcpi_state == TCP_ESTABLISHED && info->tcpi_last_data_sent > GREETING_MS &&
-           !is_of_a_peer(fd) && shutdown(fd, SHUT_RDWR) == 0;
-}
-
+ * All are judged before any is cut, since a thread that is freed reads the next greeting. */
 static gboolean cut_the_silent(G_GNUC_UNUSED gpointer data)
 {
-    visit_sockets(cut_if_silent);
+    g_autoptr(GArray) silent = find_sockets(is_silent);
+
+    for (guint i = 0; i < silent->len; i++)
+        shutdown(g_array_index(silent, int, i), SHUT_RDWR);
     return G_SOURCE_CONTINUE;
 }
 
@@ -235,9 +244,12 @@ gboolean peers_are_connected(void)
 
 static gboolean await_listening(GError **error)
 {
-    for (int ms = 0; ms < CONNECT_MS; ms++, g_usleep(1000))
-        if (visit_sockets(is_listening))
+    for (int ms = 0; ms < CONNECT_MS; ms++, g_usleep(1000)) {
+        g_autoptr(GArray) listening = find_sockets(is_listening);
+
+        if (listening->len)
             return TRUE;
+    }
     return cli_fail(error, "cannot listen for Diameter");
 }
 
