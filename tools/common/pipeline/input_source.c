@@ -29,6 +29,29 @@ static GstPadProbeReturn hide_the_end(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo
                : GST_PAD_PROBE_OK;
 }
 
+/* Motion JPEG has no times, so each picture gets that of its decoding. */
+static GstPadProbeReturn stamp_picture(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info,
+                                       gpointer data)
+{
+    InputSource *feed = data;
+
+    if (GST_IS_BUFFER(info->data)) {
+        const GstClockTime now = gst_element_get_current_running_time(feed->pipeline);
+        GstBuffer *picture = info->data = gst_buffer_make_writable(info->data);
+
+        feed->stamp = MAX(GST_CLOCK_TIME_IS_VALID(now) ? now : 0, feed->stamp + GST_MSECOND);
+        GST_BUFFER_PTS(picture) = feed->stamp;
+        GST_BUFFER_DTS(picture) = GST_BUFFER_DURATION(picture) = GST_CLOCK_TIME_NONE;
+    } else if (GST_EVENT_TYPE(info->data) == GST_EVENT_SEGMENT) {
+        GstSegment whole;
+
+        gst_segment_init(&whole, GST_FORMAT_TIME);
+        gst_event_unref(info->data);
+        info->data = gst_event_new_segment(&whole);
+    }
+    return GST_PAD_PROBE_OK;
+}
+
 static void on_stream(G_GNUC_UNUSED GstElement *decoder, GstPad *pad, InputSource *feed)
 {
     g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
@@ -41,6 +64,9 @@ static void on_stream(G_GNUC_UNUSED GstElement *decoder, GstPad *pad, InputSourc
     if (feed->input->is_endless)
         gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM | GST_PAD_PROBE_TYPE_EVENT_FLUSH,
                           hide_the_end, feed, NULL);
+    if (feed->input->http_stream == HTTP_STREAM_MULTIPART)
+        gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+                          stamp_picture, feed, NULL);
     /* Each time that it is opened, it starts from time 0. */
     if (feed->input->http_stream == HTTP_STREAM_MPEG_TS) {
         const GstClockTime now = gst_element_get_current_running_time(feed->pipeline);
@@ -93,6 +119,14 @@ static void on_source(G_GNUC_UNUSED GstElement *decoder, GstElement *source, Inp
     g_signal_connect(source, "pad-added", G_CALLBACK(on_source_pad), feed);
 }
 
+/* Or the decoder would hold pictures back, while it waits for further streams. */
+static void on_element(G_GNUC_UNUSED GstBin *decoder, G_GNUC_UNUSED GstBin *parent,
+                       GstElement *element)
+{
+    if (g_str_equal(G_OBJECT_TYPE_NAME(element), "GstMultipartDemux"))
+        g_object_set(element, "single-stream", TRUE, NULL);
+}
+
 static gboolean open_input(InputSource *feed, GError **error)
 {
     const char *video = feed->input->video.copy.caps, *audio = feed->input->audio.copy.caps;
@@ -106,6 +140,8 @@ static gboolean open_input(InputSource *feed, GError **error)
         return FALSE;
     g_object_set(decoder, "uri", feed->input->uri, "caps", caps, NULL);
     g_signal_connect(decoder, "source-setup", G_CALLBACK(on_source), feed);
+    if (feed->input->http_stream == HTTP_STREAM_MULTIPART)
+        g_signal_connect(decoder, "deep-element-added", G_CALLBACK(on_element), NULL);
     g_signal_connect(decoder, "pad-added", G_CALLBACK(on_stream), feed);
     g_signal_connect(decoder, "no-more-pads", G_CALLBACK(on_last_stream), feed);
     gst_bin_add(GST_BIN(feed->pipeline), decoder);

@@ -11,8 +11,9 @@ typedef struct InputSource {
     GstElement *pipeline, *decoder;
     gint packets, has_ended; /* atomic */
     gint packets_seen, packets_at_opening;
-    gint64 offset_ns;  /* of its streams since it was opened, or -1 */
-    gint64 changed_us; /* when it was last heard, opened or closed */
+    gint64 offset_ns;   /* of its streams since it was opened, or -1 */
+    gint64 changed_us;  /* when it was last heard, opened or closed */
+    GstClockTime stamp; /* of the latest picture of Motion JPEG */
     gboolean is_lost;
 } InputSource;
 

@@ -60,7 +60,6 @@ void network_input_set_up(GstElement *source, HttpStream stream)
         g_object_set(source, "latency", CAMERA_LATENCY_MS, NULL);
         g_signal_connect(source, "select-stream", G_CALLBACK(is_wanted), NULL);
     } else if (stream && g_str_equal(G_OBJECT_TYPE_NAME(source), "GstSoupHTTPSrc")) {
-        g_object_set(source, "is-live", TRUE, "do-timestamp", stream == HTTP_STREAM_MULTIPART,
-                     "retries", 0, NULL);
+        g_object_set(source, "is-live", TRUE, "retries", 0, NULL);
     }
 }
