@@ -22,7 +22,7 @@ session_sources = files(
   'sdp/mbms_flow_ids.c',
   'sdp/offer.c',
   'sdp/remove_fec.c',
-    'sdp/repair_section.c',
+  'sdp/repair_section.c',
   'sdp/sdp_lines.c',
   'sdp/settings.c',
   'sdp/transport.c',

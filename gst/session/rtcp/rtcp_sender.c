@@ -11,8 +11,8 @@
 
 #include <gst/net/gstnetaddressmeta.h>
 
-/* A receiver that joins is out of sync until a report comes, and on a broadcast that is often. */
 #define BYE_DELAY_US 50000
+/* A receiver that joins is out of sync until a report comes, and on a broadcast that is often. */
 #define REPORT_INTERVAL GST_SECOND
 /* So that the first is there before a receiver plays the first packet. */
 #define FIRST_INTERVAL (GST_SECOND / 4)
