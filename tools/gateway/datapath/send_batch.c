@@ -115,7 +115,7 @@ static guint send_messages(const SendTarget *target, struct mmsghdr *messages, g
         const gboolean is_full = sent < 0 && (errno == ENOBUFS || errno == EAGAIN);
         const gboolean had_errors = sent < (int)count && take_errors(target);
 
-        if (sent > 0 || is_full || tries == (had_errors ? MOST_TRIES : MAX(tries, 2)))
+        if (sent > 0 || is_full || tries >= (had_errors ? MOST_TRIES : 2))
             return (guint)MAX(sent, 0);
     }
 }

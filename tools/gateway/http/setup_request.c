@@ -135,15 +135,17 @@ static char *protect(Setup *setup, const char *sdp, const RegistryConfig *config
  * given one. */
 static void keep_own_ports(Setup *setup, const RegistryConfig *config)
 {
+    const PortAllocator ports = { .host = config->ingest,
+                                  .first = config->allow_list.first_port,
+                                  .last = config->allow_list.last_port };
+
     for (guint i = 0; i < setup->routes->len; i++) {
         Route *route = setup_route(setup, i);
         const McfecEndpoint *e = repair_route_endpoint(setup, route, FALSE);
         Address named;
 
         if (e->address && address_init(&named, e->address, e->port, NULL) &&
-            (address_is_multicast(&named) ||
-             (g_str_equal(named.host, config->ingest.host) &&
-              e->port >= config->allow_list.first_port && e->port <= config->allow_list.last_port)))
+            port_allocator_may_take(&ports, &named))
             route->ingest = named;
     }
 }

@@ -48,7 +48,7 @@ static gboolean bind_at(const PortAllocator *ports, InputSocket *input_socket,
     return TRUE;
 }
 
-static gboolean is_own(const PortAllocator *ports, const Address *address)
+gboolean port_allocator_may_take(const PortAllocator *ports, const Address *address)
 {
     return address_is_multicast(address) ||
            (g_str_equal(address->host, ports->host.host) && address->port >= ports->first &&
@@ -62,7 +62,7 @@ static gboolean bind_one(PortAllocator *ports, InputSocket *input_socket, Addres
 
     if (!address->port)
         return bind_next(ports, input_socket, address, error);
-    if (!is_own(ports, address))
+    if (!port_allocator_may_take(ports, address))
         return refuse(error, REFUSAL_FORBIDDEN,
                       "it takes a flow at %s port %u, which is outside --ingest and --ports",
                       address->host, address->port);
@@ -83,7 +83,7 @@ static void bind_rtcp(const PortAllocator *ports, Instance *instance, guint inde
     g_autoptr(GError) cause = NULL;
 
     if (route->rtcp_destination.port &&
-        (!++address.port || !is_own(ports, &address) ||
+        (!++address.port || !port_allocator_may_take(ports, &address) ||
          !bind_at(ports, instance_rtcp(instance, index), &address, &cause)))
         setup_drop_rtcp(instance->setup, index,
                         cause ? cause->message : "its port is outside --ports");

@@ -14,6 +14,9 @@ typedef struct PortAllocator {
  * free. */
 gboolean port_allocator_bind(PortAllocator *ports, Instance *instance, GError **error);
 
+/* Whether a flow can come in there: at a group, or at one of the gateway's own ports. */
+gboolean port_allocator_may_take(const PortAllocator *ports, const Address *address);
+
 void port_allocator_join_again(const PortAllocator *ports, const Instance *instance);
 
 gboolean port_allocator_have_room(const PortAllocator *ports);
